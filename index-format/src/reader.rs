@@ -1,0 +1,125 @@
+//! Opening an index by mapping it into memory.
+
+use std::fs::File;
+use std::io;
+
+use bytemuck::Pod;
+use memmap2::{Mmap, MmapMut};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::header::Header;
+use crate::{Contents, Section, VERSION};
+
+/// Why a file cannot be used as an index.
+#[derive(Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("{0}")]
+    Io(#[from] io::Error),
+    #[error("it is not a redpoll index")]
+    Foreign,
+    #[error("it has index format version {0}, and this redpoll reads version {VERSION}")]
+    Version(u64),
+    #[error("it is truncated: it has {found} bytes of at least {expected}")]
+    Cut { found: u64, expected: u64 },
+    #[error("it is damaged: the check of its {0} failed")]
+    Damaged(&'static str),
+}
+
+/// A mapped index whose header, table of contents, section sizes and structural sections have been checked.
+pub struct IndexFile {
+    bytes: Mmap,
+    contents: Contents,
+    contents_offset: u64,
+}
+
+impl IndexFile {
+    /// Maps and checks an index. The large arrays are not touched.
+    pub fn open(file: &File) -> Result<Self, Fault> {
+        // SAFETY: an index is never changed in place: a new one is renamed over it, which leaves this one alone.
+        let bytes = unsafe { Mmap::map(file)? };
+        advise_huge_pages(&bytes);
+        let header = Header::parse(&bytes)?;
+        let table = &bytes[header.contents_offset as usize..];
+        let contents = (xxh3_64(table) == header.contents_checksum)
+            .then(|| Contents::from_bytes(table))
+            .flatten()
+            .filter(|contents| is_consistent(contents, header.contents_offset))
+            .ok_or(Fault::Damaged("table of contents"))?;
+        let index = Self { bytes, contents, contents_offset: header.contents_offset };
+        Section::ALL.into_iter().filter(|section| section.is_structural()).try_for_each(|section| index.check(section))?;
+        Ok(index)
+    }
+
+    pub fn contents(&self) -> &Contents {
+        &self.contents
+    }
+
+    /// The size of the file in bytes.
+    pub fn size(&self) -> u64 {
+        self.bytes.len() as u64
+    }
+
+    /// A section as an array of its records.
+    ///
+    /// # Panics
+    /// If `T` is neither the section's record nor a divisor of it.
+    pub fn section<T: Pod>(&self, section: Section) -> &[T] {
+        let extent = self.contents.extents[section as usize];
+        bytemuck::cast_slice(&self.bytes[extent.offset as usize..][..extent.length as usize])
+    }
+
+    /// Compares a section with its checksum.
+    pub fn check(&self, section: Section) -> Result<(), Fault> {
+        let whole = xxh3_64(self.section(section)) == self.contents.extents[section as usize].checksum;
+        whole.then_some(()).ok_or(Fault::Damaged(section.name()))
+    }
+
+    /// Checks that the bytes between the sections are zero.
+    pub fn check_padding(&self) -> Result<(), Fault> {
+        let extents = &self.contents.extents;
+        let ends = [Header::SIZE as u64].into_iter().chain(extents.iter().map(|extent| extent.offset + extent.length));
+        let starts = extents.iter().map(|extent| extent.offset).chain([self.contents_offset]);
+        let clean = ends.zip(starts).all(|(from, to)| self.bytes[from as usize..to as usize].iter().all(|&b| b == 0));
+        clean.then_some(()).ok_or(Fault::Damaged("padding"))
+    }
+
+    /// Reads the whole file in, in order, so that a long job does not fault it in at random.
+    pub fn preload(&self) {
+        #[cfg(target_os = "linux")]
+        if self.bytes.advise(memmap2::Advice::PopulateRead).is_ok() {
+            return;
+        }
+        std::hint::black_box(self.bytes.iter().step_by(4096).fold(0, |sum, byte| sum ^ byte));
+    }
+
+    /// Replaces the mapping with a private copy in huge pages, for file systems whose cache has none.
+    pub fn copy_to_huge_pages(&mut self, file: &File) -> io::Result<()> {
+        use std::os::unix::fs::FileExt;
+        let mut copy = MmapMut::map_anon(self.bytes.len())?;
+        #[cfg(target_os = "linux")]
+        let _ = copy.advise(memmap2::Advice::HugePage);
+        file.read_exact_at(&mut copy, 0)?;
+        self.bytes = copy.make_read_only()?;
+        Ok(())
+    }
+}
+
+/// Must come before the first access: pages that are read in small stay small. Refusal only costs speed.
+fn advise_huge_pages(_bytes: &Mmap) {
+    #[cfg(target_os = "linux")]
+    let _ = _bytes.advise(memmap2::Advice::HugePage);
+}
+
+fn is_consistent(contents: &Contents, contents_offset: u64) -> bool {
+    let mut end = Header::SIZE as u64;
+    contents.parameters.are_in_range()
+        && Section::ALL.into_iter().zip(&contents.extents).all(|(section, extent)| {
+            let follows = extent.offset >= end && extent.offset % 64 == 0;
+            end = extent.offset.saturating_add(extent.length);
+            let records = extent.length / section.record_size();
+            follows
+                && end <= contents_offset
+                && extent.length % section.record_size() == 0
+                && contents.parameters.records(section).is_none_or(|expected| expected == records)
+        })
+}

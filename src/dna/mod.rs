@@ -1,0 +1,112 @@
+//! The alphabet, packed sequences and sampled l-mers.
+//!
+//! A *letter* is an ASCII character. A *code* is 0 to 3 for A, C, G and T, so that `3 - code` is the complement,
+//! or [`UNKNOWN`] for every other letter.
+
+mod holes;
+pub mod lmer;
+mod packed;
+
+pub use holes::Holes;
+pub use packed::{Packed, Word, low_bits, pack_codes, unpack_codes};
+
+/// The code of N and of the other ambiguous letters.
+pub const UNKNOWN: u8 = 4;
+/// The code, in a window of the reference, of a place that no alignment may enter.
+pub const WALL: u8 = 5;
+/// The letter of each code.
+pub const LETTERS: [u8; 4] = *b"ACGT";
+
+/// Which way a sequence reads, compared with the reference.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Strand {
+    /// As the reference is written.
+    #[default]
+    Forward,
+    /// As its reverse complement.
+    Reverse,
+}
+
+impl Strand {
+    pub(crate) const BOTH: [Self; 2] = [Self::Forward, Self::Reverse];
+
+    #[inline(always)]
+    pub(crate) fn reverse_if(reverse: bool) -> Self {
+        if reverse { Self::Reverse } else { Self::Forward }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_reverse(self) -> bool {
+        self == Self::Reverse
+    }
+
+    pub(crate) fn sign(self) -> u8 {
+        b"+-"[self as usize]
+    }
+}
+
+/// Whether a letter is A, C, G or T in upper case.
+#[inline(always)]
+pub fn is_base(letter: u8) -> bool {
+    (letter == b'A') | (letter == b'C') | (letter == b'G') | (letter == b'T')
+}
+
+/// The code of an upper-case letter. It has no table and no branch, so loops over it become vector code.
+#[inline(always)]
+pub fn code(letter: u8) -> u8 {
+    if is_base(letter) { (letter >> 1 ^ letter >> 2) & 3 } else { UNKNOWN }
+}
+
+/// A nucleotide letter as SAM spells it: upper case, T for U, and N for `.` and X. `None` for other characters.
+pub fn standard_letter(letter: u8) -> Option<u8> {
+    match letter.to_ascii_uppercase() {
+        b'U' => Some(b'T'),
+        b'.' | b'X' => Some(b'N'),
+        upper => b"ACGTNRYSWKMBDHV".contains(&upper).then_some(upper),
+    }
+}
+
+/// Why a character cannot stand in a nucleotide sequence.
+pub fn explain_letter(letter: u8) -> String {
+    let hint = match letter.to_ascii_uppercase() {
+        b'A'..=b'Z' | b'*' => "; it looks like protein, and redpoll takes DNA or RNA",
+        b'-' => "; remove the gaps of an alignment first",
+        b'0'..=b'9' => "; remove position numbers first (colour-space reads are not supported)",
+        b'>' | b'@' => "; if files were joined, one of them lacked its last newline",
+        _ => "; the file is damaged or is not a sequence file",
+    };
+    format!("the sequence has '{}', which is not a nucleotide letter{hint}", letter.escape_ascii())
+}
+
+/// Appends the reverse complement of standard letters.
+#[inline(always)]
+pub fn extend_reverse_complement(out: &mut Vec<u8>, letters: &[u8]) {
+    if letters.iter().fold(true, |all, &letter| all & is_base(letter)) {
+        // C and G have bit 1 set and differ by 4; A and T do not, and differ by 21.
+        out.extend(letters.iter().rev().map(|&letter| letter ^ if letter & 2 != 0 { 4 } else { 21 }));
+    } else {
+        out.extend(letters.iter().rev().map(|&letter| b"TVGHNNCDNNMNKNNNNYSANBWNRN"[usize::from(letter - b'A')]));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn codes_follow_the_alphabet() {
+        for letter in 0..=255 {
+            let expected = LETTERS.iter().position(|&base| base == letter).map_or(UNKNOWN, |code| code as u8);
+            assert_eq!(code(letter), expected);
+        }
+    }
+
+    #[test]
+    fn reverse_complement_knows_every_iupac_letter() {
+        for (letters, expected) in [("AACGT", "ACGTT"), ("ACGTNRYSWKMBDHV", "BDHVKMWSRYNACGT")] {
+            let mut out = Vec::new();
+            extend_reverse_complement(&mut out, letters.as_bytes());
+            assert_eq!(out, expected.as_bytes());
+        }
+    }
+}

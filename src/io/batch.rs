@@ -1,0 +1,201 @@
+//! A batch of reads in one buffer, and the check of their letters and qualities.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::dna;
+use crate::error::{Error, Result, quoted};
+
+/// The longest name that SAM allows.
+pub const MAX_NAME_LENGTH: usize = 254;
+/// The difference between Phred+64 and Phred+33.
+const PHRED64_SHIFT: u8 = 31;
+/// The lowest character of any 64-based scale: Solexa's -5.
+const PHRED64_LOWEST: u8 = b';';
+
+/// A read's part in its fragment. A first mate is always followed by its second, in the same batch.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Role {
+    /// It has no mate.
+    #[default]
+    Single,
+    /// The first of a pair.
+    First,
+    /// The second of a pair.
+    Second,
+}
+
+/// One read.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Read<'a> {
+    /// Its name.
+    pub name: &'a [u8],
+    /// The rest of its header.
+    pub comment: &'a [u8],
+    /// Standard letters, once the batch is checked.
+    pub bases: &'a [u8],
+    /// Phred+33 once the batch is checked; empty if the input has none.
+    pub qualities: &'a [u8],
+    /// Its part in its fragment.
+    pub role: Role,
+}
+
+/// Where a read came from, for messages.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Origin {
+    /// Which of the batch's files.
+    pub file: u8,
+    /// The record's number in it, from 1.
+    pub record: u64,
+}
+
+struct Entry {
+    name: Range<u32>,
+    /// The comment, bases and qualities follow one another; these are their bounds.
+    bounds: [u32; 4],
+    role: Role,
+    origin: Origin,
+}
+
+/// Reads in input order.
+#[derive(Default)]
+pub struct Batch {
+    files: Arc<[String]>,
+    text: Vec<u8>,
+    entries: Vec<Entry>,
+    bases: usize,
+    checked: usize,
+}
+
+impl Batch {
+    /// Empties the batch, for reads from these files.
+    pub fn reset(&mut self, files: &Arc<[String]>) {
+        self.files = Arc::clone(files);
+        self.text.clear();
+        self.entries.clear();
+        (self.bases, self.checked) = (0, 0);
+    }
+
+    /// The number of reads.
+    pub fn count(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The number of bases in all reads.
+    pub fn bases(&self) -> usize {
+        self.bases
+    }
+
+    /// The bytes of text that the batch holds.
+    pub fn size(&self) -> usize {
+        self.text.len()
+    }
+
+    /// Appends a read.
+    #[inline]
+    pub fn push(&mut self, read: Read<'_>, origin: Origin) {
+        let start = self.text.len() as u32;
+        let bounds = [read.name, read.comment, read.bases, read.qualities].map(|part| {
+            self.text.extend_from_slice(part);
+            self.text.len() as u32
+        });
+        self.bases += read.bases.len();
+        self.entries.push(Entry { name: start..bounds[0], bounds, role: read.role, origin });
+    }
+
+    /// Moves the last read to the end of another batch.
+    pub(super) fn move_last(&mut self, other: &mut Self) {
+        let Some(last) = self.entries.last() else { return };
+        let read = self.read(self.count() - 1);
+        other.push(read, last.origin);
+        self.bases -= read.bases.len();
+        self.entries.pop();
+    }
+
+    /// Makes the last two reads a pair, whose name is the first `name_length` bytes of theirs.
+    #[inline]
+    pub(super) fn pair_last_two(&mut self, name_length: usize) {
+        for (entry, role) in self.entries.iter_mut().rev().zip([Role::Second, Role::First]) {
+            (entry.role, entry.name.end) = (role, entry.name.start + name_length as u32);
+        }
+    }
+
+    /// One read.
+    #[inline(always)]
+    pub fn read(&self, index: usize) -> Read<'_> {
+        let entry = &self.entries[index];
+        let part = |i: usize| &self.text[entry.bounds[i] as usize..entry.bounds[i + 1] as usize];
+        let name = &self.text[entry.name.start as usize..entry.name.end as usize];
+        Read { name, comment: part(0), bases: part(1), qualities: part(2), role: entry.role }
+    }
+
+    /// All reads.
+    pub fn reads(&self) -> impl ExactSizeIterator<Item = Read<'_>> {
+        (0..self.count()).map(|index| self.read(index))
+    }
+
+    /// Refuses what SAM cannot hold, and brings letters and qualities into its spelling.
+    #[inline(always)]
+    pub fn check(&mut self, phred64: bool) -> Result<()> {
+        while let Some(entry) = self.entries.get(self.checked) {
+            let (head, tail) = self.text.split_at_mut(entry.bounds[1] as usize);
+            let name = &head[entry.name.start as usize..entry.name.end as usize];
+            let (bases, qualities) = tail[..(entry.bounds[3] - entry.bounds[1]) as usize]
+                .split_at_mut((entry.bounds[2] - entry.bounds[1]) as usize);
+            let fault = match (check_name(name), standardise_letters(bases), check_qualities(qualities, phred64)) {
+                (Ok(()), Ok(()), Ok(())) => None,
+                (Err(cause), ..) | (_, Err(cause), _) | (.., Err(cause)) => Some(cause),
+            };
+            if let Some(cause) = fault {
+                let file = self.files.get(usize::from(entry.origin.file)).map_or("reads", String::as_str);
+                return Err(Error::in_file(file, format!("record {} ({}): {cause}", entry.origin.record, quoted(name))));
+            }
+            self.checked += 1;
+        }
+        Ok(())
+    }
+
+    /// Whether the qualities, before any conversion, lie where only Phred+64 has them.
+    pub fn looks_like_phred64(&self) -> bool {
+        let all = || self.reads().flat_map(|read| read.qualities).copied();
+        all().min() >= Some(PHRED64_LOWEST) && all().max().is_some_and(|highest| (b'T'..=b'j').contains(&highest))
+    }
+}
+
+#[inline(always)]
+fn check_name(name: &[u8]) -> std::result::Result<(), String> {
+    if name.len() > MAX_NAME_LENGTH {
+        Err(format!("the name has {} characters, and SAM allows {MAX_NAME_LENGTH}; shorten it", name.len()))
+    } else if name.starts_with(b"@") || name.iter().fold(false, |any, byte| any | byte.is_ascii_control()) {
+        Err("the name starts with '@' or has a control character, which SAM cannot hold; rename the read".into())
+    } else {
+        Ok(())
+    }
+}
+
+/// Replaces each letter with its standard spelling, or says which is not a nucleotide.
+#[inline(always)]
+pub fn standardise_letters(letters: &mut [u8]) -> std::result::Result<(), String> {
+    if !letters.iter().fold(true, |all, &letter| all & dna::is_base(letter)) {
+        for letter in letters {
+            *letter = dna::standard_letter(*letter).ok_or_else(|| dna::explain_letter(*letter))?;
+        }
+    }
+    Ok(())
+}
+
+/// Refuses characters that are not qualities, and converts Phred+64 to Phred+33.
+#[inline(always)]
+pub fn check_qualities(qualities: &mut [u8], phred64: bool) -> std::result::Result<(), String> {
+    let lowest = if phred64 { PHRED64_LOWEST } else { b'!' };
+    let is_wrong = |quality: u8| quality.wrapping_sub(lowest) > b'~' - lowest;
+    if qualities.iter().fold(false, |any, &quality| any | is_wrong(quality)) {
+        let wrong = qualities.iter().copied().find(|&quality| is_wrong(quality)).unwrap_or_default();
+        let cause = if wrong.is_ascii_graphic() { "is not Phred+64; leave out --phred64" } else { "is not a quality value" };
+        return Err(format!("the quality line has '{}', which {cause}", wrong.escape_ascii()));
+    }
+    if phred64 {
+        qualities.iter_mut().for_each(|quality| *quality = (*quality - PHRED64_SHIFT).max(b'!'));
+    }
+    Ok(())
+}

@@ -1,0 +1,193 @@
+//! The one way in for every file that a user gives: opened, decompressed and decoded on a thread of its own.
+
+use std::fs::File;
+use std::io::{self, BufRead, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
+
+use super::{decompress, text};
+use crate::error::{Error, Result};
+
+/// Small enough to stay in the cache between the two threads, large enough to make the hand-over rare.
+const BLOCK_SIZE: usize = 512 << 10;
+const BLOCKS_AHEAD: usize = 4;
+
+/// A stream of bytes on its way through the decoders.
+pub(super) type Stream = Box<dyn Read + Send>;
+
+/// The content of a file, whatever its compression and text encoding.
+pub struct Input {
+    name: String,
+    blocks: Receiver<io::Result<Vec<u8>>>,
+    spares: Sender<Vec<u8>>,
+    block: Vec<u8>,
+    offset: usize,
+    ended: bool,
+    size: Option<u64>,
+    bytes_read: Arc<AtomicU64>,
+}
+
+/// Whether a path means standard input or output.
+pub fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// A path as messages name it.
+pub fn display_name(path: &Path) -> String {
+    if is_standard_stream(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+/// Checks that a path can be an input, without opening it. Gives its size if it is a regular file.
+pub fn check(path: &Path) -> Result<Option<u64>> {
+    if is_standard_stream(path) {
+        return Ok(None);
+    }
+    let fail = |cause: &dyn std::fmt::Display| Error::in_file(path.display(), cause);
+    let metadata = path.metadata().map_err(|error| fail(&format!("cannot open: {error}; check the path")))?;
+    if metadata.is_dir() {
+        return Err(fail(&"it is a folder; name a file in it"));
+    }
+    Ok(metadata.is_file().then_some(metadata.len()))
+}
+
+impl Input {
+    /// Opens a file, or standard input for `-`. A named pipe is opened by the reading thread, so this never waits.
+    pub fn open(path: &Path) -> Result<Self> {
+        let size = check(path)?;
+        let path = PathBuf::from(path);
+        Self::spawn(display_name(&path), size, move || {
+            Ok(if is_standard_stream(&path) { Box::new(io::stdin()) } else { Box::new(File::open(&path)?) })
+        })
+    }
+
+    /// Reads bytes in memory as if they were a file.
+    pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self> {
+        Self::spawn(name.into(), Some(bytes.len() as u64), move || Ok(Box::new(io::Cursor::new(bytes))))
+    }
+
+    fn spawn(name: String, size: Option<u64>, open: impl FnOnce() -> io::Result<Stream> + Send + 'static) -> Result<Self> {
+        let (sender, blocks) = bounded(BLOCKS_AHEAD);
+        let (spares, spare_blocks) = unbounded();
+        let bytes_read = Arc::new(AtomicU64::new(0));
+        let counter = Arc::clone(&bytes_read);
+        let work = move || {
+            let decoded = open().and_then(|raw| text::decode(decompress::unwrap(Box::new(Counted(raw, counter)))?));
+            if let Err(error) = decoded.and_then(|stream| send_blocks(stream, &sender, &spare_blocks)) {
+                let _ = sender.send(Err(error));
+            }
+        };
+        std::thread::Builder::new().name("reader".into()).spawn(work).map_err(|error| Error::in_file(&name, error))?;
+        Ok(Self { name, blocks, spares, block: Vec::new(), offset: 0, ended: false, size, bytes_read })
+    }
+
+    /// The file's name for messages.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The file's size on disk, unless it is a pipe.
+    pub fn size(&self) -> Option<u64> {
+        self.size
+    }
+
+    /// How much of the file on disk has been read.
+    pub fn bytes_read(&self) -> u64 {
+        self.bytes_read.load(Ordering::Relaxed)
+    }
+
+    /// Replaces `line` with the next line, without its line end and trailing white space. `false` at the end.
+    /// Fails, without reading on, when the line is longer than `limit`.
+    pub fn line(&mut self, line: &mut Vec<u8>, limit: usize) -> io::Result<bool> {
+        line.clear();
+        let found = self.take(limit as u64 + 3).read_until(b'\n', line)? > 0;
+        let cut_short = line.len() == limit + 3 && !line.ends_with(b"\n");
+        line.truncate(line.trim_ascii_end().len());
+        if cut_short || line.len() > limit {
+            return Err(io::Error::other(format!("a line is longer than the limit of {limit} characters")));
+        }
+        Ok(found)
+    }
+
+    #[cold]
+    fn next_block(&mut self) -> io::Result<()> {
+        let block = self.blocks.recv().map_err(|_| io::Error::other("reading stopped before the end"))??;
+        let _ = self.spares.send(std::mem::replace(&mut self.block, block));
+        (self.offset, self.ended) = (0, self.block.is_empty());
+        Ok(())
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(out)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+impl BufRead for Input {
+    #[inline]
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.offset == self.block.len() && !self.ended {
+            self.next_block()?;
+        }
+        Ok(&self.block[self.offset..])
+    }
+
+    #[inline]
+    fn consume(&mut self, count: usize) {
+        self.offset += count;
+    }
+}
+
+/// Sends full blocks, then an empty one for the end. What was read before a fault is sent before it.
+fn send_blocks(mut stream: Stream, sender: &Sender<io::Result<Vec<u8>>>, spares: &Receiver<Vec<u8>>) -> io::Result<()> {
+    loop {
+        let mut block = spares.try_recv().unwrap_or_default();
+        block.resize(BLOCK_SIZE, 0);
+        let (filled, outcome) = fill(&mut stream, &mut block);
+        block.truncate(filled);
+        if filled > 0 && sender.send(Ok(block)).is_err() {
+            return Ok(());
+        }
+        outcome?;
+        if filled < BLOCK_SIZE {
+            let _ = sender.send(Ok(Vec::new()));
+            return Ok(());
+        }
+    }
+}
+
+/// Reads until the buffer is full, the stream ends or a fault occurs.
+fn fill(stream: &mut Stream, buffer: &mut [u8]) -> (usize, io::Result<()>) {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match stream.read(&mut buffer[filled..]) {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return (filled, Err(error)),
+        }
+    }
+    (filled, Ok(()))
+}
+
+/// The first `count` bytes of a stream (fewer if it is shorter), and the stream with them put back.
+pub(super) fn peek(mut stream: Stream, count: usize) -> io::Result<(Vec<u8>, Stream)> {
+    let mut head = Vec::new();
+    stream.by_ref().take(count as u64).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(io::Cursor::new(head).chain(stream))))
+}
+
+struct Counted(Stream, Arc<AtomicU64>);
+
+impl Read for Counted {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(out)?;
+        self.1.fetch_add(count as u64, Ordering::Relaxed);
+        Ok(count)
+    }
+}

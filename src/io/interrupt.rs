@@ -1,0 +1,47 @@
+//! Removing unfinished files when the process is interrupted.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Marks a file for removal on an interrupt.
+pub(super) fn watch(path: &Path) {
+    unfinished().push(path.into());
+}
+
+/// Takes the mark off, and runs `last_step` (a rename or a removal) before any interrupt is acted on.
+pub(super) fn release<R>(path: &Path, last_step: impl FnOnce() -> R) -> R {
+    let mut paths = unfinished();
+    paths.retain(|other| other != path);
+    last_step()
+}
+
+/// Makes Ctrl-C, a hang-up and a plain kill remove the marked files before the process dies of the signal.
+/// A file-size limit becomes an ordinary write error. For programs only: a library must not take over signals.
+pub fn install() -> std::io::Result<()> {
+    let ignored = ignored_signals();
+    let wanted = [SIGHUP, SIGINT, SIGTERM, SIGXFSZ].into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0);
+    let mut signals = signal_hook::iterator::Signals::new(wanted)?;
+    std::thread::Builder::new().name("signals".into()).spawn(move || {
+        for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
+            let paths = unfinished();
+            paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    })?;
+    Ok(())
+}
+
+/// A bit for each signal that our parent told us to ignore, as `nohup` does. Without `/proc`, assume the hang-up.
+fn ignored_signals() -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(1 << (SIGHUP - 1))
+}

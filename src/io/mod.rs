@@ -1,0 +1,12 @@
+//! Files in and out: opening and decompressing, sequence records, atomic output and progress.
+
+pub mod atomic;
+pub mod batch;
+mod decompress;
+pub mod fastx;
+mod gzip;
+pub mod input;
+pub mod interrupt;
+pub mod progress;
+pub mod reads;
+mod text;

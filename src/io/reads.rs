@@ -1,0 +1,163 @@
+//! Batches of single reads and pairs, from one file or two.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::batch::{Batch, Origin, Read, Role};
+use super::fastx::{Parser, split_header};
+use super::input::Input;
+use crate::error::{Error, Result, quoted};
+
+/// A batch ends at whichever comes first. More reads fill the vector lanes and hide more cache misses in the rare
+/// stages; fewer keep a batch in the cache and the threads evenly loaded.
+const BATCH_READS: usize = 4096;
+const BATCH_BYTES: usize = 2 << 20;
+
+/// The reads of one run.
+pub struct ReadSource {
+    parsers: Vec<Parser>,
+    files: Arc<[String]>,
+    interleaved: bool,
+    /// An interleaved read whose mate may be the next record.
+    held: Batch,
+}
+
+impl ReadSource {
+    /// Opens the reads. In an `interleaved` file, neighbours that share a name are a pair and others are single.
+    pub fn open(reads: &Path, mates: Option<&Path>, interleaved: bool) -> Result<Self> {
+        let inputs = std::iter::once(reads).chain(mates).map(Input::open).collect::<Result<_>>()?;
+        Ok(Self::new(inputs, interleaved))
+    }
+
+    /// Reads from one input, or pairs from two.
+    pub fn new(inputs: Vec<Input>, interleaved: bool) -> Self {
+        let files = inputs.iter().map(|input| input.name().to_owned()).collect();
+        Self { parsers: inputs.into_iter().map(Parser::new).collect(), files, interleaved, held: Batch::default() }
+    }
+
+    /// The size of the files on disk, unless one is a pipe.
+    pub fn size(&self) -> Option<u64> {
+        self.parsers.iter().map(|parser| parser.input().size()).sum()
+    }
+
+    /// How much of that has been read.
+    pub fn bytes_read(&self) -> u64 {
+        self.parsers.iter().map(|parser| parser.input().bytes_read()).sum()
+    }
+
+    /// Refills `batch`. `false` when no read is left.
+    pub fn next_batch(&mut self, batch: &mut Batch) -> Result<bool> {
+        batch.reset(&self.files);
+        self.held.move_last(batch);
+        self.held.reset(&self.files);
+        loop {
+            let more = if self.parsers.len() == 2 { self.next_pair(batch)? } else { self.next_alone(batch)? };
+            if !more {
+                return Ok(batch.count() > 0);
+            }
+            if batch.count() >= BATCH_READS || (batch.size() >= BATCH_BYTES && batch.count() > 1) {
+                if self.interleaved && batch.read(batch.count() - 1).role == Role::Single {
+                    batch.move_last(&mut self.held);
+                }
+                return Ok(true);
+            }
+        }
+    }
+
+    #[inline]
+    fn push_record(&mut self, file: usize, batch: &mut Batch) -> Result<bool> {
+        let parser = &mut self.parsers[file];
+        let origin = Origin { file: file as u8, record: parser.record_number() + 1 };
+        let pushed = parser.next_record(|record| {
+            let (name, comment) = split_header(record.header);
+            let name = name.strip_suffix(b"/1").or(name.strip_suffix(b"/2")).unwrap_or(name);
+            batch.push(Read { name, comment, bases: record.bases, qualities: record.qualities, ..Read::default() }, origin);
+        })?;
+        Ok(pushed.is_some())
+    }
+
+    fn next_alone(&mut self, batch: &mut Batch) -> Result<bool> {
+        let more = self.push_record(0, batch)?;
+        if more && self.interleaved && batch.count() > 1 {
+            let (first, second) = (batch.read(batch.count() - 2), batch.read(batch.count() - 1));
+            if first.role == Role::Single
+                && let Some(length) = shared_name(first.name, second.name)
+                && (length == first.name.len() || !is_run_accession(&first.name[..length]))
+            {
+                batch.pair_last_two(length);
+            }
+        }
+        Ok(more)
+    }
+
+    fn next_pair(&mut self, batch: &mut Batch) -> Result<bool> {
+        const REMEDY: &str = "check that the files are whole and belong together, or re-pair them (seqkit pair)";
+        let found = [self.push_record(0, batch)?, self.push_record(1, batch)?];
+        if found[0] != found[1] {
+            let (short, long) = (usize::from(found[0]), usize::from(found[1]));
+            let (count, other) = (self.parsers[short].record_number(), &self.files[long]);
+            let cause = format!("it ends after {count} reads, and has fewer than its mate file {other}; {REMEDY}");
+            return Err(Error::in_file(&self.files[short], cause));
+        }
+        if found[0] {
+            let (first, second) = (batch.read(batch.count() - 2).name, batch.read(batch.count() - 1).name);
+            let length = shared_name(first, second).ok_or_else(|| {
+                let (files, number) = (self.files.join(" and "), self.parsers[0].record_number());
+                let (first, second) = (quoted(first), quoted(second));
+                Error::in_file(files, format!("record {number}: the mates are out of step: {first} and {second}; {REMEDY}"))
+            })?;
+            batch.pair_last_two(length);
+        }
+        Ok(found[0])
+    }
+}
+
+/// The length of the name that two mates share: all of it, or what comes before `.1` and `.2` (or `_1` and `_2`).
+#[inline]
+fn shared_name(first: &[u8], second: &[u8]) -> Option<usize> {
+    match (first, second) {
+        _ if first == second => Some(first.len()),
+        ([a @ .., b'.', b'1'], [b @ .., b'.', b'2']) | ([a @ .., b'_', b'1'], [b @ .., b'_', b'2']) => {
+            (a == b).then_some(a.len())
+        }
+        _ => None,
+    }
+}
+
+/// After a run accession of the sequence archives, `.1` and `.2` number reads, not mates.
+fn is_run_accession(name: &[u8]) -> bool {
+    matches!(name, [b'S' | b'E' | b'D', b'R', b'R', digits @ ..] if digits.iter().all(u8::is_ascii_digit))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn interleaved(names: &[String]) -> Vec<(String, Role)> {
+        let text: String = names.iter().map(|name| format!("@{name}\nA\n+\nI\n")).collect();
+        let mut source = ReadSource::new(vec![Input::from_bytes("file", text.into()).unwrap()], true);
+        let (mut batch, mut reads) = (Batch::default(), Vec::new());
+        while source.next_batch(&mut batch).unwrap() {
+            assert_ne!(batch.read(0).role, Role::Second);
+            reads.extend(batch.reads().map(|read| (String::from_utf8_lossy(read.name).into_owned(), read.role)));
+        }
+        reads
+    }
+
+    #[test]
+    fn pairs_and_single_reads_mix_across_batches() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        let roles = |single| if single { &[Role::Single][..] } else { &[Role::First, Role::Second] };
+        let expected: Vec<_> =
+            (0..30_000).flat_map(|i| roles(rng.bool()).iter().map(move |&role| (format!("r{i}"), role))).collect();
+        assert!(interleaved(&expected.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>()) == expected);
+    }
+
+    #[test]
+    fn read_numbers_are_not_taken_for_mate_numbers() {
+        let found = interleaved(&["SRR1.1", "SRR1.2", "SRR1.3.1", "SRR1.3.2", "x/1", "x/2"].map(String::from));
+        let names: Vec<_> = found.iter().map(|(name, _)| name.as_str()).collect();
+        assert_eq!(names, ["SRR1.1", "SRR1.2", "SRR1.3", "SRR1.3", "x", "x"]);
+        assert_eq!(found.iter().filter(|(_, role)| *role == Role::First).count(), 2);
+    }
+}

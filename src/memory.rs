@@ -1,0 +1,145 @@
+//! The memory budget: its spelling, the machine's limit, and large arrays that go back to the system when dropped.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+use std::path::Path;
+use std::str::FromStr;
+
+use bytemuck::Pod;
+use memmap2::MmapMut;
+
+use crate::error::{Error, Result};
+
+/// A number of bytes, spelled as `512M` or `1.5G`, in powers of 1024.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Bytes(pub u64);
+
+impl FromStr for Bytes {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        let upper = text.trim().to_ascii_uppercase();
+        let (number, unit) = upper.split_at(upper.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(upper.len()));
+        let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
+        let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit);
+        match (number.trim().parse::<f64>(), power) {
+            (Ok(number), Some(power)) if number > 0.0 => Ok(Self((number * 1024f64.powi(power as i32)) as u64)),
+            _ => Err("expected a size such as 800M or 4G".into()),
+        }
+    }
+}
+
+impl fmt::Display for Bytes {
+    /// Rounds up, so that the text read back is never less.
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            bytes if bytes < 1 << 10 => write!(out, "{bytes}"),
+            bytes if bytes < 1 << 20 => write!(out, "{}K", bytes.div_ceil(1 << 10)),
+            bytes if bytes % (1 << 30) == 0 || bytes > 64 << 30 => write!(out, "{}G", bytes.div_ceil(1 << 30)),
+            bytes => write!(out, "{}M", bytes.div_ceil(1 << 20)),
+        }
+    }
+}
+
+/// The budget when the user gives none: most of what the machine and the process's control groups allow.
+pub fn default_budget() -> Bytes {
+    const WHEN_UNKNOWN: u64 = 8 << 30;
+    Bytes(machine_limit(Path::new("/")).unwrap_or(WHEN_UNKNOWN) / 8 * 7)
+}
+
+fn machine_limit(root: &Path) -> Option<u64> {
+    let read = |path: &Path| std::fs::read_to_string(root.join(path)).ok();
+    let meminfo = read(Path::new("proc/meminfo"))?;
+    let available = meminfo.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
+    let mut limit = available.trim().trim_end_matches("kB").trim().parse::<u64>().ok()? << 10;
+    for line in read(Path::new("proc/self/cgroup")).unwrap_or_default().lines() {
+        let (mount, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("sys/fs/cgroup", "memory.max", group),
+            [_, "memory", group] => ("sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
+            _ => continue,
+        };
+        for level in Path::new(group.trim_start_matches('/')).ancestors() {
+            let own = read(&Path::new(mount).join(level).join(file)).and_then(|text| text.trim().parse().ok());
+            limit = limit.min(own.unwrap_or(u64::MAX));
+        }
+    }
+    Some(limit)
+}
+
+/// A zeroed array in its own mapping. Unlike a `Vec`, it gets huge pages, and no allocator keeps it after its drop.
+pub struct LargeArray<T> {
+    map: MmapMut,
+    bytes: usize,
+    element: PhantomData<T>,
+}
+
+impl<T: Pod> LargeArray<T> {
+    /// An array of `length` zeroes. Pages that are never touched cost nothing.
+    pub fn zeroed(length: usize) -> Result<Self> {
+        let bytes = length * size_of::<T>();
+        let map = MmapMut::map_anon(bytes.max(1)).map_err(|error| {
+            Error::new(format!("cannot get {} of memory: {error}; lower --memory", Bytes(bytes as u64)))
+        })?;
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        Ok(Self { map, bytes, element: PhantomData })
+    }
+}
+
+impl<T: Pod> Deref for LargeArray<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        bytemuck::cast_slice(&self.map[..self.bytes])
+    }
+}
+
+impl<T: Pod> DerefMut for LargeArray<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(&mut self.map[..self.bytes])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_read_as_people_write_them() {
+        for (text, bytes) in [("4G", 4 << 30), ("4gb", 4 << 30), ("1.5 GiB", 3 << 29), ("800M", 800 << 20), ("77", 77)] {
+            assert_eq!(text.parse(), Ok(Bytes(bytes)), "{text}");
+        }
+        for text in ["", "G", "-1G", "0", "4X", "nan", "4GG"] {
+            assert!(text.parse::<Bytes>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_printed_size_is_never_less() {
+        for bytes in [5, 1025, (1 << 20) + 1, 1 << 30, (3 << 30) + 1, (100 << 30) + 1] {
+            assert!(Bytes(bytes).to_string().parse::<Bytes>().unwrap().0 >= bytes);
+        }
+    }
+
+    #[test]
+    fn the_tightest_control_group_wins() {
+        let root = tempfile::tempdir().unwrap();
+        let write = |path: &str, text: &str| {
+            let path = root.path().join(path);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, text).unwrap();
+        };
+        write("proc/meminfo", "MemTotal: 9000 kB\nMemAvailable:   8000 kB\n");
+        assert_eq!(machine_limit(root.path()), Some(8000 << 10));
+        write("proc/self/cgroup", "0::/job/step\n");
+        write("sys/fs/cgroup/job/step/memory.max", "max\n");
+        write("sys/fs/cgroup/job/memory.max", "5000\n");
+        assert_eq!(machine_limit(root.path()), Some(5000));
+        write("proc/self/cgroup", "4:memory:/old\n");
+        write("sys/fs/cgroup/memory/old/memory.limit_in_bytes", "3000\n");
+        assert_eq!(machine_limit(root.path()), Some(3000));
+    }
+}

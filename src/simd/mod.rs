@@ -1,0 +1,132 @@
+//! The choice of instruction set at run time, and prefetching.
+//!
+//! One binary runs everywhere. A hot routine is written once, marked `#[inline(always)]`, and compiled into one
+//! entry point for each back end. All back ends give the same results.
+
+mod lanes;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub use lanes::Lanes;
+
+use crate::error::{Error, Result};
+
+/// A routine that is generic over the vector type.
+pub trait Kernel {
+    /// What it returns.
+    type Output;
+
+    /// Does the work. Implementations are `#[inline(always)]`, so that they are compiled for the back end's CPU.
+    fn run<V: Lanes>(self) -> Self::Output;
+}
+
+/// An instruction set that this CPU has: no other can be constructed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Backend(InstructionSet);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum InstructionSet {
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
+    Portable,
+}
+
+impl Backend {
+    /// The back ends that run here, fastest first.
+    pub fn available() -> Vec<Self> {
+        let known = [
+            #[cfg(target_arch = "x86_64")]
+            (InstructionSet::Avx512, x86::has_avx512()),
+            #[cfg(target_arch = "x86_64")]
+            (InstructionSet::Avx2, x86::has_avx2()),
+            #[cfg(target_arch = "aarch64")]
+            (InstructionSet::Neon, true),
+            (InstructionSet::Portable, true),
+        ];
+        known.into_iter().filter(|&(_, present)| present).map(|(set, _)| Self(set)).collect()
+    }
+
+    /// The back end that `REDPOLL_SIMD` names, or else the fastest. Fails if this CPU lacks the one named.
+    pub fn requested() -> Result<Self> {
+        let available = Self::available();
+        let Some(wanted) = std::env::var_os("REDPOLL_SIMD").filter(|name| !name.is_empty()) else {
+            return Ok(available[0]);
+        };
+        available.iter().copied().find(|backend| wanted.eq_ignore_ascii_case(backend.name())).ok_or_else(|| {
+            let names: Vec<_> = available.iter().map(|backend| backend.name()).collect();
+            Error::usage(format!("REDPOLL_SIMD is {wanted:?}, but this CPU offers only {}", names.join(", ")))
+        })
+    }
+
+    /// The back end of this process: the requested one, or the portable one if that cannot be had.
+    pub fn current() -> Self {
+        static CURRENT: std::sync::LazyLock<Backend> =
+            std::sync::LazyLock::new(|| Backend::requested().unwrap_or(Backend(InstructionSet::Portable)));
+        *CURRENT
+    }
+
+    /// Its name in `REDPOLL_SIMD`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512 => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2 => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            InstructionSet::Neon => "neon",
+            InstructionSet::Portable => "portable",
+        }
+    }
+
+    /// Runs a kernel on this back end's vectors.
+    #[inline(always)]
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self.0 {
+            // SAFETY: `available` makes this variant only when the CPU has the features.
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512 => unsafe { x86::run_avx512(kernel) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2 => unsafe { x86::run_avx2(kernel) },
+            #[cfg(target_arch = "aarch64")]
+            InstructionSet::Neon => neon::run(kernel),
+            InstructionSet::Portable => kernel.run::<lanes::Portable>(),
+        }
+    }
+
+    /// Runs an `#[inline(always)]` closure of ordinary code, compiled with this back end's instructions.
+    #[inline(always)]
+    pub fn tuned<R>(self, work: impl FnOnce() -> R) -> R {
+        struct Ordinary<F>(F);
+        impl<R, F: FnOnce() -> R> Kernel for Ordinary<F> {
+            type Output = R;
+            #[inline(always)]
+            fn run<V: Lanes>(self) -> R {
+                (self.0)()
+            }
+        }
+        self.run(Ordinary(work))
+    }
+}
+
+/// Starts loading `items[index]` into the cache. The index may be out of range.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], index: usize) {
+    let _address = items.as_ptr().wrapping_add(index);
+    // SAFETY: a prefetch reads nothing and cannot fault, whatever the address.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+    // SAFETY: as above.
+    #[cfg(target_arch = "aarch64")]
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) _address, options(nostack, readonly, preserves_flags));
+    }
+}

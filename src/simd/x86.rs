@@ -1,0 +1,106 @@
+//! AVX-512 and AVX2.
+
+use std::arch::x86_64::*;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Kernel, Lanes};
+
+pub fn has_avx2() -> bool {
+    is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt")
+        && is_x86_feature_detected!("popcnt")
+}
+
+pub fn has_avx512() -> bool {
+    has_avx2()
+        && is_x86_feature_detected!("avx512bw")
+        && is_x86_feature_detected!("avx512dq")
+        && is_x86_feature_detected!("avx512vl")
+}
+
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+pub fn run_avx2<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run::<Avx2>()
+}
+
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
+pub fn run_avx512<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run::<Avx512>()
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct Avx2(__m256i);
+
+impl Lanes for Avx2 {
+    const COUNT: usize = 16;
+
+    #[inline(always)]
+    fn splat(value: i16) -> Self {
+        // SAFETY: this type is used only under `run_avx2`.
+        Self(unsafe { _mm256_set1_epi16(value) })
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        // SAFETY: this type is used only under `run_avx2`.
+        Self(unsafe { _mm256_adds_epi16(self.0, other.0) })
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        // SAFETY: this type is used only under `run_avx2`.
+        Self(unsafe { _mm256_max_epi16(self.0, other.0) })
+    }
+
+    #[inline(always)]
+    fn if_shared(self, other: Self, yes: Self, no: Self) -> Self {
+        // SAFETY: this type is used only under `run_avx2`.
+        Self(unsafe { _mm256_blendv_epi8(yes.0, no.0, _mm256_cmpeq_epi16(_mm256_and_si256(self.0, other.0), _mm256_setzero_si256())) })
+    }
+
+    #[inline(always)]
+    fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
+        // SAFETY: this type is used only under `run_avx2`.
+        Self(unsafe { _mm256_blendv_epi8(no.0, yes.0, _mm256_cmpgt_epi16(self.0, other.0)) })
+    }
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct Avx512(__m512i);
+
+impl Lanes for Avx512 {
+    const COUNT: usize = 32;
+
+    #[inline(always)]
+    fn splat(value: i16) -> Self {
+        // SAFETY: this type is used only under `run_avx512`.
+        Self(unsafe { _mm512_set1_epi16(value) })
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        // SAFETY: this type is used only under `run_avx512`.
+        Self(unsafe { _mm512_adds_epi16(self.0, other.0) })
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        // SAFETY: this type is used only under `run_avx512`.
+        Self(unsafe { _mm512_max_epi16(self.0, other.0) })
+    }
+
+    #[inline(always)]
+    fn if_shared(self, other: Self, yes: Self, no: Self) -> Self {
+        // SAFETY: this type is used only under `run_avx512`.
+        Self(unsafe { _mm512_mask_blend_epi16(_mm512_test_epi16_mask(self.0, other.0), no.0, yes.0) })
+    }
+
+    #[inline(always)]
+    fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
+        // SAFETY: this type is used only under `run_avx512`.
+        Self(unsafe { _mm512_mask_blend_epi16(_mm512_cmpgt_epi16_mask(self.0, other.0), no.0, yes.0) })
+    }

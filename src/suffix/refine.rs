@@ -1,0 +1,134 @@
+//! Sorting suffixes by their bases, down to a fixed depth.
+
+use rayon::prelude::*;
+
+use super::text::{COUNT_MASK, KEY_BASES, Suffix, Text};
+
+/// Above this many suffixes, one sort is spread over the threads.
+pub(super) const PARALLEL_SIZE: usize = 1 << 17;
+/// Below this many, a radix pass costs more than it saves.
+const RADIX_SIZE: usize = 256;
+/// Bases in a key after the first difference from the pivot. The 14 bits above them hold where that is.
+const TAIL_BASES: u64 = 22;
+const TAIL_BITS: u32 = 50;
+const AHEAD: usize = 32;
+
+/// Sorts suffixes by their first `depth` bases, and hands each group that shares them all to `on_tie`.
+pub(super) struct Refiner<'a, F> {
+    pub text: &'a Text<'a>,
+    pub depth: u64,
+    pub on_tie: F,
+}
+
+impl<F: Fn(&mut [Suffix]) + Sync> Refiner<'_, F> {
+    /// Sorts suffixes whose keys share their first `shared_bits`. Their keys are the same afterwards.
+    pub fn sort(&self, suffixes: &mut [Suffix], shared_bits: u32, scratch: &mut Vec<Suffix>) {
+        if (RADIX_SIZE..=PARALLEL_SIZE).contains(&suffixes.len()) {
+            radix_sort(suffixes, shared_bits, scratch);
+        } else {
+            sort_by_key(suffixes);
+        }
+        let (mut start, mut fetched) = (0, 1);
+        while start < suffixes.len() {
+            let key = suffixes[start].key;
+            let end = start + suffixes[start..].iter().take_while(|suffix| suffix.key == key).count();
+            if end - start > 1 {
+                // Ties are few and far apart in the text: fetch those of the groups to come.
+                fetched = fetched.max(end + 1);
+                while fetched < suffixes.len().min(end + 8 * AHEAD) {
+                    if suffixes[fetched - 1].key == suffixes[fetched].key {
+                        self.text.prefetch(suffixes[fetched - 1].position() + KEY_BASES);
+                        self.text.prefetch(suffixes[fetched].position() + KEY_BASES);
+                    }
+                    fetched += 1;
+                }
+                let group = &mut suffixes[start..end];
+                self.sort_tied(group, KEY_BASES, key & COUNT_MASK < KEY_BASES);
+                group.iter_mut().for_each(|suffix| suffix.key = key);
+            }
+            start = end;
+        }
+    }
+
+    /// Sorts suffixes that share their first `shared` bases, or that all `end` before as many.
+    ///
+    /// Each is compared with a pivot as far as they agree, so that long equal stretches are read once.
+    fn sort_tied(&self, group: &mut [Suffix], shared: u64, end: bool) {
+        if end {
+            return group.sort_unstable_by_key(|suffix| suffix.place);
+        }
+        if shared >= self.depth {
+            return (self.on_tie)(group);
+        }
+        let length_of = |position: u64| self.text.holes.bases_from(position).min(self.depth);
+        let pivot = group[group.len() / 2].position();
+        let pivot_length = length_of(pivot);
+        let set_keys = |part: &mut [Suffix]| {
+            for i in 0..part.len() {
+                part.get(i + AHEAD).inspect(|later| self.text.prefetch(later.position() + shared));
+                let position = part[i].position();
+                let length = length_of(position);
+                let limit = length.min(pivot_length) - shared;
+                let common = shared + self.text.common_prefix(position + shared, pivot + shared, limit);
+                let tail = |start: u64, length: u64| self.text.key(start + common, (length - common).min(TAIL_BASES));
+                let (own, pivots) = (tail(position, length), tail(pivot, pivot_length));
+                let side = if own <= pivots { common } else { 2 * self.depth - common };
+                part[i].key = side << TAIL_BITS | (own & !COUNT_MASK) >> (64 - TAIL_BITS) | own & COUNT_MASK;
+            }
+        };
+        let sort_part = |part: &mut [Suffix]| {
+            if part.len() > 1 {
+                let (side, count) = (part[0].key >> TAIL_BITS, part[0].key & COUNT_MASK);
+                let shared = side.min(2 * self.depth - side) + count;
+                self.sort_tied(part, shared, count < TAIL_BASES && shared < self.depth);
+            }
+        };
+        if group.len() > PARALLEL_SIZE {
+            group.par_chunks_mut(PARALLEL_SIZE / 4).for_each(set_keys);
+            sort_by_key(group);
+            group.par_chunk_by_mut(|a, b| a.key == b.key).for_each(sort_part);
+        } else {
+            set_keys(group);
+            sort_by_key(group);
+            group.chunk_by_mut(|a, b| a.key == b.key).for_each(sort_part);
+        }
+    }
+}
+
+pub(super) fn sort_by_key(suffixes: &mut [Suffix]) {
+    if suffixes.len() > PARALLEL_SIZE {
+        suffixes.par_sort_unstable_by_key(|suffix| suffix.key);
+    } else {
+        suffixes.sort_unstable_by_key(|suffix| suffix.key);
+    }
+}
+
+/// Two counting passes order the next bits of the keys, enough of them to leave few suffixes together.
+fn radix_sort(suffixes: &mut [Suffix], shared_bits: u32, scratch: &mut Vec<Suffix>) {
+    const MOST_BITS: u32 = 11;
+    let bits = (suffixes.len().ilog2() / 2 + 4).min(MOST_BITS);
+    let shift = 64 - shared_bits - 2 * bits;
+    let digit = |suffix: &Suffix, pass: u32| (suffix.key >> (shift + pass * bits)) as usize & ((1 << bits) - 1);
+    let mut next = [[0_u32; 1 << MOST_BITS]; 2];
+    for suffix in suffixes.iter() {
+        next[0][digit(suffix, 0)] += 1;
+        next[1][digit(suffix, 1)] += 1;
+    }
+    if scratch.len() < suffixes.len() {
+        scratch.resize(suffixes.len(), Suffix::default());
+    }
+    let mut scatter = |from: &[Suffix], to: &mut [Suffix], pass: u32| {
+        let next = &mut next[pass as usize][..1 << bits];
+        next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        for suffix in from {
+            let slot = &mut next[digit(suffix, pass)];
+            to[*slot as usize] = *suffix;
+            *slot += 1;
+        }
+    };
+    scatter(suffixes, scratch, 0);
+    scatter(&scratch[..suffixes.len()], suffixes, 1);
+    for run in suffixes.chunk_by_mut(|a, b| a.key >> shift == b.key >> shift).filter(|run| run.len() > 1) {
+        run.sort_unstable_by_key(|suffix| suffix.key);
+    }
+}
