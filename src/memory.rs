@@ -109,7 +109,8 @@ mod tests {
 
     #[test]
     fn sizes_are_read_as_people_write_them() {
-        for (text, bytes) in [("4G", 4 << 30), ("4gb", 4 << 30), ("1.5 GiB", 3 << 29), ("800M", 800 << 20), ("77", 77)] {
+        for (text, bytes) in [("4G", 4 << 30), ("4gb", 4 << 30), ("1.5 GiB", 3 << 29), ("800M", 800 << 20), ("77", 77)]
+        {
             assert_eq!(text.parse(), Ok(Bytes(bytes)), "{text}");
         }
         for text in ["", "G", "-1G", "0", "4X", "nan", "4GG"] {

@@ -3,6 +3,9 @@
 use fastrand::Rng;
 
 use crate::dna::{LETTERS, Packed, UNKNOWN};
+use crate::index::Index;
+use crate::index::build::{Settings, build};
+use crate::io::progress::Progress;
 
 pub fn random_codes(rng: &mut Rng, length: usize) -> Vec<u8> {
     (0..length).map(|_| rng.u8(..4)).collect()
@@ -53,4 +56,41 @@ pub fn packed(codes: &[u8]) -> Packed {
     let mut packed = Packed::default();
     packed.set_codes(codes);
     packed
+}
+
+/// An index with its text.
+pub struct Genome {
+    pub index: Index,
+    /// The codes of all positions; a separator is unknown.
+    pub text: Vec<u8>,
+}
+
+impl Genome {
+    pub fn new(contigs: &[Vec<u8>]) -> Self {
+        Self::with_settings(contigs, Settings::within(None))
+    }
+
+    pub fn with_settings(contigs: &[Vec<u8>], settings: Settings) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let (fasta, target) = (folder.path().join("ref.fa"), folder.path().join("ref.rpi"));
+        let records =
+            contigs.iter().enumerate().map(|(i, codes)| [format!(">c{i}\n").into(), letters(codes), vec![b'\n']]);
+        std::fs::write(&fasta, records.flatten().flatten().collect::<Vec<u8>>()).unwrap();
+        build(&fasta, &target, &settings, &Progress::silent()).unwrap();
+        let text = contigs.iter().flat_map(|codes| codes.iter().copied().chain([UNKNOWN])).collect();
+        Self { index: Index::open(target).unwrap(), text }
+    }
+
+    /// One to four contigs, cut from one awkward sequence that holds reversed copies too.
+    pub fn awkward_contigs(rng: &mut Rng, longest: usize) -> Vec<Vec<u8>> {
+        let length = rng.usize(4..longest);
+        let mut codes = awkward_codes(rng, length);
+        for _ in 0..3 {
+            let (from, to) = (rng.usize(..length), rng.usize(..length));
+            let size = rng.usize(..=(length - from.max(to)).min(length / 8));
+            let copy = reverse_complement(&codes[from..from + size]);
+            codes[to..to + size].copy_from_slice(&copy);
+        }
+        codes.chunks(rng.usize(length / 4..=length)).map(<[u8]>::to_vec).collect()
+    }
 }

@@ -46,7 +46,10 @@ impl IndexFile {
             .filter(|contents| is_consistent(contents, header.contents_offset))
             .ok_or(Fault::Damaged("table of contents"))?;
         let index = Self { bytes, contents, contents_offset: header.contents_offset };
-        Section::ALL.into_iter().filter(|section| section.is_structural()).try_for_each(|section| index.check(section))?;
+        Section::ALL
+            .into_iter()
+            .filter(|section| section.is_structural())
+            .try_for_each(|section| index.check(section))?;
         Ok(index)
     }
 

@@ -137,7 +137,11 @@ impl Slot {
 
     /// `reverse` says that the text holds the reverse complement of the canonical l-mer.
     pub fn place(fingerprint: u32, position: u64, reverse: bool) -> Self {
-        Self(u64::from(fingerprint) << (64 - Self::FINGERPRINT_BITS) | if reverse { Self::REVERSE } else { 0 } | position)
+        Self(
+            u64::from(fingerprint) << (64 - Self::FINGERPRINT_BITS)
+                | if reverse { Self::REVERSE } else { 0 }
+                | position,
+        )
     }
 
     pub fn repeat(fingerprint: u32) -> Self {

@@ -4,7 +4,7 @@
 //! either side. That depends on the l-mer alone and is the same on both strands, so a read samples an l-mer exactly
 //! when the reference does. About one in seven is sampled, and two are never closer than four bases.
 
-use super::{Word, low_bits};
+use super::{Word, low_bits, set_bits};
 
 const CORE: usize = 7;
 const REACH: usize = 3;
@@ -33,10 +33,8 @@ pub fn for_each_sampled(codes: &[u8], length: usize, mut visit: impl FnMut(usize
                 &padded
             }
         };
-        let mut sampled = sampled_in_block(source) & low_bits(starts - block);
-        while sampled != 0 {
-            visit(block + sampled.trailing_zeros() as usize);
-            sampled &= sampled - 1;
+        for offset in set_bits(sampled_in_block(source) & low_bits(starts - block)) {
+            visit(block + offset);
         }
     }
 }
@@ -77,7 +75,8 @@ impl Key {
         let value = |word: Word| (word.high & mask) << 32 | word.low & mask;
         let mut hash = value(forward).min(value(reverse)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         hash = (hash ^ hash >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93);
-        (forward.special & mask == 0).then_some(Self { hash: hash ^ hash >> 32, reverse: value(reverse) < value(forward) })
+        (forward.special & mask == 0)
+            .then_some(Self { hash: hash ^ hash >> 32, reverse: value(reverse) < value(forward) })
     }
 }
 
@@ -99,7 +98,8 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(2);
         for size in (0..400).step_by(7) {
             let (codes, length) = (random_codes(&mut rng, size), 13 + 2 * rng.usize(..8));
-            let expected: Vec<_> = (0..codes.windows(length).len()).filter(|&i| is_sampled(&codes[i..i + length])).collect();
+            let expected: Vec<_> =
+                (0..codes.windows(length).len()).filter(|&i| is_sampled(&codes[i..i + length])).collect();
             for backend in Backend::available() {
                 let mut found = Vec::new();
                 backend.tuned(|| for_each_sampled(&codes, length, |start| found.push(start)));

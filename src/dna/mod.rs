@@ -8,7 +8,7 @@ pub mod lmer;
 mod packed;
 
 pub use holes::Holes;
-pub use packed::{Packed, Word, low_bits, pack_codes, unpack_codes};
+pub use packed::{Packed, Word, low_bits, pack_codes, set_bits, unpack_codes, unpack_eight};
 
 /// The code of N and of the other ambiguous letters.
 pub const UNKNOWN: u8 = 4;
@@ -78,15 +78,36 @@ pub fn explain_letter(letter: u8) -> String {
     format!("the sequence has '{}', which is not a nucleotide letter{hint}", letter.escape_ascii())
 }
 
+/// The complement of a standard letter.
+#[inline(always)]
+pub fn complement(letter: u8) -> u8 {
+    b"TVGHNNCDNNMNKNNNNYSANBWNRN"[usize::from(letter - b'A')]
+}
+
 /// Appends the reverse complement of standard letters.
 #[inline(always)]
 pub fn extend_reverse_complement(out: &mut Vec<u8>, letters: &[u8]) {
     if letters.iter().fold(true, |all, &letter| all & is_base(letter)) {
         // C and G have bit 1 set and differ by 4; A and T do not, and differ by 21.
-        out.extend(letters.iter().rev().map(|&letter| letter ^ if letter & 2 != 0 { 4 } else { 21 }));
+        extend_reversed(out, letters, |letter| letter ^ if letter & 2 != 0 { 4 } else { 21 });
     } else {
-        out.extend(letters.iter().rev().map(|&letter| b"TVGHNNCDNNMNKNNNNYSANBWNRN"[usize::from(letter - b'A')]));
+        out.extend(letters.iter().rev().map(|&letter| complement(letter)));
     }
+}
+
+/// Appends bytes in reverse order, each changed by `change`.
+#[inline(always)]
+pub fn extend_reversed(out: &mut Vec<u8>, bytes: &[u8], change: impl Fn(u8) -> u8) {
+    const BLOCK: usize = 16;
+    let turned = |block: &[u8; BLOCK]| -> [u8; BLOCK] { std::array::from_fn(|i| change(block[BLOCK - 1 - i])) };
+    let Some(first) = bytes.first_chunk::<BLOCK>() else {
+        return out.extend(bytes.iter().rev().map(|&byte| change(byte)));
+    };
+    let (rest, blocks) = bytes.as_rchunks::<BLOCK>();
+    blocks.iter().rev().for_each(|block| out.extend_from_slice(&turned(block)));
+    // The last block overlaps the one before it, which spares a loop over single bytes.
+    out.truncate(out.len() + rest.len() - BLOCK);
+    out.extend_from_slice(&turned(first));
 }
 
 #[cfg(test)]

@@ -45,6 +45,16 @@ pub fn low_bits(count: usize) -> u64 {
     if count >= 64 { !0 } else { (1 << count) - 1 }
 }
 
+/// The offsets of a mask's set bits, lowest first.
+#[inline(always)]
+pub fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        bit
+    })
+}
+
 const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
 
 /// Packs up to 64 codes.
@@ -66,16 +76,22 @@ pub fn pack_codes(codes: &[u8]) -> Word {
     word
 }
 
+/// The codes `8 * index..8 * index + 8` of a word.
+#[inline(always)]
+pub fn unpack_eight(word: Word, index: usize) -> [u8; 8] {
+    let spread = |plane: u64| {
+        let own_bit = ((plane >> (8 * index) & 0xff) * EACH_BYTE) & 0x8040_2010_0804_0201;
+        (own_bit + 0x7f * EACH_BYTE) >> 7 & EACH_BYTE
+    };
+    (spread(word.low) | spread(word.high) << 1 | spread(word.special) << 2).to_le_bytes()
+}
+
 /// The 64 codes of a word.
 #[inline(always)]
 pub fn unpack_codes(word: Word) -> [u8; 64] {
     let mut codes = [0; 64];
     for (i, eight) in codes.as_chunks_mut::<8>().0.iter_mut().enumerate() {
-        let spread = |plane: u64| {
-            let own_bit = ((plane >> (8 * i) & 0xff) * EACH_BYTE) & 0x8040_2010_0804_0201;
-            (own_bit + 0x7f * EACH_BYTE) >> 7 & EACH_BYTE
-        };
-        *eight = (spread(word.low) | spread(word.high) << 1 | spread(word.special) << 2).to_le_bytes();
+        *eight = unpack_eight(word, i);
     }
     codes
 }

@@ -25,6 +25,18 @@ pub enum Role {
     Second,
 }
 
+impl Role {
+    /// The index in the batch of the mate of the read at `index`.
+    #[inline(always)]
+    pub fn mate_of(self, index: usize) -> Option<usize> {
+        match self {
+            Self::Single => None,
+            Self::First => Some(index + 1),
+            Self::Second => Some(index - 1),
+        }
+    }
+}
+
 /// One read.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Read<'a> {
@@ -38,6 +50,10 @@ pub struct Read<'a> {
     pub qualities: &'a [u8],
     /// Its part in its fragment.
     pub role: Role,
+    /// The index of its read group, if the input has several.
+    pub group: u16,
+    /// Whether the input flags it as having failed the instrument's checks.
+    pub has_failed: bool,
 }
 
 /// Where a read came from, for messages.
@@ -54,6 +70,8 @@ struct Entry {
     /// The comment, bases and qualities follow one another; these are their bounds.
     bounds: [u32; 4],
     role: Role,
+    group: u16,
+    has_failed: bool,
     origin: Origin,
 }
 
@@ -65,6 +83,7 @@ pub struct Batch {
     entries: Vec<Entry>,
     bases: usize,
     checked: usize,
+    has_letters_alone: bool,
 }
 
 impl Batch {
@@ -73,7 +92,7 @@ impl Batch {
         self.files = Arc::clone(files);
         self.text.clear();
         self.entries.clear();
-        (self.bases, self.checked) = (0, 0);
+        (self.bases, self.checked, self.has_letters_alone) = (0, 0, false);
     }
 
     /// The number of reads.
@@ -84,6 +103,16 @@ impl Batch {
     /// The number of bases in all reads.
     pub fn bases(&self) -> usize {
         self.bases
+    }
+
+    /// Whether the reads come from a format that has qualities.
+    pub fn has_qualities(&self) -> bool {
+        !self.has_letters_alone
+    }
+
+    /// Says that they do not.
+    pub(super) fn set_letters_alone(&mut self) {
+        self.has_letters_alone = true;
     }
 
     /// The bytes of text that the batch holds.
@@ -100,7 +129,14 @@ impl Batch {
             self.text.len() as u32
         });
         self.bases += read.bases.len();
-        self.entries.push(Entry { name: start..bounds[0], bounds, role: read.role, origin });
+        self.entries.push(Entry {
+            name: start..bounds[0],
+            bounds,
+            role: read.role,
+            group: read.group,
+            has_failed: read.has_failed,
+            origin,
+        });
     }
 
     /// Moves the last read to the end of another batch.
@@ -126,7 +162,15 @@ impl Batch {
         let entry = &self.entries[index];
         let part = |i: usize| &self.text[entry.bounds[i] as usize..entry.bounds[i + 1] as usize];
         let name = &self.text[entry.name.start as usize..entry.name.end as usize];
-        Read { name, comment: part(0), bases: part(1), qualities: part(2), role: entry.role }
+        Read {
+            name,
+            comment: part(0),
+            bases: part(1),
+            qualities: part(2),
+            role: entry.role,
+            group: entry.group,
+            has_failed: entry.has_failed,
+        }
     }
 
     /// All reads.
@@ -148,7 +192,10 @@ impl Batch {
             };
             if let Some(cause) = fault {
                 let file = self.files.get(usize::from(entry.origin.file)).map_or("reads", String::as_str);
-                return Err(Error::in_file(file, format!("record {} ({}): {cause}", entry.origin.record, quoted(name))));
+                return Err(Error::in_file(
+                    file,
+                    format!("record {} ({}): {cause}", entry.origin.record, quoted(name)),
+                ));
             }
             self.checked += 1;
         }
@@ -191,7 +238,8 @@ pub fn check_qualities(qualities: &mut [u8], phred64: bool) -> std::result::Resu
     let is_wrong = |quality: u8| quality.wrapping_sub(lowest) > b'~' - lowest;
     if qualities.iter().fold(false, |any, &quality| any | is_wrong(quality)) {
         let wrong = qualities.iter().copied().find(|&quality| is_wrong(quality)).unwrap_or_default();
-        let cause = if wrong.is_ascii_graphic() { "is not Phred+64; leave out --phred64" } else { "is not a quality value" };
+        let cause =
+            if wrong.is_ascii_graphic() { "is not Phred+64; leave out --phred64" } else { "is not a quality value" };
         return Err(format!("the quality line has '{}', which {cause}", wrong.escape_ascii()));
     }
     if phred64 {

@@ -16,9 +16,12 @@ pub(super) fn unwrap(mut stream: Stream) -> io::Result<Stream> {
         let (head, whole) = peek(stream, 512)?;
         stream = match head[..] {
             [0x1f, 0x8b, ..] => Box::new(Explained("gzip", Gzip::new(whole))),
-            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Box::new(Explained("bzip2", bzip2::read::MultiBzDecoder::new(whole))),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
+                Box::new(Explained("bzip2", bzip2::read::MultiBzDecoder::new(whole)))
+            }
             [0xfd, b'7', b'z', b'X', b'Z', ..] => {
-                let decoder = liblzma::stream::Stream::new_stream_decoder(XZ_MEMORY_LIMIT, liblzma::stream::CONCATENATED)?;
+                let decoder =
+                    liblzma::stream::Stream::new_stream_decoder(XZ_MEMORY_LIMIT, liblzma::stream::CONCATENATED)?;
                 Box::new(Explained("xz", liblzma::read::XzDecoder::new_stream(whole, decoder)))
             }
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
@@ -61,7 +64,9 @@ impl<R: Read> Read for Explained<R> {
             let remedy = "download or copy the file again";
             match error.kind() {
                 _ if error.raw_os_error().is_some() => error,
-                io::ErrorKind::UnexpectedEof => io::Error::other(format!("the {format} data is truncated ({error}); {remedy}")),
+                io::ErrorKind::UnexpectedEof => {
+                    io::Error::other(format!("the {format} data is truncated ({error}); {remedy}"))
+                }
                 _ => io::Error::other(format!("the {format} data is corrupt ({error}); {remedy}")),
             }
         })

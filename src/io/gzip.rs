@@ -74,7 +74,10 @@ impl Gzip {
             .map(|(range, content)| (&self.compressed[range], rest.split_off_mut(..content).unwrap_or_default()))
             .collect();
         jobs.into_par_iter().try_for_each_init(libdeflater::Decompressor::new, |inflater, (block, out)| {
-            inflater.gzip_decompress(block, out).map(drop).map_err(|_| io::Error::other("a BGZF block fails its checksum"))
+            inflater
+                .gzip_decompress(block, out)
+                .map(drop)
+                .map_err(|_| io::Error::other("a BGZF block fails its checksum"))
         })
     }
 }

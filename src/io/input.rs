@@ -68,7 +68,11 @@ impl Input {
         Self::spawn(name.into(), Some(bytes.len() as u64), move || Ok(Box::new(io::Cursor::new(bytes))))
     }
 
-    fn spawn(name: String, size: Option<u64>, open: impl FnOnce() -> io::Result<Stream> + Send + 'static) -> Result<Self> {
+    fn spawn(
+        name: String,
+        size: Option<u64>,
+        open: impl FnOnce() -> io::Result<Stream> + Send + 'static,
+    ) -> Result<Self> {
         let (sender, blocks) = bounded(BLOCKS_AHEAD);
         let (spares, spare_blocks) = unbounded();
         let bytes_read = Arc::new(AtomicU64::new(0));

@@ -3,6 +3,7 @@
 pub mod atomic;
 pub mod batch;
 mod decompress;
+pub mod digits;
 pub mod fastx;
 mod gzip;
 pub mod input;

@@ -94,7 +94,9 @@ impl Progress {
         {
             *last = Instant::now();
             let share = self.bar.length().map(|total| format!(" {}%", 100 * self.bar.position() / total.max(1)));
-            self.print(format!("{}:{} {}", self.bar.prefix(), share.unwrap_or_default(), self.bar.message()).trim_end());
+            self.print(
+                format!("{}:{} {}", self.bar.prefix(), share.unwrap_or_default(), self.bar.message()).trim_end(),
+            );
         }
     }
 }

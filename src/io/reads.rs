@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::batch::{Batch, Origin, Read, Role};
-use super::fastx::{Parser, split_header};
+use super::fastx::{Format, Parser, split_header};
 use super::input::Input;
 use crate::error::{Error, Result, quoted};
 
@@ -45,11 +45,24 @@ impl ReadSource {
         self.parsers.iter().map(|parser| parser.input().bytes_read()).sum()
     }
 
+    /// The number of read groups; at least one.
+    pub fn groups(&self) -> usize {
+        1
+    }
+
+    /// Whether any read can have a mate.
+    pub fn may_have_pairs(&self) -> bool {
+        self.interleaved || self.parsers.len() == 2
+    }
+
     /// Refills `batch`. `false` when no read is left.
     pub fn next_batch(&mut self, batch: &mut Batch) -> Result<bool> {
         batch.reset(&self.files);
         self.held.move_last(batch);
         self.held.reset(&self.files);
+        if self.parsers[0].format()? == Some(Format::Fasta) {
+            batch.set_letters_alone();
+        }
         loop {
             let more = if self.parsers.len() == 2 { self.next_pair(batch)? } else { self.next_alone(batch)? };
             if !more {
@@ -71,7 +84,10 @@ impl ReadSource {
         let pushed = parser.next_record(|record| {
             let (name, comment) = split_header(record.header);
             let name = name.strip_suffix(b"/1").or(name.strip_suffix(b"/2")).unwrap_or(name);
-            batch.push(Read { name, comment, bases: record.bases, qualities: record.qualities, ..Read::default() }, origin);
+            batch.push(
+                Read { name, comment, bases: record.bases, qualities: record.qualities, ..Read::default() },
+                origin,
+            );
         })?;
         Ok(pushed.is_some())
     }
@@ -104,7 +120,10 @@ impl ReadSource {
             let length = shared_name(first, second).ok_or_else(|| {
                 let (files, number) = (self.files.join(" and "), self.parsers[0].record_number());
                 let (first, second) = (quoted(first), quoted(second));
-                Error::in_file(files, format!("record {number}: the mates are out of step: {first} and {second}; {REMEDY}"))
+                Error::in_file(
+                    files,
+                    format!("record {number}: the mates are out of step: {first} and {second}; {REMEDY}"),
+                )
             })?;
             batch.pair_last_two(length);
         }

@@ -46,3 +46,4 @@ impl Lanes for Neon {
         // SAFETY: NEON is part of the target's baseline.
         Self(unsafe { vbslq_s16(vcgtq_s16(self.0, other.0), yes.0, no.0) })
     }
+}

@@ -59,7 +59,13 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn if_shared(self, other: Self, yes: Self, no: Self) -> Self {
         // SAFETY: this type is used only under `run_avx2`.
-        Self(unsafe { _mm256_blendv_epi8(yes.0, no.0, _mm256_cmpeq_epi16(_mm256_and_si256(self.0, other.0), _mm256_setzero_si256())) })
+        Self(unsafe {
+            _mm256_blendv_epi8(
+                yes.0,
+                no.0,
+                _mm256_cmpeq_epi16(_mm256_and_si256(self.0, other.0), _mm256_setzero_si256()),
+            )
+        })
     }
 
     #[inline(always)]
@@ -67,6 +73,7 @@ impl Lanes for Avx2 {
         // SAFETY: this type is used only under `run_avx2`.
         Self(unsafe { _mm256_blendv_epi8(no.0, yes.0, _mm256_cmpgt_epi16(self.0, other.0)) })
     }
+}
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
@@ -104,3 +111,4 @@ impl Lanes for Avx512 {
         // SAFETY: this type is used only under `run_avx512`.
         Self(unsafe { _mm512_mask_blend_epi16(_mm512_cmpgt_epi16_mask(self.0, other.0), no.0, yes.0) })
     }
+}

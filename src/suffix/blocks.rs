@@ -37,7 +37,8 @@ impl Plan {
     /// The fastest plan within `memory`, which is at least [`Plan::least_memory`].
     pub fn within(memory: u64, positions: u64, threads: usize) -> Self {
         let fits = |&period: &usize| {
-            Self::memory_with(period, positions, threads) <= memory && sample_size(period, positions) < u64::from(u32::MAX)
+            Self::memory_with(period, positions, threads) <= memory
+                && sample_size(period, positions) < u64::from(u32::MAX)
         };
         let period = PERIODS.into_iter().find(fits).unwrap_or(PERIODS[PERIODS.len() - 1]);
         let spare = memory.saturating_sub(overhead(positions, threads) + 4 * sample_size(period, positions));

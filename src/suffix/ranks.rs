@@ -57,7 +57,8 @@ impl Ranks {
             let shifted = |suffix: &Suffix| suffix.position() + self.cover.shared_shift(suffix.position());
             for i in 0..part.len() {
                 part.get(i + AHEAD).inspect(|later| prefetch(&self.ranks, self.cover.index(shifted(later))));
-                part[i].key = self.cover.shared_shift(part[i].position()) << 32 | u64::from(self.rank(shifted(&part[i])));
+                part[i].key =
+                    self.cover.shared_shift(part[i].position()) << 32 | u64::from(self.rank(shifted(&part[i])));
             }
         };
         if group.len() > PARALLEL_SIZE {

@@ -47,7 +47,12 @@ fn name(text: &Text<'_>, ranks: &mut Ranks, tied: &mut [u64]) -> Result<usize> {
     let scatter = Scatter::count(text, &InCover(&ranks.cover), ranks.ranks.len() as u64);
     let mut sample = LargeArray::zeroed(scatter.total(scatter.buckets()) as usize)?;
     let on_tie = |group: &mut [Suffix]| group[1..].iter_mut().for_each(|suffix| suffix.place |= SAME_AS_BEFORE);
-    scatter.sort(&InCover(&ranks.cover), scatter.buckets(), &mut sample, &Refiner { text, depth: ranks.depth(), on_tie });
+    scatter.sort(
+        &InCover(&ranks.cover),
+        scatter.buckets(),
+        &mut sample,
+        &Refiner { text, depth: ranks.depth(), on_tie },
+    );
 
     let (sample, table) = (&sample[..], &mut ranks.ranks[..]);
     let index_of = |suffix: &Suffix| ranks.cover.index((suffix.place & !SAME_AS_BEFORE) >> 3);
@@ -73,7 +78,8 @@ fn rank_ties(ranks: &mut Ranks, tied: &[u64], names: usize, positions: u64) {
     let periods = positions.div_ceil(ranks.cover.period()) as usize;
     let is_tied = |index: usize| tied[index / 64] >> (index % 64) & 1 == 1;
     let is_needed = |&index: &usize| is_tied(index) || index.checked_sub(members).is_some_and(is_tied);
-    let walk = || (0..members).flat_map(|slot| (0..periods).map(move |period| period * members + slot)).filter(is_needed);
+    let walk =
+        || (0..members).flat_map(|slot| (0..periods).map(move |period| period * members + slot)).filter(is_needed);
 
     let mut string = Vec::with_capacity(walk().count());
     string.extend(walk().map(|index| table[index]));

@@ -101,7 +101,11 @@ impl<'a> Scatter<'a> {
             let mut counts = vec![0; 1 << bits];
             Backend::current().tuned(
                 #[inline(always)]
-                || selection.for_each(text, range.clone(), keys.clone(), |suffix| counts[(suffix.key >> (64 - bits)) as usize] += 1),
+                || {
+                    selection.for_each(text, range.clone(), keys.clone(), |suffix| {
+                        counts[(suffix.key >> (64 - bits)) as usize] += 1
+                    })
+                },
             );
             (range, counts)
         });
@@ -152,8 +156,9 @@ impl<'a> Scatter<'a> {
             );
         });
         let mut rest = block;
-        let parts: Vec<_> =
-            buckets.map(|bucket| rest.split_off_mut(..self.total(bucket..bucket + 1) as usize).unwrap_or_default()).collect();
+        let parts: Vec<_> = buckets
+            .map(|bucket| rest.split_off_mut(..self.total(bucket..bucket + 1) as usize).unwrap_or_default())
+            .collect();
         parts.into_par_iter().for_each_init(Vec::new, |scratch, part| refiner.sort(part, self.bits, scratch));
     }
 }

@@ -102,7 +102,8 @@ impl<'a> Text<'a> {
     #[inline(always)]
     pub(super) fn for_each_run(&self, range: Range<u64>, mut visit: impl FnMut(Range<u64>, &Range<u64>)) {
         for part in self.holes.runs(range) {
-            let whole = part.start - self.holes.bases_before(part.start)..part.start + self.holes.bases_from(part.start);
+            let whole =
+                part.start - self.holes.bases_before(part.start)..part.start + self.holes.bases_from(part.start);
             visit(part, &whole);
         }
     }

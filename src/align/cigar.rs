@@ -1,0 +1,89 @@
+//! CIGAR operations, packed as in BAM.
+
+use std::ops::Range;
+
+/// What an operation does, with its number in BAM.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OpKind {
+    /// Aligned bases, equal or not.
+    Match = 0,
+    /// Bases of the query alone.
+    Insertion = 1,
+    /// Bases of the target alone.
+    Deletion = 2,
+    /// Unaligned bases that the record holds.
+    SoftClip = 4,
+    /// Unaligned bases that it does not hold.
+    HardClip = 5,
+}
+
+/// One operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub struct Op(u32);
+
+impl Op {
+    /// The longest operation.
+    pub const MAX_LENGTH: usize = (1 << 28) - 1;
+
+    /// An operation on `length` bases.
+    #[inline(always)]
+    pub fn new(kind: OpKind, length: usize) -> Self {
+        Self((length as u32) << 4 | kind as u32)
+    }
+
+    /// What it does.
+    #[inline(always)]
+    pub fn kind(self) -> OpKind {
+        match self.0 & 15 {
+            0 => OpKind::Match,
+            1 => OpKind::Insertion,
+            2 => OpKind::Deletion,
+            4 => OpKind::SoftClip,
+            _ => OpKind::HardClip,
+        }
+    }
+
+    /// To how many bases.
+    #[inline(always)]
+    pub fn length(self) -> usize {
+        (self.0 >> 4) as usize
+    }
+
+    /// Its letter in SAM.
+    #[inline(always)]
+    pub fn letter(self) -> u8 {
+        b"MIDNSHP="[(self.0 & 7) as usize]
+    }
+
+    /// The bases of the query and of the target that it aligns.
+    #[inline(always)]
+    pub fn advance(self) -> (usize, usize) {
+        match self.kind() {
+            OpKind::Match => (self.length(), self.length()),
+            OpKind::Insertion => (self.length(), 0),
+            OpKind::Deletion => (0, self.length()),
+            OpKind::SoftClip | OpKind::HardClip => (0, 0),
+        }
+    }
+}
+
+/// Appends an operation, joined with the last if they are of one kind.
+#[inline(always)]
+pub fn push(ops: &mut Vec<Op>, kind: OpKind, length: usize) {
+    match ops.last_mut() {
+        _ if length == 0 => {}
+        Some(last) if last.kind() == kind => *last = Op::new(kind, last.length() + length),
+        _ => ops.push(Op::new(kind, length)),
+    }
+}
+
+/// Each operation, with the bases of the query and the target that it covers, counted from the alignment's start.
+#[inline(always)]
+pub fn walk(ops: &[Op]) -> impl Iterator<Item = (OpKind, Range<usize>, Range<usize>)> + Clone {
+    ops.iter().scan((0, 0), |(query, target), op| {
+        let (start, advance) = ((*query, *target), op.advance());
+        (*query, *target) = (start.0 + advance.0, start.1 + advance.1);
+        Some((op.kind(), start.0..*query, start.1..*target))
+    })
+}

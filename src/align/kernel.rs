@@ -1,0 +1,204 @@
+//! The vector kernel of banded Smith-Waterman: one alignment in each 16-bit lane (as in Rognes 2011).
+//!
+//! It keeps the best objective of every cell and nothing else. Most jobs find no improvement, and end there.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::pool::Job;
+use super::scoring::{Gap, Scoring};
+use super::trace::{Cells, Path, trace};
+use crate::dna::Word;
+use crate::simd::{Kernel, Lanes};
+
+const NEVER: i16 = -Scoring::WALL_PENALTY as i16;
+
+/// Room for one vector of any back end.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Line([i16; 32]);
+
+#[derive(Default)]
+pub(super) struct Scratch {
+    lines: Vec<Line>,
+    path: Path,
+}
+
+/// Jobs of one width.
+pub(super) struct Group<'a> {
+    pub jobs: &'a [Job],
+    pub words: &'a [Word],
+    pub scoring: &'a Scoring,
+    pub scratch: &'a mut Scratch,
+    pub found: &'a mut dyn FnMut([u32; 2], &Path),
+}
+
+impl Kernel for Group<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(mut self) {
+        for jobs in self.jobs.chunks(V::COUNT) {
+            self.align::<V>(jobs);
+        }
+    }
+}
+
+#[inline(always)]
+fn lanes_of<V: Lanes>(jobs: &[Job], value: impl Fn(&Job) -> i32) -> V {
+    let mut vector = V::zeroed();
+    let lanes: &mut [i16] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut vector));
+    lanes.iter_mut().zip(jobs).for_each(|(lane, job)| *lane = value(job) as i16);
+    vector
+}
+
+#[inline(always)]
+fn lane<V: Lanes>(vectors: &[V], index: usize, lane: usize) -> i32 {
+    bytemuck::cast_slice::<V, i16>(vectors)[index * V::COUNT + lane].into()
+}
+
+/// Puts 16 codes of a sequence into its lane of each three vectors, one for each plane.
+#[inline(always)]
+fn spread<V: Lanes>(words: &[Word], lane: usize, planes: &mut [V]) {
+    let lanes: &mut [i16] = bytemuck::cast_slice_mut(planes);
+    for (word, lanes) in words.iter().zip(lanes.chunks_exact_mut(12 * V::COUNT)) {
+        for quarter in 0..4 {
+            for (i, plane) in [word.low, word.high, word.special].into_iter().enumerate() {
+                lanes[(3 * quarter + i) * V::COUNT + lane] = (plane >> (16 * quarter)) as i16;
+            }
+        }
+    }
+}
+
+/// For each lane, the entry of `table` that belongs to its code at `offset`.
+#[inline(always)]
+fn look_up<V: Lanes>(planes: &[V], offset: usize, table: [i16; 6]) -> V {
+    let (planes, bit) = (&planes[offset / 16 * 3..][..3], V::splat(1 << (offset % 16)));
+    let by_low = |i: usize| planes[0].if_shared(bit, V::splat(table[i + 1]), V::splat(table[i]));
+    planes[2].if_shared(bit, by_low(4), planes[1].if_shared(bit, by_low(2), by_low(0)))
+}
+
+impl Group<'_> {
+    #[inline(always)]
+    fn align<V: Lanes>(&mut self, jobs: &[Job]) {
+        let (rows, width) = (jobs.iter().map(|job| job.length).max().unwrap_or(0), jobs[0].width);
+        let span = rows + width - 1;
+        let sizes = [12 * rows.div_ceil(64), 12 * span.div_ceil(64), 2 * span, 2 * rows, width + 1, (rows + 1) * width];
+        let lines = (sizes.iter().sum::<usize>() * V::COUNT).div_ceil(32);
+        if self.scratch.lines.len() < lines {
+            self.scratch.lines.resize(lines, Line::zeroed());
+        }
+        let mut rest: &mut [V] = bytemuck::cast_slice_mut(&mut self.scratch.lines);
+        let [query_planes, target_planes, targets, queries, inserting, cells] =
+            sizes.map(|size| rest.split_off_mut(..size).unwrap_or_default());
+        for (lane, job) in jobs.iter().enumerate() {
+            let (query, target) = self.words[job.words..].split_at(job.length.div_ceil(64));
+            spread(query, lane, query_planes);
+            spread(&target[..(job.length + width - 1).div_ceil(64)], lane, target_planes);
+        }
+
+        // Two codes get the query's score if they share a bit, and the target's otherwise.
+        let Scoring { deletion, insertion, .. } = *self.scoring;
+        let [yes, no, unknown] =
+            [self.scoring.matched, -self.scoring.mismatch, -Scoring::UNKNOWN_PENALTY].map(|x| x as i16);
+        let (targets, queries) = (targets.as_chunks_mut::<2>().0, queries.as_chunks_mut::<2>().0);
+        for (at, target) in targets.iter_mut().enumerate() {
+            *target = [
+                look_up(target_planes, at, [1, 2, 4, 8, 16, 0]),
+                look_up(target_planes, at, [no, no, no, no, unknown, NEVER]),
+            ];
+        }
+        for (at, query) in queries.iter_mut().enumerate() {
+            *query = [
+                look_up(query_planes, at, [1, 2, 4, 8, 31, 31]),
+                look_up(query_planes, at, [yes, yes, yes, yes, unknown, unknown]),
+            ];
+        }
+
+        let penalty = |cost: i32| V::splat(-cost as i16);
+        let (open_deletion, extend_deletion) = (penalty(deletion.cost(1)), penalty(deletion.extend));
+        let (open_insertion, extend_insertion) = (penalty(insertion.cost(1)), penalty(insertion.extend));
+        let (zero, never) = (V::splat(0), V::splat(NEVER));
+        let lengths: V = lanes_of(jobs, |job| job.length as i32);
+        let (fresh, clipped): (V, V) = (lanes_of(jobs, |job| -job.clips[0]), lanes_of(jobs, |job| -job.clips[1]));
+        let (mut best, mut best_row) = (clipped, zero);
+        cells[..width].fill(zero);
+        inserting[..width].fill(open_insertion);
+        inserting[width] = never;
+        for (row, &[code, if_equal]) in queries.iter().enumerate() {
+            let (above, here) = cells[row * width..][..2 * width].split_at_mut(width);
+            let (targets, inserting) = (&targets[row..][..width], &mut inserting[..width + 1]);
+            let (mut deleting, mut row_best) = (never, never);
+            for column in 0..width {
+                let ([other, if_different], inserted) = (targets[column], inserting[column + 1]);
+                let undeleted =
+                    above[column].add(code.if_shared(other, if_equal, if_different)).max(fresh).max(inserted);
+                let objective = undeleted.max(deleting);
+                here[column] = objective;
+                row_best = row_best.max(undeleted);
+                deleting = deleting.add(extend_deletion).max(undeleted.add(open_deletion));
+                inserting[column] = inserted.add(extend_insertion).max(objective.add(open_insertion));
+            }
+            let done = V::splat(row as i16 + 1);
+            let ending = done.if_greater(lengths, never, row_best.add(lengths.if_greater(done, clipped, zero)));
+            best_row = ending.if_greater(best, done, best_row);
+            best = best.max(ending);
+        }
+
+        for (i, job) in jobs.iter().enumerate() {
+            let (objective, row) = (lane(&[best], 0, i), lane(&[best_row], 0, i) as usize);
+            if objective > job.to_beat {
+                let (queries, targets) = (queries.as_flattened(), targets.as_flattened());
+                let view = Lane { cells, queries, targets, lane: i, job, gaps: [deletion, insertion] };
+                let before_clip = objective + if row < job.length { job.clips[1] } else { 0 };
+                let column = (0..width).find(|&column| view.best(row, column) == before_clip).unwrap_or(0);
+                trace(&view, row, column, &mut self.scratch.path);
+                self.scratch.path.objective = objective;
+                (self.found)(job.tag, &self.scratch.path);
+            }
+        }
+    }
+}
+
+/// One lane of the filled band.
+struct Lane<'a, V> {
+    cells: &'a [V],
+    queries: &'a [V],
+    targets: &'a [V],
+    lane: usize,
+    job: &'a Job,
+    gaps: [Gap; 2],
+}
+
+impl<V: Lanes> Cells for Lane<'_, V> {
+    #[inline(always)]
+    fn width(&self) -> usize {
+        self.job.width
+    }
+
+    #[inline(always)]
+    fn offset(&self) -> isize {
+        0
+    }
+
+    #[inline(always)]
+    fn gaps(&self) -> [Gap; 2] {
+        self.gaps
+    }
+
+    #[inline(always)]
+    fn best(&self, row: usize, column: usize) -> i32 {
+        lane(self.cells, row * self.job.width + column, self.lane)
+    }
+
+    #[inline(always)]
+    fn starts(&self, row: usize, _: usize, objective: i32) -> bool {
+        row == 0 || objective == -self.job.clips[0]
+    }
+
+    #[inline(always)]
+    fn follows_pair(&self, row: usize, column: usize, objective: i32) -> bool {
+        let query = |part: usize| lane(self.queries, 2 * (row - 1) + part, self.lane);
+        let target = |part: usize| lane(self.targets, 2 * (row - 1 + column) + part, self.lane);
+        self.best(row - 1, column) + if query(0) & target(0) != 0 { query(1) } else { target(1) } == objective
+    }
+}

@@ -1,0 +1,19 @@
+//! Aligning two sequences of codes with affine gaps: without gaps on bit planes, in a band by plain dynamic
+//! programming (Gotoh 1982), and in many bands at once on vectors.
+//!
+//! All three maximise the same *objective*: the score, less a penalty for each end of the query that is clipped.
+//! Among equal alignments they choose the shortest, with its gaps as far left as they go.
+
+pub mod cigar;
+mod kernel;
+pub mod plain;
+pub mod pool;
+pub mod scoring;
+#[cfg(test)]
+mod tests;
+mod trace;
+pub mod ungapped;
+
+pub use self::cigar::{Op, OpKind};
+pub use self::scoring::{Clips, Gap, Scoring};
+pub use self::trace::Path;

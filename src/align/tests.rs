@@ -1,0 +1,151 @@
+//! The plain routine against the definition, and the fast ones against the plain one.
+
+use fastrand::Rng;
+
+use super::plain::{End, Problem};
+use super::pool::{MAX_QUERY_LENGTH, Pool};
+use super::ungapped::best_segment;
+use super::{Clips, Gap, OpKind, Path, Scoring, cigar};
+use crate::dna::WALL;
+use crate::simd::Backend;
+use crate::testing::{awkward_codes, mutated, packed};
+
+fn any_scoring(rng: &mut Rng) -> Scoring {
+    let mut gap = || Gap { open: rng.i32(0..12), extend: rng.i32(1..4) };
+    let scoring = Scoring { deletion: gap(), insertion: gap(), matched: rng.i32(1..4), mismatch: rng.i32(1..9) };
+    if rng.bool() { Scoring::default() } else { scoring }
+}
+
+/// A query, and a longer target that resembles it and may begin or end with a wall.
+fn any_pair(rng: &mut Rng, longest: usize, extra: usize) -> (Vec<u8>, Vec<u8>) {
+    let length = rng.usize(1..longest);
+    let mut target = awkward_codes(rng, length + extra);
+    let (start, edits) = (rng.usize(..=extra), rng.usize(..8));
+    let mut query = mutated(rng, &target[start..], edits);
+    query.resize(length, 2);
+    match rng.u8(..8) {
+        0 => target[..rng.usize(..length)].fill(WALL),
+        1 => target[rng.usize(..length) + extra..].fill(WALL),
+        _ => {}
+    }
+    (query, target)
+}
+
+fn with_free_ends<'a>(query: &'a [u8], target: &'a [u8], scoring: Scoring, clips: Clips) -> Problem<'a> {
+    Problem { query, target, band: 0..=(target.len() - query.len()) as isize, ends: clips.map(End::Free), scoring }
+}
+
+/// The best global score, by trying every gap length in every cell.
+fn by_definition(query: &[u8], target: &[u8], scoring: &Scoring) -> i32 {
+    let mut best = vec![vec![0; target.len() + 1]; query.len() + 1];
+    for (i, j) in (0..=query.len()).flat_map(|i| (0..=target.len()).map(move |j| (i, j))).skip(1) {
+        let paired = (i > 0 && j > 0).then(|| best[i - 1][j - 1] + scoring.pair(query[i - 1], target[j - 1]));
+        let inserted = (1..=i).map(|n| best[i - n][j] - scoring.insertion.cost(n));
+        best[i][j] =
+            inserted.chain((1..=j).map(|n| best[i][j - n] - scoring.deletion.cost(n))).chain(paired).max().unwrap();
+    }
+    best[query.len()][target.len()]
+}
+
+fn score_of(path: &Path, problem: &Problem<'_>) -> i32 {
+    let (query, target) = (&problem.query[path.query.clone()], &problem.target[path.target.clone()]);
+    let last = cigar::walk(&path.ops).last().map_or((0, 0), |(_, ours, theirs)| (ours.end, theirs.end));
+    assert_eq!(last, (query.len(), target.len()));
+    let scores = cigar::walk(&path.ops).map(|(kind, ours, theirs)| match kind {
+        OpKind::Insertion => -problem.scoring.insertion.cost(ours.len()),
+        OpKind::Deletion => -problem.scoring.deletion.cost(theirs.len()),
+        _ => ours.zip(theirs).map(|(i, j)| problem.scoring.pair(query[i], target[j])).sum(),
+    });
+    scores.sum()
+}
+
+#[test]
+fn the_plain_routine_equals_the_definition() {
+    let mut rng = Rng::with_seed(8);
+    let ranges = |length: usize| (0..=length).flat_map(move |start| (start..=length).map(move |end| start..end));
+    for _ in 0..150 {
+        let ((query, target), scoring) = (any_pair(&mut rng, 9, 3), any_scoring(&mut rng));
+        let (clips, band) = ([rng.i32(0..7), rng.i32(0..7)], -20..=20);
+        let problem = Problem { query: &query, target: &target, band, ends: [End::Fixed; 2], scoring };
+        let path = problem.solve();
+        assert_eq!([path.objective, score_of(&path, &problem)], [by_definition(&query, &target, &scoring); 2]);
+
+        let clipped = |part: &std::ops::Range<usize>| {
+            clips[0] * i32::from(part.start > 0) + clips[1] * i32::from(part.end < query.len())
+        };
+        let parts = ranges(query.len()).flat_map(|ours| ranges(target.len()).map(move |theirs| (ours.clone(), theirs)));
+        let best = parts
+            .map(|(ours, theirs)| by_definition(&query[ours.clone()], &target[theirs], &scoring) - clipped(&ours))
+            .max();
+        let problem = Problem { ends: clips.map(End::Free), ..problem };
+        let path = problem.solve();
+        assert_eq!([path.objective, score_of(&path, &problem) - clipped(&path.query)], [best.unwrap(); 2]);
+    }
+}
+
+#[test]
+fn the_worked_global_alignment() {
+    let free = Gap { open: 0, extend: 0 };
+    let scoring = Scoring { matched: 1, mismatch: 0, deletion: free, insertion: free };
+    let [query, target] = [b"ATTACG", b"ATATCG"].map(|letters| letters.map(crate::dna::code));
+    assert_eq!(
+        Problem { query: &query, target: &target, band: -6..=6, ends: [End::Fixed; 2], scoring }.solve().objective,
+        5
+    );
+}
+
+#[test]
+fn every_back_end_equals_the_plain_routine() {
+    let mut rng = Rng::with_seed(9);
+    for round in 0..12 {
+        let mut scoring = any_scoring(&mut rng);
+        let mut jobs: Vec<_> = (0..rng.usize(1..150))
+            .map(|_| {
+                let extra = [0, 6, 16, 70][rng.usize(..4)];
+                (any_pair(&mut rng, 200, extra), [rng.i32(0..9), rng.i32(0..9)])
+            })
+            .collect();
+        if round == 0 {
+            let gap = Gap { open: Scoring::MAX_PENALTY, extend: Scoring::MAX_PENALTY };
+            scoring =
+                Scoring { matched: Scoring::MAX_MATCH, mismatch: Scoring::MAX_PENALTY, deletion: gap, insertion: gap };
+            let target = [vec![1; MAX_QUERY_LENGTH - 1], vec![WALL; 7]].concat();
+            jobs.push(((vec![1; MAX_QUERY_LENGTH], target), [Scoring::MAX_PENALTY; 2]));
+        }
+        let solved = jobs.iter().map(|((query, target), clips)| with_free_ends(query, target, scoring, *clips).solve());
+        let expected: Vec<_> = solved.map(|path| (path.objective > 0).then_some(path)).collect();
+        for backend in Backend::available() {
+            let (mut pool, mut found) = (Pool::default(), vec![None; jobs.len()]);
+            for (tag, ((query, target), clips)) in (0..).zip(&jobs) {
+                pool.push([tag, 0], &packed(query), &packed(target), *clips, 0);
+            }
+            pool.run(backend, &scoring, &mut |[tag, _], path| found[tag as usize] = Some(path.clone()));
+            assert_eq!(found, expected, "{}", backend.name());
+        }
+    }
+}
+
+#[test]
+fn the_ungapped_routine_equals_the_plain_one() {
+    let mut rng = Rng::with_seed(10);
+    for _ in 0..3000 {
+        let ((query, target), scoring) = (any_pair(&mut rng, 200, 0), any_scoring(&mut rng));
+        let clips = [rng.i32(0..9), rng.i32(0..9)];
+        let path = with_free_ends(&query, &target, scoring, clips).solve();
+        let segment = best_segment(&packed(&query), &packed(&target), &scoring, clips);
+        if path.objective > 0 {
+            assert_eq!((segment.start..segment.end, segment.objective), (path.query, path.objective));
+        }
+    }
+}
+
+#[test]
+fn no_gap_beyond_the_reach_loses_less() {
+    let mut rng = Rng::with_seed(11);
+    for _ in 0..1000 {
+        let (scoring, loss) = (any_scoring(&mut rng), rng.i32(0..80));
+        let loses = |n: usize| scoring.deletion.cost(n).min(scoring.insertion.cost(n) + scoring.matched * n as i32);
+        let reach = scoring.reach(loss);
+        assert!(loses(reach + 1) >= loss && (reach == 0 || loses(reach) < loss));
+    }
+}

@@ -1,0 +1,119 @@
+//! The command line: arguments in, a library call, an exit status out.
+
+mod extract;
+mod index;
+mod info;
+mod map;
+mod verify;
+
+use std::io::Write;
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::error::{Error, Kind, Result};
+use crate::io::progress::Progress;
+use crate::io::{atomic, input, interrupt};
+use crate::simd::Backend;
+
+/// More threads than any machine has cores would only exhaust memory.
+const MOST_THREADS: usize = 1024;
+
+/// Map reads to a reference genome, count k-mers and find repeats
+#[derive(Parser)]
+#[command(name = "redpoll", version, propagate_version = true, max_term_width = 110)]
+#[command(after_help = "Example:\n  redpoll index ref.fa\n  redpoll map ref.fa r1.fq.gz r2.fq.gz > out.sam")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Index(index::Arguments),
+    Map(Box<map::Arguments>),
+    Info(info::Arguments),
+    Verify(verify::Arguments),
+    Extract(extract::Arguments),
+}
+
+/// The options of every command.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "General")]
+struct Common {
+    /// Threads [default: all available]
+    #[arg(short, long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// Show no progress and no summary
+    #[arg(long)]
+    quiet: bool,
+}
+
+impl Common {
+    /// Starts the threads and the progress display.
+    fn start(&self) -> Result<Progress> {
+        let threads = self.threads.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS)).build_global();
+        pool.map_err(|error| Error::new(format!("cannot start {threads} threads: {error}; lower -t")))?;
+        Ok(Progress::new(self.quiet))
+    }
+}
+
+/// Refuses, before any work, a missing input, an output that is an input or another output, and standard input
+/// given twice.
+fn check_paths<'a>(
+    inputs: impl IntoIterator<Item = &'a Path>,
+    outputs: impl IntoIterator<Item = &'a Path>,
+) -> Result<()> {
+    let (inputs, outputs): (Vec<_>, Vec<_>) = (inputs.into_iter().collect(), outputs.into_iter().collect());
+    if inputs.iter().filter(|path| input::is_standard_stream(path) || **path == Path::new("/dev/stdin")).count() > 1 {
+        return Err(Error::usage("standard input can be only one of the inputs"));
+    }
+    for (i, output) in outputs.iter().enumerate() {
+        let is_same = |other: &&Path| atomic::is_same_file(output, other);
+        let is_same_name = |other: &&Path| std::path::absolute(other).ok() == std::path::absolute(output).ok();
+        let is_device = output.exists() && !output.is_file();
+        if inputs.iter().any(is_same) {
+            return Err(Error::usage(format!(
+                "{}: it is an input, and would be overwritten; choose another output",
+                output.display()
+            )));
+        } else if !is_device && outputs[..i].iter().any(|other| is_same(other) || is_same_name(other)) {
+            return Err(Error::usage(format!(
+                "{}: two outputs would go there; give each its own file",
+                output.display()
+            )));
+        }
+    }
+    inputs.into_iter().try_for_each(|path| input::check(path).map(drop))
+}
+
+/// The files that `REF` stands for, of those that exist.
+fn reference_files(reference: &Path) -> Vec<std::path::PathBuf> {
+    [reference.into(), crate::index::resolve::index_path(reference)].into_iter().filter(|path| path.exists()).collect()
+}
+
+fn run(command: Command) -> Result<()> {
+    Backend::requested()?;
+    interrupt::install().map_err(|error| Error::new(format!("cannot watch for signals: {error}")))?;
+    match command {
+        Command::Index(arguments) => arguments.run(),
+        Command::Map(arguments) => arguments.run(),
+        Command::Info(arguments) => arguments.run(),
+        Command::Verify(arguments) => arguments.run(),
+        Command::Extract(arguments) => arguments.run(),
+    }
+}
+
+/// Runs the command line of this process.
+pub fn main() -> ExitCode {
+    match run(Cli::parse().command) {
+        Err(error) if error.kind() != Kind::ClosedPipe => {
+            let _ = writeln!(std::io::stderr(), "redpoll: error: {error}");
+            ExitCode::from(if error.kind() == Kind::Usage { 2 } else { 1 })
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}

@@ -1,0 +1,143 @@
+//! Filling the l-mer table, a slice of its buckets at a time.
+//!
+//! Each bucket takes its l-mers in the order of their positions, so its content depends on nothing else.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use redpoll_index_format::Parameters;
+use redpoll_index_format::records::{Bucket, Slot};
+
+use super::shape::MOST_SLICES;
+use crate::dna::lmer::{self, Key};
+use crate::dna::{Holes, Packed};
+use crate::error::Result;
+use crate::index::lmers::{bucket_of, fingerprint_of};
+use crate::index::reference::word_of;
+use crate::io::progress::Progress;
+use crate::memory::LargeArray;
+use crate::simd::{Backend, prefetch};
+
+/// An l-mer with more places than this is only marked as a repeat.
+const MOST_PLACES: u32 = 4;
+/// Positions that one thread scans before the l-mers found are filed.
+const STRETCH: u64 = 1 << 18;
+/// Positions that are unpacked at once, to stay in the first-level cache.
+const PIECE: u64 = 1 << 12;
+const AHEAD: usize = 24;
+
+pub(super) struct Hasher<'a> {
+    pub planes: &'a [[u64; 2]],
+    pub holes: Holes<'a>,
+    pub parameters: Parameters,
+}
+
+/// The l-mers of a stretch: for each shard of the slice, buckets in that shard and their new slots.
+type Found = Vec<Vec<(usize, Slot)>>;
+
+impl Hasher<'_> {
+    /// Hands the table to `take` in order, using at most `memory` for it.
+    pub fn run(&self, memory: u64, progress: &Progress, mut take: impl FnMut(&[Bucket]) -> Result<()>) -> Result<()> {
+        let Parameters { buckets, positions, .. } = self.parameters;
+        let slices = buckets.div_ceil((memory / size_of::<Bucket>() as u64).max(1)).min(MOST_SLICES);
+        let (slice_size, threads) = (buckets.div_ceil(slices), rayon::current_num_threads());
+        let shard_size = (slice_size as usize).div_ceil(threads);
+        let mut found: Vec<Found> = vec![vec![Vec::new(); threads]; threads];
+        progress.stage("hashing l-mers", Some(slices * positions));
+        for first in (0..buckets).step_by(slice_size as usize) {
+            let slice = first..buckets.min(first + slice_size);
+            let mut table = LargeArray::<Bucket>::zeroed((slice.end - first) as usize)?;
+            for start in (0..positions).step_by(threads * STRETCH as usize) {
+                found.par_iter_mut().enumerate().for_each(|(i, found)| {
+                    let start = start + i as u64 * STRETCH;
+                    found.iter_mut().for_each(Vec::clear);
+                    self.scan(start..start + STRETCH, &slice, shard_size, found);
+                });
+                table.par_chunks_mut(shard_size).enumerate().for_each(|(i, shard)| {
+                    found.iter().for_each(|found| file(&found[i], shard));
+                });
+                progress.advance((positions - start).min(threads as u64 * STRETCH));
+            }
+            take(&table)?;
+        }
+        Ok(())
+    }
+
+    fn scan(&self, stretch: Range<u64>, slice: &Range<u64>, shard_size: usize, found: &mut Found) {
+        let length = self.parameters.lmer_length as usize;
+        let (mut forward, mut reverse, mut codes) = (Packed::default(), Packed::default(), Vec::new());
+        let pieces = stretch.step_by(PIECE as usize).flat_map(|at| self.holes.runs(at..at + PIECE + length as u64 - 1));
+        Backend::current().tuned(
+            #[inline(always)]
+            || {
+                for piece in pieces {
+                    let size = (piece.end - piece.start) as usize;
+                    forward.fill(size, |i| word_of(self.planes, (piece.start + 64 * i as u64) as i64));
+                    reverse.set_reverse_complement(&forward);
+                    forward.unpack(&mut codes);
+                    lmer::for_each_sampled(
+                        &codes,
+                        length,
+                        #[inline(always)]
+                        |at| {
+                            let key = Key::new(forward.word_at(at), reverse.word_at(size - length - at), length);
+                            let Key { hash, reverse } = key.unwrap_or_default();
+                            let bucket = bucket_of(hash, self.parameters.buckets);
+                            if slice.contains(&bucket) {
+                                let bucket = (bucket - slice.start) as usize;
+                                let slot = Slot::place(fingerprint_of(hash), piece.start + at as u64, reverse);
+                                found[bucket / shard_size].push((bucket % shard_size, slot));
+                            }
+                        },
+                    );
+                }
+            },
+        );
+    }
+}
+
+fn file(found: &[(usize, Slot)], shard: &mut [Bucket]) {
+    Backend::current().tuned(
+        #[inline(always)]
+        || {
+            for (i, &(bucket, slot)) in found.iter().enumerate() {
+                found.get(i + AHEAD).inspect(|(later, _)| prefetch(shard, *later));
+                insert(&mut shard[bucket], slot);
+            }
+        },
+    );
+}
+
+/// Keeps the promise of the table: an l-mer that is there has all its places or a repeat mark, and one that is not
+/// there has no place unless the bucket says that it overflowed.
+#[inline(always)]
+fn insert(bucket: &mut Bucket, slot: Slot) {
+    let own = bucket.matches(slot.fingerprint());
+    let is_new = own == 0;
+    if if is_new { bucket.has_overflowed() } else { bucket.0[own.trailing_zeros() as usize].is_repeat() } {
+        return;
+    }
+    if !is_new && (own.count_ones() == MOST_PLACES || bucket.matches(0) == 0) {
+        return collapse(bucket, slot.fingerprint());
+    }
+    if bucket.matches(0) == 0 {
+        let fingerprints = bucket.0.map(Slot::fingerprint);
+        match fingerprints.into_iter().find(|&other| bucket.matches(other).count_ones() > 1) {
+            Some(other) => collapse(bucket, other),
+            None => return bucket.set_overflowed(),
+        }
+    }
+    bucket.0[bucket.matches(0).trailing_zeros() as usize] = slot;
+}
+
+/// Replaces the places of an l-mer with one repeat mark.
+fn collapse(bucket: &mut Bucket, fingerprint: u32) {
+    let overflowed = bucket.has_overflowed();
+    let mut replacement = Slot::repeat(fingerprint);
+    for slot in bucket.0.iter_mut().filter(|slot| slot.fingerprint() == fingerprint) {
+        *slot = std::mem::replace(&mut replacement, Slot::EMPTY);
+    }
+    if overflowed {
+        bucket.set_overflowed();
+    }
+}

@@ -1,0 +1,123 @@
+//! Building an index: the FASTA file is packed, its l-mers are hashed, and its sorted suffixes are streamed into the
+//! FM-index. The bytes of the result depend on neither the budget nor the threads.
+
+mod fasta;
+mod fm;
+mod lmers;
+mod shape;
+
+use std::io;
+use std::path::Path;
+
+use redpoll_index_format::{Layout, Section, Source};
+
+use self::fasta::Sequence;
+pub use self::shape::Settings;
+use crate::dna::Holes;
+use crate::error::{Error, Result};
+use crate::io::atomic::AtomicFile;
+use crate::io::fastx::Parser;
+use crate::io::input::{self, Input};
+use crate::io::progress::Progress;
+use crate::suffix::{self, Plan, Text};
+
+/// Builds the index of `fasta` at `target`.
+pub fn build(fasta: &Path, target: &Path, settings: &Settings, progress: &Progress) -> Result<()> {
+    input::check(fasta)?;
+    write(fasta, create(target, progress)?, target, settings, progress)
+}
+
+/// Starts the file of an index, after any other job that writes it.
+pub(super) fn create(target: &Path, progress: &Progress) -> Result<AtomicFile> {
+    let name = target.display();
+    AtomicFile::create(target, || progress.note(format!("waiting for another job that builds {name}"))).map_err(
+        |error| {
+            if matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem) {
+                let remedy =
+                    "put the index elsewhere with `redpoll index FASTA -o DIR/ref.rpi`, and give that file as REF";
+                return Error::in_file(&name, format!("cannot write: {error}; {remedy}"));
+            }
+            Error::writing(&name, error)
+        },
+    )
+}
+
+pub(super) fn write(
+    fasta: &Path,
+    atomic: AtomicFile,
+    target: &Path,
+    settings: &Settings,
+    progress: &Progress,
+) -> Result<()> {
+    let failed = |error| Error::writing(target.display(), error);
+    let file = atomic.file();
+    let stamp = stamp_of(fasta);
+    let Sequence { contigs, names, planes, holes, lower_case, uracil, positions, digest, spare_memory } =
+        fasta::read(Parser::new(Input::open(fasta)?), settings, progress)?;
+    let directory = Holes::directory(&holes, positions);
+    let hole_view = Holes::new(&holes, &directory);
+    let parameters = shape::parameters(&planes, positions, hole_view, settings);
+
+    let mut layout = Layout::new(|section| {
+        parameters.records(section).unwrap_or(match section {
+            Section::Contigs => contigs.len(),
+            Section::Names => names.len(),
+            Section::Holes => holes.len(),
+            Section::LowerCase => lower_case.len(),
+            Section::Uracil => uracil.len(),
+            Section::Breaks => hole_view.runs(0..positions).count(),
+            _ => 0,
+        } as u64)
+    });
+    let reference: [(Section, &[u8]); 7] = [
+        (Section::Contigs, bytemuck::cast_slice(&contigs)),
+        (Section::Names, &names),
+        (Section::Bases, bytemuck::cast_slice(&planes)),
+        (Section::Holes, bytemuck::cast_slice(&holes)),
+        (Section::LowerCase, bytemuck::cast_slice(&lower_case)),
+        (Section::Uracil, bytemuck::cast_slice(&uracil)),
+        (Section::HoleDirectory, bytemuck::cast_slice(&directory)),
+    ];
+    reference.into_iter().try_for_each(|(section, bytes)| layout.write(file, section, bytes)).map_err(failed)?;
+
+    let mut table = layout.open(file, Section::Lmers);
+    let hasher = lmers::Hasher { planes: &planes, holes: hole_view, parameters };
+    hasher.run(spare_memory, progress, |buckets| table.write(buckets).map_err(failed))?;
+    layout.close(table).map_err(failed)?;
+
+    let text = Text::new(&planes, positions, hole_view)?;
+    drop(planes);
+    progress.stage("sorting suffixes", Some(parameters.rows));
+    let mut rows = fm::RowWriter::new(&layout, file, parameters);
+    suffix::sort(&text, Plan::within(spare_memory, positions, rayon::current_num_threads()), |block| {
+        progress.advance(block.len() as u64);
+        rows.append(block).map_err(failed)
+    })?;
+    rows.finish(&mut layout).map_err(failed)?;
+
+    progress.stage("syncing", None);
+    // A file that changed while it was read must not be trusted by its time later.
+    let stamp = if stamp == stamp_of(fasta) { stamp } else { Source::default() };
+    layout.finish(file, Source { digest, ..stamp }, parameters).map_err(failed)?;
+    atomic.commit().map_err(failed)
+}
+
+/// Whether a FASTA file is the one that an index was built from, or has the same content.
+pub(super) fn is_source_of(fasta: &Path, source: &Source, progress: &Progress) -> Result<bool> {
+    let stamp = stamp_of(fasta);
+    if stamp.modified != 0 && (stamp.size, stamp.modified) == (source.size, source.modified) {
+        return Ok(true);
+    }
+    progress.stage("comparing the reference with its index", None);
+    Ok(fasta::digest(Parser::new(Input::open(fasta)?))? == source.digest)
+}
+
+/// The size and time of a regular file.
+fn stamp_of(fasta: &Path) -> Source {
+    let metadata = fasta.metadata().ok().filter(|metadata| metadata.is_file() && !input::is_standard_stream(fasta));
+    let stamp = metadata.and_then(|metadata| {
+        let age = metadata.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?;
+        Some(Source { size: metadata.len(), modified: age.as_nanos() as u64, digest: 0 })
+    });
+    stamp.unwrap_or_default()
+}

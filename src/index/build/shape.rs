@@ -1,0 +1,106 @@
+//! The sizes of the tables and the memory of a build, as they follow from the genome.
+
+use redpoll_index_format::Parameters;
+
+use crate::dna::lmer::SPACING;
+use crate::dna::{Holes, low_bits};
+use crate::index::reference::word_of;
+use crate::memory::{self, Bytes};
+use crate::suffix::Plan;
+
+/// The most letters in a reference.
+pub const MAX_LETTERS: u64 = 1 << 36;
+/// The most letters in a contig: SAM's limit.
+pub const MAX_CONTIG_LENGTH: u64 = i32::MAX as u64;
+/// The most contigs: BAM's limit.
+pub const MAX_CONTIGS: u64 = i32::MAX as u64;
+/// Each slice of the l-mer table costs a pass over the text.
+pub(super) const MOST_SLICES: u64 = 16;
+
+/// How an index is built.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// The ceiling on resident memory.
+    pub memory: Bytes,
+    /// The shifts of the samples and the superblocks, for tests to give a small text the shape of a huge one.
+    pub shifts: Option<(u32, u32)>,
+}
+
+impl Settings {
+    /// Settings with this budget, or the machine's.
+    pub fn within(memory: Option<Bytes>) -> Self {
+        Self { memory: memory.unwrap_or_else(memory::default_budget), shifts: None }
+    }
+}
+
+/// The memory that a build holds from start to end: the program, its buffers, the packed text and `tables` bytes.
+pub(super) fn held_memory(positions: u64, tables: u64) -> u64 {
+    const PROGRAM_AND_BUFFERS: u64 = 40 << 20;
+    const PER_THREAD: u64 = 3 << 20;
+    PROGRAM_AND_BUFFERS + PER_THREAD * rayon::current_num_threads() as u64 + positions / 4 + tables
+}
+
+/// The least memory that it needs beside that. Sorting needs more than repacking the text or a slice of the table.
+pub(super) fn least_spare_memory(positions: u64) -> u64 {
+    Plan::least_memory(positions, rayon::current_num_threads())
+}
+
+pub(super) fn parameters(planes: &[[u64; 2]], positions: u64, holes: Holes<'_>, settings: &Settings) -> Parameters {
+    let mut parameters = sizes(positions, holes.runs(0..positions).map(|run| run.end - run.start).sum());
+    if let Some(shifts) = settings.shifts {
+        (parameters.sample_shift, parameters.superblock_shift) = shifts;
+    }
+    let step = 1 << parameters.sample_shift;
+    let (mut totals, mut last_of_run) = ([0; 4], [0; 4]);
+    for run in holes.runs(0..positions) {
+        parameters.samples += run.end.div_ceil(step) - run.start.div_ceil(step);
+        for code in 0..4 {
+            let places =
+                |start: u64| word_of(planes, start as i64).places_of(code) & low_bits((run.end - start) as usize);
+            totals[usize::from(code)] +=
+                run.clone().step_by(64).map(|at| u64::from(places(at).count_ones())).sum::<u64>();
+            last_of_run[usize::from(code)] += places(run.end - 1);
+        }
+    }
+    parameters.first_rows = std::array::from_fn(|code| totals[..code].iter().sum::<u64>() + last_of_run[code]);
+    parameters
+}
+
+fn sizes(positions: u64, rows: u64) -> Parameters {
+    Parameters {
+        positions,
+        rows,
+        // Every second position fits a human genome into 14 GiB. Larger ones trade some speed for size.
+        sample_shift: if positions <= 1 << 32 { 1 } else { 2 },
+        superblock_shift: 24,
+        // At least six rows for each entry of the table, on average.
+        prefix_length: ((rows / 6).max(4).ilog2() / 2).min(13),
+        // Long enough that about one l-mer in a hundred, or fewer, has a place by chance.
+        lmer_length: 19 + 2 * u32::from(rows > 1 << 28) + 2 * u32::from(rows > 1 << 33),
+        // Five and a half l-mers for eight slots: about one in twenty-five finds no room.
+        buckets: 2 * rows / (11 * SPACING) + 1,
+        ..Parameters::default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use redpoll_index_format::{Layout, Section};
+
+    use super::*;
+
+    fn file_size(bases: u64) -> u64 {
+        let mut parameters = sizes(bases + 1, bases);
+        parameters.samples = bases >> parameters.sample_shift;
+        Layout::new(|section: Section| parameters.records(section).unwrap_or(1)).size()
+    }
+
+    #[test]
+    fn sizes_follow_the_genome_up_to_the_limit() {
+        assert!(file_size(30_000) < 150_000);
+        assert!(file_size(3_200_000_000) < 14 << 30);
+        assert!((3 * MAX_LETTERS..4 * MAX_LETTERS).contains(&file_size(MAX_LETTERS)));
+        const { assert!(MAX_LETTERS + MAX_CONTIGS < Parameters::MAX_POSITIONS) };
+        assert_eq!(sizes(MAX_LETTERS + MAX_CONTIGS, MAX_LETTERS).sample_bits(), 35);
+    }
+}

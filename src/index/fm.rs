@@ -1,0 +1,215 @@
+//! The FM-index (Ferragina and Manzini 2000): backward search over the forward strand.
+//!
+//! A *row* is a suffix in sorted order. Only positions that hold a base have one, and a suffix ends at the next
+//! hole, so no match crosses an N or a contig's end.
+
+use redpoll_index_format::records::{Break, MARKS, OccLine, PrefixEntry, ROWS_PER_LINE, Superblock};
+use redpoll_index_format::{IndexFile, Parameters, Section};
+
+use crate::dna::{UNKNOWN, low_bits};
+use crate::simd::prefetch;
+
+/// A half-open range of rows: the occurrences of one string.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Interval {
+    /// The first row.
+    pub start: u64,
+    /// The row after the last.
+    pub end: u64,
+}
+
+impl Interval {
+    /// The number of occurrences.
+    #[inline(always)]
+    pub fn count(self) -> u64 {
+        self.end - self.start
+    }
+}
+
+/// The FM-index of an index.
+#[derive(Clone, Copy)]
+pub struct Fm<'a> {
+    lines: &'a [OccLine],
+    superblocks: &'a [Superblock],
+    breaks: &'a [Break],
+    samples: &'a [u64],
+    prefixes: &'a [PrefixEntry],
+    parameters: Parameters,
+    sample_bits: u32,
+}
+
+impl<'a> Fm<'a> {
+    pub(super) fn new(file: &'a IndexFile) -> Self {
+        let parameters = file.contents().parameters;
+        Self {
+            lines: file.section(Section::Occ),
+            superblocks: file.section(Section::Superblocks),
+            breaks: file.section(Section::Breaks),
+            samples: file.section(Section::Samples),
+            prefixes: file.section(Section::Prefixes),
+            parameters,
+            sample_bits: parameters.sample_bits(),
+        }
+    }
+
+    /// The number of rows, which is the number of bases.
+    pub fn rows(&self) -> u64 {
+        self.parameters.rows
+    }
+
+    /// The length of the strings whose intervals are tabled.
+    #[inline(always)]
+    pub fn prefix_length(&self) -> usize {
+        self.parameters.prefix_length as usize
+    }
+
+    /// The occurrences of some codes. An unknown letter matches nothing.
+    pub fn search(&self, codes: &[u8]) -> Interval {
+        let Some(&last) = codes.last().filter(|_| !codes.contains(&UNKNOWN)) else { return Interval::default() };
+        let tabled = codes
+            .len()
+            .checked_sub(self.prefix_length())
+            .and_then(|rest| Some((rest, self.prefix_interval(Self::prefix_key(&codes[rest..])?)?)));
+        let (rest, interval) = tabled.unwrap_or_else(|| (codes.len() - 1, self.base_interval(last)));
+        codes[..rest].iter().rev().fold(interval, |interval, &code| self.extend(interval, code))
+    }
+
+    /// The table's key for `prefix_length` codes, unless one is unknown.
+    #[inline(always)]
+    pub fn prefix_key(codes: &[u8]) -> Option<usize> {
+        let (key, all) = codes.iter().fold((0, 0), |(key, all), &code| (key << 2 | usize::from(code), all | code));
+        (all < UNKNOWN).then_some(key)
+    }
+
+    /// Starts loading an entry of the table.
+    #[inline(always)]
+    pub fn prefetch_prefix(&self, key: usize) {
+        prefetch(self.prefixes, key);
+    }
+
+    /// The occurrences of a tabled string, unless it has too many for the table.
+    #[inline(always)]
+    pub fn prefix_interval(&self, key: usize) -> Option<Interval> {
+        self.prefixes[key].get().map(|(start, count)| self.clamped(start, start + count))
+    }
+
+    /// The occurrences of one base.
+    pub fn base_interval(&self, code: u8) -> Interval {
+        let end = |code: u8| self.step(code, self.rows());
+        self.clamped(code.checked_sub(1).map_or(0, end), end(code))
+    }
+
+    /// The occurrences of a string with one more base before it.
+    #[inline(always)]
+    pub fn extend(&self, interval: Interval, code: u8) -> Interval {
+        self.clamped(self.step(code, interval.start), self.step(code, interval.end))
+    }
+
+    /// Starts loading what extending or locating an interval reads.
+    #[inline(always)]
+    pub fn prefetch(&self, interval: Interval) {
+        prefetch(self.lines, (interval.start / ROWS_PER_LINE) as usize);
+        prefetch(self.lines, (interval.end / ROWS_PER_LINE) as usize);
+    }
+
+    /// The number of rows before `row` whose suffix follows this base.
+    #[inline(always)]
+    pub fn occ(&self, code: u8, row: u64) -> u64 {
+        let (line, code) = (self.line(row), usize::from(code & 3));
+        let (low, high) = ((code as u64 & 1).wrapping_sub(1), (code as u64 >> 1).wrapping_sub(1));
+        let count = self.rank(code, row, [0, 1].map(|i| (line.low[i] ^ low) & (line.high[i] ^ high)));
+        if line.has_break() && code == 0 {
+            return count
+                .wrapping_sub(self.breaks_in(Interval { start: row - row % ROWS_PER_LINE, end: row }).len() as u64);
+        }
+        count
+    }
+
+    /// The base before a row's suffix, unless a hole is there.
+    #[inline(always)]
+    pub fn base_before(&self, row: u64) -> Option<u8> {
+        let line = self.line(row);
+        let bit = |planes: [u64; 2]| (planes[(row / 64 % 2) as usize] >> (row % 64) & 1) as u8;
+        let is_break = line.has_break() && !self.breaks_in(Interval { start: row, end: row + 1 }).is_empty();
+        (!is_break).then_some(bit(line.low) | bit(line.high) << 1)
+    }
+
+    /// The indices of the samples of an interval's marked rows.
+    #[inline(always)]
+    pub(super) fn samples_in(&self, interval: Interval) -> Interval {
+        let marks = |row: u64| self.rank(MARKS, row, self.line(row).marks).min(self.parameters.samples);
+        let start = marks(interval.start);
+        Interval { start, end: marks(interval.end).clamp(start, start + interval.count()) }
+    }
+
+    /// The position that a sample records.
+    #[inline(always)]
+    pub(super) fn sample(&self, index: u64) -> u64 {
+        unpack_sample(self.samples, index, self.sample_bits) << self.parameters.sample_shift
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_sample(&self, index: u64) {
+        let word = (index * u64::from(self.sample_bits) / 64) as usize;
+        prefetch(self.samples, word);
+        prefetch(self.samples, word + 1);
+    }
+
+    /// The distance between sampled positions.
+    #[inline(always)]
+    pub(super) fn sample_step(&self) -> u64 {
+        1 << self.parameters.sample_shift
+    }
+
+    /// `position`, or the last one if damage has put it outside the text.
+    #[inline(always)]
+    pub(super) fn inside(&self, position: u64) -> u64 {
+        position.min(self.parameters.positions - 1)
+    }
+
+    /// Whether an interval may have a row with a hole before it.
+    #[inline(always)]
+    pub(super) fn may_have_break(&self, interval: Interval) -> bool {
+        interval.count() > ROWS_PER_LINE || self.line(interval.start).has_break() || self.line(interval.end).has_break()
+    }
+
+    /// The rows of an interval that have a hole before them.
+    #[cold]
+    pub(super) fn breaks_in(&self, interval: Interval) -> &'a [Break] {
+        let rest = &self.breaks[self.breaks.partition_point(|entry| entry.row < interval.start)..];
+        let near = &rest[..rest.len().min(interval.count() as usize)];
+        &near[..near.partition_point(|entry| entry.row < interval.end)]
+    }
+
+    #[inline(always)]
+    fn step(&self, code: u8, row: u64) -> u64 {
+        self.parameters.first_rows[usize::from(code & 3)].wrapping_add(self.occ(code, row))
+    }
+
+    #[inline(always)]
+    fn line(&self, row: u64) -> &'a OccLine {
+        &self.lines[(row / ROWS_PER_LINE) as usize]
+    }
+
+    /// A counter's value at `row`, given the rows of its line that it counts.
+    #[inline(always)]
+    fn rank(&self, counter: usize, row: u64, bits: [u64; 2]) -> u64 {
+        let before = (u128::from(bits[1]) << 64 | u128::from(bits[0])) & !(u128::MAX << (row % ROWS_PER_LINE));
+        let base = self.superblocks[(row >> self.parameters.superblock_shift) as usize][counter];
+        base.wrapping_add(self.line(row).count(counter) + u64::from(before.count_ones()))
+    }
+
+    #[inline(always)]
+    fn clamped(&self, start: u64, end: u64) -> Interval {
+        let end = end.min(self.rows());
+        Interval { start: start.min(end), end }
+    }
+}
+
+/// Entry `index` of an array of `bits`-wide numbers that ends with a spare word.
+#[inline(always)]
+pub(super) fn unpack_sample(words: &[u64], index: u64, bits: u32) -> u64 {
+    let offset = index * u64::from(bits);
+    let Some(&[low, high]) = words.get((offset / 64) as usize..(offset / 64) as usize + 2) else { return 0 };
+    ((u128::from(high) << 64 | u128::from(low)) >> (offset % 64)) as u64 & low_bits(bits as usize)
+}

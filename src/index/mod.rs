@@ -1,0 +1,100 @@
+//! The index: the reference, its FM-index and its l-mer table, as views of one mapped file.
+//!
+//! All three share one coordinate, the *position*: contigs follow one another, each with a separator after it.
+//! Opening checks only the small sections, so a query may meet damaged bytes in a large one. Every query therefore
+//! clamps what it reads: damage can give a wrong answer, but no crash and no endless loop.
+
+pub mod build;
+pub mod fm;
+pub mod lmers;
+pub mod locate;
+pub mod reference;
+pub mod region;
+pub mod resolve;
+#[cfg(test)]
+mod tests;
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+use redpoll_index_format::{Fault, IndexFile, Section};
+
+pub use self::fm::{Fm, Interval};
+pub use self::lmers::Lmers;
+pub use self::reference::Reference;
+use crate::error::{Error, Result};
+use crate::io::input;
+
+/// An open index. It is used in place, so any number of threads and processes share one copy.
+pub struct Index {
+    path: PathBuf,
+    handle: File,
+    file: IndexFile,
+}
+
+impl Index {
+    /// Opens an index file, and checks its header, its table of contents and its list of contigs.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        if input::check(path)?.is_none() {
+            return Err(Error::in_file(input::display_name(path), "an index must be a regular file, not a pipe"));
+        }
+        let handle = File::open(path).map_err(|error| explain(path, error.into()))?;
+        let file = IndexFile::open(&handle).map_err(|fault| explain(path, fault))?;
+        if !Reference::new(&file).is_consistent(&file) {
+            return Err(explain(path, Fault::Damaged("contigs")));
+        }
+        Ok(Self { path: path.into(), handle, file })
+    }
+
+    /// Checks every byte of the file against its checksums.
+    pub fn verify(&self) -> Result<()> {
+        let faults: Vec<_> = Section::ALL.par_iter().filter_map(|&section| self.file.check(section).err()).collect();
+        faults
+            .into_iter()
+            .next()
+            .map_or_else(|| self.file.check_padding(), Err)
+            .map_err(|fault| explain(&self.path, fault))
+    }
+
+    /// Checks the sections that a command is about to rely on for exact answers.
+    pub(crate) fn verify_sections(&self, sections: &[Section]) -> Result<()> {
+        sections.iter().try_for_each(|&section| self.file.check(section)).map_err(|fault| explain(&self.path, fault))
+    }
+
+    /// Replaces the shared mapping with a private copy in huge pages.
+    pub(crate) fn copy_to_huge_pages(&mut self) -> Result<()> {
+        self.file.copy_to_huge_pages(&self.handle).map_err(|error| explain(&self.path, error.into()))
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn file(&self) -> &IndexFile {
+        &self.file
+    }
+
+    pub(crate) fn reference(&self) -> Reference<'_> {
+        Reference::new(&self.file)
+    }
+
+    pub(crate) fn fm(&self) -> Fm<'_> {
+        Fm::new(&self.file)
+    }
+
+    pub(crate) fn lmers(&self) -> Lmers<'_> {
+        Lmers::new(&self.file)
+    }
+}
+
+fn explain(path: &Path, fault: Fault) -> Error {
+    let remedy = match fault {
+        Fault::Io(_) => "check that it can be read, and that the process may map a file of its size",
+        Fault::Foreign => "give the .rpi file that `redpoll index` makes",
+        Fault::Version(_) => "use a newer redpoll, or build it again with `redpoll index`",
+        Fault::Cut { .. } | Fault::Damaged(_) => "copy it again, or build it again with `redpoll index`",
+    };
+    Error::in_file(path.display(), format!("{fault}; {remedy}"))
+}

@@ -1,0 +1,194 @@
+//! The reference sequence: its contigs, its bases, and its letters as the FASTA file had them.
+
+use std::ops::Range;
+
+use redpoll_index_format::records::{Contig, Hole, Span};
+use redpoll_index_format::{IndexFile, Section};
+
+use crate::dna::{self, Holes, LETTERS, Packed, UNKNOWN, WALL, Word};
+use crate::simd::prefetch;
+
+/// A run of at least this many unknown letters is a gap in the assembly, which no alignment enters.
+const GAP_LENGTH: u32 = 10;
+
+/// The reference of an index.
+#[derive(Clone, Copy)]
+pub struct Reference<'a> {
+    contigs: &'a [Contig],
+    names: &'a [u8],
+    planes: &'a [[u64; 2]],
+    holes: Holes<'a>,
+    lower_case: &'a [Span],
+    uracil: &'a [Span],
+    positions: u64,
+}
+
+impl<'a> Reference<'a> {
+    pub(super) fn new(file: &'a IndexFile) -> Self {
+        Self {
+            contigs: file.section(Section::Contigs),
+            names: file.section(Section::Names),
+            planes: file.section(Section::Bases),
+            holes: Holes::new(file.section(Section::Holes), file.section(Section::HoleDirectory)),
+            lower_case: file.section(Section::LowerCase),
+            uracil: file.section(Section::Uracil),
+            positions: file.contents().parameters.positions,
+        }
+    }
+
+    /// Whether the contigs and holes fit together, as all else here assumes.
+    pub(super) fn is_consistent(&self, file: &IndexFile) -> bool {
+        let holes: &[Hole] = file.section(Section::Holes);
+        let (mut start, mut end) = (0, 0);
+        let contigs_follow = self.contigs.iter().all(|contig| {
+            let name_end = contig.name_offset.saturating_add(contig.name_length.into());
+            let follows = contig.start == start && (1..=i32::MAX as u32).contains(&contig.length);
+            start += u64::from(contig.length) + 1;
+            follows && name_end <= self.names.len() as u64
+        });
+        let holes_follow = holes.iter().all(|hole| {
+            let follows = (end..self.positions).contains(&hole.start) && hole.length > 0;
+            end = hole.start.saturating_add(hole.length.into());
+            follows
+        });
+        let separators = holes.iter().filter(|hole| hole.letter == Hole::SEPARATOR).map(Hole::end);
+        contigs_follow
+            && holes_follow
+            && !self.contigs.is_empty()
+            && (start, end) == (self.positions, self.positions)
+            && separators.eq(self.contigs.iter().map(|contig| contig.start + u64::from(contig.length) + 1))
+            && file.section::<u64>(Section::HoleDirectory) == Holes::directory(holes, self.positions)
+    }
+
+    /// The length of the text, separators included.
+    pub fn positions(&self) -> u64 {
+        self.positions
+    }
+
+    /// The contigs in order.
+    pub fn contigs(&self) -> &'a [Contig] {
+        self.contigs
+    }
+
+    /// The name of a contig.
+    #[inline]
+    pub fn name(&self, contig: usize) -> &'a [u8] {
+        let contig = &self.contigs[contig];
+        &self.names[contig.name_offset as usize..][..contig.name_length as usize]
+    }
+
+    /// The positions of a contig.
+    #[inline]
+    pub fn span(&self, contig: usize) -> Range<u64> {
+        let contig = &self.contigs[contig];
+        contig.start..contig.start + u64::from(contig.length)
+    }
+
+    /// The contig of a position, and the offset in it.
+    #[inline]
+    pub fn place(&self, position: u64) -> (usize, u64) {
+        let contig = self.contigs.partition_point(|contig| contig.start <= position) - 1;
+        (contig, position - self.contigs[contig].start)
+    }
+
+    /// The positions that hold no base.
+    pub fn holes(&self) -> Holes<'a> {
+        self.holes
+    }
+
+    /// The bit planes of all positions. A hole reads as A.
+    pub fn planes(&self) -> &'a [[u64; 2]] {
+        self.planes
+    }
+
+    /// The 64 bases from `position`. Holes, and positions outside the text, read as A.
+    #[inline(always)]
+    pub fn word_at(&self, position: i64) -> Word {
+        word_of(self.planes, position)
+    }
+
+    /// Starts loading the bases of a window.
+    #[inline(always)]
+    pub fn prefetch(&self, start: i64, length: usize) {
+        prefetch(self.planes, (start >> 6) as usize);
+        prefetch(self.planes, ((start + length as i64) >> 6) as usize + 1);
+    }
+
+    /// Whether a window lies in the text and holds only bases.
+    #[inline(always)]
+    pub fn is_plain(&self, start: i64, length: usize) -> bool {
+        start >= 0 && self.holes.bases_from(start as u64) >= length as u64
+    }
+
+    /// Fills `window` with the codes from `start`. Separators, gaps and all outside the text are walls.
+    #[inline(always)]
+    pub fn window(&self, start: i64, length: usize, window: &mut Packed) {
+        window.fill(
+            length,
+            #[inline(always)]
+            |i| self.word_at(start + 64 * i as i64),
+        );
+        if !self.is_plain(start, length) {
+            self.mask_holes(start, window);
+        }
+    }
+
+    #[cold]
+    fn mask_holes(&self, start: i64, window: &mut Packed) {
+        let length = window.length() as i64;
+        let offset = |position: u64| (position as i64 - start).clamp(0, length) as usize;
+        window.mask(0..offset(0), WALL);
+        window.mask(offset(self.positions)..length as usize, WALL);
+        for hole in self.holes.from(start.max(0) as u64).iter().take_while(|hole| (hole.start as i64) < start + length)
+        {
+            let is_wall = hole.letter == Hole::SEPARATOR || hole.length >= GAP_LENGTH;
+            window.mask(offset(hole.start)..offset(hole.end()), if is_wall { WALL } else { UNKNOWN });
+        }
+    }
+
+    /// Appends the letters of a range inside one contig, in upper case and with T for U.
+    pub fn extend_upper_case(&self, range: Range<u64>, out: &mut Vec<u8>) {
+        let first = out.len();
+        for start in range.clone().step_by(64) {
+            let codes = dna::unpack_codes(self.word_at(start as i64));
+            out.extend(
+                codes[..(range.end - start).min(64) as usize].iter().map(|&code| LETTERS[usize::from(code & 3)]),
+            );
+        }
+        for hole in self.holes.from(range.start).iter().take_while(|hole| hole.start < range.end) {
+            out[first..][overlap(hole.start..hole.end(), &range)].fill(hole.letter as u8);
+        }
+    }
+
+    /// Appends the letters of a range inside one contig, as the FASTA file had them.
+    pub fn extend_letters(&self, range: Range<u64>, out: &mut Vec<u8>) {
+        let first = out.len();
+        self.extend_upper_case(range.clone(), out);
+        let letters = &mut out[first..];
+        for part in overlaps(self.uracil, &range) {
+            letters[part].iter_mut().filter(|letter| **letter == b'T').for_each(|letter| *letter = b'U');
+        }
+        overlaps(self.lower_case, &range).for_each(|part| letters[part].make_ascii_lowercase());
+    }
+}
+
+/// The 64 bases of some planes from `position`; A outside them.
+#[inline(always)]
+pub(super) fn word_of(planes: &[[u64; 2]], position: i64) -> Word {
+    let word = |index: i64| {
+        let [low, high] = planes.get(index as usize).copied().unwrap_or_default();
+        Word { low, high, special: 0 }
+    };
+    word(position >> 6).joined(word((position >> 6) + 1), position as u32)
+}
+
+/// The part of `range` that `span` covers, as offsets in it.
+fn overlap(span: Range<u64>, range: &Range<u64>) -> Range<usize> {
+    let offset = |position: u64| (position.clamp(range.start, range.end) - range.start) as usize;
+    offset(span.start)..offset(span.end.max(span.start))
+}
+
+fn overlaps<'a>(spans: &'a [Span], range: &'a Range<u64>) -> impl Iterator<Item = Range<usize>> + 'a {
+    let rest = &spans[spans.partition_point(|span| span.end <= range.start)..];
+    rest.iter().take_while(|span| span.start < range.end).map(|span| overlap(span.start..span.end, range))
+}

@@ -1,0 +1,5 @@
+//! The `redpoll` command.
+
+fn main() -> std::process::ExitCode {
+    redpoll::cli_main()
+}

@@ -1,0 +1,74 @@
+//! Where an alignment differs from the reference.
+
+use std::ops::Range;
+
+use super::Context;
+use super::candidate::Candidate;
+use super::query::Query;
+use crate::align::{OpKind, cigar};
+use crate::dna::{Packed, low_bits};
+
+/// One difference. Offsets count from the start of the read on its strand, and from the alignment's first position.
+pub(super) enum Edit {
+    /// Two codes that are not the same base.
+    Mismatch {
+        read: usize,
+        target: usize,
+    },
+    Insertion {
+        read: Range<usize>,
+    },
+    /// Before the base at `read`.
+    Deletion {
+        read: usize,
+        target: Range<usize>,
+    },
+}
+
+/// Calls `visit` with each difference, from left to right, and with the aligned codes of the reference.
+#[inline(always)]
+pub(super) fn for_each_edit(
+    context: &Context<'_>,
+    query: &Query,
+    candidate: &Candidate,
+    window: &mut Packed,
+    mut visit: impl FnMut(Edit, &Packed),
+) {
+    if candidate.score == candidate.part.len() as i32 * context.options.scoring.matched {
+        return;
+    }
+    context.reference.window(
+        candidate.target.start as i64,
+        (candidate.target.end - candidate.target.start) as usize,
+        window,
+    );
+    let (read, first) = (query.on(candidate.strand), candidate.part.start as usize);
+    candidate.with_ops(
+        &query.ops,
+        #[inline(always)]
+        |ops| {
+            for (kind, ours, theirs) in cigar::walk(ops) {
+                let ours = first + ours.start..first + ours.end;
+                match kind {
+                    OpKind::Insertion => visit(Edit::Insertion { read: ours }, window),
+                    OpKind::Deletion => visit(Edit::Deletion { read: ours.start, target: theirs }, window),
+                    _ => {
+                        for done in (0..ours.len()).step_by(64) {
+                            let differences =
+                                read.word_at(ours.start + done).differences(window.word_at(theirs.start + done));
+                            for offset in crate::dna::set_bits(differences & low_bits(ours.len() - done)) {
+                                visit(
+                                    Edit::Mismatch {
+                                        read: ours.start + done + offset,
+                                        target: theirs.start + done + offset,
+                                    },
+                                    window,
+                                );
+                            }
+                        }
+                    }
+                }
+            }
+        },
+    );
+}

@@ -1,0 +1,108 @@
+//! The result of mapping a batch.
+
+use std::ops::Range;
+
+use crate::align::Op;
+use crate::dna::Strand;
+
+/// The part that an alignment plays for its read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// The read's own record.
+    Primary,
+    /// Another part of a split read.
+    Supplementary,
+    /// A rival of the last part, as a record.
+    Secondary,
+    /// A rival of the last part, for its `XA` tag.
+    Alternative,
+}
+
+/// One alignment of a read.
+#[derive(Clone, Debug)]
+pub struct Placement {
+    /// Its part for the read.
+    pub kind: Kind,
+    /// The index of its contig.
+    pub contig: u32,
+    /// The aligned offsets in the contig.
+    pub span: Range<u32>,
+    /// The strand.
+    pub strand: Strand,
+    /// The unaligned bases on the left and on the right, on that strand.
+    pub clips: [u32; 2],
+    /// Mismatched, inserted and deleted bases.
+    pub edits: u32,
+    /// The score, without clipping penalties.
+    pub score: i32,
+    /// The score of the best rival, or 0.
+    pub rival_score: i32,
+    /// Its mapping quality.
+    pub mapq: u8,
+    pub(super) ops: Range<u32>,
+    pub(super) md: Range<u32>,
+}
+
+impl Placement {
+    /// The boundary between offsets at which the read's 5' end is aligned.
+    #[inline(always)]
+    pub fn five_prime(&self) -> i64 {
+        (if self.strand.is_reverse() { self.span.end } else { self.span.start }).into()
+    }
+
+    /// Whether it is the primary or a supplementary alignment.
+    #[inline(always)]
+    pub fn is_part(&self) -> bool {
+        matches!(self.kind, Kind::Primary | Kind::Supplementary)
+    }
+}
+
+/// The alignments of each read of a batch.
+#[derive(Default)]
+pub struct Mappings {
+    /// Each read's placements, and whether it is in a proper pair.
+    pub(super) reads: Vec<(Range<u32>, bool)>,
+    pub(super) placements: Vec<Placement>,
+    pub(super) ops: Vec<Op>,
+    pub(super) text: Vec<u8>,
+}
+
+impl Mappings {
+    /// Makes all of `reads` unmapped.
+    pub fn reset(&mut self, reads: usize) {
+        self.reads.clear();
+        self.reads.resize(reads, (0..0, false));
+        self.placements.clear();
+        self.ops.clear();
+        self.text.clear();
+    }
+
+    /// A read's alignments: the primary one first, and each part followed by its rivals.
+    #[inline(always)]
+    pub fn of(&self, read: usize) -> &[Placement] {
+        slice(&self.placements, &self.reads[read].0)
+    }
+
+    /// Whether a read is in a proper pair.
+    #[inline(always)]
+    pub fn is_proper(&self, read: usize) -> bool {
+        self.reads[read].1
+    }
+
+    /// A placement's operations, without its clips.
+    #[inline(always)]
+    pub fn ops(&self, placement: &Placement) -> &[Op] {
+        slice(&self.ops, &placement.ops)
+    }
+
+    /// A placement's `MD` tag.
+    #[inline(always)]
+    pub fn md(&self, placement: &Placement) -> &[u8] {
+        slice(&self.text, &placement.md)
+    }
+}
+
+#[inline(always)]
+fn slice<'a, T>(items: &'a [T], range: &Range<u32>) -> &'a [T] {
+    &items[range.start as usize..range.end as usize]
+}

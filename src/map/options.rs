@@ -1,0 +1,69 @@
+//! What a user can change about mapping.
+
+use crate::align::{Clips, Scoring};
+use crate::dna::Strand;
+
+/// The scores and limits of mapping. The defaults are bwa-mem's.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// Scores of bases and gaps.
+    pub scoring: Scoring,
+    /// The penalties for clipping a read's 5' and 3' end.
+    pub clips: [i32; 2],
+    /// The penalty for mates that are no proper pair.
+    pub unpaired: i32,
+    /// The least score of a reported alignment.
+    pub min_score: i32,
+    /// How far the gaps of a short read may lead from the diagonal of its seed.
+    pub band: usize,
+    /// Rivals are listed as alternatives if there are at most this many.
+    pub alternatives: usize,
+    /// The most rivals to report as secondary records, in place of alternatives.
+    pub secondary: usize,
+    /// Whether a mate is sought beside the other.
+    pub rescue: bool,
+    /// Whether a mate's place counts in choosing the other's.
+    pub pairing: bool,
+    /// Whether the primary part of a split read is the one nearest its 5' end.
+    pub five_prime_primary: bool,
+    /// Whether a supplementary part may have a higher MAPQ than the primary.
+    pub free_supplementary_mapq: bool,
+    /// For each contig, whether it is an alternative haplotype. Empty if none is.
+    pub alt_contigs: Vec<bool>,
+    /// Whether the search stops once no unseen place can matter. Without, it is the tests' oracle.
+    pub shortcuts: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            scoring: Scoring::default(),
+            clips: [5, 5],
+            unpaired: 17,
+            min_score: 30,
+            band: 100,
+            alternatives: 5,
+            secondary: 0,
+            rescue: true,
+            pairing: true,
+            five_prime_primary: false,
+            free_supplementary_mapq: false,
+            alt_contigs: Vec::new(),
+            shortcuts: true,
+        }
+    }
+}
+
+impl Options {
+    /// The penalties for the left and the right end of a read on this strand.
+    #[inline(always)]
+    pub(super) fn clips_on(&self, strand: Strand) -> Clips {
+        if strand.is_reverse() { [self.clips[1], self.clips[0]] } else { self.clips }
+    }
+
+    /// A rival that is this far behind has no effect on MAPQ.
+    #[inline(always)]
+    pub(super) fn margin(&self) -> i32 {
+        3 * self.scoring.mismatch_loss()
+    }
+}

@@ -1,0 +1,123 @@
+//! Seeds from the l-mer table: one cache miss each, for both strands.
+
+use super::Context;
+use super::candidate::Diagonal;
+use super::query::{Fragments, Query, Seed, tagged};
+use super::work::{Count, Work};
+use crate::dna::lmer::{self, Key};
+
+/// The first round looks up this many l-mers that do not overlap: one more than settles a read.
+const FIRST_PROBES: usize = 4;
+/// Look-ups wait until there are this many, so that their buckets have arrived.
+const IN_FLIGHT: usize = 64;
+
+#[derive(Default)]
+pub(super) struct Prober {
+    waiting: Vec<(u32, u16, Key)>,
+}
+
+impl Prober {
+    /// Looks up a few l-mers of each read, spread over its length.
+    pub fn probe_some(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
+        self.probe(
+            context,
+            fragments,
+            work,
+            #[inline(always)]
+            |query, chosen| {
+                let length = context.lmers.length();
+                let stride = (query.length() / (FIRST_PROBES + 1)).max(length);
+                let mut next = 0;
+                lmer::for_each_sampled(
+                    &query.codes,
+                    length,
+                    #[inline(always)]
+                    |start| {
+                        if start >= next && chosen.len() < FIRST_PROBES {
+                            chosen.push(start as u16);
+                            next = (start + length).max(chosen.len() * stride);
+                        } else {
+                            query.sampled.push(start as u16);
+                        }
+                    },
+                );
+            },
+        );
+    }
+
+    /// Looks up the other l-mers that touch each read's focus.
+    pub fn probe_rest(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
+        self.probe(
+            context,
+            fragments,
+            work,
+            #[inline(always)]
+            |query, chosen| {
+                let middle = |start: u16| usize::from(start) + context.lmers.length() / 2;
+                chosen.extend(query.sampled.iter().filter(|&&start| query.focus.contains(&middle(start))));
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn probe(
+        &mut self,
+        context: &Context<'_>,
+        fragments: &mut Fragments,
+        work: &mut Work,
+        choose: impl Fn(&mut Query, &mut Vec<u16>),
+    ) {
+        let (length, mut chosen) = (context.lmers.length(), Vec::new());
+        context.backend.tuned(
+            #[inline(always)]
+            || {
+                for i in 0..fragments.len() {
+                    for (tag, query) in (2 * i as u32..).zip(fragments[i].queries_mut()) {
+                        if query.focus.is_empty() {
+                            continue;
+                        }
+                        chosen.clear();
+                        choose(query, &mut chosen);
+                        for &start in &chosen {
+                            let [forward, reverse] = &query.strands;
+                            let mirrored = query.length() - length - usize::from(start);
+                            if let Some(key) =
+                                Key::new(forward.word_at(start.into()), reverse.word_at(mirrored), length)
+                            {
+                                context.lmers.prefetch(key);
+                                self.waiting.push((tag, start, key));
+                            }
+                        }
+                    }
+                    if self.waiting.len() >= 2 * IN_FLIGHT {
+                        self.look_up(self.waiting.len() - IN_FLIGHT / 2, context, fragments, work);
+                    }
+                }
+                self.look_up(self.waiting.len(), context, fragments, work);
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn look_up(&mut self, count: usize, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
+        work.count(Count::Probes, count as u64);
+        let length = context.lmers.length();
+        for (tag, start, key) in self.waiting.drain(..count) {
+            let query = tagged(fragments, tag);
+            let offsets = [i64::from(start), (query.length() - length) as i64 - i64::from(start)];
+            let is_complete = context.lmers.places(
+                key,
+                #[inline(always)]
+                |position, strand| {
+                    let hit = Diagonal::new(strand, position as i64 - offsets[strand as usize]);
+                    if query.hits.last() != Some(&hit) {
+                        query.hits.push(hit);
+                    }
+                },
+            );
+            if is_complete {
+                query.seeds.push(Seed { start, end: start + length as u16, is_complete: [true; 2] });
+            }
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Records as BAM, before compression (SAM specification, 4.2).
+
+use super::record::{Encoding, Record, flag};
+use super::tags::{self, Tag};
+use crate::align::{Op, OpKind};
+use crate::dna;
+use crate::index::Reference;
+
+/// A longer CIGAR goes into the tag CG (4.2.2).
+const MOST_OPS: usize = u16::MAX as usize;
+const SKIP: u32 = 3;
+
+/// The encoding.
+pub struct Bam;
+
+/// The header, from its SAM text.
+pub fn header(text: &[u8], reference: &Reference<'_>) -> Vec<u8> {
+    let number = |number: usize| (number as u32).to_le_bytes();
+    let mut out = [b"BAM\x01", &number(text.len())[..], text, &number(reference.contigs().len())].concat();
+    for (i, contig) in reference.contigs().iter().enumerate() {
+        let name = reference.name(i);
+        out.extend([&number(name.len() + 1)[..], name, &[0], &contig.length.to_le_bytes()].concat());
+    }
+    out
+}
+
+/// A whole encoded record, with its leading size.
+#[derive(Clone, Copy)]
+pub struct Encoded<'a>(pub &'a [u8]);
+
+impl<'a> Encoded<'a> {
+    /// The record at the start of some bytes.
+    #[inline]
+    pub fn first(bytes: &'a [u8]) -> Option<Self> {
+        bytes.get(..4 + u32::from_le_bytes(*bytes.first_chunk()?) as usize).map(Self)
+    }
+
+    /// The records that fill some bytes.
+    pub fn all(mut bytes: &'a [u8]) -> impl Iterator<Item = Self> {
+        std::iter::from_fn(move || Self::first(bytes).inspect(|record| bytes = &bytes[record.0.len()..]))
+    }
+
+    #[inline]
+    fn word(self, offset: usize) -> u32 {
+        bytemuck::pod_read_unaligned(&self.0[offset..offset + 4])
+    }
+
+    /// FLAG.
+    #[inline]
+    pub fn flags(self) -> u16 {
+        (self.word(16) >> 16) as u16
+    }
+
+    /// Its place in coordinate order: contig, position, strand. Records without a place come last.
+    #[inline]
+    pub fn sort_key(self) -> u64 {
+        u64::from(self.word(4)) << 32 | u64::from(self.word(8) << 1) | u64::from(self.flags() & flag::REVERSE != 0)
+    }
+
+    /// Its contig and the offsets that it covers, which are one if it is unmapped.
+    pub fn place(self) -> Option<(usize, std::ops::Range<usize>)> {
+        let ops = (0..self.word(16) as u16).map(|i| self.word(36 + usize::from(self.0[12]) + 4 * usize::from(i)));
+        let span: u32 = ops.filter(|op| matches!(op & 15, 0 | 2 | SKIP)).map(|op| op >> 4).sum();
+        let start = self.word(8) as usize;
+        (self.word(4) != u32::MAX).then(|| (self.word(4) as usize, start..start + span.max(1) as usize))
+    }
+}
+
+/// The smallest bin that holds some offsets (5.3).
+fn bin(start: u32, end: u32) -> u16 {
+    let levels = [(14, 4681), (17, 585), (20, 73), (23, 9), (26, 1)];
+    levels
+        .into_iter()
+        .find(|(shift, _)| start >> shift == (end - 1) >> shift)
+        .map_or(0, |(shift, first)| first + (start >> shift)) as u16
+}
+
+#[inline(always)]
+fn nibble(letter: u8) -> u8 {
+    const NIBBLES: [u8; 32] = {
+        let (letters, mut table, mut i) = (b"=ACMGRSVTWYHKDBN", [15; 32], 1);
+        while i < 16 {
+            table[(letters[i] & 31) as usize] = i as u8;
+            i += 1;
+        }
+        table
+    };
+    NIBBLES[usize::from(letter & 31)]
+}
+
+impl Encoding for Bam {
+    #[inline(always)]
+    fn begin(out: &mut Vec<u8>, record: &Record<'_>, _: &Reference<'_>) {
+        let name = if record.name.is_empty() { b"*" } else { record.name };
+        let stand_in = [bytemuck::cast(Op::new(OpKind::SoftClip, record.bases.len())), record.span << 4 | SKIP];
+        let cigar: &[u32] = if record.cigar.len() > MOST_OPS { &stand_in } else { bytemuck::cast_slice(record.cigar) };
+        let [own, mates] = [record.place, record.mate_place].map(|place| place.unwrap_or((u32::MAX, u32::MAX)));
+        let bin = record.place.map_or(4680, |(_, start)| bin(start, start + record.span.max(1)));
+        let sizes = (name.len() as u32 + 1) | u32::from(record.mapq) << 8 | u32::from(bin) << 16;
+        let flags = cigar.len() as u32 | u32::from(record.flags) << 16;
+        let fixed =
+            [0, own.0, own.1, sizes, flags, record.bases.len() as u32, mates.0, mates.1, record.template_length as u32];
+        [bytemuck::cast_slice(&fixed), name, &[0], bytemuck::cast_slice(cigar)]
+            .into_iter()
+            .for_each(|part| out.extend_from_slice(part));
+
+        let is_reverse = record.flags & flag::REVERSE != 0;
+        if is_reverse {
+            let other = |letter: &u8| nibble(dna::complement(*letter));
+            let (odd, pairs) = record.bases.as_rchunks::<2>();
+            out.extend(pairs.iter().rev().map(|[a, b]| other(b) << 4 | other(a)));
+            out.extend(odd.iter().map(|letter| other(letter) << 4));
+        } else {
+            let (pairs, odd) = record.bases.as_chunks::<2>();
+            out.extend(pairs.iter().map(|&[a, b]| nibble(a) << 4 | nibble(b)));
+            out.extend(odd.iter().map(|&letter| nibble(letter) << 4));
+        }
+        if record.qualities.is_empty() {
+            out.resize(out.len() + record.bases.len(), 0xff);
+        } else if is_reverse {
+            dna::extend_reversed(out, record.qualities, |quality| quality - b'!');
+        } else {
+            out.extend(record.qualities.iter().map(|quality| quality - b'!'));
+        }
+    }
+
+    #[inline(always)]
+    fn integer(out: &mut Vec<u8>, name: &[u8; 2], value: i64) {
+        let (kind, size) = match value {
+            0..=0xff => (b'C', 1),
+            0x100..=0xffff => (b'S', 2),
+            0x1_0000.. => (b'I', 4),
+            -0x80..0 => (b'c', 1),
+            -0x8000..-0x80 => (b's', 2),
+            _ => (b'i', 4),
+        };
+        let [a, b, c, d] = (value as u32).to_le_bytes();
+        out.extend_from_slice(&[name[0], name[1], kind, a, b, c, d]);
+        out.truncate(out.len() - 4 + size);
+    }
+
+    #[inline(always)]
+    fn text(out: &mut Vec<u8>, name: &[u8; 2], write: impl FnOnce(&mut Vec<u8>)) {
+        out.extend_from_slice(&[name[0], name[1], b'Z']);
+        write(out);
+        out.push(0);
+    }
+
+    fn copied(out: &mut Vec<u8>, tag: Tag<'_>) {
+        let (kind, value) = (tag.kind(), tag.value());
+        if kind == b'i' {
+            return Self::integer(out, &tag.name(), tags::number(value).unwrap_or_default());
+        }
+        out.extend(tag.name().into_iter().chain([kind]));
+        let push = |out: &mut Vec<u8>, kind: u8, text: &[u8]| {
+            tags::element(kind, text).inspect(|(bytes, size)| out.extend_from_slice(&bytes[..*size]));
+        };
+        match kind {
+            b'A' => out.extend_from_slice(value),
+            b'f' => push(out, kind, value),
+            b'B' => {
+                let elements = value.split(|&byte| byte == b',').skip(1);
+                out.push(value[0]);
+                out.extend((elements.clone().count() as u32).to_le_bytes());
+                elements.for_each(|text| push(out, value[0], text));
+            }
+            _ => out.extend(value.iter().chain(&[0])),
+        }
+    }
+
+    #[inline(always)]
+    fn end(out: &mut Vec<u8>, start: usize, record: &Record<'_>) {
+        if record.cigar.len() > MOST_OPS {
+            out.extend(
+                [b"CGBI", &(record.cigar.len() as u32).to_le_bytes()[..], bytemuck::cast_slice(record.cigar)].concat(),
+            );
+        }
+        let size = (out.len() - start - 4) as u32;
+        out[start..start + 4].copy_from_slice(&size.to_le_bytes());
+    }
+}

@@ -1,0 +1,69 @@
+//! Alignments as PAF, which has no line for an unmapped read.
+
+use std::ops::Range;
+
+use super::record::{Encoding, push_cigar};
+use super::sam::Sam;
+use crate::align::OpKind;
+use crate::dna::Strand;
+use crate::index::Reference;
+use crate::io::batch::{Batch, Role};
+use crate::io::digits::push_number;
+use crate::map::mappings::{Kind, Mappings};
+
+/// One sequence's part in an alignment.
+pub struct Side<'a> {
+    /// Its name, in pieces.
+    pub name: &'a [&'a [u8]],
+    /// Its length.
+    pub length: u64,
+    /// The aligned offsets, on its forward strand.
+    pub part: Range<u64>,
+}
+
+/// Appends the twelve columns, without a line end. The counts are matching bases, all columns, and MAPQ.
+pub fn push_columns(out: &mut Vec<u8>, query: Side<'_>, strand: Strand, target: Side<'_>, counts: [u64; 3]) {
+    let numbers = |out: &mut Vec<u8>, numbers: [u64; 3]| {
+        for number in numbers {
+            out.push(b'\t');
+            push_number(out, number);
+        }
+    };
+    for (side, after) in [(query, &[b'\t', strand.sign(), b'\t'][..]), (target, &[])] {
+        side.name.iter().for_each(|piece| out.extend_from_slice(piece));
+        numbers(out, [side.length, side.part.start, side.part.end]);
+        out.extend_from_slice(after);
+    }
+    numbers(out, counts);
+}
+
+/// Appends the lines of a batch. A mate's name ends in `/1` or `/2`.
+pub fn write(reference: &Reference<'_>, batch: &Batch, mappings: &Mappings, out: &mut Vec<u8>) {
+    for (i, read) in batch.reads().enumerate() {
+        let suffix: &[u8] = match read.role {
+            Role::Single if read.name.is_empty() => b"*",
+            Role::Single => b"",
+            Role::First => b"/1",
+            Role::Second => b"/2",
+        };
+        for placement in mappings.of(i).iter().filter(|placement| placement.kind != Kind::Alternative) {
+            let (length, ops, contig) = (read.bases.len() as u64, mappings.ops(placement), placement.contig as usize);
+            let [left, right] = placement.clips.map(u64::from);
+            let part = if placement.strand.is_reverse() { right..length - left } else { left..length - right };
+            let target = Side {
+                name: &[reference.name(contig)],
+                length: reference.contigs()[contig].length.into(),
+                part: placement.span.start.into()..placement.span.end.into(),
+            };
+            let deleted: usize = ops.iter().filter(|op| op.kind() == OpKind::Deletion).map(|op| op.length()).sum();
+            let columns = part.end - part.start + deleted as u64;
+            let counts = [columns - u64::from(placement.edits), columns, placement.mapq.into()];
+            push_columns(out, Side { name: &[read.name, suffix], length, part }, placement.strand, target, counts);
+            Sam::integer(out, b"NM", placement.edits.into());
+            Sam::integer(out, b"AS", placement.score.into());
+            out.extend_from_slice(if placement.is_part() { b"\ttp:A:P" } else { b"\ttp:A:S" });
+            Sam::text(out, b"cg", |out| push_cigar(out, ops.iter().copied()));
+            out.push(b'\n');
+        }
+    }
+}

@@ -1,0 +1,278 @@
+//! What each record of a read holds, in the terms of the SAM specification (1.4) and whatever the format.
+//!
+//! Flags, TLEN, MC, MQ and ms are those of `samtools fixmate -m`, but no MC stands for an unmapped mate.
+
+use super::tags::{self, Tag};
+use crate::align::{Op, OpKind};
+use crate::dna::Strand;
+use crate::index::Reference;
+use crate::io::batch::{Batch, Read, Role};
+use crate::io::digits::push_number;
+use crate::map::mappings::{Kind, Mappings, Placement};
+
+/// The bits of FLAG.
+#[allow(missing_docs)]
+pub mod flag {
+    pub const PAIRED: u16 = 0x1;
+    pub const PROPER: u16 = 0x2;
+    pub const UNMAPPED: u16 = 0x4;
+    pub const MATE_UNMAPPED: u16 = 0x8;
+    pub const REVERSE: u16 = 0x10;
+    pub const MATE_REVERSE: u16 = 0x20;
+    pub const FIRST: u16 = 0x40;
+    pub const SECOND: u16 = 0x80;
+    pub const SECONDARY: u16 = 0x100;
+    pub const FAILED_CHECKS: u16 = 0x200;
+    pub const SUPPLEMENTARY: u16 = 0x800;
+}
+
+/// What the user can change about records.
+#[derive(Clone, Debug, Default)]
+pub struct Style {
+    /// The read group of all reads, which replaces any that they bring.
+    pub read_group: Option<String>,
+    /// Whether SAM tags in a read's comment are copied.
+    pub copy_comments: bool,
+    /// Whether supplementary and secondary records hold the whole read.
+    pub soft_clips: bool,
+    /// Whether the further parts of a split read are flagged as secondary.
+    pub parts_as_secondary: bool,
+    /// Whether a read is left out if neither it nor its mate is mapped.
+    pub mapped_only: bool,
+}
+
+/// The fixed fields of one record.
+pub struct Record<'a> {
+    /// QNAME, which may be empty.
+    pub name: &'a [u8],
+    /// FLAG.
+    pub flags: u16,
+    /// The contig and the offset in it.
+    pub place: Option<(u32, u32)>,
+    /// The number of reference bases that it covers.
+    pub span: u32,
+    /// MAPQ.
+    pub mapq: u8,
+    /// With clips.
+    pub cigar: &'a [Op],
+    /// The mate's contig and offset.
+    pub mate_place: Option<(u32, u32)>,
+    /// TLEN.
+    pub template_length: i64,
+    /// As they were sequenced, whatever the strand.
+    pub bases: &'a [u8],
+    /// Likewise; may be empty.
+    pub qualities: &'a [u8],
+}
+
+/// A format that holds SAM's records.
+pub trait Encoding {
+    /// Appends the fixed fields.
+    fn begin(out: &mut Vec<u8>, record: &Record<'_>, reference: &Reference<'_>);
+    /// Appends an integer tag.
+    fn integer(out: &mut Vec<u8>, name: &[u8; 2], value: i64);
+    /// Appends a text tag, whose value `write` appends.
+    fn text(out: &mut Vec<u8>, name: &[u8; 2], write: impl FnOnce(&mut Vec<u8>));
+    /// Appends a tag of the input.
+    fn copied(out: &mut Vec<u8>, tag: Tag<'_>);
+    /// Ends the record that began at `start`.
+    fn end(out: &mut Vec<u8>, start: usize, record: &Record<'_>);
+}
+
+/// Turns mapped reads into records.
+pub struct Writer<'a> {
+    /// The reference.
+    pub reference: Reference<'a>,
+    style: &'a Style,
+    cigar: Vec<Op>,
+}
+
+/// A read with its alignments.
+#[derive(Clone, Copy)]
+struct Mapped<'a> {
+    read: Read<'a>,
+    placements: &'a [Placement],
+    is_proper: bool,
+}
+
+impl<'a> Writer<'a> {
+    /// A writer of records in this style.
+    pub fn new(reference: Reference<'a>, style: &'a Style) -> Self {
+        Self { reference, style, cigar: Vec::new() }
+    }
+
+    /// Appends the records of a batch.
+    #[inline(always)]
+    pub fn write<E: Encoding>(&mut self, batch: &Batch, mappings: &Mappings, out: &mut Vec<u8>) {
+        let mapped =
+            |i: usize| Mapped { read: batch.read(i), placements: mappings.of(i), is_proper: mappings.is_proper(i) };
+        for i in 0..batch.count() {
+            let own = mapped(i);
+            let mate = own.read.role.mate_of(i).map(mapped);
+            if self.style.mapped_only && own.placements.is_empty() && mate.is_none_or(|mate| mate.placements.is_empty())
+            {
+                continue;
+            }
+            for index in 0..own.placements.len().max(1) {
+                if own.placements.get(index).is_none_or(|placement| placement.kind != Kind::Alternative) {
+                    self.record::<E>(own, index, mate, mappings, out);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn record<E: Encoding>(
+        &mut self,
+        own: Mapped<'_>,
+        index: usize,
+        mate: Option<Mapped<'_>>,
+        mappings: &Mappings,
+        out: &mut Vec<u8>,
+    ) {
+        let (placement, mates) = (own.placements.get(index), mate.and_then(|mate| mate.placements.first()));
+        let place_of = |placement: &Placement| (placement.contig, placement.span.start);
+        let is_hard = index > 0 && !self.style.soft_clips;
+        let mut kept = 0..own.read.bases.len();
+        self.cigar.clear();
+        if let Some(placement) = placement {
+            self.cigar.extend(with_clips(
+                placement,
+                mappings,
+                if is_hard { OpKind::HardClip } else { OpKind::SoftClip },
+            ));
+            if is_hard {
+                let [left, right] = placement.clips.map(|clip| clip as usize);
+                kept = if placement.strand.is_reverse() { right..kept.end - left } else { left..kept.end - right };
+            }
+        }
+        let record = Record {
+            name: own.read.name,
+            flags: self.flags(own, placement, mates),
+            place: placement.or(mates).map(place_of),
+            span: placement.map_or(0, |placement| placement.span.end - placement.span.start),
+            mapq: placement.map_or(0, |placement| placement.mapq),
+            cigar: &self.cigar,
+            mate_place: mate.and(mates.or(own.placements.first())).map(place_of),
+            template_length: match (placement, mates) {
+                (Some(ours), Some(theirs)) if ours.contig == theirs.contig => theirs.five_prime() - ours.five_prime(),
+                _ => 0,
+            },
+            qualities: own.read.qualities.get(kept.clone()).unwrap_or_default(),
+            bases: &own.read.bases[kept],
+        };
+        let start = out.len();
+        E::begin(out, &record, &self.reference);
+        if let Some(placement) = placement {
+            E::integer(out, b"NM", placement.edits.into());
+            E::text(out, b"MD", |out| out.extend_from_slice(mappings.md(placement)));
+            E::integer(out, b"AS", placement.score.into());
+            if placement.is_part() {
+                E::integer(out, b"XS", placement.rival_score.into());
+                if own.placements.len() > 1 {
+                    self.other_places::<E>(own.placements, index, mappings, out);
+                }
+            }
+        }
+        if let Some(group) = &self.style.read_group {
+            E::text(out, b"RG", |out| out.extend_from_slice(group.as_bytes()));
+        }
+        if self.style.copy_comments {
+            tags::of_comment(own.read.comment, self.style.read_group.is_some(), |tag| E::copied(out, tag));
+        }
+        if let Some(mates) = mates {
+            E::integer(out, b"MQ", mates.mapq.into());
+            E::text(out, b"MC", |out| push_cigar(out, with_clips(mates, mappings, OpKind::SoftClip)));
+        }
+        if let Some(mate) = mate.filter(|_| index == 0) {
+            E::integer(out, b"ms", quality_sum(mate.read).into());
+        }
+        E::end(out, start, &record);
+    }
+
+    #[inline(always)]
+    fn flags(&self, own: Mapped<'_>, placement: Option<&Placement>, mates: Option<&Placement>) -> u16 {
+        let strand =
+            |placement: Option<&Placement>, unmapped, reverse| match placement.map(|placement| placement.strand) {
+                None => unmapped,
+                Some(Strand::Reverse) => reverse,
+                Some(Strand::Forward) => 0,
+            };
+        let pair = flag::PAIRED
+            | strand(mates, flag::MATE_UNMAPPED, flag::MATE_REVERSE)
+            | if own.is_proper { flag::PROPER } else { 0 };
+        let role = match own.read.role {
+            Role::Single => 0,
+            Role::First => pair | flag::FIRST,
+            Role::Second => pair | flag::SECOND,
+        };
+        let kind = match placement.map(|placement| placement.kind) {
+            None | Some(Kind::Primary) => 0,
+            Some(Kind::Supplementary) if !self.style.parts_as_secondary => flag::SUPPLEMENTARY,
+            Some(_) => flag::SECONDARY,
+        };
+        role | kind
+            | strand(placement, flag::UNMAPPED, flag::REVERSE)
+            | if own.read.has_failed { flag::FAILED_CHECKS } else { 0 }
+    }
+
+    /// The tags SA and XA of a part.
+    fn other_places<E: Encoding>(
+        &self,
+        placements: &[Placement],
+        index: usize,
+        mappings: &Mappings,
+        out: &mut Vec<u8>,
+    ) {
+        let list = |out: &mut Vec<u8>, other: &Placement| {
+            out.extend_from_slice(self.reference.name(other.contig as usize));
+            out.push(b',');
+            out.extend((!other.is_part()).then_some(other.strand.sign()));
+            push_number(out, u64::from(other.span.start) + 1);
+            out.extend_from_slice(&[b',', other.strand.sign(), b','][..if other.is_part() { 3 } else { 1 }]);
+            push_cigar(out, with_clips(other, mappings, OpKind::SoftClip));
+            for number in other.is_part().then_some(other.mapq.into()).into_iter().chain([other.edits]) {
+                out.push(b',');
+                push_number(out, number.into());
+            }
+            out.push(b';');
+        };
+        let parts = placements.iter().enumerate().filter(|&(i, other)| i != index && other.is_part());
+        if parts.clone().next().is_some() {
+            E::text(out, b"SA", |out| parts.for_each(|(_, other)| list(out, other)));
+        }
+        let alternatives = placements[index + 1..].iter().take_while(|other| other.kind == Kind::Alternative);
+        if alternatives.clone().next().is_some() {
+            E::text(out, b"XA", |out| alternatives.for_each(|other| list(out, other)));
+        }
+    }
+}
+
+#[inline(always)]
+fn with_clips<'a>(placement: &Placement, mappings: &'a Mappings, kind: OpKind) -> impl Iterator<Item = Op> + use<'a> {
+    let [left, right] = placement.clips.map(|clip| (clip > 0).then_some(Op::new(kind, clip as usize)));
+    left.into_iter().chain(mappings.ops(placement).iter().copied()).chain(right)
+}
+
+/// Appends operations as text.
+#[inline(always)]
+pub fn push_cigar(out: &mut Vec<u8>, ops: impl Iterator<Item = Op>) {
+    ops.for_each(
+        #[inline(always)]
+        |op| {
+            push_number(out, op.length() as u64);
+            out.push(op.letter());
+        },
+    );
+}
+
+/// The sum of the qualities of at least 15, by which `samtools markdup` chooses among duplicates. A missing
+/// quality counts as BAM stores it.
+#[inline(always)]
+fn quality_sum(read: Read<'_>) -> u32 {
+    if read.qualities.is_empty() {
+        return 255 * read.bases.len() as u32;
+    }
+    let good = |&letter: &u8| u16::from(if letter >= b'!' + 15 { letter - b'!' } else { 0 });
+    read.qualities.chunks(512).map(|chunk| u32::from(chunk.iter().map(good).sum::<u16>())).sum()
+}

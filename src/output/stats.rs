@@ -1,0 +1,152 @@
+//! The figures of a run.
+
+use std::collections::BTreeMap;
+
+use crate::align::{OpKind, cigar};
+use crate::io::batch::{Batch, Role};
+use crate::map::insert::InsertModel;
+use crate::map::mappings::{Kind, Mappings, Placement};
+use crate::map::work::Work;
+
+/// Figures by cycle stop here.
+const MOST_CYCLES: usize = 1000;
+/// The MAPQ from which a read counts as confidently placed.
+pub const CONFIDENT: usize = 20;
+
+/// Counts by a small number. It grows as needed.
+#[derive(Clone, Default)]
+pub struct Histogram(pub Vec<u64>);
+
+impl Histogram {
+    #[inline]
+    fn count(&mut self, value: usize) {
+        if value >= self.0.len() {
+            self.0.resize(value + 1, 0);
+        }
+        self.0[value] += 1;
+    }
+
+    fn add(&mut self, other: &Self) {
+        self.0.resize(self.0.len().max(other.0.len()), 0);
+        self.0.iter_mut().zip(&other.0).for_each(|(own, other)| *own += other);
+    }
+
+    /// The count of all values from this one.
+    pub fn from(&self, value: usize) -> u64 {
+        self.0.iter().skip(value).sum()
+    }
+}
+
+/// For one mate, primary alignments by cycle.
+#[derive(Clone, Default)]
+pub struct Cycles {
+    /// By their read's length.
+    pub lengths: Histogram,
+    /// Those with a mismatch there.
+    pub mismatched: Histogram,
+    /// Those that are clipped there.
+    pub clipped: Histogram,
+}
+
+/// The figures. All count reads, by their primary record.
+#[derive(Default)]
+pub struct Stats {
+    is_detailed: bool,
+    /// All reads.
+    pub reads: u64,
+    /// Their bases.
+    pub bases: u64,
+    /// Those with a mate.
+    pub paired: u64,
+    /// Those in a proper pair.
+    pub proper: u64,
+    /// Those with a supplementary alignment.
+    pub split: u64,
+    /// The mapped ones, by MAPQ.
+    pub mapq: Histogram,
+    /// Proper pairs by their distance, if detailed.
+    pub inserts: Histogram,
+    /// For single reads and first mates, and for second mates, if detailed.
+    pub cycles: [Cycles; 2],
+    /// Mapped reads by contig, if detailed.
+    pub contigs: BTreeMap<u32, u64>,
+    /// For each read group, the insert sizes that were given or learned.
+    pub models: Vec<Option<InsertModel>>,
+    /// The mapper's work.
+    pub work: Work,
+}
+
+impl Stats {
+    /// No reads yet.
+    pub fn new(is_detailed: bool) -> Self {
+        Self { is_detailed, ..Self::default() }
+    }
+
+    /// The number of mapped reads.
+    pub fn mapped(&self) -> u64 {
+        self.mapq.from(0)
+    }
+
+    /// Counts a batch.
+    pub fn count(&mut self, batch: &Batch, mappings: &Mappings) {
+        self.reads += batch.count() as u64;
+        self.bases += batch.bases() as u64;
+        for (i, read) in batch.reads().enumerate() {
+            self.paired += u64::from(read.role != Role::Single);
+            let [primary, others @ ..] = mappings.of(i) else { continue };
+            self.proper += u64::from(mappings.is_proper(i));
+            self.split += u64::from(others.iter().any(|other| other.kind == Kind::Supplementary));
+            self.mapq.count(primary.mapq.into());
+            if self.is_detailed {
+                *self.contigs.entry(primary.contig).or_default() += 1;
+                self.cycles[usize::from(read.role == Role::Second)].count(primary, read.bases.len(), mappings);
+                if read.role == Role::First && mappings.is_proper(i) {
+                    self.inserts.count(primary.five_prime().abs_diff(mappings.of(i + 1)[0].five_prime()) as usize);
+                }
+            }
+        }
+    }
+
+    /// Adds the counts of another.
+    pub fn add(&mut self, other: &Self) {
+        self.reads += other.reads;
+        self.bases += other.bases;
+        self.paired += other.paired;
+        self.proper += other.proper;
+        self.split += other.split;
+        self.mapq.add(&other.mapq);
+        self.inserts.add(&other.inserts);
+        for (own, other) in self.cycles.iter_mut().zip(&other.cycles) {
+            own.lengths.add(&other.lengths);
+            own.mismatched.add(&other.mismatched);
+            own.clipped.add(&other.clipped);
+        }
+        other.contigs.iter().for_each(|(&contig, reads)| *self.contigs.entry(contig).or_default() += reads);
+    }
+}
+
+impl Cycles {
+    fn count(&mut self, placement: &Placement, length: usize, mappings: &Mappings) {
+        let [left, right] = placement.clips.map(|clip| clip as usize);
+        let cycle = |offset: usize| {
+            Some(if placement.strand.is_reverse() { length - 1 - offset } else { offset })
+                .filter(|&cycle| cycle < MOST_CYCLES)
+        };
+        self.lengths.count(length.min(MOST_CYCLES));
+        (0..left).chain(length - right..length).filter_map(cycle).for_each(|cycle| self.clipped.count(cycle));
+        // Each letter of MD is a mismatch or a deleted base, at the offset that the numbers before it add up to.
+        let (mut blocks, mut target, mut number) = (cigar::walk(mappings.ops(placement)).peekable(), 0, 0);
+        for &byte in mappings.md(placement) {
+            if byte.is_ascii_digit() {
+                number = 10 * number + usize::from(byte - b'0');
+            } else if byte != b'^' {
+                target += std::mem::take(&mut number);
+                while blocks.next_if(|(_, _, theirs)| theirs.end <= target).is_some() {}
+                if let Some((OpKind::Match, ours, theirs)) = blocks.peek() {
+                    cycle(left + ours.start + target - theirs.start).inspect(|&cycle| self.mismatched.count(cycle));
+                }
+                target += 1;
+            }
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! SAM tags in a read's comment (SAM specification, 1.5). Whatever is not a valid tag is left out.
+
+/// The tags that describe an alignment, which are ours to write.
+const OWN: [&[u8]; 9] = [b"NM", b"MD", b"AS", b"XS", b"SA", b"XA", b"MQ", b"MC", b"ms"];
+
+/// A valid tag as text: `NN:T:value`.
+#[derive(Clone, Copy)]
+pub struct Tag<'a>(pub &'a [u8]);
+
+impl<'a> Tag<'a> {
+    pub fn name(self) -> [u8; 2] {
+        [self.0[0], self.0[1]]
+    }
+
+    pub fn kind(self) -> u8 {
+        self.0[3]
+    }
+
+    pub fn value(self) -> &'a [u8] {
+        &self.0[5..]
+    }
+}
+
+/// Calls `visit` with the first valid tag of each name, apart from our own.
+pub fn of_comment<'a>(comment: &'a [u8], without_group: bool, mut visit: impl FnMut(Tag<'a>)) {
+    // A bit for each name: the low six bits of its two characters tell letters and digits apart but for a few.
+    let mut seen = [0_u64; 128];
+    for field in comment.split(|&byte| byte == b'\t').filter(|field| is_valid(field)) {
+        let is_ours = OWN.contains(&&field[..2]) || (without_group && field.starts_with(b"RG"));
+        let (word, bit) = (usize::from(field[0] & 63) << 1 | usize::from(field[1] >> 6), 1 << (field[1] & 63));
+        if !is_ours && seen[word] & bit == 0 {
+            seen[word] |= bit;
+            visit(Tag(field));
+        }
+    }
+}
+
+pub fn number<T: std::str::FromStr>(text: &[u8]) -> Option<T> {
+    std::str::from_utf8(text).ok()?.parse().ok()
+}
+
+/// The bytes that BAM has for an element of an array of this type, and how many of the four count.
+pub fn element(kind: u8, text: &[u8]) -> Option<([u8; 4], usize)> {
+    let (value, size): (i64, _) = match kind {
+        b'c' => (number::<i8>(text)?.into(), 1),
+        b'C' => (number::<u8>(text)?.into(), 1),
+        b's' => (number::<i16>(text)?.into(), 2),
+        b'S' => (number::<u16>(text)?.into(), 2),
+        b'i' => (number::<i32>(text)?.into(), 4),
+        b'I' => (number::<u32>(text)?.into(), 4),
+        b'f' => (number::<f32>(text).filter(|value| value.is_finite())?.to_bits().into(), 4),
+        _ => return None,
+    };
+    Some(((value as u32).to_le_bytes(), size))
+}
+
+fn is_valid(field: &[u8]) -> bool {
+    let [first, second, b':', kind, b':', value @ ..] = field else { return false };
+    first.is_ascii_alphabetic()
+        && second.is_ascii_alphanumeric()
+        && match (kind, value) {
+            (b'A', [letter]) => letter.is_ascii_graphic(),
+            (b'i', _) => element(b'i', value).or(element(b'I', value)).is_some(),
+            (b'f', _) => element(b'f', value).is_some(),
+            (b'Z', _) => value.iter().all(|&byte| byte >= b' ' && byte != 127),
+            (b'H', _) => value.len() % 2 == 0 && value.iter().all(u8::is_ascii_hexdigit),
+            (b'B', [kind]) => element(*kind, b"0").is_some(),
+            (b'B', [kind, b',', list @ ..]) => {
+                list.split(|&byte| byte == b',').all(|text| element(*kind, text).is_some())
+            }
+            _ => false,
+        }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn only_valid_new_tags_are_copied() {
+        let comment = b"1:N:0:ACGT\tBC:Z:A C\tBC:Z:again\tNM:i:3\tRG:Z:x\tx1:i:z\tx1:i:-7\txq:f:1e3\tyy:B:C,1,256\tyy:B:s,1,256\tzz:Z:\x01\tA";
+        let mut found = Vec::new();
+        super::of_comment(comment, true, |tag| found.push(String::from_utf8_lossy(tag.0).into_owned()));
+        assert_eq!(found, ["BC:Z:A C", "x1:i:-7", "xq:f:1e3", "yy:B:s,1,256"]);
+    }
+}

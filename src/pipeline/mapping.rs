@@ -1,0 +1,143 @@
+//! One run of the mapper: reads from their files, through the workers, into the outputs.
+
+use std::collections::VecDeque;
+
+use super::learn::learn;
+use super::sink::{Chunk, Packer, Sink};
+use crate::error::Result;
+use crate::index::Index;
+use crate::io::atomic::Output;
+use crate::io::batch::Batch;
+use crate::io::progress::Progress;
+use crate::io::reads::ReadSource;
+use crate::map::insert::InsertModel;
+use crate::map::mappings::Mappings;
+use crate::map::work::Stage;
+use crate::map::{Mapper, Options};
+use crate::output::fastq::UnmappedReads;
+use crate::output::record::{Style, Writer};
+use crate::output::stats::Stats;
+use crate::simd::Backend;
+
+/// A first batch of this many reads marks a job that is worth reading the whole index in for.
+const LONG_JOB_READS: usize = 1000;
+
+/// What to do.
+pub struct Run<'a> {
+    /// The index.
+    pub index: &'a Index,
+    /// How to map.
+    pub options: &'a Options,
+    /// What records hold.
+    pub style: &'a Style,
+    /// The insert sizes, if the user has given them.
+    pub model: Option<InsertModel>,
+    /// Whether the qualities are Phred+64.
+    pub phred64: bool,
+    /// Which part of the input to map, from 0, and of how many.
+    pub shard: (u64, u64),
+    /// Whether to gather the figures that only a report shows.
+    pub is_detailed: bool,
+    /// Where messages go.
+    pub progress: &'a Progress,
+}
+
+#[derive(Default)]
+struct Job {
+    batch: Batch,
+    chunk: Chunk,
+    unmapped: [Vec<u8>; 2],
+}
+
+struct Worker<'a> {
+    mapper: Mapper<'a>,
+    mappings: Mappings,
+    writer: Writer<'a>,
+    packer: Packer<'a>,
+    stats: Stats,
+}
+
+impl<'a> Run<'a> {
+    /// Maps all reads. The caller finishes the outputs.
+    pub fn map(
+        &self,
+        mut source: ReadSource,
+        sink: &mut Sink<'a>,
+        unmapped: &mut [(Output, UnmappedReads)],
+    ) -> Result<Stats> {
+        let mut leading = self.first_batch(&mut source)?;
+        let learned = match &self.model {
+            Some(model) => vec![Some(model.clone()); source.groups()],
+            None if source.may_have_pairs() => {
+                learn(self.index, self.options, &mut source, &mut leading, self.phred64)?
+            }
+            None => vec![None; source.groups()],
+        };
+        let models: Vec<_> = learned.iter().map(|model| model.clone().unwrap_or_default()).collect();
+        let (reference, backend) = (self.index.reference(), Backend::current());
+        let workers = (0..rayon::current_num_threads()).map(|_| Worker {
+            mapper: Mapper::new(self.index, self.options, &models, backend),
+            mappings: Mappings::default(),
+            writer: Writer::new(reference, self.style),
+            packer: sink.packer(),
+            stats: Stats::new(self.is_detailed),
+        });
+
+        self.progress.stage("mapping", source.size());
+        let (mut batches, mut reads) = (0, 0);
+        let fill = |job: &mut Job| loop {
+            match leading.pop_front() {
+                Some(batch) => job.batch = batch,
+                None if source.next_batch(&mut job.batch)? => {}
+                None => return Ok(false),
+            }
+            (batches, reads) = (batches + 1, reads + job.batch.count());
+            self.progress.detail(format!("{reads} reads"));
+            self.progress.reach(source.bytes_read());
+            if (batches - 1) % self.shard.1 == self.shard.0 {
+                return Ok(true);
+            }
+        };
+        let selections: Vec<UnmappedReads> = unmapped.iter().map(|(_, selection)| *selection).collect();
+        let work = |worker: &mut Worker<'_>, Job { batch, chunk, unmapped }: &mut Job| {
+            let Worker { mapper, mappings, writer, packer, stats } = worker;
+            backend.tuned(
+                #[inline(always)]
+                || batch.check(self.phred64),
+            )?;
+            mapper.map(batch, mappings);
+            stats.count(batch, mappings);
+            packer.pack(writer, batch, mappings, chunk)?;
+            selections.iter().zip(unmapped).try_for_each(|(selection, out)| selection.write(batch, mappings, out))?;
+            mapper.work.lap(Stage::Writing);
+            Ok(())
+        };
+        let workers = super::run(workers.collect(), fill, work, |job| {
+            sink.put(&job.chunk)?;
+            unmapped.iter_mut().zip(&job.unmapped).try_for_each(|((output, _), bytes)| output.put(bytes))
+        })?;
+
+        let mut stats = Stats::new(self.is_detailed);
+        for worker in workers {
+            stats.add(&worker.stats);
+            stats.work.add(&worker.mapper.work);
+        }
+        stats.models = learned;
+        Ok(stats)
+    }
+
+    fn first_batch(&self, source: &mut ReadSource) -> Result<VecDeque<Batch>> {
+        let mut batch = Batch::default();
+        if !source.next_batch(&mut batch)? {
+            return Ok(VecDeque::new());
+        }
+        if !self.phred64 && batch.looks_like_phred64() {
+            self.progress.warn("the qualities look like Phred+64; if they are, give --phred64");
+        }
+        if batch.count() >= LONG_JOB_READS {
+            self.progress.stage("reading the index", None);
+            self.index.file().preload();
+        }
+        Ok([batch].into())
+    }
+}
