@@ -54,7 +54,7 @@ pub fn letters(codes: &[u8]) -> Vec<u8> {
 
 pub fn packed(codes: &[u8]) -> Packed {
     let mut packed = Packed::default();
-    packed.set_codes(codes);
+    packed.set_codes(codes, codes.len());
     packed
 }
 

@@ -29,7 +29,7 @@ pub(super) struct Group<'a> {
     pub words: &'a [Word],
     pub scoring: &'a Scoring,
     pub scratch: &'a mut Scratch,
-    pub found: &'a mut dyn FnMut([u32; 2], &Path),
+    pub found: &'a mut dyn FnMut([u32; 3], &Path),
 }
 
 impl Kernel for Group<'_> {
@@ -41,6 +41,11 @@ impl Kernel for Group<'_> {
             self.align::<V>(jobs);
         }
     }
+}
+
+#[inline(always)]
+fn penalty<V: Lanes>(cost: i32) -> V {
+    V::splat(-cost as i16)
 }
 
 #[inline(always)]
@@ -73,8 +78,10 @@ fn spread<V: Lanes>(words: &[Word], lane: usize, planes: &mut [V]) {
 #[inline(always)]
 fn look_up<V: Lanes>(planes: &[V], offset: usize, table: [i16; 6]) -> V {
     let (planes, bit) = (&planes[offset / 16 * 3..][..3], V::splat(1 << (offset % 16)));
-    let by_low = |i: usize| planes[0].if_shared(bit, V::splat(table[i + 1]), V::splat(table[i]));
-    planes[2].if_shared(bit, by_low(4), planes[1].if_shared(bit, by_low(2), by_low(0)))
+    let low = planes[0].if_shared(bit, V::splat(table[1]), V::splat(table[0]));
+    let high = planes[0].if_shared(bit, V::splat(table[3]), V::splat(table[2]));
+    let special = planes[0].if_shared(bit, V::splat(table[5]), V::splat(table[4]));
+    planes[2].if_shared(bit, special, planes[1].if_shared(bit, high, low))
 }
 
 impl Group<'_> {
@@ -114,9 +121,8 @@ impl Group<'_> {
             ];
         }
 
-        let penalty = |cost: i32| V::splat(-cost as i16);
-        let (open_deletion, extend_deletion) = (penalty(deletion.cost(1)), penalty(deletion.extend));
-        let (open_insertion, extend_insertion) = (penalty(insertion.cost(1)), penalty(insertion.extend));
+        let (open_deletion, extend_deletion) = (penalty::<V>(deletion.cost(1)), penalty::<V>(deletion.extend));
+        let (open_insertion, extend_insertion) = (penalty::<V>(insertion.cost(1)), penalty::<V>(insertion.extend));
         let (zero, never) = (V::splat(0), V::splat(NEVER));
         let lengths: V = lanes_of(jobs, |job| job.length as i32);
         let (fresh, clipped): (V, V) = (lanes_of(jobs, |job| -job.clips[0]), lanes_of(jobs, |job| -job.clips[1]));

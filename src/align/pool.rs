@@ -20,7 +20,7 @@ pub(super) struct Job {
     pub width: usize,
     pub clips: Clips,
     pub to_beat: i32,
-    pub tag: [u32; 2],
+    pub tag: [u32; 3],
 }
 
 /// Alignments that wait to be done together. The result of one does not depend on the others.
@@ -35,13 +35,13 @@ impl Pool {
     /// The band's reach on either side of its diagonal, rounded up so that many jobs share one.
     #[inline(always)]
     pub fn usual_reach(reach: usize) -> usize {
-        [3, 8, 16, 32, 56].into_iter().find(|&usual| usual >= reach).unwrap_or(reach.next_multiple_of(50))
+        [4, 8, 24, 50].into_iter().find(|&usual| usual >= reach).unwrap_or(reach.next_multiple_of(100))
     }
 
     /// Adds the alignment of `query` with free ends, in the band of all diagonals on which it fits into `target`.
     /// Only a result above `to_beat` is wanted.
     #[inline(always)]
-    pub fn push(&mut self, tag: [u32; 2], query: &Packed, target: &Packed, clips: Clips, to_beat: i32) {
+    pub fn push(&mut self, tag: [u32; 3], query: &Packed, target: &Packed, clips: Clips, to_beat: i32) {
         let (length, width) = (query.length(), target.length() - query.length() + 1);
         self.jobs.push(Job { words: self.words.len(), length, width, clips, to_beat, tag });
         self.words.extend_from_slice(query.words());
@@ -54,7 +54,7 @@ impl Pool {
     }
 
     /// Does all alignments, and calls `found` with the tag and path of each wanted result.
-    pub fn run(&mut self, backend: Backend, scoring: &Scoring, found: &mut dyn FnMut([u32; 2], &Path)) {
+    pub fn run(&mut self, backend: Backend, scoring: &Scoring, found: &mut dyn FnMut([u32; 3], &Path)) {
         self.jobs.sort_unstable_by_key(|job| (job.width, job.length, job.words));
         for same_width in self.jobs.chunk_by(|a, b| a.width == b.width) {
             for jobs in same_width.chunks(MOST_LANES) {

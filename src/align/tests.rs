@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::plain::{End, Problem};
 use super::pool::{MAX_QUERY_LENGTH, Pool};
-use super::ungapped::best_segment;
+use super::ungapped::{RUN, best_segment, farthest_run, is_optimal};
 use super::{Clips, Gap, OpKind, Path, Scoring, cigar};
 use crate::dna::WALL;
 use crate::simd::Backend;
@@ -117,9 +117,9 @@ fn every_back_end_equals_the_plain_routine() {
         for backend in Backend::available() {
             let (mut pool, mut found) = (Pool::default(), vec![None; jobs.len()]);
             for (tag, ((query, target), clips)) in (0..).zip(&jobs) {
-                pool.push([tag, 0], &packed(query), &packed(target), *clips, 0);
+                pool.push([tag, 0, 0], &packed(query), &packed(target), *clips, 0);
             }
-            pool.run(backend, &scoring, &mut |[tag, _], path| found[tag as usize] = Some(path.clone()));
+            pool.run(backend, &scoring, &mut |[tag, ..], path| found[tag as usize] = Some(path.clone()));
             assert_eq!(found, expected, "{}", backend.name());
         }
     }
@@ -147,5 +147,47 @@ fn no_gap_beyond_the_reach_loses_less() {
         let loses = |n: usize| scoring.deletion.cost(n).min(scoring.insertion.cost(n) + scoring.matched * n as i32);
         let reach = scoring.reach(loss);
         assert!(loses(reach + 1) >= loss && (reach == 0 || loses(reach) < loss));
+    }
+}
+
+#[test]
+fn what_is_called_optimal_cannot_be_improved() {
+    const FLANK: usize = 40;
+    let (mut rng, mut spared) = (Rng::with_seed(15), 0);
+    for _ in 0..20_000 {
+        let (length, edits, scoring) = (rng.usize(12..140), rng.usize(1..4), any_scoring(&mut rng));
+        let target: Vec<u8> = awkward_codes(&mut rng, length + 2 * FLANK + 64).iter().map(|code| code & 3).collect();
+        let mut query = target[FLANK..].to_vec();
+        let at = rng.usize(..length);
+        query.splice(at..at + 8, mutated(&mut rng, &target[FLANK + at..][..8], edits));
+        query.truncate(length);
+        let (clips, window) = ([rng.i32(3..9), rng.i32(3..9)], packed(&target));
+        let segment = best_segment(&packed(&query), &packed(&target[FLANK..][..length]), &scoring, clips);
+        let loss = length as i32 * scoring.matched - segment.objective;
+        if is_optimal(&packed(&query), |offset| window.word_at((FLANK as i64 + offset) as usize), &scoring, clips, loss)
+        {
+            let band = with_free_ends(&query, &target[FLANK - 20..][..length + 40], scoring, clips).solve();
+            // An alignment that keeps to another diagonal is another place.
+            assert!(band.objective <= segment.objective || band.ops.len() == 1 || band.objective <= 0);
+            spared += usize::from(scoring.reach(loss) > 0);
+        }
+    }
+    assert!(spared > 500);
+}
+
+#[test]
+fn the_farthest_run_equals_a_scan() {
+    let mut rng = Rng::with_seed(16);
+    for _ in 0..1000 {
+        let reach = rng.usize(..110);
+        let (query, target) = any_pair(&mut rng, 200, 2 * reach);
+        let [query, target] = [query, target].map(|codes| codes.iter().map(|code| code & 3).collect::<Vec<_>>());
+        let start = rng.usize(..query.len());
+        let part = start..rng.usize(start..=query.len());
+        let has_run = |shift: &usize| {
+            query[part.clone()].windows(RUN).zip(target[start + shift..].windows(RUN)).any(|(a, b)| a == b)
+        };
+        let expected = (0..=2 * reach).filter(has_run).map(|shift| shift.abs_diff(reach)).max().unwrap_or(0);
+        assert_eq!(farthest_run(&packed(&query), part, &packed(&target)), expected);
     }
 }

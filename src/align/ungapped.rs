@@ -1,7 +1,12 @@
 //! The best alignment on one diagonal, from a mask of its differences.
 
+use std::ops::Range;
+
 use super::scoring::{Clips, Scoring};
-use crate::dna::{Packed, low_bits};
+use crate::dna::{Packed, Word, low_bits, set_bits};
+
+/// A run of this many matches seldom comes by chance, and seldom lacks after a long gap that is worth its cost.
+pub const RUN: usize = 10;
 
 /// An alignment without gaps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,4 +48,66 @@ pub fn best_segment(query: &Packed, target: &Packed, scoring: &Scoring, [left, r
     }
     let objective = running + length as i32 * scoring.matched;
     if objective > best.objective { Segment { start, end: length, objective } } else { best }
+}
+
+/// How far from the middle diagonal a part of the query has a run of [`RUN`] matches, at most; 0 if nowhere else.
+/// The target is longer than the query by the same reach on either side.
+#[inline(always)]
+pub fn farthest_run(query: &Packed, part: Range<usize>, target: &Packed) -> usize {
+    let (reach, mut farthest) = ((target.length() - query.length()) / 2, 0);
+    for start in (part.start..(part.end + 1).saturating_sub(RUN)).step_by(65 - RUN) {
+        let (ours, wanted) = (query.word_at(start), low_bits(part.end - start));
+        for first in (0..=2 * reach).step_by(64) {
+            let (near, shifts) = (target.word_at(start + first), (2 * reach + 1 - first).min(64));
+            let far = if start + first + 64 < target.length() { target.word_at(start + first + 64) } else { near };
+            let mut runs = 0;
+            for shift in 0..shifts as u64 {
+                let shifted = |near: u64, far: u64| near >> shift | (far << 1) << (63 - shift);
+                let mut run =
+                    !((ours.low ^ shifted(near.low, far.low)) | (ours.high ^ shifted(near.high, far.high))) & wanted;
+                for step in [1, 2, 4, RUN - 8] {
+                    run &= run >> step;
+                }
+                runs |= u64::from(run != 0) << shift;
+            }
+            farthest = set_bits(runs).fold(farthest, |farthest, shift| farthest.max((first + shift).abs_diff(reach)));
+        }
+    }
+    farthest
+}
+
+/// Whether it is certain, without dynamic programming, that gaps cannot improve on an ungapped alignment that loses
+/// `loss`. `around` gives the target from an offset, and must hold only bases within `scoring.reach(loss)` of it.
+///
+/// If a better alignment can afford one gap and nothing else, its one end matches exactly on another diagonal, and
+/// reaches over the differences of this one.
+#[inline(always)]
+pub fn is_optimal(query: &Packed, around: impl Fn(i64) -> Word, scoring: &Scoring, clips: Clips, loss: i32) -> bool {
+    const MOST_TESTED: usize = 32;
+    let (length, reach) = (query.length(), scoring.reach(loss));
+    let second_flaw = scoring.mismatch_loss().min(scoring.gap_loss()).min(clips[0].min(clips[1]) + scoring.matched);
+    if loss > scoring.gap_loss() + second_flaw || 2 * reach > MOST_TESTED || length < 2 * reach + 2 {
+        return reach == 0;
+    }
+    let (mut first, mut last, mut special) = (length, 0, 0);
+    for (i, word) in query.words().iter().enumerate() {
+        let differences = word.differences(around(64 * i as i64)) & low_bits(length - 64 * i);
+        special |= word.special & differences;
+        if differences != 0 {
+            first = first.min(64 * i + differences.trailing_zeros() as usize);
+            last = 64 * i + 64 - differences.leading_zeros() as usize;
+        }
+    }
+    let mut is_shifted = special != 0;
+    for (is_right, covered) in [(false, last), (true, length - first)] {
+        let tested = covered.saturating_sub(reach).min((length - reach) / 2).clamp(1, MOST_TESTED);
+        let start = if is_right { length - tested } else { 0 };
+        let (ours, theirs) = (query.word_at(start), around(start as i64 - reach as i64));
+        for shift in 0..=2 * reach {
+            let differences = (ours.low ^ theirs.low >> shift) | (ours.high ^ theirs.high >> shift);
+            is_shifted |= shift != reach && differences & low_bits(tested) == 0;
+        }
+        is_shifted |= covered <= reach;
+    }
+    !is_shifted
 }

@@ -53,6 +53,7 @@ impl Arguments {
         let stats = run.map(source, &mut sink, &mut [])?;
         sink.finish()?;
         let n = stats.reads as f64;
+
         eprintln!(
             "{:?} {}",
             start.elapsed(),

@@ -17,23 +17,26 @@ fn rank(forward: u16, reverse: u16) -> u16 {
     (forward.min(reverse) ^ 0x2b67).wrapping_mul(0x9e3b)
 }
 
-/// Calls `visit` with the start of each sampled l-mer of `codes`, in order. `length` is odd and at least 13.
-/// L-mers that hold an unknown letter may be among them.
+/// The codes after an l-mer's start that sampling reads. With so many after a sequence's end, it copies nothing.
+pub const PADDING: usize = 112;
+
+/// A bit for each of the 64 l-mers from the start of `codes` that is sampled. `length` is odd and at least 13.
+/// L-mers that hold an unknown letter, or run past the end, may be among them.
 #[inline(always)]
-pub fn for_each_sampled(codes: &[u8], length: usize, mut visit: impl FnMut(usize)) {
-    let starts = (codes.len() + 1).saturating_sub(length);
-    let first_core = (length - CORE) / 2 - REACH;
-    let mut padded = [0; 128];
+pub fn sampled(codes: &[u8], length: usize) -> u64 {
+    let (rest, mut padded) = (&codes[(length - CORE) / 2 - REACH..], [0; 96]);
+    sampled_in_block(rest.first_chunk().unwrap_or_else(|| {
+        padded[..rest.len()].copy_from_slice(rest);
+        &padded
+    }))
+}
+
+/// Calls `visit` with the start of each sampled l-mer of the first `size` codes, in order.
+#[inline(always)]
+pub fn for_each_sampled(codes: &[u8], size: usize, length: usize, mut visit: impl FnMut(usize)) {
+    let starts = (size + 1).saturating_sub(length);
     for block in (0..starts).step_by(64) {
-        let rest = &codes[block + first_core..];
-        let source = match rest.first_chunk::<128>() {
-            Some(source) => source,
-            None => {
-                padded[..rest.len()].copy_from_slice(rest);
-                &padded
-            }
-        };
-        for offset in set_bits(sampled_in_block(source) & low_bits(starts - block)) {
+        for offset in set_bits(sampled(&codes[block..], length) & low_bits(starts - block)) {
             visit(block + offset);
         }
     }
@@ -42,8 +45,8 @@ pub fn for_each_sampled(codes: &[u8], length: usize, mut visit: impl FnMut(usize
 /// Bit `i` says whether the 7-mer at `i + REACH` is the least of those at `i..=i + 2 * REACH`.
 /// The loops have fixed lengths and no dependencies, so that they become vector code.
 #[inline(always)]
-fn sampled_in_block(codes: &[u8; 128]) -> u64 {
-    let mut ranks = [0; 96];
+fn sampled_in_block(codes: &[u8; 96]) -> u64 {
+    let mut ranks = [0; 80];
     for (i, slot) in ranks.iter_mut().enumerate() {
         let base = |j: usize| codes[i + j] & 3;
         let four = |a, b, c, d| u16::from(base(a) | base(b) << 2 | base(c) << 4 | base(d) << 6);
@@ -54,7 +57,7 @@ fn sampled_in_block(codes: &[u8; 128]) -> u64 {
         let three = |from: usize| ranks[from].min(ranks[from + 1]).min(ranks[from + 2]);
         *flag = u8::from(ranks[i + REACH] < three(i).min(three(i + REACH + 1)));
     }
-    super::pack_codes(&flags).low
+    crate::simd::gather_bits(&flags, 0)
 }
 
 /// An l-mer without its strand.
@@ -102,7 +105,7 @@ mod tests {
                 (0..codes.windows(length).len()).filter(|&i| is_sampled(&codes[i..i + length])).collect();
             for backend in Backend::available() {
                 let mut found = Vec::new();
-                backend.tuned(|| for_each_sampled(&codes, length, |start| found.push(start)));
+                backend.tuned(|| for_each_sampled(&codes, size, length, |start| found.push(start)));
                 assert_eq!(found, expected);
             }
             assert!(expected.iter().all(|&i| is_sampled(&reverse_complement(&codes[i..i + length]))));

@@ -1,6 +1,7 @@
 //! Sequences as bit planes: one machine word holds one bit of 64 codes, the first in its lowest bit.
 
 use super::UNKNOWN;
+use crate::simd::gather_bits;
 
 /// The three planes of 64 codes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,15 +66,7 @@ pub fn pack_codes(codes: &[u8]) -> Word {
         padded[..codes.len()].copy_from_slice(codes);
         &padded
     });
-    let mut word = Word::default();
-    for (i, eight) in codes.as_chunks::<8>().0.iter().enumerate() {
-        let eight = u64::from_le_bytes(*eight);
-        let gather = |bit: u32| ((eight >> bit & EACH_BYTE).wrapping_mul(0x0102_0408_1020_4080) >> 56) << (8 * i);
-        word.low |= gather(0);
-        word.high |= gather(1);
-        word.special |= gather(2);
-    }
-    word
+    Word { low: gather_bits(codes, 0), high: gather_bits(codes, 1), special: gather_bits(codes, 2) }
 }
 
 /// The codes `8 * index..8 * index + 8` of a word.
@@ -110,17 +103,19 @@ impl Packed {
     pub fn fill(&mut self, length: usize, mut word: impl FnMut(usize) -> Word) {
         let count = length.div_ceil(64);
         self.length = length;
-        self.words.resize(count + 1, Word::default());
+        if self.words.len() <= count {
+            self.words.resize(count + 1, Word::default());
+        }
         for (i, slot) in self.words[..count].iter_mut().enumerate() {
             *slot = word(i);
         }
     }
 
-    /// Replaces the content with these codes.
+    /// Replaces the content with the first `length` codes. It is fastest if 64 more follow them.
     #[inline(always)]
-    pub fn set_codes(&mut self, codes: &[u8]) {
+    pub fn set_codes(&mut self, codes: &[u8], length: usize) {
         self.fill(
-            codes.len(),
+            length,
             #[inline(always)]
             |i| pack_codes(&codes[64 * i..]),
         );

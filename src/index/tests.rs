@@ -73,7 +73,7 @@ fn a_complete_answer_of_the_lmer_table_equals_a_scan() {
     for (genome, _) in genomes(3) {
         let table = genome.index.lmers();
         let mut places: HashMap<Vec<u8>, Vec<(u64, Strand)>> = HashMap::new();
-        lmer::for_each_sampled(&genome.text, table.length(), |at| {
+        lmer::for_each_sampled(&genome.text, genome.text.len(), table.length(), |at| {
             let lmer = &genome.text[at..at + table.length()];
             places.entry(lmer.to_vec()).or_default().push((at as u64, Strand::Forward));
             places.entry(reverse_complement(lmer)).or_default().push((at as u64, Strand::Reverse));

@@ -1,13 +1,14 @@
 //! A place that a read may come from, with its best alignment so far.
 
+use std::num::NonZeroU64;
 use std::ops::Range;
 
 use crate::align::{Op, OpKind, cigar};
 use crate::dna::Strand;
 
-/// A strand, and the position that the first base of the read on that strand would have. They sort in that order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Diagonal(u64);
+/// A strand, and the position that the first base of the read on that strand would have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Diagonal(NonZeroU64);
 
 impl Diagonal {
     /// A read may hang over the start of the text.
@@ -15,17 +16,22 @@ impl Diagonal {
 
     #[inline(always)]
     pub fn new(strand: Strand, start: i64) -> Self {
-        Self((strand as u64) << 62 | (start + Self::BIAS) as u64)
+        Self(NonZeroU64::MIN | ((start + Self::BIAS) as u64) << 2 | (strand as u64) << 1)
     }
 
     #[inline(always)]
     pub fn strand(self) -> Strand {
-        Strand::reverse_if(self.0 >> 62 != 0)
+        Strand::reverse_if(self.0.get() & 2 != 0)
     }
 
     #[inline(always)]
     pub fn start(self) -> i64 {
-        (self.0 & ((1 << 62) - 1)) as i64 - Self::BIAS
+        (self.0.get() >> 2) as i64 - Self::BIAS
+    }
+
+    #[inline(always)]
+    pub fn hash(self) -> u64 {
+        self.0.get().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32
     }
 }
 
@@ -59,6 +65,18 @@ impl Candidate {
     #[inline(always)]
     pub fn merit(&self) -> f32 {
         self.objective as f32 + self.support
+    }
+
+    /// Whether it scores enough to be reported.
+    #[inline(always)]
+    pub fn is_good(&self, options: &super::Options) -> bool {
+        self.score >= if self.support > 0.0 { options.min_mate_score } else { options.min_score }
+    }
+
+    /// What mismatches and gaps cost it.
+    #[inline(always)]
+    pub fn inner_loss(&self, options: &super::Options) -> i32 {
+        self.part.len() as i32 * options.scoring.matched - self.score
     }
 
     /// The diagonal of its first base.

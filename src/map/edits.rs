@@ -34,7 +34,7 @@ pub(super) fn for_each_edit(
     window: &mut Packed,
     mut visit: impl FnMut(Edit, &Packed),
 ) {
-    if candidate.score == candidate.part.len() as i32 * context.options.scoring.matched {
+    if candidate.inner_loss(context.options) == 0 {
         return;
     }
     context.reference.window(

@@ -15,6 +15,7 @@ const USUAL_RATE: f32 = 0.01;
 const CHANCE_MATCHES: i32 = 19;
 
 /// The odds against one candidate.
+#[derive(Clone, Copy)]
 pub(super) struct Odds {
     /// The decibels that one point of score stands for.
     slope: f32,
@@ -27,19 +28,19 @@ impl Odds {
     pub fn new(context: &Context<'_>, candidate: &Candidate) -> Self {
         let scoring = &context.options.scoring;
         let (bases, loss) = (candidate.part.len() as f32, scoring.mismatch_loss() as f32);
-        let differences = (bases * scoring.matched as f32 - candidate.score as f32) / loss;
+        let differences = candidate.inner_loss(context.options) as f32 / loss;
         let rate = (differences + USUAL_BASES * USUAL_RATE) / (bases + USUAL_BASES);
         let mut odds = Self { slope: 10.0 * (3.0 * (1.0 - rate).max(0.5) / rate).log10() / loss, sum: 0.0 };
-        odds.add((candidate.score - CHANCE_MATCHES * scoring.matched) as f32 + candidate.support);
+        odds.add((candidate.score - CHANCE_MATCHES * scoring.matched) as f32 + candidate.support, 1.0);
         odds
     }
 
-    /// Adds a rival that is behind by `points`.
+    /// Adds `count` rivals that are behind by `points`.
     #[inline(always)]
-    pub fn add(&mut self, points: f32) {
+    pub fn add(&mut self, points: f32, count: f32) {
         let decibels = self.slope * points;
         if decibels < 100.0 {
-            self.sum += (-0.1 * std::f32::consts::LOG2_10 * decibels).exp2();
+            self.sum += count * (-0.1 * std::f32::consts::LOG2_10 * decibels).exp2();
         }
     }
 

@@ -37,6 +37,8 @@ use crate::simd::Backend;
 
 /// The first round takes this many fragments at a time, so that the easy ones never leave the cache.
 const FIRST_ROUND_FRAGMENTS: usize = 96;
+/// A later round runs when this many wait for it: enough to fill the vector lanes, few enough for the cache.
+const LATER_ROUND_FRAGMENTS: usize = 256;
 /// Pieces of a long read that are mapped together.
 const PIECES_AT_ONCE: usize = 1024;
 
@@ -48,32 +50,21 @@ enum Seeding {
     Search(Depth),
 }
 
-/// One round: its seeds, and the most alignments and rescues for one read.
+/// One round: its seeds, and for one read the most candidates that are kept though far behind, and the most rescues.
 struct Round {
     seeding: Seeding,
-    alignments: usize,
+    kept: usize,
     rescues: usize,
 }
 
 /// Deeper rounds cost more for each read, and see fewer reads.
+#[rustfmt::skip]
 const ROUNDS: [Round; 5] = [
-    Round { seeding: Seeding::FewProbes, alignments: 8, rescues: 2 },
-    Round { seeding: Seeding::AllProbes, alignments: 16, rescues: 4 },
-    Round {
-        seeding: Seeding::Search(Depth { places: 12, stride: None, budget: 200, samples: false }),
-        alignments: 32,
-        rescues: 8,
-    },
-    Round {
-        seeding: Seeding::Search(Depth { places: 64, stride: Some(16), budget: 500, samples: false }),
-        alignments: 64,
-        rescues: 16,
-    },
-    Round {
-        seeding: Seeding::Search(Depth { places: 512, stride: Some(20), budget: 1500, samples: true }),
-        alignments: 128,
-        rescues: 32,
-    },
+    Round { kept: 6, rescues: 2, seeding: Seeding::FewProbes },
+    Round { kept: 6, rescues: 4, seeding: Seeding::AllProbes },
+    Round { kept: 8, rescues: 8, seeding: Seeding::Search(Depth { places: 12, stride: None, budget: 200, samples: false }) },
+    Round { kept: 12, rescues: 16, seeding: Seeding::Search(Depth { places: 48, stride: Some(16), budget: 300, samples: false }) },
+    Round { kept: 16, rescues: 16, seeding: Seeding::Search(Depth { places: 400, stride: Some(24), budget: 800, samples: true }) },
 ];
 /// Up to this round, seeds are also sought in what a settled read leaves unexplained.
 const LAST_CHEAP_ROUND: usize = 2;
@@ -99,6 +90,8 @@ pub struct Mapper<'a> {
     rescuer: rescue::Rescuer,
     ranker: rank::Ranker,
     settler: settle::Settler,
+    /// For each round, the fragments that wait for it.
+    waiting: [Fragments; ROUNDS.len()],
     spare: Fragments,
     /// The work done, for the caller to take.
     pub work: Work,
@@ -117,6 +110,7 @@ impl<'a> Mapper<'a> {
             rescuer: Default::default(),
             ranker: Default::default(),
             settler: Default::default(),
+            waiting: Default::default(),
             spare: Vec::new(),
             work: Work::default(),
         }
@@ -133,7 +127,7 @@ impl<'a> Mapper<'a> {
                 || reporter.report(context, &models[fragment.group], fragment, batch, out),
             );
         };
-        let (mut fresh, mut pending, mut next) = (Vec::new(), Vec::new(), 0);
+        let (mut fresh, mut next) = (Vec::new(), 0);
         while next < batch.count() {
             let mut fragment = self.spare.pop().unwrap_or_default();
             let first = batch.read(next);
@@ -152,17 +146,17 @@ impl<'a> Mapper<'a> {
             fresh.push(fragment);
             if fresh.len() == FIRST_ROUND_FRAGMENTS || next == batch.count() {
                 self.first_round(&mut fresh, &mut report);
-                pending.append(&mut fresh);
+                self.later_rounds(LATER_ROUND_FRAGMENTS, &mut report);
             }
         }
-        self.later_rounds(pending, &mut report);
+        self.later_rounds(1, &mut report);
     }
 
     /// Seeds new fragments, and finishes those that need neither an alignment nor a rescue.
     fn first_round(&mut self, fragments: &mut Fragments, finish: &mut impl FnMut(&Context<'_>, &Fragment)) {
         self.prober.probe_some(&self.context, fragments, &mut self.work);
         self.work.lap(Stage::Probing);
-        self.compare_and_rank(fragments);
+        self.compare_and_rank(fragments, ROUNDS[0].kept);
         self.judge(fragments, 0, finish, |context, fragment| {
             let is_aligned = |query: &query::Query| {
                 query.candidates.iter().all(|candidate| extend::wanted_reach(context, query, candidate, 0).is_none())
@@ -174,38 +168,49 @@ impl<'a> Mapper<'a> {
             fragment.queries().iter().all(is_aligned)
                 && !(fragment.is_pair && (wants_rescue(first, second) || wants_rescue(second, first)))
         });
+        self.waiting[0].append(fragments);
     }
 
-    fn later_rounds(&mut self, mut fragments: Fragments, finish: &mut impl FnMut(&Context<'_>, &Fragment)) {
+    /// Runs each round that at least `least` fragments wait for.
+    fn later_rounds(&mut self, least: usize, finish: &mut impl FnMut(&Context<'_>, &Fragment)) {
         for (number, round) in ROUNDS.iter().enumerate() {
+            if self.waiting[number].len() < least {
+                continue;
+            }
+
+            let mut fragments = std::mem::take(&mut self.waiting[number]);
+
             match round.seeding {
                 Seeding::FewProbes => {}
                 Seeding::AllProbes => {
                     self.prober.probe_rest(&self.context, &mut fragments, &mut self.work);
                     self.work.lap(Stage::Probing);
-                    self.compare_and_rank(&mut fragments);
+                    self.compare_and_rank(&mut fragments, round.kept);
                 }
                 Seeding::Search(depth) => {
                     self.searcher.search(&self.context, &mut fragments, depth, &mut self.work);
                     self.work.lap(Stage::Searching);
-                    self.compare_and_rank(&mut fragments);
+                    self.compare_and_rank(&mut fragments, round.kept);
                 }
             }
             self.align(&mut fragments, round);
             self.rescue(&mut fragments, round);
             self.judge(&mut fragments, number, finish, |_, _| true);
+            if let Some(next) = self.waiting.get_mut(number + 1) {
+                next.append(&mut fragments);
+            }
+            self.waiting[number] = fragments;
         }
     }
 
-    fn compare_and_rank(&mut self, fragments: &mut Fragments) {
-        self.comparer.compare(&self.context, fragments, &mut self.work);
+    fn compare_and_rank(&mut self, fragments: &mut Fragments, kept: usize) {
+        self.comparer.compare(&self.context, fragments, kept, &mut self.work);
         self.work.lap(Stage::Comparing);
         self.rank(fragments);
     }
 
     fn rank(&mut self, fragments: &mut Fragments) {
-        for fragment in
-            fragments.iter_mut().filter(|fragment| fragment.queries().iter().any(|query| query.is_unranked()))
+        for fragment in fragments.iter_mut().filter(|fragment| fragment.queries().iter().any(|query| !query.is_ranked))
         {
             self.ranker.rank(&self.context, &self.models[fragment.group], fragment);
         }
@@ -214,7 +219,7 @@ impl<'a> Mapper<'a> {
 
     /// The best candidate goes first: what it gains narrows the bands of the others, or spares them.
     fn align(&mut self, fragments: &mut Fragments, round: &Round) {
-        for limit in [1, round.alignments, 1] {
+        for limit in [1, 4 * round.kept, 1] {
             self.extender.extend(&self.context, fragments, limit, &mut self.work);
             self.work.lap(Stage::Aligning);
             self.rank(fragments);
@@ -235,7 +240,7 @@ impl<'a> Mapper<'a> {
         };
         let mut rescued: Fragments = fragments.extract_if(.., has_new_hits).collect();
         self.work.lap(Stage::Rescuing);
-        self.compare_and_rank(&mut rescued);
+        self.compare_and_rank(&mut rescued, usize::MAX);
         self.align(&mut rescued, round);
         fragments.append(&mut rescued);
     }
@@ -255,15 +260,15 @@ impl<'a> Mapper<'a> {
                 return false;
             }
             settle::set_focus(context, fragment, round < LAST_CHEAP_ROUND);
-            // The last round differs from the one before only where that met too many places.
-            for query in fragment.queries_mut() {
-                if round + 1 == ROUNDS.len() || (round + 2 == ROUNDS.len() && !query.is_cut) {
-                    query.focus = 0..0;
-                }
+            if round + 1 == ROUNDS.len() {
+                fragment.mates.iter_mut().for_each(|query| query.focus = 0..0);
+            } else if round + 2 == ROUNDS.len() && context.options.shortcuts {
+                settle::keep_only_the_lost(fragment);
             }
             let is_done = fragment.queries().iter().all(|query| query.focus.is_empty());
             if is_done {
                 finish(context, fragment);
+                fragment.mates.iter_mut().for_each(query::Query::release);
             }
             is_done
         }));
@@ -272,6 +277,7 @@ impl<'a> Mapper<'a> {
 
     fn map_long(&mut self, query: &mut query::Query, name: &[u8], letters: &[u8]) {
         let (pieces, mut anchors): (Vec<_>, _) = (long::pieces(letters.len()).collect(), Vec::new());
+        let others = std::mem::take(&mut self.waiting);
         for some in pieces.chunks(PIECES_AT_ONCE) {
             let mut fragments = Vec::new();
             for (number, piece) in some.iter().enumerate() {
@@ -286,8 +292,9 @@ impl<'a> Mapper<'a> {
                 (query.lead, query.is_cut) = (query.lead + piece.lead, query.is_cut || piece.is_cut);
             };
             self.first_round(&mut fragments, &mut finish);
-            self.later_rounds(fragments, &mut finish);
+            self.later_rounds(1, &mut finish);
         }
+        self.waiting = others;
         long::align_chains(&self.context, query, anchors);
         query.focus = 0..0;
         self.work.lap(Stage::Aligning);

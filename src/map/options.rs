@@ -14,6 +14,8 @@ pub struct Options {
     pub unpaired: i32,
     /// The least score of a reported alignment.
     pub min_score: i32,
+    /// The least score of one whose mate has that and lies at a proper distance.
+    pub min_mate_score: i32,
     /// How far the gaps of a short read may lead from the diagonal of its seed.
     pub band: usize,
     /// Rivals are listed as alternatives if there are at most this many.
@@ -41,6 +43,7 @@ impl Default for Options {
             clips: [5, 5],
             unpaired: 17,
             min_score: 30,
+            min_mate_score: 20,
             band: 100,
             alternatives: 5,
             secondary: 0,

@@ -2,12 +2,11 @@
 
 use super::Context;
 use super::candidate::Diagonal;
-use super::query::{Fragments, Query, Seed, tagged};
+use super::query::{FIRST_PROBES, Fragments, Query, Seed, tagged};
 use super::work::{Count, Work};
 use crate::dna::lmer::{self, Key};
+use crate::dna::low_bits;
 
-/// The first round looks up this many l-mers that do not overlap: one more than settles a read.
-const FIRST_PROBES: usize = 4;
 /// Look-ups wait until there are this many, so that their buckets have arrived.
 const IN_FLIGHT: usize = 64;
 
@@ -26,21 +25,26 @@ impl Prober {
             #[inline(always)]
             |query, chosen| {
                 let length = context.lmers.length();
+                let starts = (query.length() + 1).saturating_sub(length);
                 let stride = (query.length() / (FIRST_PROBES + 1)).max(length);
-                let mut next = 0;
-                lmer::for_each_sampled(
-                    &query.codes,
-                    length,
-                    #[inline(always)]
-                    |start| {
-                        if start >= next && chosen.len() < FIRST_PROBES {
+                query.probed = [u16::MAX; FIRST_PROBES];
+                // The sampled l-mers among the 64 from `block`.
+                let (mut block, mut sampled, mut next) = (0, 0, 0);
+                while next < starts && chosen.len() < FIRST_PROBES {
+                    if next >= block + 64 || sampled == 0 {
+                        (block, sampled) =
+                            (next, lmer::sampled(&query.codes[next..], length) & low_bits(starts - next));
+                    }
+                    match sampled >> (next - block) {
+                        0 => next = block + 64,
+                        later => {
+                            let start = next + later.trailing_zeros() as usize;
+                            query.probed[chosen.len()] = start as u16;
                             chosen.push(start as u16);
                             next = (start + length).max(chosen.len() * stride);
-                        } else {
-                            query.sampled.push(start as u16);
                         }
-                    },
-                );
+                    }
+                }
             },
         );
     }
@@ -53,8 +57,12 @@ impl Prober {
             work,
             #[inline(always)]
             |query, chosen| {
-                let middle = |start: u16| usize::from(start) + context.lmers.length() / 2;
-                chosen.extend(query.sampled.iter().filter(|&&start| query.focus.contains(&middle(start))));
+                let length = context.lmers.length();
+                lmer::for_each_sampled(&query.codes, query.length(), length, |start| {
+                    if query.focus.contains(&(start + length / 2)) && !query.probed.contains(&(start as u16)) {
+                        chosen.push(start as u16);
+                    }
+                });
             },
         );
     }

@@ -7,7 +7,12 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use super::Context;
 use super::candidate::{Candidate, Diagonal};
 use crate::align::{Op, Path};
-use crate::dna::{self, Packed, Strand};
+use crate::dna::{self, Packed, Strand, lmer};
+
+/// The first round looks up this many l-mers that do not overlap: one more than settles a read.
+pub(super) const FIRST_PROBES: usize = 4;
+const USUAL_HITS: usize = 32;
+const USUAL_CODES: usize = 1024;
 
 /// A part of the read, as it was sequenced, all of whose places on some strands have been looked at.
 #[derive(Clone, Copy, Debug)]
@@ -20,26 +25,28 @@ pub(super) struct Seed {
 
 #[derive(Default)]
 pub(super) struct Query {
+    /// The read's codes, and padding after them.
     pub codes: Vec<u8>,
     /// The read, and its reverse complement.
     pub strands: [Packed; 2],
-    /// The starts of the sampled l-mers that have not been looked up.
-    pub sampled: Vec<u16>,
+    /// The starts of the l-mers that the first round has looked up.
+    pub probed: [u16; FIRST_PROBES],
     /// The part in which the next round seeks seeds.
     pub focus: Range<usize>,
     pub seeds: Vec<Seed>,
-    /// Diagonals to compare, and in order those compared before.
+    /// Diagonals to compare, and those compared before.
     pub hits: Vec<Diagonal>,
     pub seen: Vec<Diagonal>,
     /// After ranking, the best comes first.
     pub candidates: Vec<Candidate>,
-    /// How many there were after the last ranking.
-    pub ranked: usize,
+    pub is_ranked: bool,
     pub ops: Vec<Op>,
     /// How many seeds the lead was measured with, unless a ranking has come since.
     pub measured: Option<usize>,
     /// In how many more places than the best candidate any unseen place differs from the read.
     pub lead: u32,
+    /// In how many places any unseen place differs from the read.
+    pub unseen_differences: u32,
     /// Whether the last round passed over places for being too many.
     pub is_cut: bool,
     /// The best score among the candidates that were dropped as hopeless.
@@ -51,30 +58,38 @@ pub(super) struct Query {
 impl Query {
     #[inline(always)]
     pub fn load(&mut self, name: &[u8], letters: &[u8]) {
-        self.codes.clear();
-        self.codes.extend(letters.iter().map(|&letter| dna::code(letter)));
+        let length = letters.len();
+        if self.codes.len() < length + lmer::PADDING {
+            self.codes.resize(length + lmer::PADDING, 0);
+        }
+        encode(letters, &mut self.codes);
         let [forward, reverse] = &mut self.strands;
-        forward.set_codes(&self.codes);
+        forward.set_codes(&self.codes, length);
         reverse.set_reverse_complement(forward);
-        self.focus = 0..letters.len();
-        self.sampled.clear();
+        self.focus = 0..length;
         self.seeds.clear();
         self.seen.clear();
         self.candidates.clear();
         self.ops.clear();
-        (self.lead, self.is_cut, self.dropped_score) = (0, false, 0);
-        (self.ranked, self.measured) = (0, None);
+        (self.lead, self.unseen_differences, self.is_cut, self.dropped_score) = (0, 0, false, 0);
+        (self.is_ranked, self.measured) = (true, None);
         self.hash = xxh3_64_with_seed(letters, xxh3_64(name));
+    }
+
+    /// Gives back what a hard or a long read took, or in time every buffer would be as large as the worst.
+    #[inline(always)]
+    pub fn release(&mut self) {
+        if self.seen.capacity() > USUAL_HITS
+            || self.candidates.capacity() > USUAL_HITS
+            || self.codes.len() > USUAL_CODES
+        {
+            *self = Self::default();
+        }
     }
 
     #[inline(always)]
     pub fn length(&self) -> usize {
-        self.codes.len()
-    }
-
-    #[inline(always)]
-    pub fn is_unranked(&self) -> bool {
-        self.candidates.len() != self.ranked
+        self.strands[0].length()
     }
 
     #[inline(always)]
@@ -124,7 +139,21 @@ impl Query {
         candidate.target.end = candidate.target.start + path.target.len() as u64;
         candidate.ops = self.ops.len() as u32..(self.ops.len() + path.ops.len()) as u32;
         self.ops.extend_from_slice(&path.ops);
+        self.is_ranked = false;
         candidate
+    }
+}
+
+/// Sets the first codes. The last block overlaps the one before it, which spares a loop over single letters.
+#[inline(always)]
+fn encode(letters: &[u8], codes: &mut [u8]) {
+    const BLOCK: usize = 32;
+    let Some(last) = letters.len().checked_sub(BLOCK) else {
+        return codes.iter_mut().zip(letters).for_each(|(code, &letter)| *code = dna::code(letter));
+    };
+    for start in (0..letters.len()).step_by(BLOCK).map(|start| start.min(last)) {
+        let block: [u8; BLOCK] = std::array::from_fn(|i| dna::code(letters[start..start + BLOCK][i]));
+        codes[start..start + BLOCK].copy_from_slice(&block);
     }
 }
 

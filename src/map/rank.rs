@@ -1,10 +1,8 @@
 //! Ranking a fragment's candidates: each by its own objective and by what a place of the mate adds to it.
 
-use std::cmp::Reverse;
-
 use super::Context;
 use super::candidate::Candidate;
-use super::extend::potential;
+
 use super::insert::{InsertModel, Layout};
 use super::query::{Fragment, Query};
 
@@ -15,12 +13,11 @@ pub(super) struct Ranker {
 }
 
 impl Ranker {
-    /// Drops redundant and hopeless candidates, and puts each read's best first. If the best pair is a proper one,
+    /// Drops redundant candidates, and puts each read's best first. If the best pair is a proper one,
     /// those two belong together.
     #[inline]
     pub fn rank(&mut self, context: &Context<'_>, model: &InsertModel, fragment: &mut Fragment) {
-        let slack = if fragment.is_pair { context.options.unpaired } else { 0 };
-        fragment.queries_mut().iter_mut().for_each(|query| tidy(context, query, slack));
+        fragment.queries_mut().iter_mut().for_each(|query| tidy(context, query));
         fragment.is_proper = false;
         if !fragment.is_pair || fragment.mates.iter().any(|query| query.candidates.is_empty()) {
             return;
@@ -33,14 +30,20 @@ impl Ranker {
             // Among pairs of equal merit, the first mate's lot decides.
             let (chosen, rivals) = (&first.candidates[0], &mut second.candidates);
             if rivals.len() > 1 && chosen.support > 0.0 {
-                let worth = |other| Some(objective_of(context, other)? - penalty(context, model, chosen, other)?);
+                let worth = |other: &Candidate| {
+                    Some(
+                        other.objective as f32
+                            - penalty(context, model, chosen, other).filter(|_| can_pair(context, chosen, other))?,
+                    )
+                };
                 let partners = rivals.iter().enumerate().filter_map(|(i, other)| Some((worth(other)?, i)));
                 let partner = partners.reduce(|best, other| if other.0 > best.0 { other } else { best });
                 rivals[..=partner.map_or(0, |(_, i)| i)].rotate_right(1);
             }
         }
         let (first, second) = (&first.candidates[0], &second.candidates[0]);
-        fragment.is_proper = first.score.min(second.score) >= context.options.min_score
+        fragment.is_proper = first.is_good(context.options)
+            && second.is_good(context.options)
             && (first.support > 0.0 || penalty(context, model, first, second).is_some());
     }
 
@@ -53,9 +56,7 @@ impl Ranker {
         second: &mut [Candidate],
     ) {
         // Unpaired, each mate would take its best place, for the penalty.
-        let unpaired =
-            |mates: &[Candidate]| objective_of(context, &mates[0]).map(|best| best - context.options.unpaired as f32);
-        let baselines = [unpaired(first), unpaired(second)];
+        let [own, others] = [&*first, &*second].map(|mates| (mates[0].objective - context.options.unpaired) as f32);
         self.ends.clear();
         self.ends.extend(second.iter().map(Candidate::five_prime).zip(0..));
         self.ends.sort_unstable();
@@ -67,21 +68,20 @@ impl Ranker {
                 let other = &mut second[index];
                 let Some(penalty) = penalty(context, model, one, other) else { continue };
                 (one.has_partner, other.has_partner) = (true, true);
-                if let ([Some(own), Some(others)], Some(a), Some(b)) =
-                    (baselines, objective_of(context, one), objective_of(context, other))
-                {
-                    one.support = one.support.max(b - penalty - others);
-                    other.support = other.support.max(a - penalty - own);
+                if can_pair(context, one, other) {
+                    one.support = one.support.max(other.objective as f32 - penalty - others);
+                    other.support = other.support.max(one.objective as f32 - penalty - own);
                 }
             }
         }
     }
 }
 
-/// The objective of a candidate that can be reported.
+/// Whether two candidates score enough to be reported as a pair.
 #[inline(always)]
-fn objective_of(context: &Context<'_>, candidate: &Candidate) -> Option<f32> {
-    (candidate.score >= context.options.min_score).then_some(candidate.objective as f32)
+fn can_pair(context: &Context<'_>, first: &Candidate, second: &Candidate) -> bool {
+    first.score.max(second.score) >= context.options.min_score
+        && first.score.min(second.score) >= context.options.min_mate_score
 }
 
 /// What the distance of a first and a second mate costs, if it is proper.
@@ -102,40 +102,23 @@ pub(super) fn penalty(
 #[inline(always)]
 fn order(context: &Context<'_>, query: &mut Query) {
     if query.candidates.len() > 1 {
-        query.candidates.sort_unstable_by_key(|candidate| {
-            let class = u64::from(candidate.score < context.options.min_score) << 1 | u64::from(candidate.is_alt);
+        query.candidates.sort_by_key(|candidate| {
+            let class = u64::from(!candidate.is_good(context.options)) << 1 | u64::from(candidate.is_alt);
             let merit = (i64::from(candidate.objective) << 6) + (candidate.support * 64.0) as i64;
-            (class, Reverse(merit), candidate.lot, candidate.ops.start)
+            u128::from(class << 60 | ((1 << 50) - merit) as u64) << 64
+                | u128::from(u64::from(candidate.lot) << 32 | u64::from(candidate.ops.start))
         });
     }
 }
 
 #[inline(always)]
-fn tidy(context: &Context<'_>, query: &mut Query, slack: i32) {
+fn tidy(context: &Context<'_>, query: &mut Query) {
     query.candidates.iter_mut().for_each(|candidate| (candidate.support, candidate.has_partner) = (0.0, false));
     if query.candidates.len() > 1 {
-        drop_hopeless(context, query, slack);
         order(context, query);
         drop_redundant(query);
     }
-    (query.ranked, query.measured) = (query.candidates.len(), None);
-}
-
-fn drop_hopeless(context: &Context<'_>, query: &mut Query, slack: i32) {
-    let mut candidates = std::mem::take(&mut query.candidates);
-    if let Some(best) = candidates.iter().max_by_key(|candidate| (!candidate.is_alt, candidate.objective)).cloned() {
-        let floor = best.objective - context.options.margin() - slack;
-        candidates.retain(|candidate| {
-            let is_kept = 5 * candidate.score >= 4 * best.score
-                || !candidate.competes_with(&best, query.length())
-                || potential(context, query, candidate) > floor;
-            if !is_kept {
-                query.dropped_score = query.dropped_score.max(candidate.score);
-            }
-            is_kept
-        });
-    }
-    query.candidates = candidates;
+    (query.is_ranked, query.measured) = (true, None);
 }
 
 /// Of two alignments that meet, keeps the better. Two without gaps never meet.

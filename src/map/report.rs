@@ -14,6 +14,8 @@ use crate::io::digits::push_number;
 
 /// A mate's place adds at most this to MAPQ: about one pair in ten thousand is a chimera that looks proper.
 const MOST_FROM_MATE: u8 = 40;
+/// How many close rivals are assumed among the places that were passed over. It is set for calibration.
+const UNSEEN_RIVALS: f32 = 16.0;
 /// The most alternatives of a part, counting those on alternative haplotypes.
 const MOST_ALTERNATIVES: usize = 200;
 
@@ -91,24 +93,28 @@ impl Reporter {
     fn quality(&self, context: &Context<'_>, fragment: &Fragment, side: usize, index: usize) -> u8 {
         let query = &fragment.mates[side];
         let part = &query.candidates[index];
-        let (mut alone, mut paired) = (Odds::new(context, part), Odds::new(context, part));
+        let [mut alone, mut paired] = [Odds::new(context, part); 2];
         for rival in self.rivals.iter().map(|&rival| &query.candidates[rival]) {
             if (part.is_alt || !rival.is_alt) && !mapq::is_same_place(query, part, rival) {
-                alone.add((part.objective - rival.objective) as f32);
-                paired.add(part.merit() - rival.merit());
+                alone.add((part.objective - rival.objective) as f32, 1.0);
+                paired.add(part.merit() - rival.merit(), 1.0);
             }
         }
-        // Where places were passed over, one of them is taken to be as close as the lead allows.
+        // Where places were passed over, some of them are taken to be as close as the lead allows.
         let points = |lead: u32| (context.options.scoring.mismatch_loss() * lead as i32) as f32;
         let is_supported = index == 0 && part.support > 0.0;
         if index == 0 && !fragment.is_settled[side] && query.is_cut {
-            paired.add(points(query.lead + if is_supported { fragment.mates[1 - side].lead } else { 0 }));
+            let lead = query.lead + if is_supported { fragment.mates[1 - side].lead } else { 0 };
+            // They are a crowd like the one that was seen, and the further that is behind, the further they are.
+            let closest =
+                self.rivals.first().map_or(query.dropped_score as f32, |&rival| query.candidates[rival].merit());
+            paired.add(points(lead) + (part.merit() - closest - points(2)).clamp(0.0, points(6)) / 2.0, UNSEEN_RIVALS);
         }
         if index > 0 && query.is_cut && self.rivals.is_empty() {
-            paired.add(points(1));
+            paired.add(points(1), 1.0);
         }
         if is_supported && query.lead == 0 {
-            alone.add(0.0);
+            alone.add(0.0, 1.0);
         }
         paired.quality().min(alone.quality() + MOST_FROM_MATE)
     }
@@ -142,9 +148,10 @@ impl Reporter {
 fn choose_parts(context: &Context<'_>, query: &Query, parts: &mut Vec<usize>) {
     let (options, candidates, length) = (context.options, &query.candidates, query.length());
     parts.clear();
-    for (index, candidate) in
-        candidates.iter().enumerate().take_while(|(_, candidate)| candidate.score >= options.min_score)
-    {
+    for (index, candidate) in candidates.iter().enumerate().take_while(|(_, candidate)| candidate.is_good(options)) {
+        if index > 0 && candidate.score < options.min_score {
+            continue;
+        }
         let yields_to = |part: &Candidate| {
             candidate.competes_with(part, length) && !(candidate.is_alt && !part.is_alt && candidate.score > part.score)
         };

@@ -81,7 +81,11 @@ impl Rescuer {
         });
         let hits =
             self.voted.iter().take(MOST_HITS).map(|&offset| Diagonal::new(strand, diagonals.start + i64::from(offset)));
-        mate.hits.extend(hits.filter(|hit| mate.seen.binary_search(hit).is_err()));
+        for hit in hits.filter(|&hit| mate.candidates.iter().all(|candidate| candidate.diagonal() != hit)) {
+            // If it was compared before, it was dropped for want of a partner.
+            mate.seen.retain(|&seen| seen != hit);
+            mate.hits.push(hit);
+        }
     }
 
     /// Counts, for the first `count` diagonals of the window, the tiles of `read` that match there.
@@ -140,12 +144,13 @@ impl Rescuer {
 #[inline(always)]
 pub(super) fn is_wanted(context: &Context<'_>, anchors: &Query, index: usize, mate: &Query) -> bool {
     let (options, anchor, best) = (context.options, &anchors.candidates[index], &anchors.candidates[0]);
-    let can_be_found = (TILE..=MAX_QUERY_LENGTH).contains(&mate.length()) && mate.perfect(context) >= options.min_score;
+    let can_be_found =
+        (TILE..=MAX_QUERY_LENGTH).contains(&mate.length()) && mate.perfect(context) >= options.min_mate_score;
     if anchor.is_scanned || anchor.score < options.min_score || !can_be_found || !options.rescue {
         return false;
     }
     if index == 0 {
-        return anchor.support <= 0.0 || mate.lead < 2;
+        return anchor.support <= 0.0 || mate.lead == 0;
     }
     let support = options.unpaired - options.scoring.mismatch_loss() * mate.lead as i32;
     let merit = (anchor.objective + support) as f32;

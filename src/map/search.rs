@@ -76,10 +76,13 @@ impl Searcher {
             for strand in Strand::BOTH {
                 let (focus, origin) = (oriented(query.focus.clone(), strand, query.length()), self.text.len());
                 match strand {
-                    Strand::Forward => self.text.extend_from_slice(&query.codes),
-                    Strand::Reverse => self
-                        .text
-                        .extend(query.codes.iter().rev().map(|&code| code ^ if code < UNKNOWN { 3 } else { 0 })),
+                    Strand::Forward => self.text.extend_from_slice(&query.codes[..query.length()]),
+                    Strand::Reverse => self.text.extend(
+                        query.codes[..query.length()]
+                            .iter()
+                            .rev()
+                            .map(|&code| code ^ if code < UNKNOWN { 3 } else { 0 }),
+                    ),
                 }
                 let (first, length) = ((origin + focus.start) as u32, query.length() as u32);
                 let subject = Subject { tag, strand, origin: origin as u32, first, length };

@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::Context;
 use super::candidate::oriented;
 use super::edits::{Edit, for_each_edit};
-use super::query::{Fragment, Query};
+use super::query::{Fragment, Query, Seed};
 use super::rescue;
 use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::dna::Packed;
@@ -54,18 +54,39 @@ impl Settler {
         });
         let aligned = best.read_part(length);
         query.seeds.sort_unstable_by_key(|seed| seed.end);
-        let (mut leads, mut free_from) = ([0; 2], [aligned.start; 2]);
+        let (mut all, mut matched) =
+            (Tiling::default(), Tiling { free_from: [aligned.start as u16; 2], counts: [0; 2] });
         for seed in &query.seeds {
             let (start, end) = (usize::from(seed.start), usize::from(seed.end));
-            if end <= aligned.end && !self.flaws.iter().any(|flaw| start < flaw.end && flaw.start < end) {
-                for strand in 0..2 {
-                    if seed.is_complete[strand] && start >= free_from[strand] {
-                        (leads[strand], free_from[strand]) = (leads[strand] + 1, end);
-                    }
-                }
-            }
+            let is_flawed =
+                self.flaws.iter().fold(end > aligned.end, |any, flaw| any | (start < flaw.end) & (flaw.start < end));
+            all.offer(seed, true);
+            matched.offer(seed, !is_flawed);
         }
-        query.lead = leads[0].min(leads[1]);
+        (query.lead, query.unseen_differences) = (matched.least(), all.least());
+    }
+}
+
+/// For each strand, the most seeds that do not overlap, of those offered in the order of their ends.
+#[derive(Default)]
+struct Tiling {
+    free_from: [u16; 2],
+    counts: [u32; 2],
+}
+
+impl Tiling {
+    #[inline(always)]
+    fn offer(&mut self, seed: &Seed, counts: bool) {
+        for strand in 0..2 {
+            let is_taken = counts & seed.is_complete[strand] & (seed.start >= self.free_from[strand]);
+            self.counts[strand] += u32::from(is_taken);
+            self.free_from[strand] = std::hint::select_unpredictable(is_taken, seed.end, self.free_from[strand]);
+        }
+    }
+
+    #[inline(always)]
+    fn least(&self) -> u32 {
+        self.counts[0].min(self.counts[1])
     }
 }
 
@@ -86,9 +107,10 @@ pub(super) fn set_focus(context: &Context<'_>, fragment: &mut Fragment, is_early
         let query = &mut fragment.mates[side];
         let is_settled = query.candidates.first().is_some_and(|best| {
             // A mate that fits its pair poorly may come from elsewhere, as it does at an inserted mobile element.
-            let fits = || best.part.len() as i32 * options.scoring.matched - best.score <= options.unpaired;
+            let unseen_loss = options.scoring.mismatch_loss() * query.unseen_differences as i32;
+            let fits = || best.inner_loss(options) <= options.unpaired + unseen_loss;
             let is_sure = query.lead >= need || (is_pair_settled && (query.lead >= 2 || !is_early || fits()));
-            is_sure && best.score >= options.min_score
+            is_sure && best.is_good(options)
         });
         fragment.is_settled[side] = is_settled;
         query.focus = if query.length() > MAX_QUERY_LENGTH || query.perfect(context) < options.min_score {
@@ -103,14 +125,28 @@ pub(super) fn set_focus(context: &Context<'_>, fragment: &mut Fragment, is_early
     }
 }
 
-/// The lead that a read needs. A close rival has lowered MAPQ already, and only a closer one would matter.
+/// Ends the search for all but the reads of which hardly a seed has had few enough places. For the others, the last
+/// round would cost more than all before it, and only confirm a MAPQ that is low either way.
+pub(super) fn keep_only_the_lost(fragment: &mut Fragment) {
+    let (is_proper, enough) = (fragment.is_proper, 1 + u32::from(fragment.is_pair));
+    let together: u32 = fragment.queries().iter().map(|query| query.lead).sum();
+    for query in fragment.queries_mut() {
+        if !query.is_cut || if is_proper { together } else { query.lead } >= enough {
+            query.focus = 0..0;
+        }
+    }
+}
+
+/// The lead that a read needs. A close rival has lowered MAPQ already, and only a closer one would matter; but
+/// the more a read differs from its best place, the likelier both are only relatives of the true one.
 #[inline(always)]
 fn needed_lead(context: &Context<'_>, query: &Query) -> u32 {
     let full = ((query.length() / BASES_PER_SEED) as u32).clamp(1, FULL_LEAD);
     let [best, others @ ..] = &query.candidates[..] else { return full };
     let rival = others.iter().find(|other| other.is_alt == best.is_alt && other.competes_with(best, query.length()));
+    let doubt = (best.inner_loss(context.options) / 2) as f32;
     let differences =
-        rival.map(|rival| (best.merit() - rival.merit()) / context.options.scoring.mismatch_loss() as f32);
+        rival.map(|rival| (best.merit() - rival.merit() + doubt) / context.options.scoring.mismatch_loss() as f32);
     differences.map_or(full, |differences| full.min((differences + 0.5) as u32 + 1))
 }
 

@@ -130,3 +130,32 @@ pub fn prefetch<T>(items: &[T], index: usize) {
         std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) _address, options(nostack, readonly, preserves_flags));
     }
 }
+
+/// One bit of each of 64 bytes.
+#[inline(always)]
+pub fn gather_bits(bytes: &[u8; 64], bit: i32) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    return x86::gather_bits(bytes, bit);
+    #[cfg(not(target_arch = "x86_64"))]
+    gather_bits_portably(bytes, bit)
+}
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+fn gather_bits_portably(bytes: &[u8; 64], bit: i32) -> u64 {
+    let gather = |eight: u64| (eight >> bit & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    bytes.as_chunks::<8>().0.iter().rev().fold(0, |bits, &eight| bits << 8 | gather(u64::from_le_bytes(eight)))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn both_ways_gather_the_same_bits() {
+        let mut rng = fastrand::Rng::with_seed(14);
+        for _ in 0..100 {
+            let bytes = std::array::from_fn(|_| rng.u8(..));
+            let expected = (0..64).map(|i| u64::from(bytes[i] >> 2 & 1) << i).sum::<u64>();
+            assert_eq!([super::gather_bits(&bytes, 2), super::gather_bits_portably(&bytes, 2)], [expected; 2]);
+        }
+    }
+}

@@ -31,6 +31,17 @@ pub fn run_avx512<K: Kernel>(kernel: K) -> K::Output {
     kernel.run::<Avx512>()
 }
 
+#[inline(always)]
+pub fn gather_bits(bytes: &[u8; 64], bit: i32) -> u64 {
+    let mut bits = 0;
+    for (i, &sixteen) in bytes.as_chunks::<16>().0.iter().enumerate() {
+        // SAFETY: SSE2 is part of the target's baseline.
+        let mask = unsafe { _mm_movemask_epi8(_mm_sll_epi16(bytemuck::cast(sixteen), _mm_cvtsi32_si128(7 - bit))) };
+        bits |= (mask as u64) << (16 * i);
+    }
+    bits
+}
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 struct Avx2(__m256i);

@@ -77,6 +77,7 @@ impl Hasher<'_> {
                     forward.unpack(&mut codes);
                     lmer::for_each_sampled(
                         &codes,
+                        size,
                         length,
                         #[inline(always)]
                         |at| {
