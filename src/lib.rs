@@ -13,5 +13,6 @@ pub mod simd;
 pub mod suffix;
 #[doc(hidden)]
 pub use cli::main as cli_main;
+pub mod plot;
 #[cfg(test)]
 mod testing;

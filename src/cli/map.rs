@@ -1,68 +1,201 @@
 //! `redpoll map`.
 
 use std::path::PathBuf;
-use std::time::Instant;
 
-use super::{Common, check_paths};
+use super::Common;
+use super::job::{self, Job};
+use crate::align::Gap;
 use crate::error::Result;
-use crate::index::build::Settings;
-use crate::index::resolve;
-use crate::io::atomic::Output;
-use crate::io::reads::ReadSource;
 use crate::map::Options;
-use crate::output::header::Header;
+use crate::map::insert::InsertModel;
+use crate::memory::Bytes;
 use crate::output::record::Style;
-use crate::pipeline::mapping::Run;
-use crate::pipeline::sink::{Format, Sink};
+use crate::pipeline::sink::Format;
 
-/// Map reads
+/// Map reads to a reference
 #[derive(clap::Args)]
+#[command(after_help = r"Examples:
+  redpoll map ref.fa r1.fq.gz r2.fq.gz > out.sam
+  redpoll map -R '@RG\tID:L1\tSM:s1' --sort -o out.bam ref.fa r1.fq.gz r2.fq.gz
+  redpoll map --unmapped-reads clean_1.fq.gz clean_2.fq.gz -o /dev/null host.fa r1.fq.gz r2.fq.gz")]
 pub struct Arguments {
+    /// An index, a FASTA file or a prefix; a missing index is built
+    #[arg(value_name = "REF")]
     reference: PathBuf,
+    /// FASTQ, FASTA, BAM or CRAM, plain or compressed; - for standard input
     reads: PathBuf,
+    /// The second read of each pair
     mates: Option<PathBuf>,
-    #[arg(long)]
-    complete: bool,
+
+    /// Neighbours in READS that share a name are a pair
+    #[arg(short = 'p', long, conflicts_with = "mates", help_heading = "Input")]
+    interleaved: bool,
+    /// The qualities are Phred+64
+    #[arg(long, help_heading = "Input")]
+    phred64: bool,
+    /// Map only part I of N, from 1/N to N/N
+    #[arg(long, value_name = "I/N", value_parser = shard, help_heading = "Input")]
+    shard: Option<(u64, u64)>,
+    /// Insert size of facing mates [default: learned]
+    #[arg(short = 'I', long, value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = job::insert_model, help_heading = "Input")]
+    insert_size: Option<InsertModel>,
+    /// Treat the contigs in REF.alt like any other
+    #[arg(long, help_heading = "Input")]
+    ignore_alt: bool,
+    /// Copy the index into huge pages, for file systems whose cache has none
+    #[arg(long, help_heading = "Input")]
+    copy_index: bool,
+
+    /// Write here; the ending chooses the format [default: standard output]
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
+    /// The format [default: by the ending, or sam]
+    #[arg(long, ignore_case = true, help_heading = "Output")]
+    format: Option<Format>,
+    /// Compression level of BAM and CRAM, 0 to 12 [default: 5]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..=12), help_heading = "Output")]
+    level: Option<u8>,
+    /// Sort by coordinate, and index a BAM or CRAM file
+    #[arg(long, help_heading = "Output")]
+    sort: bool,
+    /// Ceiling on resident memory beside the index, for sorting and for building a missing index
+    #[arg(long, value_name = "SIZE", help_heading = "Output")]
+    memory: Option<Bytes>,
+    /// Where sorting spills [default: $TMPDIR or /tmp]
+    #[arg(long, value_name = "DIR", help_heading = "Output")]
+    temp_dir: Option<PathBuf>,
+    /// Read group line, such as '@RG\tID:L1\tSM:s1'
+    #[arg(short = 'R', long, value_name = "LINE", value_parser = job::read_group, help_heading = "Output")]
+    read_group: Option<String>,
+    /// Copy the SAM tags in FASTQ comments
+    #[arg(short = 'C', long, help_heading = "Output")]
+    comments: bool,
+    /// Soft-clip supplementary and secondary records
+    #[arg(short = 'Y', long, help_heading = "Output")]
+    soft_clips: bool,
+    /// Write up to N close rivals as secondary records, in place of the XA tag
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Output")]
+    secondary: usize,
+    /// Leave out a read if neither it nor its mate is mapped
+    #[arg(long, help_heading = "Output")]
+    mapped_only: bool,
+    /// Write those reads as FASTQ, interleaved or to two files; .gz compresses
+    #[arg(long, value_name = "FILE", num_args = 1..=2, action = clap::ArgAction::Set, help_heading = "Output")]
+    unmapped_reads: Vec<PathBuf>,
+    /// Write the run's figures as JSON; MultiQC finds names that end in _mqc.json
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    stats: Option<PathBuf>,
+    /// Write a report as one HTML page
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    report: Option<PathBuf>,
+
+    /// Least score of an alignment [default: 30, or 20 in a proper pair]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(i32).range(0..1 << 28), help_heading = "Scores")]
+    min_score: Option<i32>,
+    #[command(flatten)]
+    scores: Scores,
     #[command(flatten)]
     common: Common,
 }
 
+/// The scores, with bwa's letters. A match score scales each one that is not given.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Scores")]
+pub struct Scores {
+    /// Score of a match; scales the defaults of the other scores
+    #[arg(short = 'A', long = "match", value_name = "N", default_value_t = 1)]
+    matched: u16,
+    /// Penalty for a mismatch [default: 4]
+    #[arg(short = 'B', long, value_name = "N")]
+    mismatch: Option<u16>,
+    /// Penalty for opening a deletion and an insertion [default: 6]
+    #[arg(short = 'O', long, value_name = "N[,N]", value_parser = job::one_or_two)]
+    gap_open: Option<[i32; 2]>,
+    /// Penalty for each base of them [default: 1]
+    #[arg(short = 'E', long, value_name = "N[,N]", value_parser = job::one_or_two)]
+    gap_extend: Option<[i32; 2]>,
+    /// Penalty for clipping the 5' and the 3' end [default: 5]
+    #[arg(short = 'L', long, value_name = "N[,N]", value_parser = job::one_or_two)]
+    clip: Option<[i32; 2]>,
+    /// Penalty for mates that are no proper pair [default: 17]
+    #[arg(short = 'U', long, value_name = "N")]
+    unpaired: Option<u16>,
+}
+
+impl Scores {
+    /// The default options with these scores.
+    pub fn options(&self) -> Options {
+        let (usual, scale) = (Options::default(), i32::from(self.matched));
+        let one = |given: Option<u16>, usual: i32| given.map_or(usual * scale, i32::from);
+        let two = |given: Option<[i32; 2]>, usual: i32| given.unwrap_or([usual * scale; 2]);
+        let (open, extend) =
+            (two(self.gap_open, usual.scoring.deletion.open), two(self.gap_extend, usual.scoring.deletion.extend));
+        let [deletion, insertion] = [0, 1].map(|i| Gap { open: open[i], extend: extend[i] });
+        Options {
+            scoring: crate::align::Scoring {
+                matched: scale,
+                mismatch: one(self.mismatch, usual.scoring.mismatch),
+                deletion,
+                insertion,
+            },
+            clips: two(self.clip, usual.clips[0]),
+            unpaired: one(self.unpaired, usual.unpaired),
+            min_score: usual.min_score * scale,
+            min_mate_score: usual.min_mate_score * scale,
+            ..usual
+        }
+    }
+
+    /// Fills in bwa's preset for contigs of the same species.
+    pub fn prefer_contigs(&mut self) {
+        self.mismatch.get_or_insert(9);
+        self.gap_open.get_or_insert([16; 2]);
+    }
+}
+
+fn shard(text: &str) -> std::result::Result<(u64, u64), String> {
+    let numbers = text
+        .split_once('/')
+        .and_then(|(number, count)| Some((number.parse::<u64>().ok()?.checked_sub(1)?, count.parse().ok()?)));
+    numbers.filter(|(number, count)| number < count).ok_or("expected I/N with I from 1 to N, such as 2/8".into())
+}
+
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        check_paths([], [])?;
-        let (progress, start) = (self.common.start()?, Instant::now());
-        let source = ReadSource::open(&self.reads, self.mates.as_deref(), false)?;
-        let index = resolve::existing_or_built(&self.reference, &Settings::within(None), &progress)?;
-        let options = Options { shortcuts: !self.complete, ..Options::default() };
-        let mut sink = Sink::new(
-            Output::create(None)?,
-            Format::Sam,
-            &Header::default().text(&index.reference(), &[])?,
-            index.reference(),
-        )?;
-        let run = Run {
-            index: &index,
-            options: &options,
-            style: &Style::default(),
-            model: None,
-            phred64: false,
-            shard: (0, 1),
-            is_detailed: false,
-            progress: &progress,
+        let mut options = Options { secondary: self.secondary, ..self.scores.options() };
+        if let Some(score) = self.min_score {
+            (options.min_score, options.min_mate_score) = (score, score);
+        }
+        let job = Job {
+            reference: self.reference,
+            reads: self.reads,
+            mates: self.mates,
+            interleaved: self.interleaved,
+            phred64: self.phred64,
+            shard: self.shard,
+            options,
+            model: self.insert_size,
+            ignore_alt: self.ignore_alt,
+            style: Style {
+                copy_comments: self.comments,
+                soft_clips: self.soft_clips,
+                mapped_only: self.mapped_only,
+                ..Style::default()
+            },
+            read_group: self.read_group,
+            header_lines: Vec::new(),
+            output: self.output,
+            format: self.format,
+            level: self.level,
+            sort: self.sort,
+            memory: self.memory,
+            temp_dir: self.temp_dir,
+            unmapped_reads: self.unmapped_reads,
+            stats: self.stats,
+            report: self.report,
+            copy_index: self.copy_index,
+            common: self.common,
         };
-        let stats = run.map(source, &mut sink, &mut [])?;
-        sink.finish()?;
-        let n = stats.reads as f64;
-
-        eprintln!(
-            "{:?} {}",
-            start.elapsed(),
-            stats.work.counts().map(|(k, v)| format!("{k} {:.3} ", v as f64 / n)).collect::<String>()
-        );
-        eprintln!(
-            "{}",
-            stats.work.times().map(|(k, v)| format!("{k} {:.2} ", v.as_secs_f64() * 1e6 / n)).collect::<String>()
-        );
-        Ok(())
+        job.run()
     }
 }

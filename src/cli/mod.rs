@@ -3,7 +3,9 @@
 mod extract;
 mod index;
 mod info;
+mod job;
 mod map;
+mod mem;
 mod verify;
 
 use std::io::Write;
@@ -23,7 +25,7 @@ const MOST_THREADS: usize = 1024;
 
 /// Map reads to a reference genome, count k-mers and find repeats
 #[derive(Parser)]
-#[command(name = "redpoll", version, propagate_version = true, max_term_width = 110)]
+#[command(name = "redpoll", version, max_term_width = 110)]
 #[command(after_help = "Example:\n  redpoll index ref.fa\n  redpoll map ref.fa r1.fq.gz r2.fq.gz > out.sam")]
 struct Cli {
     #[command(subcommand)]
@@ -34,6 +36,7 @@ struct Cli {
 enum Command {
     Index(index::Arguments),
     Map(Box<map::Arguments>),
+    Mem(Box<mem::Arguments>),
     Info(info::Arguments),
     Verify(verify::Arguments),
     Extract(extract::Arguments),
@@ -49,6 +52,9 @@ struct Common {
     /// Show no progress and no summary
     #[arg(long)]
     quiet: bool,
+    /// Show no warnings either.
+    #[arg(skip)]
+    silent: bool,
 }
 
 impl Common {
@@ -57,7 +63,7 @@ impl Common {
         let threads = self.threads.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS)).build_global();
         pool.map_err(|error| Error::new(format!("cannot start {threads} threads: {error}; lower -t")))?;
-        Ok(Progress::new(self.quiet))
+        Ok(if self.silent { Progress::silent() } else { Progress::new(self.quiet) })
     }
 }
 
@@ -101,6 +107,7 @@ fn run(command: Command) -> Result<()> {
     match command {
         Command::Index(arguments) => arguments.run(),
         Command::Map(arguments) => arguments.run(),
+        Command::Mem(arguments) => arguments.run(),
         Command::Info(arguments) => arguments.run(),
         Command::Verify(arguments) => arguments.run(),
         Command::Extract(arguments) => arguments.run(),
@@ -109,6 +116,12 @@ fn run(command: Command) -> Result<()> {
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
+    let usual_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::io::alignments::IS_GUARDED.get() {
+            usual_hook(panic);
+        }
+    }));
     match run(Cli::parse().command) {
         Err(error) if error.kind() != Kind::ClosedPipe => {
             let _ = writeln!(std::io::stderr(), "redpoll: error: {error}");

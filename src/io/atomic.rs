@@ -29,6 +29,7 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
 /// A file that takes its name on [`AtomicFile::commit`], and is removed if it is dropped before.
 pub struct AtomicFile {
     file: File,
+    given: PathBuf,
     target: PathBuf,
     partial: PathBuf,
     committed: bool,
@@ -37,6 +38,7 @@ pub struct AtomicFile {
 impl AtomicFile {
     /// Starts the file. Calls `on_wait` if it has to wait for another writer.
     pub fn create(target: &Path, on_wait: impl Fn()) -> io::Result<Self> {
+        let given = target.to_owned();
         // Renaming onto a link would replace the link, not the file that the user means.
         let target = fs::canonicalize(target).unwrap_or_else(|_| target.into());
         if target.exists() && !target.is_file() {
@@ -66,7 +68,7 @@ impl AtomicFile {
             }
         };
         interrupt::watch(&partial);
-        let atomic = Self { file, target, partial, committed: false };
+        let atomic = Self { file, given, target, partial, committed: false };
         atomic.file.set_len(0)?;
         Ok(atomic)
     }
@@ -134,6 +136,18 @@ impl Output {
     /// A write error that names this output.
     pub fn error(&self, error: io::Error) -> Error {
         Error::writing(&self.name, error)
+    }
+
+    /// The name that it will have, if it is a regular file.
+    pub fn path(&self) -> Option<&Path> {
+        if let Sink::File(file) = &self.sink { Some(&file.given) } else { None }
+    }
+
+    /// Makes it as new as all that was written before. Failing to is harmless.
+    pub fn touch(&self) {
+        if let Sink::File(file) = &self.sink {
+            let _ = file.file.set_modified(std::time::SystemTime::now());
+        }
     }
 
     /// Declares the output whole.

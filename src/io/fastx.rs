@@ -132,6 +132,9 @@ impl Parser {
             // Files that were joined may each bring a byte-order mark.
             let line = self.line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&self.line).trim_ascii_start();
             match (line, format) {
+                ([b'B', b'A', b'M', 1, ..] | [b'C', b'R', b'A', b'M', 1..=4, ..], _) if self.records == 0 => {
+                    return Err(self.error("it is BAM or CRAM, which can only be the one file of reads to map; convert it with samtools fastq"));
+                }
                 ([] | END_OF_TEXT, _) | ([b';', ..], Format::Fasta) => continue,
                 ([b'@', b'H', b'D', b'\t', ..] | [b'@', b'S', b'Q', b'\t', ..], _) if self.records == 0 => {
                     return Err(self.error("it is SAM, not FASTA or FASTQ; convert it with samtools fastq"));
@@ -246,7 +249,7 @@ impl Parser {
     }
 }
 
-fn too_long() -> String {
+pub(super) fn too_long() -> String {
     format!("the read is longer than the limit of {MAX_READ_LENGTH} bases; if this is the reference, it comes first")
 }
 

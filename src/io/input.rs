@@ -26,8 +26,22 @@ pub struct Input {
     block: Vec<u8>,
     offset: usize,
     ended: bool,
-    size: Option<u64>,
+    gauge: Gauge,
+}
+
+/// How far the reading of a file on disk has come.
+#[derive(Clone)]
+pub struct Gauge {
+    /// Its size, unless it is a pipe.
+    pub size: Option<u64>,
     bytes_read: Arc<AtomicU64>,
+}
+
+impl Gauge {
+    /// How much of it has been read.
+    pub fn bytes_read(&self) -> u64 {
+        self.bytes_read.load(Ordering::Relaxed)
+    }
 }
 
 /// Whether a path means standard input or output.
@@ -84,7 +98,7 @@ impl Input {
             }
         };
         std::thread::Builder::new().name("reader".into()).spawn(work).map_err(|error| Error::in_file(&name, error))?;
-        Ok(Self { name, blocks, spares, block: Vec::new(), offset: 0, ended: false, size, bytes_read })
+        Ok(Self { name, blocks, spares, block: Vec::new(), offset: 0, ended: false, gauge: Gauge { size, bytes_read } })
     }
 
     /// The file's name for messages.
@@ -92,14 +106,9 @@ impl Input {
         &self.name
     }
 
-    /// The file's size on disk, unless it is a pipe.
-    pub fn size(&self) -> Option<u64> {
-        self.size
-    }
-
-    /// How much of the file on disk has been read.
-    pub fn bytes_read(&self) -> u64 {
-        self.bytes_read.load(Ordering::Relaxed)
+    /// Its progress, which can be watched after the input has been handed on.
+    pub fn gauge(&self) -> Gauge {
+        self.gauge.clone()
     }
 
     /// Replaces `line` with the next line, without its line end and trailing white space. `false` at the end.

@@ -1,5 +1,6 @@
 //! Files in and out: opening and decompressing, sequence records, atomic output and progress.
 
+pub mod alignments;
 pub mod atomic;
 pub mod batch;
 mod decompress;
@@ -10,4 +11,5 @@ pub mod input;
 pub mod interrupt;
 pub mod progress;
 pub mod reads;
+pub mod spill;
 mod text;

@@ -3,9 +3,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use noodles::fasta::Repository;
+
+use super::alignments::{Alignments, is_alignments};
 use super::batch::{Batch, Origin, Read, Role};
 use super::fastx::{Format, Parser, split_header};
-use super::input::Input;
+use super::input::{Gauge, Input};
 use crate::error::{Error, Result, quoted};
 
 /// A batch ends at whichever comes first. More reads fill the vector lanes and hide more cache misses in the rare
@@ -15,7 +18,10 @@ const BATCH_BYTES: usize = 2 << 20;
 
 /// The reads of one run.
 pub struct ReadSource {
+    /// Either one or two of these, or the alignments.
     parsers: Vec<Parser>,
+    alignments: Option<Alignments>,
+    gauges: Vec<Gauge>,
     files: Arc<[String]>,
     interleaved: bool,
     /// An interleaved read whose mate may be the next record.
@@ -24,35 +30,50 @@ pub struct ReadSource {
 
 impl ReadSource {
     /// Opens the reads. In an `interleaved` file, neighbours that share a name are a pair and others are single.
-    pub fn open(reads: &Path, mates: Option<&Path>, interleaved: bool) -> Result<Self> {
-        let inputs = std::iter::once(reads).chain(mates).map(Input::open).collect::<Result<_>>()?;
-        Ok(Self::new(inputs, interleaved))
+    /// An aligned CRAM file takes its reference from `repository`.
+    pub fn open(reads: &Path, mates: Option<&Path>, interleaved: bool, repository: Repository) -> Result<Self> {
+        Self::new(std::iter::once(reads).chain(mates).map(Input::open).collect::<Result<_>>()?, interleaved, repository)
     }
 
     /// Reads from one input, or pairs from two.
-    pub fn new(inputs: Vec<Input>, interleaved: bool) -> Self {
-        let files = inputs.iter().map(|input| input.name().to_owned()).collect();
-        Self { parsers: inputs.into_iter().map(Parser::new).collect(), files, interleaved, held: Batch::default() }
+    pub fn new(mut inputs: Vec<Input>, interleaved: bool, repository: Repository) -> Result<Self> {
+        let (files, gauges) =
+            (inputs.iter().map(|input| input.name().to_owned()).collect(), inputs.iter().map(Input::gauge).collect());
+        let alignments = if inputs.len() == 1 && is_alignments(&mut inputs[0])? { inputs.pop() } else { None };
+        let alignments = alignments.map(|input| Alignments::new(input, repository)).transpose()?;
+        let (parsers, interleaved) =
+            (inputs.into_iter().map(Parser::new).collect(), interleaved && alignments.is_none());
+        Ok(Self { parsers, alignments, gauges, files, interleaved, held: Batch::default() })
     }
 
     /// The size of the files on disk, unless one is a pipe.
     pub fn size(&self) -> Option<u64> {
-        self.parsers.iter().map(|parser| parser.input().size()).sum()
+        self.gauges.iter().map(|gauge| gauge.size).sum()
     }
 
     /// How much of that has been read.
     pub fn bytes_read(&self) -> u64 {
-        self.parsers.iter().map(|parser| parser.input().bytes_read()).sum()
+        self.gauges.iter().map(Gauge::bytes_read).sum()
     }
 
     /// The number of read groups; at least one.
     pub fn groups(&self) -> usize {
-        1
+        self.alignments.as_ref().map_or(1, Alignments::groups)
+    }
+
+    /// The lines of the input's header that the output keeps.
+    pub fn header_lines(&self) -> Result<Vec<String>> {
+        self.alignments.as_ref().map_or(Ok(Vec::new()), Alignments::header_lines)
+    }
+
+    /// Whether the comments are tags that the output keeps.
+    pub fn has_tags(&self) -> bool {
+        self.alignments.is_some()
     }
 
     /// Whether any read can have a mate.
     pub fn may_have_pairs(&self) -> bool {
-        self.interleaved || self.parsers.len() == 2
+        self.interleaved || self.parsers.len() != 1
     }
 
     /// Refills `batch`. `false` when no read is left.
@@ -60,11 +81,17 @@ impl ReadSource {
         batch.reset(&self.files);
         self.held.move_last(batch);
         self.held.reset(&self.files);
-        if self.parsers[0].format()? == Some(Format::Fasta) {
+        if let Some(parser) = self.parsers.first_mut()
+            && parser.format()? == Some(Format::Fasta)
+        {
             batch.set_letters_alone();
         }
         loop {
-            let more = if self.parsers.len() == 2 { self.next_pair(batch)? } else { self.next_alone(batch)? };
+            let more = match &mut self.alignments {
+                Some(alignments) => alignments.next_fragment(batch)?,
+                None if self.parsers.len() == 2 => self.next_pair(batch)?,
+                None => self.next_alone(batch)?,
+            };
             if !more {
                 return Ok(batch.count() > 0);
             }
@@ -154,7 +181,9 @@ mod tests {
 
     fn interleaved(names: &[String]) -> Vec<(String, Role)> {
         let text: String = names.iter().map(|name| format!("@{name}\nA\n+\nI\n")).collect();
-        let mut source = ReadSource::new(vec![Input::from_bytes("file", text.into()).unwrap()], true);
+        let mut source =
+            ReadSource::new(vec![Input::from_bytes("file", text.into()).unwrap()], true, Repository::default())
+                .unwrap();
         let (mut batch, mut reads) = (Batch::default(), Vec::new());
         while source.next_batch(&mut batch).unwrap() {
             assert_ne!(batch.read(0).role, Role::Second);

@@ -18,10 +18,12 @@ pub struct Options {
     pub min_mate_score: i32,
     /// How far the gaps of a short read may lead from the diagonal of its seed.
     pub band: usize,
-    /// Rivals are listed as alternatives if there are at most this many.
-    pub alternatives: usize,
+    /// Rivals are listed as alternatives if there are at most this many on the primary assembly, and in all.
+    pub alternatives: [usize; 2],
     /// The most rivals to report as secondary records, in place of alternatives.
     pub secondary: usize,
+    /// Whether the reads of proper pairs get those too.
+    pub secondary_in_pairs: bool,
     /// Whether a mate is sought beside the other.
     pub rescue: bool,
     /// Whether a mate's place counts in choosing the other's.
@@ -45,7 +47,8 @@ impl Default for Options {
             min_score: 30,
             min_mate_score: 20,
             band: 100,
-            alternatives: 5,
+            alternatives: [5, 200],
+            secondary_in_pairs: true,
             secondary: 0,
             rescue: true,
             pairing: true,

@@ -16,8 +16,6 @@ use crate::io::digits::push_number;
 const MOST_FROM_MATE: u8 = 40;
 /// How many close rivals are assumed among the places that were passed over. It is set for calibration.
 const UNSEEN_RIVALS: f32 = 16.0;
-/// The most alternatives of a part, counting those on alternative haplotypes.
-const MOST_ALTERNATIVES: usize = 200;
 
 #[derive(Default)]
 pub(super) struct Reporter {
@@ -48,6 +46,7 @@ impl Reporter {
             choose_parts(context, query, parts);
         }
         let is_proper = match (self.parts[0].first(), self.parts[1].first()) {
+            _ if !context.options.pairing => false,
             (Some(0), Some(0)) => fragment.is_proper,
             (Some(&first), Some(&second)) if fragment.is_pair => {
                 let [first, second] =
@@ -71,7 +70,7 @@ impl Reporter {
                 let kind = if number == 0 { Kind::Primary } else { Kind::Supplementary };
                 let placement = subject.place(part, kind, &mut self.window, out);
                 out.placements.push(Placement { mapq, rival_score, ..placement });
-                self.report_rivals(&subject, part, out);
+                self.report_rivals(&subject, part, is_proper, out);
             }
             out.reads[read] = (first as u32..out.placements.len() as u32, is_proper);
         }
@@ -105,10 +104,11 @@ impl Reporter {
         let is_supported = index == 0 && part.support > 0.0;
         if index == 0 && !fragment.is_settled[side] && query.is_cut {
             let lead = query.lead + if is_supported { fragment.mates[1 - side].lead } else { 0 };
-            // They are a crowd like the one that was seen, and the further that is behind, the further they are.
+            // A pair that is far ahead of all that were seen is seldom just one of the crowd.
             let closest =
                 self.rivals.first().map_or(query.dropped_score as f32, |&rival| query.candidates[rival].merit());
-            paired.add(points(lead) + (part.merit() - closest - points(2)).clamp(0.0, points(6)) / 2.0, UNSEEN_RIVALS);
+            let ahead = if is_supported { (part.merit() - closest - points(2)).clamp(0.0, points(6)) } else { 0.0 };
+            paired.add(points(lead) + ahead / 2.0, UNSEEN_RIVALS);
         }
         if index > 0 && query.is_cut && self.rivals.is_empty() {
             paired.add(points(1), 1.0);
@@ -120,7 +120,7 @@ impl Reporter {
     }
 
     #[inline(always)]
-    fn report_rivals(&mut self, subject: &Subject<'_>, part: &Candidate, out: &mut Mappings) {
+    fn report_rivals(&mut self, subject: &Subject<'_>, part: &Candidate, is_proper: bool, out: &mut Mappings) {
         let (options, candidates) = (subject.context.options, &subject.query.candidates);
         self.rivals.retain(|&rival| {
             let rival = &candidates[rival];
@@ -128,12 +128,11 @@ impl Reporter {
                 && 5 * rival.score >= 4 * part.score
                 && !mapq::is_same_place(subject.query, part, rival)
         });
+        let primary = self.rivals.iter().filter(|&&rival| !candidates[rival].is_alt).count();
         let (kind, count) = match options.secondary {
-            0 if self.rivals.iter().filter(|&&rival| !candidates[rival].is_alt).count() > options.alternatives => {
-                return;
-            }
-            0 => (Kind::Alternative, if options.alternatives == 0 { 0 } else { MOST_ALTERNATIVES }),
-            most => (Kind::Secondary, most),
+            most @ 1.. if options.secondary_in_pairs || !is_proper => (Kind::Secondary, most),
+            _ if primary > options.alternatives[0] || self.rivals.len() > options.alternatives[1] => return,
+            _ => (Kind::Alternative, usize::MAX),
         };
         for &rival in self.rivals.iter().take(count) {
             let placement = subject.place(&candidates[rival], kind, &mut self.window, out);

@@ -9,6 +9,7 @@ use crate::index::Reference;
 /// A longer CIGAR goes into the tag CG (4.2.2).
 const MOST_OPS: usize = u16::MAX as usize;
 const SKIP: u32 = 3;
+const LETTERS: &[u8; 16] = b"=ACMGRSVTWYHKDBN";
 
 /// The encoding.
 pub struct Bam;
@@ -51,10 +52,91 @@ impl<'a> Encoded<'a> {
         (self.word(16) >> 16) as u16
     }
 
-    /// Its place in coordinate order: contig, position, strand. Records without a place come last.
-    #[inline]
-    pub fn sort_key(self) -> u64 {
-        u64::from(self.word(4)) << 32 | u64::from(self.word(8) << 1) | u64::from(self.flags() & flag::REVERSE != 0)
+    /// The index of its contig, or -1.
+    pub fn contig(self) -> i32 {
+        self.word(4) as i32
+    }
+
+    /// Its offset there, or -1.
+    pub fn start(self) -> i32 {
+        self.word(8) as i32
+    }
+
+    /// MAPQ.
+    pub fn mapq(self) -> u8 {
+        self.0[13]
+    }
+
+    /// The number of bases that it holds.
+    pub fn length(self) -> usize {
+        self.word(20) as usize
+    }
+
+    /// The mate's contig and offset, and TLEN.
+    pub fn mate_fields(self) -> [i32; 3] {
+        [24, 28, 32].map(|offset| self.word(offset) as i32)
+    }
+
+    /// The name with its closing zero, the CIGAR, the bases, the qualities and the tags.
+    fn parts(self) -> [&'a [u8]; 5] {
+        let mut rest = &self.0[36..];
+        let sizes = [
+            self.0[12].into(),
+            4 * usize::from(self.word(16) as u16),
+            self.length().div_ceil(2),
+            self.length(),
+            usize::MAX,
+        ];
+        sizes.map(|size| rest.split_off(..size.min(rest.len())).unwrap_or_default())
+    }
+
+    /// The name, with its closing zero.
+    pub fn name(self) -> &'a [u8] {
+        self.parts()[0]
+    }
+
+    /// Its operations, however many.
+    pub fn ops(self) -> Vec<Op> {
+        let is_stand_in = self.parts()[1].get(4).is_some_and(|byte| u32::from(byte & 15) == SKIP);
+        let long = is_stand_in.then(|| self.all_tags().last()).flatten().map(|(_, value)| &value[5..]);
+        long.unwrap_or(self.parts()[1]).chunks_exact(4).map(bytemuck::pod_read_unaligned).collect()
+    }
+
+    /// The bases as letters.
+    pub fn letters(self) -> impl Iterator<Item = u8> {
+        self.parts()[2]
+            .iter()
+            .flat_map(|pair| [pair >> 4, pair & 15])
+            .map(|nibble| LETTERS[usize::from(nibble)])
+            .take(self.length())
+    }
+
+    /// The qualities, without an offset.
+    pub fn qualities(self) -> &'a [u8] {
+        self.parts()[3]
+    }
+
+    /// Each tag's name and type, and its value, but for a long CIGAR.
+    pub fn tags(self) -> impl Iterator<Item = ([u8; 3], &'a [u8])> {
+        self.all_tags().filter(|(key, _)| key != b"CGB")
+    }
+
+    fn all_tags(self) -> impl Iterator<Item = ([u8; 3], &'a [u8])> {
+        let mut rest = self.parts()[4];
+        let size_of = |kind: u8| match kind {
+            b'A' | b'c' | b'C' => 1,
+            b's' | b'S' => 2,
+            _ => 4,
+        };
+        std::iter::from_fn(move || {
+            let key: [u8; 3] = *rest.split_off(..3)?.first_chunk()?;
+            let size = match key {
+                [.., b'Z' | b'H'] => memchr::memchr(0, rest)? + 1,
+                [.., b'B'] => 5 + size_of(rest[0]) * u32::from_le_bytes(*rest[1..].first_chunk()?) as usize,
+                [_, _, kind] => size_of(kind),
+            };
+            Some((key, rest.split_off(..size)?))
+        })
     }
 
     /// Its contig and the offsets that it covers, which are one if it is unmapped.
@@ -78,9 +160,9 @@ fn bin(start: u32, end: u32) -> u16 {
 #[inline(always)]
 fn nibble(letter: u8) -> u8 {
     const NIBBLES: [u8; 32] = {
-        let (letters, mut table, mut i) = (b"=ACMGRSVTWYHKDBN", [15; 32], 1);
+        let (mut table, mut i) = ([15; 32], 1);
         while i < 16 {
-            table[(letters[i] & 31) as usize] = i as u8;
+            table[(LETTERS[i] & 31) as usize] = i as u8;
             i += 1;
         }
         table

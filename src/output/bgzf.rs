@@ -14,6 +14,13 @@ pub const END_OF_FILE: &[u8] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1
 /// Within a few per cent of the size that samtools gives, in about half its time.
 pub const USUAL_LEVEL: u8 = 5;
 
+/// The offset of each of some blocks that a [`Deflater`] made.
+pub fn block_starts(blocks: &[u8]) -> impl Iterator<Item = usize> {
+    let size = |start: usize| usize::from(u16::from_le_bytes([0, 1].map(|i| blocks[start + HEADER.len() + i]))) + 1;
+    let inside = |start: usize| (start < blocks.len()).then_some(start);
+    std::iter::successors(inside(0), move |&start| inside(start + size(start)))
+}
+
 /// A maker of blocks.
 pub struct Deflater(Compressor);
 

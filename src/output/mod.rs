@@ -2,10 +2,14 @@
 
 pub mod bam;
 pub mod bgzf;
+pub mod cram;
 pub mod fastq;
 pub mod header;
 pub mod paf;
 pub mod record;
+pub mod report;
 pub mod sam;
+pub mod sort;
+pub mod sorted_index;
 pub mod stats;
 mod tags;

@@ -101,9 +101,16 @@ impl<'a> Writer<'a> {
         Self { reference, style, cigar: Vec::new() }
     }
 
-    /// Appends the records of a batch.
+    /// Appends the records of a batch. `keys` gets each one's place in coordinate order, and where it ends.
     #[inline(always)]
-    pub fn write<E: Encoding>(&mut self, batch: &Batch, mappings: &Mappings, out: &mut Vec<u8>) {
+    pub fn write<E: Encoding>(
+        &mut self,
+        batch: &Batch,
+        mappings: &Mappings,
+        out: &mut Vec<u8>,
+        keys: &mut Vec<(u64, usize)>,
+    ) {
+        keys.clear();
         let mapped =
             |i: usize| Mapped { read: batch.read(i), placements: mappings.of(i), is_proper: mappings.is_proper(i) };
         for i in 0..batch.count() {
@@ -115,7 +122,8 @@ impl<'a> Writer<'a> {
             }
             for index in 0..own.placements.len().max(1) {
                 if own.placements.get(index).is_none_or(|placement| placement.kind != Kind::Alternative) {
-                    self.record::<E>(own, index, mate, mappings, out);
+                    let key = self.record::<E>(own, index, mate, mappings, out);
+                    keys.push((key, out.len()));
                 }
             }
         }
@@ -129,7 +137,7 @@ impl<'a> Writer<'a> {
         mate: Option<Mapped<'_>>,
         mappings: &Mappings,
         out: &mut Vec<u8>,
-    ) {
+    ) -> u64 {
         let (placement, mates) = (own.placements.get(index), mate.and_then(|mate| mate.placements.first()));
         let place_of = |placement: &Placement| (placement.contig, placement.span.start);
         let is_hard = index > 0 && !self.style.soft_clips;
@@ -188,6 +196,8 @@ impl<'a> Writer<'a> {
             E::integer(out, b"ms", quality_sum(mate.read).into());
         }
         E::end(out, start, &record);
+        let strand = u64::from(record.flags & flag::REVERSE != 0);
+        record.place.map_or(u64::MAX, |(contig, offset)| u64::from(contig) << 32 | u64::from(offset) << 1 | strand)
     }
 
     #[inline(always)]

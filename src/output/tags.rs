@@ -23,7 +23,7 @@ impl<'a> Tag<'a> {
 
 /// Calls `visit` with the first valid tag of each name, apart from our own.
 pub fn of_comment<'a>(comment: &'a [u8], without_group: bool, mut visit: impl FnMut(Tag<'a>)) {
-    // A bit for each name: the low six bits of its two characters tell letters and digits apart but for a few.
+    // A bit for each name.
     let mut seen = [0_u64; 128];
     for field in comment.split(|&byte| byte == b'\t').filter(|field| is_valid(field)) {
         let is_ours = OWN.contains(&&field[..2]) || (without_group && field.starts_with(b"RG"));

@@ -30,7 +30,7 @@ pub fn learn(
     leading: &mut VecDeque<Batch>,
     phred64: bool,
 ) -> Result<Vec<Option<InsertModel>>> {
-    let options = Options { pairing: false, rescue: false, alternatives: 0, secondary: 0, ..options.clone() };
+    let options = Options { pairing: false, rescue: false, alternatives: [0; 2], secondary: 0, ..options.clone() };
     let unused = vec![InsertModel::default(); source.groups()];
     let mut layouts = vec![Vec::new(); source.groups()];
     let (mut done, mut bases) = (0, 0);

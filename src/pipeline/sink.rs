@@ -1,16 +1,22 @@
-//! The way of records into the output: packed by the workers, and written in order by one thread.
+//! The way of records into the output: packed by the workers, perhaps sorted, and written in order by one thread.
 
 use crate::error::Result;
 use crate::index::Reference;
-use crate::io::atomic::Output;
+use crate::io::atomic::{Output, with_suffix};
 use crate::io::batch::Batch;
+use crate::io::progress::Progress;
 use crate::map::mappings::Mappings;
 use crate::output::bam::{self, Bam};
 use crate::output::bgzf::{self, Deflater};
-use crate::output::paf;
 use crate::output::record::Writer;
 use crate::output::sam::Sam;
+use crate::output::sort::Sorter;
+use crate::output::sorted_index::SortedIndex;
+use crate::output::{cram, paf};
 use crate::simd::Backend;
+
+/// The sorted records that are compressed together: about 10,000 short reads, as a CRAM slice usually has.
+const SORTED_CHUNK: usize = 3 << 20;
 
 /// A format of alignments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -18,70 +24,50 @@ use crate::simd::Backend;
 pub enum Format {
     Sam,
     Bam,
+    Cram,
     Paf,
 }
 
-/// Records as they go into the file.
+/// How an output is written.
+#[derive(Clone, Copy)]
+pub struct Shape<'a> {
+    /// The format.
+    pub format: Format,
+    /// The level of compression.
+    pub level: u8,
+    /// Whether the records are sorted.
+    pub is_sorted: bool,
+    /// The reference.
+    pub reference: Reference<'a>,
+}
+
+/// Records on their way into the file.
 #[derive(Default)]
 pub struct Chunk {
-    bytes: Vec<u8>,
+    /// Text, or BAM records before compression.
+    records: Vec<u8>,
+    /// For sorting: each record's key, and where it ends.
+    keys: Vec<(u64, usize)>,
+    blocks: Vec<u8>,
+    containers: Vec<cram::Container>,
 }
 
 /// One worker's means to make chunks.
 pub struct Packer<'a> {
-    format: Format,
-    reference: Reference<'a>,
+    shape: Shape<'a>,
     deflater: Deflater,
-    records: Vec<u8>,
+    cram: cram::Encoder<'a>,
 }
 
-/// An open output of alignments.
-pub struct Sink<'a> {
-    format: Format,
-    reference: Reference<'a>,
-    output: Output,
-}
-
-impl<'a> Sink<'a> {
-    /// Starts the output.
-    pub fn new(mut output: Output, format: Format, header: &[u8], reference: Reference<'a>) -> Result<Self> {
-        match format {
-            Format::Sam => output.put(header)?,
-            Format::Bam => {
-                let mut bytes = Vec::new();
-                Deflater::new(bgzf::USUAL_LEVEL).blocks(&bam::header(header, &reference), &mut bytes)?;
-                output.put(&bytes)?;
-            }
-            Format::Paf => {}
-        }
-        Ok(Self { format, reference, output })
-    }
-
-    /// For one worker.
-    pub fn packer(&self) -> Packer<'a> {
-        Packer {
-            format: self.format,
-            reference: self.reference,
-            deflater: Deflater::new(bgzf::USUAL_LEVEL),
-            records: Vec::new(),
+impl<'a> Packer<'a> {
+    fn new(shape: Shape<'a>) -> Self {
+        Self {
+            shape,
+            deflater: Deflater::new(shape.level),
+            cram: cram::Encoder::new(shape.reference, shape.is_sorted, shape.level),
         }
     }
 
-    /// Takes the next chunk.
-    pub fn put(&mut self, chunk: &Chunk) -> Result<()> {
-        self.output.put(&chunk.bytes)
-    }
-
-    /// Declares the output whole.
-    pub fn finish(mut self) -> Result<()> {
-        if self.format == Format::Bam {
-            self.output.put(bgzf::END_OF_FILE)?;
-        }
-        self.output.finish()
-    }
-}
-
-impl Packer<'_> {
     /// Replaces `chunk` with the records of a batch.
     pub fn pack(
         &mut self,
@@ -90,19 +76,133 @@ impl Packer<'_> {
         mappings: &Mappings,
         chunk: &mut Chunk,
     ) -> Result<()> {
-        chunk.bytes.clear();
-        match self.format {
+        chunk.records.clear();
+        match self.shape.format {
+            Format::Paf => paf::write(&self.shape.reference, batch, mappings, &mut chunk.records),
             Format::Sam => Backend::current().tuned(
                 #[inline(always)]
-                || writer.write::<Sam>(batch, mappings, &mut chunk.bytes),
+                || writer.write::<Sam>(batch, mappings, &mut chunk.records, &mut chunk.keys),
             ),
-            Format::Paf => paf::write(&self.reference, batch, mappings, &mut chunk.bytes),
-            Format::Bam => {
-                self.records.clear();
-                writer.write::<Bam>(batch, mappings, &mut self.records);
-                self.deflater.blocks(&self.records, &mut chunk.bytes)?;
-            }
+            Format::Bam | Format::Cram => Backend::current().tuned(
+                #[inline(always)]
+                || writer.write::<Bam>(batch, mappings, &mut chunk.records, &mut chunk.keys),
+            ),
+        }
+        if self.shape.is_sorted { Ok(()) } else { self.compress(chunk) }
+    }
+
+    fn compress(&mut self, chunk: &mut Chunk) -> Result<()> {
+        chunk.blocks.clear();
+        match self.shape.format {
+            Format::Bam => self.deflater.blocks(&chunk.records, &mut chunk.blocks)?,
+            Format::Cram => chunk.containers = self.cram.encode(&chunk.records)?,
+            Format::Sam | Format::Paf => {}
         }
         Ok(())
+    }
+}
+
+/// An open output of alignments.
+pub struct Sink<'a> {
+    shape: Shape<'a>,
+    output: Output,
+    sorter: Option<Sorter>,
+    index: Option<(SortedIndex, Output)>,
+    offset: u64,
+    records: u64,
+}
+
+impl<'a> Sink<'a> {
+    /// Starts the output. A sorted one needs a sorter, and gets an index if it is a BAM or CRAM file.
+    pub fn new(output: Output, shape: Shape<'a>, header: &[u8], sorter: Option<Sorter>) -> Result<Self> {
+        let index = match shape.format {
+            Format::Bam => Some(SortedIndex::for_bam(&shape.reference)),
+            Format::Cram => Some(SortedIndex::Crai(Vec::new())),
+            Format::Sam | Format::Paf => None,
+        };
+        let index = index.zip(output.path()).filter(|_| shape.is_sorted);
+        let index = index
+            .map(|(index, path)| Output::create(Some(&with_suffix(path, index.suffix()))).map(|file| (index, file)));
+        let mut sink = Self { shape, output, sorter, index: index.transpose()?, offset: 0, records: 0 };
+        let mut bytes = Vec::new();
+        match shape.format {
+            Format::Sam => bytes.extend_from_slice(header),
+            Format::Bam => Deflater::new(shape.level).blocks(&bam::header(header, &shape.reference), &mut bytes)?,
+            Format::Cram => bytes = cram::header(header),
+            Format::Paf => {}
+        }
+        sink.write(&bytes)?;
+        Ok(sink)
+    }
+
+    /// For one worker.
+    pub fn packer(&self) -> Packer<'a> {
+        Packer::new(self.shape)
+    }
+
+    /// Takes the next chunk.
+    pub fn put(&mut self, chunk: &Chunk) -> Result<()> {
+        if let Some(sorter) = &mut self.sorter {
+            let mut start = 0;
+            return chunk
+                .keys
+                .iter()
+                .try_for_each(|&(key, end)| sorter.push(key, &chunk.records[std::mem::replace(&mut start, end)..end]));
+        }
+        match self.shape.format {
+            Format::Sam | Format::Paf => self.write(&chunk.records),
+            Format::Bam => {
+                if let Some((index, file)) = &mut self.index {
+                    index.add_records(&chunk.records, &chunk.blocks, self.offset).map_err(|error| file.error(error))?;
+                }
+                self.write(&chunk.blocks)
+            }
+            Format::Cram => chunk.containers.iter().try_for_each(|container| {
+                let (bytes, slice) = container.bytes(self.records);
+                self.index.iter_mut().for_each(|(index, _)| index.add_container(container, self.offset, slice.clone()));
+                self.records += container.records;
+                self.write(&bytes)
+            }),
+        }
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.offset += bytes.len() as u64;
+        self.output.put(bytes)
+    }
+
+    /// Writes the records that wait in the sorter.
+    pub fn flush(&mut self, progress: &Progress) -> Result<()> {
+        let Some(sorter) = self.sorter.take() else { return Ok(()) };
+        progress.stage("sorting", None);
+        let mut sorted = sorter.finish()?;
+        let fill = |chunk: &mut Chunk| {
+            chunk.records.clear();
+            while chunk.records.len() < SORTED_CHUNK && sorted.next_into(&mut chunk.records)? {}
+            progress.advance(1);
+            Ok(!chunk.records.is_empty())
+        };
+        let packers = (0..rayon::current_num_threads()).map(|_| self.packer()).collect();
+        super::run(packers, fill, Packer::compress, |chunk| self.put(chunk)).map(drop)
+    }
+
+    /// Declares the flushed output whole. Only now does it get its end marker.
+    pub fn finish(mut self) -> Result<()> {
+        let index = self.index.take().map(|(index, mut file)| {
+            let bytes = index.finish(self.shape.reference.contigs().len()).map_err(|error| file.error(error))?;
+            file.put(&bytes).map(|()| file)
+        });
+        let index = index.transpose()?;
+        self.write(match self.shape.format {
+            Format::Bam => bgzf::END_OF_FILE,
+            Format::Cram => cram::END_OF_FILE,
+            Format::Sam | Format::Paf => &[],
+        })?;
+        self.output.finish()?;
+        // Readers warn of an index that is older than its file.
+        index.map_or(Ok(()), |file| {
+            file.touch();
+            file.finish()
+        })
     }
 }

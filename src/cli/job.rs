@@ -1,0 +1,261 @@
+//! A run of the mapper, as `map` and `mem` both describe it.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{Common, check_paths, reference_files};
+use crate::align::Scoring;
+use crate::error::{Error, Result};
+use crate::index::build::Settings;
+use crate::index::region::Names;
+use crate::index::repository::repository;
+use crate::index::{Index, resolve};
+use crate::io::atomic::{Output, with_suffix};
+use crate::io::input::{self, Input};
+use crate::io::reads::ReadSource;
+use crate::io::spill::Spill;
+use crate::map::Options;
+use crate::map::insert::InsertModel;
+use crate::memory::{self, Bytes};
+use crate::output::bgzf;
+use crate::output::fastq::UnmappedReads;
+use crate::output::header::{self, Header};
+use crate::output::record::Style;
+use crate::output::report::Report;
+use crate::output::sort::Sorter;
+use crate::pipeline::mapping::Run;
+use crate::pipeline::sink::{Format, Shape, Sink};
+
+#[derive(Default)]
+pub struct Job {
+    pub reference: PathBuf,
+    pub reads: PathBuf,
+    pub mates: Option<PathBuf>,
+    pub interleaved: bool,
+    pub phred64: bool,
+    /// From 0, and of how many.
+    pub shard: Option<(u64, u64)>,
+    pub options: Options,
+    pub model: Option<InsertModel>,
+    pub ignore_alt: bool,
+    pub style: Style,
+    pub read_group: Option<String>,
+    pub header_lines: Vec<String>,
+    pub output: Option<PathBuf>,
+    pub format: Option<Format>,
+    pub level: Option<u8>,
+    pub sort: bool,
+    pub memory: Option<Bytes>,
+    pub temp_dir: Option<PathBuf>,
+    pub unmapped_reads: Vec<PathBuf>,
+    pub stats: Option<PathBuf>,
+    pub report: Option<PathBuf>,
+    pub copy_index: bool,
+    pub common: Common,
+}
+
+impl Job {
+    pub fn run(mut self) -> Result<()> {
+        let format = self.check()?;
+        let (progress, start) = (self.common.start()?, Instant::now());
+        let spill = Spill::new(self.temp_dir.as_deref())?;
+        let mut index = resolve::existing_or_built(&self.reference, &Settings::within(self.memory), &progress)?;
+        if self.copy_index {
+            index.copy_to_huge_pages()?;
+        }
+        let index = Arc::new(index);
+        let sorter = self.sort.then(|| Sorter::new(self.sorting_memory(&index)?, spill)).transpose()?;
+        if !self.ignore_alt {
+            self.options.alt_contigs = alt_contigs(&index)?;
+        }
+        // An older output goes first, so that no failure from here on leaves one that looks like this run's.
+        let output = Output::create(self.output.as_deref())?;
+        let create = |path: &Option<PathBuf>| path.as_deref().map(|path| Output::create(Some(path))).transpose();
+        let (stats_file, report_file) = (create(&self.stats)?, create(&self.report)?);
+        let unmapped = self.unmapped_reads.iter().enumerate().map(|(number, path)| {
+            Ok((Output::create(Some(path))?, UnmappedReads::new(path, number, self.unmapped_reads.len())))
+        });
+        let mut unmapped: Vec<_> = unmapped.collect::<Result<_>>()?;
+
+        let source =
+            ReadSource::open(&self.reads, self.mates.as_deref(), self.interleaved, repository(Arc::clone(&index)))?;
+        let header = self.header(&source)?.text(&index.reference(), &self.options.alt_contigs)?;
+        self.style.copy_comments |= source.has_tags();
+        let shape = Shape {
+            format,
+            level: self.level.unwrap_or(bgzf::USUAL_LEVEL),
+            is_sorted: self.sort,
+            reference: index.reference(),
+        };
+        let mut sink = Sink::new(output, shape, &header, sorter)?;
+        let run = Run {
+            index: &index,
+            options: &self.options,
+            style: &self.style,
+            model: self.model.take(),
+            phred64: self.phred64,
+            shard: self.shard.unwrap_or((0, 1)),
+            is_detailed: self.report.is_some(),
+            progress: &progress,
+        };
+        let stats = run.map(source, &mut sink, &mut unmapped)?;
+        sink.flush(&progress)?;
+
+        let report = Report {
+            sample: &self.sample(),
+            stats: &stats,
+            reference: index.reference(),
+            seconds: start.elapsed().as_secs_f64(),
+        };
+        let mut others: Vec<_> = unmapped.into_iter().map(|(file, reads)| (file, reads.ending().to_vec())).collect();
+        others.extend(stats_file.map(|file| (file, report.json().into())));
+        others.extend(report_file.map(|file| (file, report.html().into())));
+        others.iter_mut().try_for_each(|(file, bytes)| file.put(bytes))?;
+        others.into_iter().try_for_each(|(file, _)| file.finish())?;
+        sink.finish()?;
+        progress.clear();
+        progress.note(report.summary());
+        // Who asks for the unmapped reads, or drops them, expects many.
+        if self.unmapped_reads.is_empty() && !self.style.mapped_only {
+            report.warning().inspect(|warning| progress.warn(warning));
+        }
+        Ok(())
+    }
+
+    /// Refuses a wrong call before any work, and settles the format.
+    fn check(&self) -> Result<Format> {
+        let references = reference_files(&self.reference);
+        let inputs = references.iter().chain([&self.reads]).chain(&self.mates);
+        let outputs = [&self.output, &self.stats, &self.report].into_iter().flatten().chain(&self.unmapped_reads);
+        let standard = self.output.is_none().then_some(Path::new("-"));
+        check_paths(inputs.map(PathBuf::as_path), outputs.map(PathBuf::as_path).chain(standard))?;
+        if self.mates.as_deref().is_some_and(|mates| crate::io::atomic::is_same_file(&self.reads, mates)) {
+            return Err(Error::usage(format!(
+                "{}: it is given as both mate files; for interleaved pairs, give it once with -p",
+                self.reads.display()
+            )));
+        }
+        let ending =
+            self.output.as_deref().and_then(Path::extension).map(|ending| ending.to_string_lossy().to_lowercase());
+        let by_ending = ending.as_deref().and_then(|ending| clap::ValueEnum::from_str(ending, true).ok());
+        let format = self.format.or(by_ending).unwrap_or(Format::Sam);
+        let is_to_terminal =
+            self.output.as_deref().is_none_or(input::is_standard_stream) && std::io::stdout().is_terminal();
+        let Options { scoring, clips, unpaired, .. } = self.options;
+        let gaps = [scoring.deletion, scoring.insertion];
+        let penalties = [scoring.mismatch, unpaired]
+            .into_iter()
+            .chain(clips)
+            .chain(gaps.into_iter().flat_map(|gap| [gap.open, gap.extend]));
+        let fault: String = if self.format.is_none() && matches!(ending.as_deref(), Some("gz" | "bz2" | "xz" | "zst")) {
+            "the output would not be compressed as its name says; name it .bam or .cram, or pipe it through a compressor".into()
+        } else if self.sort && format == Format::Paf {
+            "--sort is for SAM, BAM and CRAM; sort PAF with `sort -k6,6 -k8,8n`".into()
+        } else if is_to_terminal && matches!(format, Format::Bam | Format::Cram) {
+            "BAM and CRAM are not text; name a file with -o, or redirect the output".into()
+        } else if !(1..=Scoring::MAX_MATCH).contains(&scoring.matched)
+            || penalties.into_iter().any(|penalty| !(0..=Scoring::MAX_PENALTY).contains(&penalty))
+            || gaps.iter().any(|gap| gap.extend == 0)
+        {
+            format!(
+                "a match scores 1 to {}, penalties are 0 to {}, and extending a gap costs at least 1",
+                Scoring::MAX_MATCH,
+                Scoring::MAX_PENALTY
+            )
+        } else {
+            return Ok(format);
+        };
+        Err(Error::usage(fault))
+    }
+
+    /// What is left of the budget after the readers and each thread's buffers.
+    fn sorting_memory(&self, index: &Index) -> Result<u64> {
+        const LEAST: u64 = 16 << 20;
+        let held = (96 << 20) + (40 << 20) * rayon::current_num_threads() as u64;
+        let Some(given) = self.memory else {
+            return Ok(
+                (memory::default_budget().0.saturating_sub(index.file().size() + held) / 2).clamp(16 * LEAST, 16 << 30)
+            );
+        };
+        given.0.checked_sub(held).filter(|&left| left >= LEAST).ok_or_else(|| {
+            Error::new(format!(
+                "sorting needs more memory than {given}; give --memory {} or more, or fewer threads",
+                Bytes(held + LEAST)
+            ))
+        })
+    }
+
+    fn header(&mut self, source: &ReadSource) -> Result<Header> {
+        let mut lines = source.header_lines()?;
+        if let Some(line) = &self.read_group {
+            lines.retain(|line| !line.starts_with("@RG"));
+            lines.push(line.clone());
+            self.style.read_group = header::field(line, "ID").map(Into::into);
+        }
+        lines.append(&mut self.header_lines);
+        Ok(Header { lines, is_sorted: self.sort })
+    }
+
+    /// The read group, or else the name of the reads' file.
+    fn sample(&self) -> String {
+        let file = self.reads.file_name().filter(|_| !input::is_standard_stream(&self.reads));
+        let name = self
+            .style
+            .read_group
+            .clone()
+            .or(file.map(|name| name.to_string_lossy().into_owned()))
+            .unwrap_or("reads".into());
+        self.shard.map_or(name.clone(), |(number, count)| format!("{name} shard {} of {count}", number + 1))
+    }
+}
+
+/// The contigs that `REF.alt` names in its first column, as bwa reads it.
+fn alt_contigs(index: &Index) -> Result<Vec<bool>> {
+    let path = with_suffix(&index.path().with_extension(""), ".alt");
+    if !path.is_file() {
+        return Ok(Vec::new());
+    }
+    let (mut input, mut line) = (Input::open(&path)?, Vec::new());
+    let (names, mut is_alt) = (Names::new(index.reference()), vec![false; index.reference().contigs().len()]);
+    while input.line(&mut line, 64 << 20).map_err(|error| Error::in_file(path.display(), error))? {
+        line.split(u8::is_ascii_whitespace)
+            .next()
+            .and_then(|name| names.contig(name))
+            .inspect(|&contig| is_alt[contig] = true);
+    }
+    Ok(is_alt)
+}
+
+/// Reads `-R`.
+pub fn read_group(text: &str) -> std::result::Result<String, String> {
+    match &header::parse_lines(text)?[..] {
+        [line] if line.starts_with("@RG") => Ok(line.clone()),
+        _ => Err(r"expected one line such as '@RG\tID:lane1\tSM:sample1'".into()),
+    }
+}
+
+/// Reads `-I`, with bwa's defaults.
+pub fn insert_model(text: &str) -> std::result::Result<InsertModel, String> {
+    let numbers: Option<Vec<f64>> =
+        text.split(',').map(|part| part.trim().parse().ok().filter(|number| (0.0..=1e5).contains(number))).collect();
+    let model = numbers.filter(|numbers| numbers.len() <= 4).and_then(|numbers| {
+        let (mean, deviation) = (numbers[0], numbers.get(1).copied().unwrap_or(numbers[0] / 10.0));
+        let bound = |i: usize, deviations: f64| {
+            (numbers.get(i).copied().unwrap_or(mean + deviations * deviation).round() as i64).max(1)
+        };
+        (mean > 0.0 && bound(3, -4.0) <= bound(2, 4.0))
+            .then(|| InsertModel::facing(mean, deviation, bound(3, -4.0)..=bound(2, 4.0)))
+    });
+    model.ok_or("expected MEAN[,DEVIATION[,MOST[,LEAST]]], each up to 100000, such as 400,50".into())
+}
+
+/// Reads one number, or two with a comma between them.
+pub fn one_or_two(text: &str) -> std::result::Result<[i32; 2], String> {
+    let (first, second) = text.split_once(',').unwrap_or((text, text));
+    let number = |text: &str| {
+        text.parse::<u16>().map(i32::from).map_err(|_| "expected a number, or two such as 6,6".to_string())
+    };
+    Ok([number(first)?, number(second)?])
+}

@@ -1,0 +1,175 @@
+//! `redpoll mem`: the mapper behind the options of `bwa mem`.
+
+use std::path::{Path, PathBuf};
+
+use super::Common;
+use super::job::{self, Job};
+use super::map::Scores;
+use crate::error::{Error, Result};
+use crate::io::input::Input;
+use crate::io::progress::Progress;
+use crate::map::Options;
+use crate::map::insert::InsertModel;
+use crate::output::header;
+use crate::output::record::Style;
+
+/// A wider band than this would gain nothing for a short read.
+const WIDEST_BAND: usize = 500;
+
+/// Map reads with the options of `bwa mem`
+#[derive(clap::Args)]
+#[command(disable_help_flag = true, args_override_self = true)]
+#[command(after_help = r"Accepted without effect, since they steer only bwa's own heuristics:
+  -K -k -d -r -y -c -D -W -m -s -G -N -Q -X -1
+
+Examples:
+  redpoll mem -K 100000000 -Y -R '@RG\tID:L1\tSM:s' -t 8 ref.fa r1.fq.gz r2.fq.gz > out.sam
+  redpoll mem -5SP -T0 ref.fa r1.fq.gz r2.fq.gz > hic.sam")]
+pub struct Arguments {
+    /// An index, a FASTA file or a prefix; a missing index is built
+    #[arg(value_name = "REF")]
+    reference: PathBuf,
+    /// FASTQ, FASTA, BAM or CRAM, plain or compressed; - for standard input
+    reads: PathBuf,
+    /// The second read of each pair; ignored with -p
+    mates: Option<PathBuf>,
+    /// Neighbours in READS that share a name are a pair
+    #[arg(short = 'p')]
+    interleaved: bool,
+    /// Read group line, such as '@RG\tID:L1\tSM:s1'
+    #[arg(short = 'R', value_name = "LINE", value_parser = job::read_group)]
+    read_group: Option<String>,
+    /// A header line, or a file of them
+    #[arg(short = 'H', value_name = "LINE|FILE")]
+    header: Vec<String>,
+    /// Write here; the ending chooses the format [default: standard output]
+    #[arg(short = 'o', short_alias = 'f', value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Copy the SAM tags in FASTQ comments
+    #[arg(short = 'C')]
+    comments: bool,
+    /// Soft-clip supplementary and secondary records
+    #[arg(short = 'Y')]
+    soft_clips: bool,
+    /// Flag the further parts of a split read as secondary
+    #[arg(short = 'M')]
+    parts_as_secondary: bool,
+    /// Write the close rivals of single and unpaired reads as secondary records
+    #[arg(short = 'a')]
+    all: bool,
+    /// List rivals in XA if there are at most so many; the second number counts those on ALT contigs [default: 5,200]
+    #[arg(short = 'h', value_name = "N[,N]", value_parser = job::one_or_two)]
+    alternatives: Option<[i32; 2]>,
+    /// Least score of an alignment that is not in a proper pair [default: 30]
+    #[arg(short = 'T', value_name = "N", value_parser = clap::value_parser!(i32).range(0..1 << 28))]
+    min_score: Option<i32>,
+    /// Longest gap in a short read
+    #[arg(short = 'w', value_name = "N", default_value_t = 100)]
+    band: usize,
+    /// Insert size of facing mates [default: learned]
+    #[arg(short = 'I', value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = job::insert_model)]
+    insert_size: Option<InsertModel>,
+    /// The primary part of a split read is the one nearest its 5' end; implies -q
+    #[arg(short = '5')]
+    five_prime: bool,
+    /// A supplementary part keeps its own MAPQ
+    #[arg(short = 'q')]
+    own_mapq: bool,
+    /// No mate rescue
+    #[arg(short = 'S')]
+    no_rescue: bool,
+    /// No pairing
+    #[arg(short = 'P')]
+    no_pairing: bool,
+    /// Treat the contigs in REF.alt like any other
+    #[arg(short = 'j')]
+    ignore_alt: bool,
+    /// 1: errors, 2: warnings too, 3: progress too
+    #[arg(short = 'v', value_name = "N", default_value_t = 3)]
+    verbosity: u8,
+    /// Preset: only intractg
+    #[arg(short = 'x', value_name = "TYPE")]
+    preset: Option<String>,
+    #[arg(short = 'K', short_aliases = ['k', 'd', 'r', 'y', 'c', 'D', 'W', 'm', 's', 'G', 'N', 'Q', 'X'], hide = true)]
+    _heuristics: Vec<f64>,
+    #[arg(short = '1', hide = true)]
+    _one_reader: bool,
+    #[arg(short = 'V', hide = true)]
+    reference_comments: bool,
+    /// Print help
+    #[arg(long, action = clap::ArgAction::Help)]
+    help: Option<bool>,
+    #[command(flatten)]
+    scores: Scores,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Arguments {
+    pub fn run(mut self) -> Result<()> {
+        match self.preset.as_deref() {
+            _ if self.reference_comments => {
+                return Err(Error::usage("-V is not supported: the index keeps no comments of contigs"));
+            }
+            None => {}
+            Some("intractg") => self.scores.prefer_contigs(),
+            Some(other) => {
+                return Err(Error::usage(format!("-x {other} is not supported; map noisy long reads with minimap2")));
+            }
+        }
+        let common =
+            Common { quiet: self.common.quiet || self.verbosity < 3, silent: self.verbosity < 2, ..self.common };
+        if self.interleaved && self.mates.take().is_some() && !common.silent {
+            Progress::new(true).warn("with -p, the second file of reads is ignored");
+        }
+        let usual = self.scores.options();
+        let min_score = self.min_score.unwrap_or(usual.min_score);
+        let options = Options {
+            min_score,
+            min_mate_score: usual.min_mate_score.min(min_score),
+            band: self.band.min(WIDEST_BAND),
+            alternatives: self.alternatives.map_or(usual.alternatives, |limits| limits.map(|limit| limit as usize)),
+            secondary: if self.all { usize::MAX } else { 0 },
+            secondary_in_pairs: false,
+            rescue: !self.no_rescue,
+            pairing: !self.no_pairing,
+            five_prime_primary: self.five_prime,
+            free_supplementary_mapq: self.five_prime || self.own_mapq,
+            ..usual
+        };
+        let job = Job {
+            reference: self.reference,
+            reads: self.reads,
+            mates: self.mates,
+            interleaved: self.interleaved,
+            options,
+            model: self.insert_size,
+            ignore_alt: self.ignore_alt,
+            style: Style {
+                copy_comments: self.comments,
+                soft_clips: self.soft_clips,
+                parts_as_secondary: self.parts_as_secondary,
+                ..Style::default()
+            },
+            read_group: self.read_group,
+            header_lines: self.header.iter().map(|text| header_lines(text)).collect::<Result<Vec<_>>>()?.concat(),
+            output: self.output,
+            common,
+            ..Job::default()
+        };
+        job.run()
+    }
+}
+
+fn header_lines(argument: &str) -> Result<Vec<String>> {
+    if argument.starts_with('@') {
+        return header::parse_lines(argument).map_err(|cause| Error::usage(format!("-H: {cause}")));
+    }
+    let (mut input, mut line, mut lines) = (Input::open(Path::new(argument))?, Vec::new(), Vec::new());
+    while input.line(&mut line, 1 << 20).map_err(|error| Error::in_file(argument, error))? {
+        lines.extend(
+            header::parse_lines(&String::from_utf8_lossy(&line)).map_err(|cause| Error::in_file(argument, cause))?,
+        );
+    }
+    Ok(lines)
+}

@@ -1,0 +1,285 @@
+//! Reads from BAM and CRAM: each primary record as it was sequenced, with its tags as a comment.
+
+use std::cell::Cell;
+use std::io::{self, BufRead, Write};
+
+use noodles::sam::alignment::record::data::field::Value;
+use noodles::sam::alignment::record::data::field::value::Array;
+use noodles::sam::alignment::{Record, RecordBuf};
+use noodles::{bam, cram, fasta, sam};
+
+use super::batch::{Batch, Origin, Read};
+use super::input::Input;
+use crate::dna;
+use crate::error::{Error, Result, quoted};
+
+/// Tags that other mappers and tools write about an alignment or in its orientation, which a new one outdates.
+const OUTDATED: &[u8] = b"X0X1XMXOXGXNXTYSYTPGCGAMSMUQNHHIH0H1H2IHCCCPOQBQBIBDtpcms1s2derlnnpaOCOP";
+
+thread_local! {
+    /// Set while a decoder runs whose panics are caught and reported as a damaged file.
+    pub static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+enum Decoder {
+    Bam(bam::io::Reader<Input>, bam::Record),
+    Cram(cram::io::Reader<Input>, fasta::Repository, std::vec::IntoIter<RecordBuf>),
+    Ended,
+}
+
+/// A read that waits to join a batch.
+#[derive(Default)]
+struct Held {
+    flags: u16,
+    number: u64,
+    group: u16,
+    parts: [Vec<u8>; 4],
+}
+
+/// An open BAM or CRAM file.
+pub struct Alignments {
+    name: String,
+    header: sam::Header,
+    decoder: Decoder,
+    records: u64,
+    held: [Held; 2],
+    /// Whether `held[0]` is a read that has not been handed on.
+    is_holding: bool,
+}
+
+/// Whether an input is BAM or CRAM.
+pub fn is_alignments(input: &mut Input) -> Result<bool> {
+    let name = input.name().to_owned();
+    let head = input.fill_buf().map_err(|error| Error::in_file(name, error))?;
+    Ok(head.starts_with(b"BAM\x01") || matches!(head, [b'C', b'R', b'A', b'M', 1..=4, ..]))
+}
+
+impl Alignments {
+    /// Reads the header. An aligned CRAM file takes its reference from `repository`.
+    pub fn new(mut input: Input, repository: fasta::Repository) -> Result<Self> {
+        let name = input.name().to_owned();
+        let opened = guarded(|| {
+            Ok(if input.fill_buf()?.starts_with(b"BAM") {
+                let mut reader = bam::io::Reader::from(input);
+                (reader.read_header()?, Decoder::Bam(reader, bam::Record::default()))
+            } else {
+                let mut reader = cram::io::Reader::new(input);
+                (reader.read_header()?, Decoder::Cram(reader, repository, Vec::new().into_iter()))
+            })
+        });
+        let (header, decoder) =
+            opened.map_err(|error| Error::in_file(&name, format!("cannot read its header: {error}")))?;
+        if header.read_groups().len() > usize::from(u16::MAX) {
+            return Err(Error::in_file(
+                &name,
+                "it has more than the limit of 65,535 read groups; split it (samtools split)",
+            ));
+        }
+        Ok(Self { name, header, decoder, records: 0, held: Default::default(), is_holding: false })
+    }
+
+    /// The number of read groups; at least one.
+    pub fn groups(&self) -> usize {
+        self.header.read_groups().len().max(1)
+    }
+
+    /// The `@RG`, `@PG` and `@CO` lines of its header.
+    pub fn header_lines(&self) -> Result<Vec<String>> {
+        let mut header = self.header.clone();
+        header.reference_sequences_mut().clear();
+        *header.header_mut() = None;
+        let mut writer = sam::io::Writer::new(Vec::new());
+        writer
+            .write_header(&header)
+            .map_err(|error| Error::in_file(&self.name, format!("its header is not valid: {error}")))?;
+        Ok(String::from_utf8_lossy(writer.get_ref()).lines().map(Into::into).collect())
+    }
+
+    /// Adds the next single read or pair to a batch. `false` at the end.
+    pub fn next_fragment(&mut self, batch: &mut Batch) -> Result<bool> {
+        const PAIRED: u16 = 0x1;
+        const SECOND: u16 = 0x80;
+        if !std::mem::take(&mut self.is_holding) && !self.read(0)? {
+            return Ok(false);
+        }
+        if self.held[0].flags & PAIRED == 0 {
+            self.held[0].push(batch);
+            return Ok(true);
+        }
+        let has_next = !self.says(b"SO", "coordinate") && self.read(1)?;
+        let [one, other] = &self.held;
+        if has_next
+            && other.flags & PAIRED != 0
+            && one.parts[0] == other.parts[0]
+            && (one.flags ^ other.flags) & SECOND != 0
+        {
+            let first = usize::from(one.flags & SECOND != 0);
+            [first, 1 - first].into_iter().for_each(|i| self.held[i].push(batch));
+            batch.pair_last_two(one.parts[0].len());
+        } else if self.says(b"SO", "queryname") || (self.says(b"GO", "query") && !self.says(b"SO", "coordinate")) {
+            // The file is grouped by name, so the mate has been filtered out.
+            one.push(batch);
+            self.held.swap(0, 1);
+            self.is_holding = has_next;
+        } else {
+            let cause = "its mate does not follow it, as in a file sorted by coordinate; group the file by name: samtools collate";
+            return Err(Error::in_file(
+                &self.name,
+                format!("record {} ({}): {cause}", one.number, quoted(&one.parts[0])),
+            ));
+        }
+        Ok(true)
+    }
+
+    fn says(&self, field: &[u8; 2], value: &str) -> bool {
+        self.header.header().and_then(|line| line.other_fields().get(field)).is_some_and(|found| found == value)
+    }
+
+    /// Reads the next primary record into a slot.
+    fn read(&mut self, slot: usize) -> Result<bool> {
+        let (header, held) = (&self.header, &mut self.held[slot]);
+
+        let found = guarded(|| {
+            loop {
+                self.records += 1;
+                match self.decoder.next(header, |record| held.set(record, header))? {
+                    Some(false) => {}
+                    found => return Ok(found.is_some()),
+                }
+            }
+        });
+        held.number = self.records;
+        found.map_err(|error| {
+            let cause = if error.kind() == io::ErrorKind::UnexpectedEof {
+                "the file is truncated".into()
+            } else {
+                error.to_string()
+            };
+            Error::in_file(&self.name, format!("record {}: {cause}; check the file with samtools view", self.records))
+        })
+    }
+}
+
+impl Decoder {
+    fn next<R>(
+        &mut self,
+        header: &sam::Header,
+        take: impl FnOnce(&dyn Record) -> io::Result<R>,
+    ) -> io::Result<Option<R>> {
+        match self {
+            Self::Ended => Ok(None),
+            Self::Bam(reader, record) => (reader.read_record(record)? > 0).then(|| take(record)).transpose(),
+            Self::Cram(reader, repository, records) => loop {
+                if let Some(record) = records.next() {
+                    return take(&record).map(Some);
+                }
+                let (mut container, mut decoded) = (cram::io::reader::Container::default(), Vec::new());
+                if reader.read_container(&mut container)? == 0 {
+                    *self = Self::Ended;
+                    return Ok(None);
+                }
+                let compression = container.compression_header()?;
+                for slice in container.slices() {
+                    let slice = slice?;
+                    let (core, external) = slice.decode_blocks()?;
+                    for record in slice.records(repository.clone(), header, &compression, &core, &external)? {
+                        decoded.push(RecordBuf::try_from_alignment_record(header, &record)?);
+                    }
+                }
+                *records = decoded.into_iter();
+            },
+        }
+    }
+}
+
+impl Held {
+    /// Takes a record, unless it is secondary or supplementary.
+    fn set(&mut self, record: &dyn Record, header: &sam::Header) -> io::Result<bool> {
+        let flags = record.flags()?;
+        if flags.is_secondary() || flags.is_supplementary() {
+            return Ok(false);
+        }
+        (self.flags, self.group) = (flags.bits(), 0);
+        self.parts.iter_mut().for_each(Vec::clear);
+        let [name, comment, bases, qualities] = &mut self.parts;
+        name.extend_from_slice(record.name().map_or(b"", |name| name));
+        bases.extend(record.sequence().iter());
+        for quality in record.quality_scores().iter() {
+            qualities.push(quality?.saturating_add(b'!'));
+        }
+        if qualities.len() != bases.len() || qualities.first() == Some(&u8::MAX) {
+            qualities.clear();
+        }
+        if bases.len() > super::fastx::MAX_READ_LENGTH {
+            return Err(io::Error::other(super::fastx::too_long()));
+        }
+        if flags.is_reverse_complemented() {
+            qualities.reverse();
+            bases.reverse();
+            bases
+                .iter_mut()
+                .for_each(|letter| *letter = dna::standard_letter(*letter).map_or(*letter, dna::complement));
+        }
+        for field in record.data().iter() {
+            let (tag, value) = field?;
+            let tag: [u8; 2] = tag.into();
+            if let (b"RG", Value::String(id)) = (&tag, &value) {
+                self.group = header.read_groups().get_index_of(*id).unwrap_or(0) as u16;
+            }
+            if flags.is_unmapped() || !OUTDATED.as_chunks().0.contains(&tag) {
+                comment.extend((!comment.is_empty()).then_some(b'\t').into_iter().chain(tag));
+                write_value(comment, &value)?;
+            }
+        }
+        Ok(true)
+    }
+
+    fn push(&self, batch: &mut Batch) {
+        const FAILED_CHECKS: u16 = 0x200;
+        let [name, comment, bases, qualities] = &self.parts;
+        let read = Read {
+            name,
+            comment,
+            bases,
+            qualities,
+            group: self.group,
+            has_failed: self.flags & FAILED_CHECKS != 0,
+            ..Read::default()
+        };
+        batch.push(read, Origin { file: 0, record: self.number });
+    }
+}
+
+/// Appends the type and the value of a tag as SAM has them.
+fn write_value(out: &mut Vec<u8>, value: &Value<'_>) -> io::Result<()> {
+    fn list<T: std::fmt::Display>(
+        out: &mut Vec<u8>,
+        kind: char,
+        mut items: impl Iterator<Item = io::Result<T>>,
+    ) -> io::Result<()> {
+        write!(out, ":B:{kind}")?;
+        items.try_for_each(|item| write!(out, ",{}", item?))
+    }
+    match value {
+        Value::Character(letter) => out.write_all(&[b':', b'A', b':', *letter]),
+        Value::Float(number) => write!(out, ":f:{number}"),
+        Value::String(text) => out.write_all(b":Z:").and_then(|()| out.write_all(text)),
+        Value::Hex(text) => out.write_all(b":H:").and_then(|()| out.write_all(text)),
+        Value::Array(Array::Int8(items)) => list(out, 'c', items.iter()),
+        Value::Array(Array::UInt8(items)) => list(out, 'C', items.iter()),
+        Value::Array(Array::Int16(items)) => list(out, 's', items.iter()),
+        Value::Array(Array::UInt16(items)) => list(out, 'S', items.iter()),
+        Value::Array(Array::Int32(items)) => list(out, 'i', items.iter()),
+        Value::Array(Array::UInt32(items)) => list(out, 'I', items.iter()),
+        Value::Array(Array::Float(items)) => list(out, 'f', items.iter()),
+        integer => write!(out, ":i:{}", integer.as_int().unwrap_or_default()),
+    }
+}
+
+/// The decoders index their input without checking it in places, so a damaged file can make them panic.
+fn guarded<T>(decode: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    IS_GUARDED.set(true);
+    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode));
+    IS_GUARDED.set(false);
+    outcome.unwrap_or_else(|_| Err(io::Error::other("the file is damaged, or was made with another reference")))
+}
