@@ -1,0 +1,10 @@
+//! End-to-end tests of the binary. They are one program, which links faster than many.
+
+mod bed;
+mod files;
+mod index;
+mod mapping;
+mod options;
+mod outputs;
+mod pairs;
+mod sam;
