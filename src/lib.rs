@@ -16,3 +16,7 @@ pub use cli::main as cli_main;
 pub mod plot;
 #[cfg(test)]
 mod testing;
+pub use index::Index;
+pub mod kmers;
+pub mod repeats;
+pub mod tally;

@@ -48,6 +48,17 @@ pub fn default_budget() -> Bytes {
     Bytes(machine_limit(Path::new("/")).unwrap_or(WHEN_UNKNOWN) / 8 * 7)
 }
 
+/// What is left of a budget, or of the machine's, after `held` bytes. Refuses one that leaves less than `least`.
+pub fn left_of(budget: Option<Bytes>, held: u64, least: u64) -> Result<u64> {
+    let budget = budget.unwrap_or_else(default_budget);
+    budget.0.checked_sub(held).filter(|&left| left >= least).ok_or_else(|| {
+        Error::new(format!(
+            "this needs more memory than {budget}; give --memory {} or more, or fewer threads",
+            Bytes(held + least)
+        ))
+    })
+}
+
 fn machine_limit(root: &Path) -> Option<u64> {
     let read = |path: &Path| std::fs::read_to_string(root.join(path)).ok();
     let meminfo = read(Path::new("proc/meminfo"))?;

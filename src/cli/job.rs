@@ -72,8 +72,8 @@ impl Job {
         }
         // An older output goes first, so that no failure from here on leaves one that looks like this run's.
         let output = Output::create(self.output.as_deref())?;
-        let create = |path: &Option<PathBuf>| path.as_deref().map(|path| Output::create(Some(path))).transpose();
-        let (stats_file, report_file) = (create(&self.stats)?, create(&self.report)?);
+        let (stats_file, report_file) =
+            (Output::create_if(self.stats.as_deref())?, Output::create_if(self.report.as_deref())?);
         let unmapped = self.unmapped_reads.iter().enumerate().map(|(number, path)| {
             Ok((Output::create(Some(path))?, UnmappedReads::new(path, number, self.unmapped_reads.len())))
         });
@@ -109,11 +109,9 @@ impl Job {
             reference: index.reference(),
             seconds: start.elapsed().as_secs_f64(),
         };
-        let mut others: Vec<_> = unmapped.into_iter().map(|(file, reads)| (file, reads.ending().to_vec())).collect();
-        others.extend(stats_file.map(|file| (file, report.json().into())));
-        others.extend(report_file.map(|file| (file, report.html().into())));
-        others.iter_mut().try_for_each(|(file, bytes)| file.put(bytes))?;
-        others.into_iter().try_for_each(|(file, _)| file.finish())?;
+        unmapped.into_iter().try_for_each(|(mut file, reads)| file.put(reads.ending()).and_then(|()| file.finish()))?;
+        Output::finish_with(stats_file, || report.json())?;
+        Output::finish_with(report_file, || report.html())?;
         sink.finish()?;
         progress.clear();
         progress.note(report.summary());
@@ -174,17 +172,13 @@ impl Job {
     fn sorting_memory(&self, index: &Index) -> Result<u64> {
         const LEAST: u64 = 16 << 20;
         let held = (96 << 20) + (40 << 20) * rayon::current_num_threads() as u64;
-        let Some(given) = self.memory else {
-            return Ok(
-                (memory::default_budget().0.saturating_sub(index.file().size() + held) / 2).clamp(16 * LEAST, 16 << 30)
-            );
-        };
-        given.0.checked_sub(held).filter(|&left| left >= LEAST).ok_or_else(|| {
-            Error::new(format!(
-                "sorting needs more memory than {given}; give --memory {} or more, or fewer threads",
-                Bytes(held + LEAST)
-            ))
-        })
+        match self.memory {
+            Some(_) => memory::left_of(self.memory, held, LEAST),
+            None => {
+                Ok((memory::default_budget().0.saturating_sub(index.file().size() + held) / 2)
+                    .clamp(16 * LEAST, 16 << 30))
+            }
+        }
     }
 
     fn header(&mut self, source: &ReadSource) -> Result<Header> {
@@ -231,8 +225,8 @@ fn alt_contigs(index: &Index) -> Result<Vec<bool>> {
 /// Reads `-R`.
 pub fn read_group(text: &str) -> std::result::Result<String, String> {
     match &header::parse_lines(text)?[..] {
-        [line] if line.starts_with("@RG") => Ok(line.clone()),
-        _ => Err(r"expected one line such as '@RG\tID:lane1\tSM:sample1'".into()),
+        [line] if line.starts_with("@RG") && header::field(line, "ID").is_some_and(str::is_ascii) => Ok(line.clone()),
+        _ => Err(r"expected one line such as '@RG\tID:lane1\tSM:sample1', with an ID in ASCII".into()),
     }
 }
 

@@ -4,20 +4,27 @@ mod extract;
 mod index;
 mod info;
 mod job;
+mod kmers;
 mod map;
+mod mappability;
 mod mem;
+mod repeats;
 mod verify;
 
 use std::io::Write;
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
 use crate::error::{Error, Kind, Result};
+use crate::index::build::Settings;
+use crate::index::{Index, Reference, resolve};
 use crate::io::progress::Progress;
+use crate::io::spill::Spill;
 use crate::io::{atomic, input, interrupt};
+use crate::memory::Bytes;
 use crate::simd::Backend;
 
 /// More threads than any machine has cores would only exhaust memory.
@@ -37,6 +44,9 @@ enum Command {
     Index(index::Arguments),
     Map(Box<map::Arguments>),
     Mem(Box<mem::Arguments>),
+    Kmers(kmers::Arguments),
+    Repeats(repeats::Arguments),
+    Mappability(mappability::Arguments),
     Info(info::Arguments),
     Verify(verify::Arguments),
     Extract(extract::Arguments),
@@ -65,6 +75,48 @@ impl Common {
         pool.map_err(|error| Error::new(format!("cannot start {threads} threads: {error}; lower -t")))?;
         Ok(if self.silent { Progress::silent() } else { Progress::new(self.quiet) })
     }
+}
+
+/// The options of the commands that work through a whole genome or sequencing run.
+#[derive(Args)]
+#[command(next_help_heading = "Resources")]
+struct Resources {
+    /// Ceiling on resident memory beside the index, such as 4G [default: 7/8 of what is available]
+    #[arg(long, value_name = "SIZE")]
+    memory: Option<Bytes>,
+    /// Where what does not fit goes [default: $TMPDIR or /tmp]
+    #[arg(long, value_name = "DIR")]
+    temp_dir: Option<PathBuf>,
+}
+
+impl Resources {
+    fn spill(&self) -> Result<Spill> {
+        Spill::new(self.temp_dir.as_deref())
+    }
+}
+
+/// Checks a command's other files against one another and against `REF`, and opens that.
+fn open_reference<const I: usize, const O: usize>(
+    reference: &Path,
+    inputs: [Option<&Path>; I],
+    outputs: [&Option<PathBuf>; O],
+    memory: Option<Bytes>,
+    progress: &Progress,
+) -> Result<Index> {
+    let files = reference_files(reference);
+    check_paths(
+        files.iter().map(PathBuf::as_path).chain(inputs.into_iter().flatten()),
+        outputs.into_iter().filter_map(Option::as_deref),
+    )?;
+    resolve::existing_or_built(reference, &Settings::within(memory), progress)
+}
+
+/// The contigs as the axis of a dot plot, on which a position is an offset.
+fn contig_axis(reference: &Reference<'_>) -> Vec<(String, u64)> {
+    let contigs = reference.contigs().iter().enumerate();
+    contigs
+        .map(|(i, contig)| (String::from_utf8_lossy(reference.name(i)).into(), u64::from(contig.length) + 1))
+        .collect()
 }
 
 /// Refuses, before any work, a missing input, an output that is an input or another output, and standard input
@@ -97,8 +149,8 @@ fn check_paths<'a>(
 }
 
 /// The files that `REF` stands for, of those that exist.
-fn reference_files(reference: &Path) -> Vec<std::path::PathBuf> {
-    [reference.into(), crate::index::resolve::index_path(reference)].into_iter().filter(|path| path.exists()).collect()
+fn reference_files(reference: &Path) -> Vec<PathBuf> {
+    [reference.into(), resolve::index_path(reference)].into_iter().filter(|path| path.exists()).collect()
 }
 
 fn run(command: Command) -> Result<()> {
@@ -108,6 +160,9 @@ fn run(command: Command) -> Result<()> {
         Command::Index(arguments) => arguments.run(),
         Command::Map(arguments) => arguments.run(),
         Command::Mem(arguments) => arguments.run(),
+        Command::Kmers(arguments) => arguments.run(),
+        Command::Repeats(arguments) => arguments.run(),
+        Command::Mappability(arguments) => arguments.run(),
         Command::Info(arguments) => arguments.run(),
         Command::Verify(arguments) => arguments.run(),
         Command::Extract(arguments) => arguments.run(),

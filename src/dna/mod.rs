@@ -95,6 +95,17 @@ pub fn extend_reverse_complement(out: &mut Vec<u8>, letters: &[u8]) {
     }
 }
 
+/// Appends the letters of the first `count` bases of a word that holds two bits for each, from its highest.
+#[inline(always)]
+pub fn extend_packed_letters(out: &mut Vec<u8>, word: u64, count: usize) {
+    out.extend((0..count).map(|i| LETTERS[(word >> (62 - 2 * i) & 3) as usize]));
+}
+
+/// The reverse complement of codes.
+pub fn reverse_complement_codes(codes: &[u8]) -> impl Iterator<Item = u8> {
+    codes.iter().rev().map(|&code| code ^ if code < UNKNOWN { 3 } else { 0 })
+}
+
 /// Appends bytes in reverse order, each changed by `change`.
 #[inline(always)]
 pub fn extend_reversed(out: &mut Vec<u8>, bytes: &[u8], change: impl Fn(u8) -> u8) {

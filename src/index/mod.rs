@@ -5,6 +5,7 @@
 //! clamps what it reads: damage can give a wrong answer, but no crash and no endless loop.
 
 pub mod build;
+pub mod doubled;
 pub mod fm;
 pub mod lmers;
 pub mod locate;

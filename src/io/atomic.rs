@@ -128,6 +128,16 @@ impl Output {
         Ok(Self { sink: sink.map_err(|error| Error::writing(&name, error))?, name })
     }
 
+    /// Opens an output that the user may not have asked for.
+    pub fn create_if(path: Option<&Path>) -> Result<Option<Self>> {
+        path.map(|path| Self::create(Some(path))).transpose()
+    }
+
+    /// Gives such an output its text, and declares it whole.
+    pub fn finish_with(output: Option<Self>, text: impl FnOnce() -> String) -> Result<()> {
+        output.map_or(Ok(()), |mut output| output.put(text().as_bytes()).and_then(|()| output.finish()))
+    }
+
     /// Writes all of `bytes`.
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
         self.write_all(bytes).map_err(|error| self.error(error))

@@ -53,13 +53,25 @@ pub struct Parser {
     bases: Vec<u8>,
     qualities: Vec<u8>,
     line: Vec<u8>,
+    piece: Vec<u8>,
+    at_line_start: bool,
 }
 
 impl Parser {
     /// A parser at the start of `input`.
     pub fn new(input: Input) -> Self {
         let empty = Vec::new;
-        Self { input, format: None, records: 0, header: empty(), bases: empty(), qualities: empty(), line: empty() }
+        Self {
+            input,
+            format: None,
+            records: 0,
+            header: empty(),
+            bases: empty(),
+            qualities: empty(),
+            line: empty(),
+            piece: empty(),
+            at_line_start: true,
+        }
     }
 
     /// The file that is being read.
@@ -79,7 +91,12 @@ impl Parser {
 
     /// An error that names the file and the current record.
     pub fn error(&self, cause: impl Display) -> Error {
-        let place = match (self.records, split_header(&self.header).0) {
+        self.error_in(split_header(&self.header).0, cause)
+    }
+
+    /// An error about the last record, which has this name.
+    pub fn error_in(&self, name: &[u8], cause: impl Display) -> Error {
+        let place = match (self.records, name) {
             (0, _) => String::new(),
             (number, []) => format!("after record {number}: "),
             (number, name) => format!("record {number} ({}): ", quoted(name)),
@@ -141,6 +158,7 @@ impl Parser {
                 }
                 ([b'>', header @ ..], Format::Fasta) | ([b'@', header @ ..], Format::Fastq) => {
                     self.header.extend_from_slice(header);
+                    self.at_line_start = true;
                     self.records += 1;
                     return Ok(Some(format));
                 }
@@ -153,23 +171,33 @@ impl Parser {
     /// After a FASTA header, hands the sequence to `take` in pieces without white space, however long its lines.
     /// What `take` refuses becomes an error about this record.
     pub fn stream_fasta(&mut self, mut take: impl FnMut(&[u8]) -> std::result::Result<(), String>) -> Result<()> {
-        let mut at_line_start = true;
+        let mut piece = std::mem::take(&mut self.piece);
+        while self.next_piece(&mut piece)? {
+            take(&piece).map_err(|cause| self.error(cause))?;
+        }
+        self.piece = piece;
+        Ok(())
+    }
+
+    /// Replaces `letters` with the next piece of a FASTA sequence. `false` at its end.
+    pub fn next_piece(&mut self, letters: &mut Vec<u8>) -> Result<bool> {
         loop {
+            let mut at_line_start = self.at_line_start;
             let block = match self.input.fill_buf() {
                 Ok(block) => block,
                 Err(error) => return Err(self.error(error)),
             };
             match block.first() {
-                None => return Ok(()),
-                Some(b'>' | 0xef | 0x1a) if at_line_start => return Ok(()),
+                None => return Ok(false),
+                Some(b'>' | 0xef | 0x1a) if at_line_start => return Ok(false),
                 Some(b';') if at_line_start => {
                     self.read_line(MAX_HEADER_LENGTH)?;
                     continue;
                 }
                 Some(_) => {}
             }
-            // Plain lines are joined, so that `take` sees long pieces.
-            self.line.clear();
+            // Plain lines are joined, so that the pieces are long.
+            letters.clear();
             let mut used = 0;
             while used < block.len() && (used == 0 || block[used].is_ascii_alphabetic()) {
                 let end = memchr::memchr(b'\n', &block[used..]).map_or(block.len(), |offset| used + offset + 1);
@@ -180,14 +208,15 @@ impl Parser {
                         used = indent;
                         break;
                     }
-                    self.line.extend(piece.iter().filter(|byte| !byte.is_ascii_whitespace()));
+                    letters.extend(piece.iter().filter(|byte| !byte.is_ascii_whitespace()));
                 } else {
-                    self.line.extend_from_slice(piece);
+                    letters.extend_from_slice(piece);
                 }
                 (at_line_start, used) = (block[end - 1] == b'\n', end);
             }
             self.input.consume(used);
-            take(&self.line).map_err(|cause| self.error(cause))?;
+            self.at_line_start = at_line_start;
+            return Ok(true);
         }
     }
 

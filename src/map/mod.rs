@@ -22,6 +22,8 @@ mod report;
 mod rescue;
 mod search;
 mod settle;
+#[cfg(test)]
+mod tests;
 pub mod work;
 
 use self::insert::InsertModel;

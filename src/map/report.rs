@@ -114,7 +114,8 @@ impl Reporter {
             paired.add(points(1), 1.0);
         }
         if is_supported && query.lead == 0 {
-            alone.add(0.0, 1.0);
+            // Its mate has placed it, and its own search has stopped early.
+            alone.add((points(query.unseen_differences) - part.inner_loss(context.options) as f32).max(0.0), 1.0);
         }
         paired.quality().min(alone.quality() + MOST_FROM_MATE)
     }

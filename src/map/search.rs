@@ -77,12 +77,9 @@ impl Searcher {
                 let (focus, origin) = (oriented(query.focus.clone(), strand, query.length()), self.text.len());
                 match strand {
                     Strand::Forward => self.text.extend_from_slice(&query.codes[..query.length()]),
-                    Strand::Reverse => self.text.extend(
-                        query.codes[..query.length()]
-                            .iter()
-                            .rev()
-                            .map(|&code| code ^ if code < UNKNOWN { 3 } else { 0 }),
-                    ),
+                    Strand::Reverse => {
+                        self.text.extend(crate::dna::reverse_complement_codes(&query.codes[..query.length()]))
+                    }
                 }
                 let (first, length) = ((origin + focus.start) as u32, query.length() as u32);
                 let subject = Subject { tag, strand, origin: origin as u32, first, length };

@@ -1,6 +1,7 @@
 //! Alignments as bytes: the records of SAM, BAM, CRAM and PAF, their header, their sorting, and a run's figures.
 
 pub mod bam;
+pub mod bed;
 pub mod bgzf;
 pub mod cram;
 pub mod fastq;

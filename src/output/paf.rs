@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use super::bed::push_numbers;
 use super::record::{Encoding, push_cigar};
 use super::sam::Sam;
 use crate::align::OpKind;
 use crate::dna::Strand;
 use crate::index::Reference;
 use crate::io::batch::{Batch, Role};
-use crate::io::digits::push_number;
+
 use crate::map::mappings::{Kind, Mappings};
 
 /// One sequence's part in an alignment.
@@ -23,18 +24,12 @@ pub struct Side<'a> {
 
 /// Appends the twelve columns, without a line end. The counts are matching bases, all columns, and MAPQ.
 pub fn push_columns(out: &mut Vec<u8>, query: Side<'_>, strand: Strand, target: Side<'_>, counts: [u64; 3]) {
-    let numbers = |out: &mut Vec<u8>, numbers: [u64; 3]| {
-        for number in numbers {
-            out.push(b'\t');
-            push_number(out, number);
-        }
-    };
     for (side, after) in [(query, &[b'\t', strand.sign(), b'\t'][..]), (target, &[])] {
         side.name.iter().for_each(|piece| out.extend_from_slice(piece));
-        numbers(out, [side.length, side.part.start, side.part.end]);
+        push_numbers(out, [side.length, side.part.start, side.part.end]);
         out.extend_from_slice(after);
     }
-    numbers(out, counts);
+    push_numbers(out, counts);
 }
 
 /// Appends the lines of a batch. A mate's name ends in `/1` or `/2`.

@@ -62,7 +62,7 @@ fn is_valid(field: &[u8]) -> bool {
             (b'A', [letter]) => letter.is_ascii_graphic(),
             (b'i', _) => element(b'i', value).or(element(b'I', value)).is_some(),
             (b'f', _) => element(b'f', value).is_some(),
-            (b'Z', _) => value.iter().all(|&byte| byte >= b' ' && byte != 127),
+            (b'Z', _) => value.iter().all(|byte| (b' '..=b'~').contains(byte)),
             (b'H', _) => value.len() % 2 == 0 && value.iter().all(u8::is_ascii_hexdigit),
             (b'B', [kind]) => element(*kind, b"0").is_some(),
             (b'B', [kind, b',', list @ ..]) => {

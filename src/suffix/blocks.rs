@@ -26,6 +26,8 @@ pub struct Plan {
     pub period: usize,
     /// The most suffixes in a block.
     pub capacity: u64,
+    /// If only so many leading bases count, which spares the sample. The order of suffixes that share them is open.
+    pub depth: Option<u64>,
 }
 
 impl Plan {
@@ -42,7 +44,14 @@ impl Plan {
         };
         let period = PERIODS.into_iter().find(fits).unwrap_or(PERIODS[PERIODS.len() - 1]);
         let spare = memory.saturating_sub(overhead(positions, threads) + 4 * sample_size(period, positions));
-        Self { period, capacity: (spare / SUFFIX_BYTES).max(positions.div_ceil(MOST_BLOCKS)) }
+        Self { period, capacity: (spare / SUFFIX_BYTES).max(positions.div_ceil(MOST_BLOCKS)), depth: None }
+    }
+
+    /// The fastest plan within `memory` that orders at least the first `length` bases.
+    pub fn to_depth(length: u64, memory: u64, positions: u64, threads: usize) -> Self {
+        let full = Self::within(memory, positions, threads);
+        let capacity = (memory.saturating_sub(overhead(positions, threads)) / SUFFIX_BYTES).max(full.capacity);
+        if length > PERIODS[1] as u64 { full } else { Self { capacity, depth: Some(length.max(64)), ..full } }
     }
 
     fn memory_with(period: usize, positions: u64, threads: usize) -> u64 {
@@ -60,11 +69,18 @@ fn overhead(positions: u64, threads: usize) -> u64 {
     scatter::overhead(positions, threads) + 2 * SUFFIX_BYTES * positions.min((threads * PARALLEL_SIZE) as u64)
 }
 
-/// Hands all suffixes of the text to `take`, in order.
-pub fn sort(text: &Text<'_>, plan: Plan, mut take: impl FnMut(&[Suffix]) -> Result<()>) -> Result<()> {
-    let ranks = sample::rank(text, Cover::new(plan.period))?;
-    let refiner = Refiner { text, depth: ranks.depth(), on_tie: |group: &mut [Suffix]| ranks.sort(group) };
-    let all = Every(|_| true);
+/// Hands the wanted suffixes of the text to `take`, in order.
+pub fn sort(
+    text: &Text<'_>,
+    plan: Plan,
+    is_wanted: impl Fn(Suffix) -> bool + Sync,
+    mut take: impl FnMut(&[Suffix]) -> Result<()>,
+) -> Result<()> {
+    let ranks = plan.depth.is_none().then(|| sample::rank(text, Cover::new(plan.period))).transpose()?;
+    let (ranks, depth) = (ranks.as_ref(), plan.depth.or(ranks.as_ref().map(Ranks::depth)).unwrap_or_default());
+    let refiner =
+        Refiner { text, depth, on_tie: |group: &mut [Suffix]| ranks.iter().for_each(|ranks| ranks.sort(group)) };
+    let all = Every(&is_wanted);
     let scatter = Scatter::count(text, &all, text.positions());
     let sizes: Vec<u64> = scatter.buckets().map(|bucket| scatter.total(bucket..bucket + 1)).collect();
     let wanted = sizes.iter().fold(text.positions() / FEWEST_BLOCKS + 1, |most, &size| most.max(size));
@@ -84,7 +100,7 @@ pub fn sort(text: &Text<'_>, plan: Plan, mut take: impl FnMut(&[Suffix]) -> Resu
             continue;
         }
         // One bucket is too large for a block: cut it at sampled suffixes, until each part fits.
-        let mut parts = vec![Between { text, ranks: &ranks, from: None, to: None }];
+        let mut parts = vec![Between { text, ranks, depth, is_wanted: &is_wanted, from: None, to: None }];
         while let Some(part) = parts.pop() {
             let selection = Every(|suffix| part.contains(suffix));
             let counts = scatter.recount(&selection, first);
@@ -105,7 +121,9 @@ pub fn sort(text: &Text<'_>, plan: Plan, mut take: impl FnMut(&[Suffix]) -> Resu
 #[derive(Clone, Copy)]
 struct Between<'a> {
     text: &'a Text<'a>,
-    ranks: &'a Ranks,
+    ranks: Option<&'a Ranks>,
+    depth: u64,
+    is_wanted: &'a (dyn Fn(Suffix) -> bool + Sync),
     from: Option<Suffix>,
     to: Option<Suffix>,
 }
@@ -114,12 +132,15 @@ impl Between<'_> {
     fn compare(&self, a: Suffix, b: Suffix) -> Ordering {
         a.key.cmp(&b.key).then_with(|| {
             let (a, b) = (a.position(), b.position());
-            self.text.compare(a, b, self.ranks.depth()).unwrap_or_else(|| self.ranks.compare(a, b))
+            self.text
+                .compare(a, b, self.depth)
+                .unwrap_or_else(|| self.ranks.map_or(a.cmp(&b), |ranks| ranks.compare(a, b)))
         })
     }
 
     fn contains(&self, suffix: Suffix) -> bool {
-        self.from.is_none_or(|from| self.compare(suffix, from).is_ge())
+        (self.is_wanted)(suffix)
+            && self.from.is_none_or(|from| self.compare(suffix, from).is_ge())
             && self.to.is_none_or(|to| self.compare(suffix, to).is_lt())
     }
 
@@ -158,13 +179,18 @@ mod tests {
         let holes: Vec<_> = holes.map(|start| Hole { start, length: 1, letter: 0 }).collect();
         let directory = Holes::directory(&holes, positions);
         let planes: Vec<_> = packed(&codes).words().iter().map(|word| [word.low, word.high]).collect();
-        let text = Text::new(&planes, positions, Holes::new(&holes, &directory)).unwrap();
+        let text = Text::new(planes.into_iter(), positions, Holes::new(&holes, &directory)).unwrap();
         let mut found = Vec::new();
-        sort(&text, plan, |block| {
-            assert!(block.len() as u64 <= plan.capacity);
-            found.extend(block.iter().map(|suffix| (suffix.position() as usize, suffix.base_before())));
-            Ok(())
-        })
+        sort(
+            &text,
+            plan,
+            |_| true,
+            |block| {
+                assert!(block.len() as u64 <= plan.capacity);
+                found.extend(block.iter().map(|suffix| (suffix.position() as usize, suffix.base_before())));
+                Ok(())
+            },
+        )
         .unwrap();
 
         let mut expected: Vec<usize> = (0..codes.len()).filter(|&at| codes[at] != UNKNOWN).collect();
@@ -179,7 +205,7 @@ mod tests {
         for round in 0..120 {
             let length = rng.usize(1..if round % 10 == 0 { 40_000 } else { 3000 });
             let capacity = rng.u64(1 + length as u64 / 20..=2 * length as u64);
-            check(awkward_codes(&mut rng, length), Plan { period: [32, 64, 256][round % 3], capacity });
+            check(awkward_codes(&mut rng, length), Plan { period: [32, 64, 256][round % 3], capacity, depth: None });
         }
     }
 
@@ -187,7 +213,7 @@ mod tests {
     fn a_group_that_is_sorted_on_all_threads() {
         let mut codes = vec![0; PARALLEL_SIZE + 30_000];
         (1..40).for_each(|i| codes[i * 4001] = 1 + (i % 3) as u8);
-        check(codes, Plan { period: 64, capacity: 1 << 20 });
+        check(codes, Plan { period: 64, capacity: 1 << 20, depth: None });
     }
 
     #[test]

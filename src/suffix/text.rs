@@ -49,18 +49,19 @@ impl Suffix {
 pub struct Text<'a> {
     words: LargeArray<u64>,
     positions: u64,
-    pub(super) holes: Holes<'a>,
+    /// Its holes.
+    pub holes: Holes<'a>,
 }
 
 impl<'a> Text<'a> {
     /// Repacks the bit planes of a reference.
-    pub fn new(planes: &[[u64; 2]], positions: u64, holes: Holes<'a>) -> Result<Self> {
+    pub fn new(planes: impl Iterator<Item = [u64; 2]>, positions: u64, holes: Holes<'a>) -> Result<Self> {
         let spread = |half: u64| {
             let steps = [(16, 0x0000_ffff_0000_ffff), (8, 0x00ff_00ff_00ff_00ff), (4, 0x0f0f_0f0f_0f0f_0f0f)];
             let steps = steps.into_iter().chain([(2, 0x3333_3333_3333_3333), (1, 0x5555_5555_5555_5555)]);
             steps.fold(half & 0xffff_ffff, |bits, (shift, mask)| (bits | bits << shift) & mask)
         };
-        let mut words = LargeArray::zeroed(2 * planes.len() + 2)?;
+        let mut words = LargeArray::zeroed(2 * positions.div_ceil(64) as usize + 2)?;
         for (pair, planes) in words.chunks_exact_mut(2).zip(planes) {
             let [low, high] = planes.map(u64::reverse_bits);
             pair.copy_from_slice(&[32, 0].map(|shift| spread(high >> shift) << 1 | spread(low >> shift)));
@@ -75,13 +76,14 @@ impl<'a> Text<'a> {
 
     /// The 32 bases from `position`, whatever the holes.
     #[inline(always)]
-    pub(super) fn word_at(&self, position: u64) -> u64 {
+    pub fn word_at(&self, position: u64) -> u64 {
         let pair = &self.words[(position / 32) as usize..][..2];
         ((u128::from(pair[0]) << 64 | u128::from(pair[1])) << (2 * (position % 32)) >> 64) as u64
     }
 
+    /// Starts loading the bases at a position.
     #[inline(always)]
-    pub(super) fn prefetch(&self, position: u64) {
+    pub fn prefetch(&self, position: u64) {
         prefetch(&self.words, (position / 32) as usize);
     }
 
@@ -110,7 +112,7 @@ impl<'a> Text<'a> {
 
     /// How many bases from `a` and `b` agree, up to `limit`, which no hole comes before.
     #[inline(always)]
-    pub(super) fn common_prefix(&self, a: u64, b: u64, limit: u64) -> u64 {
+    pub fn common_prefix(&self, a: u64, b: u64, limit: u64) -> u64 {
         let mut common = 0;
         while common < limit {
             match self.word_at(a + common) ^ self.word_at(b + common) {
@@ -121,9 +123,23 @@ impl<'a> Text<'a> {
         limit
     }
 
+    /// How many bases from `a` and `b` agree, up to `limit` or a hole.
+    #[inline(always)]
+    pub fn agreement(&self, a: u64, b: u64, limit: u64) -> u64 {
+        self.common_prefix(a, b, self.holes.bases_from(a).min(self.holes.bases_from(b)).min(limit))
+    }
+
+    /// Whether two suffixes of a sorted block share their first `length` bases.
+    #[inline(always)]
+    pub fn share(&self, a: Suffix, b: Suffix, length: u64) -> bool {
+        let known = length.min(KEY_BASES) as u32;
+        a.prefix(known).is_some_and(|prefix| Some(prefix) == b.prefix(known))
+            && (length <= KEY_BASES || self.agreement(a.position(), b.position(), length) == length)
+    }
+
     /// The order of two suffixes, unless they share their first `depth` bases.
     #[inline(always)]
-    pub(super) fn compare(&self, a: u64, b: u64, depth: u64) -> Option<Ordering> {
+    pub fn compare(&self, a: u64, b: u64, depth: u64) -> Option<Ordering> {
         let (length_a, length_b) = (self.holes.bases_from(a), self.holes.bases_from(b));
         match self.common_prefix(a, b, length_a.min(length_b).min(depth)) {
             common if common == depth => None,

@@ -19,7 +19,9 @@ pub fn fastq(reads: &[(String, String)]) -> String {
 }
 
 pub fn fasta(records: &[(String, String)]) -> String {
-    let lines = |bases: &str| bases.as_bytes().chunks(60).map(|line| format!("{}\n", str::from_utf8(line).unwrap())).collect::<String>();
+    let lines = |bases: &str| {
+        bases.as_bytes().chunks(60).map(|line| format!("{}\n", str::from_utf8(line).unwrap())).collect::<String>()
+    };
     records.iter().map(|(name, bases)| format!(">{name}\n{}", lines(bases))).collect()
 }
 
@@ -38,12 +40,22 @@ pub struct Bed {
 
 impl Bed {
     pub fn new() -> Self {
-        let mut bed = Self { folder: TempDir::new().unwrap(), rng: Rng::with_seed(1), genome: Vec::new(), repeat: String::new() };
+        let mut bed =
+            Self { folder: TempDir::new().unwrap(), rng: Rng::with_seed(1), genome: Vec::new(), repeat: String::new() };
         let repeat = bed.dna(500);
-        let copies = [bed.dna(2000), repeat.clone(), bed.dna(2000), repeat.clone(), bed.dna(2000), reverse_complement(&repeat), bed.dna(900)];
+        let copies = [
+            bed.dna(2000),
+            repeat.clone(),
+            bed.dna(2000),
+            repeat.clone(),
+            bed.dna(2000),
+            reverse_complement(&repeat),
+            bed.dna(900),
+        ];
         let holes = [bed.dna(1000), "N".repeat(500), bed.dna(1000), "N".into(), bed.dna(499), "Y".into(), bed.dna(999)];
         let holes = holes.concat() + "C" + &"AG".repeat(12) + "C" + &bed.dna(1000);
-        bed.genome = vec![("plain".into(), bed.dna(40_000)), ("copies".into(), copies.concat()), ("holes".into(), holes)];
+        bed.genome =
+            vec![("plain".into(), bed.dna(40_000)), ("copies".into(), copies.concat()), ("holes".into(), holes)];
         bed.repeat = repeat;
         bed.index();
         bed
@@ -94,7 +106,13 @@ impl Bed {
     }
 
     pub fn files(&self) -> Vec<String> {
-        let mut names: Vec<_> = self.folder.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<_> = self
+            .folder
+            .path()
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }
@@ -102,7 +120,10 @@ impl Bed {
     /// A shell script in which `$R` is the binary.
     pub fn script(&self, script: &str) -> Command {
         let mut command = Command::new("bash");
-        command.args(["-o", "pipefail", "-c", script]).env("R", env!("CARGO_BIN_EXE_redpoll")).current_dir(self.folder.path());
+        command
+            .args(["-o", "pipefail", "-c", script])
+            .env("R", env!("CARGO_BIN_EXE_redpoll"))
+            .current_dir(self.folder.path());
         command
     }
 
@@ -123,7 +144,10 @@ impl Bed {
         let output = self.run(arguments);
         let message = String::from_utf8_lossy(&output.stderr);
         assert_eq!(output.status.code(), Some(status), "{arguments}: {message}");
-        assert!(words.iter().all(|word| message.contains(word)) && !message.contains("panicked"), "{arguments}: {message}");
+        assert!(
+            words.iter().all(|word| message.contains(word)) && !message.contains("panicked"),
+            "{arguments}: {message}"
+        );
     }
 
     /// The records of a command, checked against the genome.
@@ -148,5 +172,8 @@ impl Bed {
 
 /// A copy in which each `period`-th base is changed.
 pub fn with_mismatches(bases: &str, period: usize) -> String {
-    bases.char_indices().map(|(i, base)| if i % period == period - 1 { reverse_complement(&base.to_string()) } else { base.into() }).collect()
+    bases
+        .char_indices()
+        .map(|(i, base)| if i % period == period - 1 { reverse_complement(&base.to_string()) } else { base.into() })
+        .collect()
 }

@@ -27,8 +27,13 @@ fn compressed_forms(bytes: &[u8]) -> Vec<(&'static str, Vec<u8>)> {
 /// The forms that any text file may have.
 pub fn saved_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let (head, tail) = text.as_bytes().split_at(text.len() / 3);
-    let joined = compressed_forms(head).into_iter().zip(compressed_forms(tail)).map(|((name, a), (_, b))| (name, [a, b].concat()));
-    let utf16 = |order: fn(u16) -> [u8; 2]| format!("\u{feff}{}", text.replace('\n', "\r\n")).encode_utf16().flat_map(order).collect();
+    let joined = compressed_forms(head)
+        .into_iter()
+        .zip(compressed_forms(tail))
+        .map(|((name, a), (_, b))| (name, [a, b].concat()));
+    let utf16 = |order: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{}", text.replace('\n', "\r\n")).encode_utf16().flat_map(order).collect()
+    };
     let edited = [
         ("gzip twice", gzip(&gzip(text.as_bytes()))),
         ("CRLF", text.replace('\n', "\r\n").into()),
@@ -49,8 +54,12 @@ fn every_form_of_reads_gives_the_same_records() {
     let [mut reads, _] = bed.pairs(50, 300..=400);
     reads.push(("gap".into(), format!("{}N{}", bed.piece(0, 0, 50), bed.piece(0, 51, 49))));
     let text = fastq(&reads);
-    let respelled = |change: fn(&str) -> String| fastq(&reads.iter().map(|(name, bases)| (name.clone(), change(bases))).collect::<Vec<_>>());
-    let wrapped = text.lines().map(|line| if line.len() > 70 { format!("{}\n{}\n", &line[..70], &line[70..]) } else { format!("{line}\n") });
+    let respelled = |change: fn(&str) -> String| {
+        fastq(&reads.iter().map(|(name, bases)| (name.clone(), change(bases))).collect::<Vec<_>>())
+    };
+    let wrapped = text
+        .lines()
+        .map(|line| if line.len() > 70 { format!("{}\n{}\n", &line[..70], &line[70..]) } else { format!("{line}\n") });
     let mut forms = saved_forms(&text);
     forms.extend([
         ("lower case", respelled(str::to_lowercase).into()),
@@ -75,7 +84,10 @@ fn every_form_of_a_reference_gives_the_same_index() {
     let bed = Bed::new();
     let (text, expected) = (fasta(&bed.genome), bed.succeed("info ref.fa"));
     let mut forms = saved_forms(&text);
-    forms.extend([("comments", text.replace(">plain", "> plain\tcomment").into()), ("gaps", text.replace("\n>", "\n\n>").into())]);
+    forms.extend([
+        ("comments", text.replace(">plain", "> plain\tcomment").into()),
+        ("gaps", text.replace("\n>", "\n\n>").into()),
+    ]);
     for (name, bytes) in forms {
         bed.write("other", bytes);
         bed.succeed("index other");
@@ -88,19 +100,30 @@ fn mates_may_be_named_and_delivered_in_many_ways() {
     let mut bed = Bed::new();
     let mates = bed.pairs(40, 300..=400);
     let write = |ends: [&str; 2]| {
-        let renamed = [0, 1].map(|i| mates[i].iter().map(|(name, bases)| (format!("{name}{}", ends[i]), bases.clone())).collect::<Vec<_>>());
+        let renamed = [0, 1].map(|i| {
+            mates[i].iter().map(|(name, bases)| (format!("{name}{}", ends[i]), bases.clone())).collect::<Vec<_>>()
+        });
         (0..2).for_each(|i| bed.write(&format!("{}.fq", i + 1), fastq(&renamed[i])));
-        bed.write("both.fq", fastq(&renamed[0].iter().zip(&renamed[1]).flat_map(|(a, b)| [a.clone(), b.clone()]).collect::<Vec<_>>()));
+        bed.write(
+            "both.fq",
+            fastq(&renamed[0].iter().zip(&renamed[1]).flat_map(|(a, b)| [a.clone(), b.clone()]).collect::<Vec<_>>()),
+        );
     };
     write(["", ""]);
     let expected = bed.records("map ref.fa 1.fq 2.fq");
     assert!(bed.records("map ref.fa <(cat 1.fq) <(cat 2.fq)") == expected);
     for ends in [["/1", "/2"], [".1 a", ".2 b"], ["/1 1:N:0:A", "/2 2:N:0:A"], [" 1", " 2"]] {
         write(ends);
-        assert!(bed.records("map ref.fa 1.fq 2.fq") == expected && bed.records("map -p ref.fa both.fq") == expected, "{ends:?}");
+        assert!(
+            bed.records("map ref.fa 1.fq 2.fq") == expected && bed.records("map -p ref.fa both.fq") == expected,
+            "{ends:?}"
+        );
     }
     bed.write("run.fq", "@SRR1.1\nA\n+\nI\n@SRR1.2\nA\n+\nI\n");
-    assert_eq!(bed.records("map ref.fa run.fq").iter().map(|record| &*record.name).collect::<Vec<_>>(), ["SRR1.1", "SRR1.2"]);
+    assert_eq!(
+        bed.records("map ref.fa run.fq").iter().map(|record| &*record.name).collect::<Vec<_>>(),
+        ["SRR1.1", "SRR1.2"]
+    );
 }
 
 #[test]

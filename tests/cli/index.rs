@@ -26,14 +26,29 @@ fn the_bytes_depend_on_neither_threads_nor_budget_nor_back_end() {
 #[test]
 fn letters_and_digests_come_back() {
     let mut bed = Bed::new();
-    let mut letters = |alphabet: &str, length| (0..length).map(|_| bed.rng.choice(alphabet.as_bytes()).map(|&letter| letter as char).unwrap()).collect();
-    let contigs = [letters("ACGTacgtNnRyswKMbdhv", 3000), letters("ACGUacgu", 500), letters("TUtu", 200), "n".repeat(130), "A".into()];
+    let mut letters = |alphabet: &str, length| {
+        (0..length).map(|_| bed.rng.choice(alphabet.as_bytes()).map(|&letter| letter as char).unwrap()).collect()
+    };
+    let contigs = [
+        letters("ACGTacgtNnRyswKMbdhv", 3000),
+        letters("ACGUacgu", 500),
+        letters("TUtu", 200),
+        "n".repeat(130),
+        "A".into(),
+    ];
     let text = fasta(&named(&contigs));
     bed.write("mixed.fa", &text);
     bed.succeed("index mixed.fa");
     assert_eq!(bed.succeed("extract mixed.fa.rpi"), text);
     let regions = bed.succeed("extract --width 0 mixed.fa x0:1,001-1100 x1:491 '{x4}' x3:129-999");
-    assert_eq!(regions, format!(">x0:1,001-1100\n{}\n>x1:491\n{}\n>{{x4}}\nA\n>x3:129-999\nnn\n", &contigs[0][1000..1100], &contigs[1][490..]));
+    assert_eq!(
+        regions,
+        format!(
+            ">x0:1,001-1100\n{}\n>x1:491\n{}\n>{{x4}}\nA\n>x3:129-999\nnn\n",
+            &contigs[0][1000..1100],
+            &contigs[1][490..]
+        )
+    );
     for (region, cause) in [("y", "no such contig"), ("x0:9-3", "START"), ("x4:2", "after the contig's end")] {
         bed.says(&format!("extract mixed.fa {region}"), 1, &[cause]);
     }
@@ -82,8 +97,15 @@ fn damage_in_any_section_is_found_and_crashes_nothing() {
     let reads = [bed.repeat[..100].into(), bed.piece(0, 0, 30), bed.piece(2, 3950, 100), bed.piece(0, 900, 2000)];
     bed.write_pairs(50, &reads.map(|read| [read.clone(), read]));
     let whole = bed.read("ref.fa.rpi");
-    let file = redpoll_index_format::IndexFile::open(&std::fs::File::open(bed.folder.path().join("ref.fa.rpi")).unwrap()).unwrap();
-    let mut parts: Vec<_> = file.contents().extents.iter().map(|extent| extent.offset as usize..(extent.offset + extent.length) as usize).collect();
+    let file =
+        redpoll_index_format::IndexFile::open(&std::fs::File::open(bed.folder.path().join("ref.fa.rpi")).unwrap())
+            .unwrap();
+    let mut parts: Vec<_> = file
+        .contents()
+        .extents
+        .iter()
+        .map(|extent| extent.offset as usize..(extent.offset + extent.length) as usize)
+        .collect();
     parts.extend([8..64, parts[1].end..parts[2].start, parts[parts.len() - 1].end..whole.len()]);
     for part in parts {
         for flips in [1, part.len() / 16 + 2, part.len()] {
@@ -93,7 +115,10 @@ fn damage_in_any_section_is_found_and_crashes_nothing() {
             bed.says("verify bad.rpi", i32::from(damaged != whole), &["bad.rpi"]);
             let output = bed.run("map bad.rpi 1.fq 2.fq");
             let message = String::from_utf8_lossy(&output.stderr);
-            assert!(output.status.success() || (output.status.code() == Some(1) && message.contains("damaged")), "{part:?}: {message}");
+            assert!(
+                output.status.success() || (output.status.code() == Some(1) && message.contains("damaged")),
+                "{part:?}: {message}"
+            );
         }
     }
     bed.says("verify ref.fa", 0, &["whole"]);
@@ -158,7 +183,8 @@ fn a_second_build_waits_and_an_open_index_is_not_disturbed() {
 fn jobs_that_start_together_build_once() {
     let bed = Bed::new();
     bed.write("x.fq", fastq(&named(&[bed.piece(0, 0, 100)])));
-    let output = bed.script("rm ref.fa.rpi; for i in 1 2 3 4; do $R map ref.fa x.fq > $i.sam & done; wait").output().unwrap();
+    let output =
+        bed.script("rm ref.fa.rpi; for i in 1 2 3 4; do $R map ref.fa x.fq > $i.sam & done; wait").output().unwrap();
     assert_eq!(String::from_utf8_lossy(&output.stderr).matches("building it").count(), 1);
     assert!((1..=4).all(|i| bed.text(&format!("{i}.sam")).contains("100M")));
 }

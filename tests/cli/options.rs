@@ -6,8 +6,15 @@ use crate::sam::places;
 #[test]
 fn scores_are_parameters() {
     let bed = Bed::new();
-    let reads = [with_mismatches(&bed.piece(0, 0, 100), 98), bed.piece(0, 0, 50) + &bed.piece(0, 53, 50), bed.piece(0, 0, 25)];
-    let outcome = |options: &str| bed.map(options, &reads).iter().map(|record| record.tag("AS").unwrap_or("-").to_owned()).collect::<Vec<_>>().join(" ");
+    let reads =
+        [with_mismatches(&bed.piece(0, 0, 100), 98), bed.piece(0, 0, 50) + &bed.piece(0, 53, 50), bed.piece(0, 0, 25)];
+    let outcome = |options: &str| {
+        bed.map(options, &reads)
+            .iter()
+            .map(|record| record.tag("AS").unwrap_or("-").to_owned())
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
     assert_eq!(outcome("map"), "95 91 -");
     assert_eq!(outcome("map -A 2"), "190 182 -");
     assert_eq!(outcome("map -B 2 -O 4,9 -E 2,1"), "97 90 -");
@@ -32,7 +39,10 @@ fn the_unpaired_penalty_decides_between_a_proper_and_a_better_place() {
 #[test]
 fn users_text_stays_text() {
     let bed = Bed::new();
-    bed.write("new\nline.fq", format!("@a BC:Z:AC\tnot a tag\tNM:i:9\n{}\n+\n{}\n", bed.piece(0, 0, 50), "I".repeat(50)));
+    bed.write(
+        "new\nline.fq",
+        format!("@a BC:Z:AC\tnot a tag\tNM:i:9\n{}\n+\n{}\n", bed.piece(0, 0, 50), "I".repeat(50)),
+    );
     let command = "map -C -R '@RG\\tID:a 1\\tSM:é' ref.fa new*.fq";
     let record = &bed.records(command)[0];
     assert_eq!(["BC", "NM", "RG"].map(|tag| record.tag(tag).unwrap()), ["AC", "0", "a 1"]);
@@ -74,7 +84,12 @@ fn the_lines_of_common_pipelines_work() {
 fn the_parts_of_a_split_read_follow_the_flags() {
     let bed = Bed::new();
     let read = [bed.piece(1, 100, 40) + "NNNN" + &bed.repeat[100..200]];
-    let parts = |command: &str| bed.map(command, &read).iter().map(|record| (record.flags >> 8, record.position == 101, record.mapq)).collect::<Vec<_>>();
+    let parts = |command: &str| {
+        bed.map(command, &read)
+            .iter()
+            .map(|record| (record.flags >> 8, record.position == 101, record.mapq))
+            .collect::<Vec<_>>()
+    };
     assert_eq!(parts("mem"), [(0, false, 0), (8, true, 0)]);
     assert_eq!(parts("mem -M -q"), [(0, false, 0), (1, true, 60)]);
     assert_eq!(parts("mem -5SP -T0"), [(0, true, 60), (8, false, 0)]);

@@ -16,7 +16,10 @@ fn mate_fields_are_those_of_fixmate() {
     let second = reverse_complement(&(with_mismatches(&bed.piece(0, 1240, 10), 1) + &bed.piece(0, 1250, 90)));
     let records = bed.map_pair("map", [bed.piece(0, 1000, 100), second]);
     assert_eq!(places(&records), ["99 plain:1001 100M", "147 plain:1251 10S90M"]);
-    assert_eq!(records.iter().map(|record| (record.mate_position, record.length)).collect::<Vec<_>>(), [(1251, 340), (1001, -340)]);
+    assert_eq!(
+        records.iter().map(|record| (record.mate_position, record.length)).collect::<Vec<_>>(),
+        [(1251, 340), (1001, -340)]
+    );
     // The qualities are 40, 20, 10 and 37 in turn, and 10 does not count.
     assert_eq!(["MC", "MQ", "ms"].map(|tag| records[0].tag(tag).unwrap()), ["10S90M", "60", "2425"]);
 }
@@ -45,11 +48,19 @@ fn an_unmapped_mate_sits_by_the_other() {
 fn mates_may_overlap_read_through_or_lie_apart() {
     let mut bed = Bed::new();
     let insert = bed.piece(0, 1000, 70);
-    let adapters = [with_mismatches(&bed.piece(0, 1070, 30), 1), reverse_complement(&with_mismatches(&bed.piece(0, 970, 30), 1))];
-    let records = bed.map_pair("map -I 100,30", [insert.clone() + &adapters[0], reverse_complement(&insert) + &adapters[1]]);
-    assert_eq!((places(&records), records[0].length), (["99 plain:1001 70M30S", "147 plain:1001 30S70M"].map(String::from).to_vec(), 70));
+    let adapters =
+        [with_mismatches(&bed.piece(0, 1070, 30), 1), reverse_complement(&with_mismatches(&bed.piece(0, 970, 30), 1))];
+    let records =
+        bed.map_pair("map -I 100,30", [insert.clone() + &adapters[0], reverse_complement(&insert) + &adapters[1]]);
+    assert_eq!(
+        (places(&records), records[0].length),
+        (["99 plain:1001 70M30S", "147 plain:1001 30S70M"].map(String::from).to_vec(), 70)
+    );
     let records = bed.map_pair("map", [bed.piece(0, 39_800, 100), reverse_complement(&bed.piece(1, 50, 100))]);
-    assert_eq!((places(&records), records[0].length), (["97 plain:39801 100M", "145 copies:51 100M"].map(String::from).to_vec(), 0));
+    assert_eq!(
+        (places(&records), records[0].length),
+        (["97 plain:39801 100M", "145 copies:51 100M"].map(String::from).to_vec(), 0)
+    );
 }
 
 #[test]

@@ -85,14 +85,19 @@ pub(super) fn write(
     hasher.run(spare_memory, progress, |buckets| table.write(buckets).map_err(failed))?;
     layout.close(table).map_err(failed)?;
 
-    let text = Text::new(&planes, positions, hole_view)?;
+    let text = Text::new(planes.iter().copied(), positions, hole_view)?;
     drop(planes);
     progress.stage("sorting suffixes", Some(parameters.rows));
     let mut rows = fm::RowWriter::new(&layout, file, parameters);
-    suffix::sort(&text, Plan::within(spare_memory, positions, rayon::current_num_threads()), |block| {
-        progress.advance(block.len() as u64);
-        rows.append(block).map_err(failed)
-    })?;
+    suffix::sort(
+        &text,
+        Plan::within(spare_memory, positions, rayon::current_num_threads()),
+        |_| true,
+        |block| {
+            progress.advance(block.len() as u64);
+            rows.append(block).map_err(failed)
+        },
+    )?;
     rows.finish(&mut layout).map_err(failed)?;
 
     progress.stage("syncing", None);

@@ -1,0 +1,41 @@
+//! `redpoll mappability`.
+
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+
+use super::{Common, Resources, open_reference};
+use crate::error::Result;
+use crate::index::doubled::Layout;
+use crate::io::atomic::Output;
+use crate::kmers::mappability;
+
+/// Write the uniqueness of the k-mer at each position, as bedGraph
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  redpoll mappability -k 100 ref.fa > k100.bedgraph")]
+pub struct Arguments {
+    /// An index, a FASTA file or a prefix; a missing index is built
+    #[arg(value_name = "REF")]
+    reference: PathBuf,
+    /// The length of a k-mer
+    #[arg(short)]
+    k: NonZeroU32,
+    /// Write here [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    resources: Resources,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<()> {
+        let (progress, spill) = (self.common.start()?, self.resources.spill()?);
+        let index = open_reference(&self.reference, [], [&self.output], self.resources.memory, &progress)?;
+        let (layout, mut output) = (Layout::new(&index.reference(), false), Output::create(self.output.as_deref())?);
+        let doubled =
+            layout.text(&index, self.resources.memory, mappability::reserved_memory(index.reference().positions()))?;
+        mappability::write(doubled, self.k.get().into(), spill, &progress, &mut output)?;
+        output.finish()
+    }
+}

@@ -1,0 +1,162 @@
+//! Counting the k-mers of FASTA and FASTQ files, by sorting them.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+
+use super::table::{Listing, Part};
+use crate::dna::{self, UNKNOWN, low_bits};
+use crate::error::{Error, Result};
+use crate::io::progress::Progress;
+use crate::io::spill::Spill;
+use crate::io::{input, stretches};
+use crate::memory::{self, Bytes};
+use crate::pipeline;
+use crate::tally::{Key, KeyRange, Tally};
+
+/// The longest k-mer of a file. An index has no such limit.
+pub const MAX_K: usize = 128;
+
+/// What is counted.
+pub struct Counter<'a> {
+    /// The files.
+    pub paths: &'a [PathBuf],
+    /// The length of a k-mer.
+    pub k: usize,
+    /// Whether the strands are kept apart.
+    pub is_forward_only: bool,
+    /// Where messages go.
+    pub progress: &'a Progress,
+}
+
+/// Calls a method that is generic over the words of a key.
+macro_rules! by_width {
+    ($counter:ident.$method:ident($($argument:expr),*)) => {
+        match $counter.k {
+            1..=32 => $counter.$method::<1>($($argument),*),
+            33..=64 => $counter.$method::<2>($($argument),*),
+            65..=MAX_K => $counter.$method::<4>($($argument),*),
+            _ => Err(Error::usage(format!("k must be 1 to {MAX_K} for sequence files; for longer k-mers, count from an index"))),
+        }
+    };
+}
+
+impl Counter<'_> {
+    /// Hands all counts to `take` in order, a part at a time.
+    pub fn count(
+        &self,
+        listing: &Listing,
+        budget: Option<Bytes>,
+        spill: Spill,
+        take: &mut dyn FnMut(&mut Part) -> Result<()>,
+    ) -> Result<()> {
+        by_width!(self.count_all(listing, budget, spill, take))
+    }
+
+    /// The counts of some k-mers, which are spelled as they are counted.
+    pub fn count_given(&self, kmers: &[Vec<u8>]) -> Result<Vec<u64>> {
+        by_width!(self.count_some(kmers))
+    }
+
+    fn count_all<const N: usize>(
+        &self,
+        listing: &Listing,
+        budget: Option<Bytes>,
+        spill: Spill,
+        take: &mut dyn FnMut(&mut Part) -> Result<()>,
+    ) -> Result<()> {
+        let threads = rayon::current_num_threads();
+        // The readers, and for each thread a range that is merged and the lines of a few.
+        let memory = memory::left_of(budget, (40 << 20) + (36 << 20) * threads as u64, (8 << 20) * threads as u64)?;
+        let tally = Tally::<N>::new(2 * self.k as u32, memory, threads, spill);
+        let buffers = (0..threads).map(|_| tally.buffer()).collect::<Result<_>>()?;
+        let buffers = self.for_each_kmer(buffers, |buffer, key| buffer.push(key, &tally))?;
+        buffers.into_par_iter().try_for_each(|mut buffer| buffer.flush(&tally))?;
+        let merger = tally.finish()?;
+        let mut ranges = merger.ranges().into_iter();
+        self.progress.stage("merging", Some(ranges.len() as u64));
+        let fill = |job: &mut (Option<KeyRange<N>>, Part)| {
+            job.0 = ranges.next();
+            self.progress.advance(1);
+            Ok(job.0.is_some())
+        };
+        let work = |counts: &mut Vec<_>, (range, part): &mut (Option<KeyRange<N>>, Part)| {
+            range.iter().try_for_each(|&range| merger.counts(range, counts))?;
+            counts.iter().for_each(|&(key, count)| part.add(listing, count, |out| self.spell(key, out)));
+            Ok(())
+        };
+        pipeline::run(vec![Vec::new(); threads], fill, work, |job| take(&mut job.1)).map(drop)
+    }
+
+    fn count_some<const N: usize>(&self, kmers: &[Vec<u8>]) -> Result<Vec<u64>> {
+        use std::sync::atomic::{AtomicU64, Ordering};
+        let mut numbers = HashMap::new();
+        for (number, letters) in kmers.iter().enumerate() {
+            self.roll(letters, |key: Key<N>| Ok(_ = numbers.insert(key, number)))?;
+        }
+        let counts: Vec<AtomicU64> = kmers.iter().map(|_| 0.into()).collect();
+        self.for_each_kmer(vec![(); rayon::current_num_threads()], |(), key| {
+            numbers.get(&key).inspect(|&&number| _ = counts[number].fetch_add(1, Ordering::Relaxed));
+            Ok(())
+        })?;
+        Ok(counts.into_iter().map(AtomicU64::into_inner).collect())
+    }
+
+    fn for_each_kmer<const N: usize, W: Send>(
+        &self,
+        workers: Vec<W>,
+        visit: impl Fn(&mut W, Key<N>) -> Result<()> + Sync,
+    ) -> Result<Vec<W>> {
+        self.progress.stage("counting", self.paths.iter().map(|path| input::check(path)).sum::<Result<_>>()?);
+        let mut stretches = stretches::stretches(self.paths, self.k - 1);
+        let fill = |letters: &mut Vec<u8>| {
+            let Some((stretch, bytes_read)) = stretches.next().transpose()? else { return Ok(false) };
+            self.progress.reach(bytes_read);
+            *letters = stretch;
+            Ok(true)
+        };
+        pipeline::run(
+            workers,
+            fill,
+            |worker, letters| self.roll(&std::mem::take(letters), |key| visit(worker, key)),
+            |_| Ok(()),
+        )
+    }
+
+    #[inline(always)]
+    fn roll<const N: usize>(&self, letters: &[u8], mut visit: impl FnMut(Key<N>) -> Result<()>) -> Result<()> {
+        let (top, masks) =
+            (2 * self.k - 2, std::array::from_fn::<_, N, _>(|i| low_bits((2 * self.k).saturating_sub(64 * i))));
+        let (mut forward, mut reverse, mut run) = ([0_u64; N], [0_u64; N], 0);
+        let mut codes = [0; 256];
+        for chunk in letters.chunks(codes.len()) {
+            codes.iter_mut().zip(chunk).for_each(|(code, &letter)| *code = dna::code(letter));
+            for &code in &codes[..chunk.len()] {
+                let base = u64::from(code & 3);
+                forward = std::array::from_fn(|i| {
+                    (forward[i] << 2 | if i == 0 { base } else { forward[i - 1] >> 62 }) & masks[i]
+                });
+                reverse = std::array::from_fn(|i| {
+                    reverse[i] >> 2
+                        | reverse.get(i + 1).map_or(0, |next| next << 62)
+                        | if i == top / 64 { (3 - base) << (top % 64) } else { 0 }
+                });
+                run = if code < UNKNOWN { run + 1 } else { 0 };
+                if run >= self.k {
+                    let is_turned = !self.is_forward_only & (Key(reverse) < Key(forward));
+                    visit(Key(std::hint::select_unpredictable(is_turned, reverse, forward)))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn spell<const N: usize>(&self, key: Key<N>, out: &mut Vec<u8>) {
+        for left in (1..=self.k).rev().step_by(32) {
+            let count = left.min(32);
+            dna::extend_packed_letters(out, key.bits_from(2 * (left - count) as u32) << (64 - 2 * count), count);
+        }
+    }
+}
