@@ -23,9 +23,6 @@ pub enum OpKind {
 pub struct Op(u32);
 
 impl Op {
-    /// The longest operation.
-    pub const MAX_LENGTH: usize = (1 << 28) - 1;
-
     /// An operation on `length` bases.
     #[inline(always)]
     pub fn new(kind: OpKind, length: usize) -> Self {

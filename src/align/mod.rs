@@ -3,9 +3,13 @@
 //!
 //! All three maximise the same *objective*: the score, less a penalty for each end of the query that is clipped.
 //! Among equal alignments they choose the shortest, with its gaps as far left as they go.
+//!
+//! Beside them, `linear` aligns whole sequences of any letters, and `xdrop` extends from a point.
 
 pub mod cigar;
 mod kernel;
+pub mod linear;
+pub mod matrix;
 pub mod plain;
 pub mod pool;
 pub mod scoring;
@@ -13,6 +17,7 @@ pub mod scoring;
 mod tests;
 mod trace;
 pub mod ungapped;
+pub mod xdrop;
 
 pub use self::cigar::{Op, OpKind};
 pub use self::scoring::{Clips, Gap, Scoring};

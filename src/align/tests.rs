@@ -191,3 +191,52 @@ fn the_farthest_run_equals_a_scan() {
         assert_eq!(farthest_run(&packed(&query), part, &packed(&target)), expected);
     }
 }
+
+#[test]
+fn the_linear_routine_equals_the_definition_in_each_mode() {
+    use super::linear::{Aligner, Mode};
+    let mut rng = Rng::with_seed(29);
+    for round in 0..1500 {
+        let gap = Gap { open: rng.i32(0..8), extend: rng.i32(0..4) };
+        let scoring = Scoring { deletion: gap, insertion: gap, ..any_scoring(&mut rng) };
+        let (extra, mode) = (rng.usize(..6), [Mode::Global, Mode::Local, Mode::SemiGlobal][round % 3]);
+        let pair = any_pair(&mut rng, if mode == Mode::Global { 60 } else { 8 }, extra);
+        let mut pair = [pair.0, pair.1].map(|codes| codes.iter().map(|code| code & 3).collect::<Vec<_>>());
+        rng.shuffle(&mut pair);
+        let [query, target] = &pair;
+        let corners = || (0..=query.len()).flat_map(|i| (0..=target.len()).map(move |j| (i, j)));
+        let is_allowed = |edges: [bool; 2]| edges.iter().filter(|&&is_edge| is_edge).count() >= [2, 0, 1][round % 3];
+        let parts = corners().filter(|&(i, j)| is_allowed([i == 0, j == 0])).flat_map(|(i, j)| {
+            corners()
+                .filter(move |&(k, l)| k >= i && l >= j && is_allowed([k == query.len(), l == target.len()]))
+                .map(move |(k, l)| (i..k, j..l))
+        });
+        let best = parts.map(|(ours, theirs)| by_definition(&query[ours], &target[theirs], &scoring)).max().unwrap();
+        let matrix = super::matrix::Matrix::nucleotides(scoring.matched, scoring.mismatch);
+        let path = Aligner { matrix: &matrix, gap }.align(query, target, mode).unwrap();
+        assert_eq!(
+            [path.objective, score_of(&path, &Problem { query, target, band: 0..=0, ends: [End::Fixed; 2], scoring })],
+            [best; 2]
+        );
+    }
+}
+
+#[test]
+fn extension_without_a_drop_equals_the_plain_routine() {
+    let (mut rng, mut extender) = (Rng::with_seed(30), super::xdrop::Extender::default());
+    for _ in 0..500 {
+        let ((query, mut target), scoring) = (any_pair(&mut rng, 80, 3), any_scoring(&mut rng));
+        target.retain(|&code| code != WALL);
+        let problem =
+            Problem { query: &query, target: &target, band: -90..=90, ends: [End::Fixed, End::Free(0)], scoring };
+        for drop in [10_000, 12] {
+            let (score, mut ops) =
+                (extender.extend(query.iter().copied(), |at| target.get(at).copied(), &scoring, drop), Vec::new());
+            extender.trace_back(&mut ops);
+            ops.reverse();
+            let (ours, theirs) = cigar::walk(&ops).last().map_or((0, 0), |(_, ours, theirs)| (ours.end, theirs.end));
+            assert_eq!(score, score_of(&Path { query: 0..ours, target: 0..theirs, objective: 0, ops }, &problem));
+            assert!(drop == 12 || score == problem.solve().objective);
+        }
+    }
+}

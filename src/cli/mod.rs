@@ -1,14 +1,19 @@
 //! The command line: arguments in, a library call, an exit status out.
 
+mod align;
 mod extract;
+mod find;
 mod index;
 mod info;
 mod job;
 mod kmers;
+mod manual;
 mod map;
 mod mappability;
+mod matches;
 mod mem;
 mod repeats;
+mod search;
 mod verify;
 
 use std::io::Write;
@@ -47,9 +52,15 @@ enum Command {
     Kmers(kmers::Arguments),
     Repeats(repeats::Arguments),
     Mappability(mappability::Arguments),
+    Find(find::Arguments),
+    Matches(matches::Arguments),
+    Search(search::Arguments),
+    Align(align::Arguments),
     Info(info::Arguments),
     Verify(verify::Arguments),
     Extract(extract::Arguments),
+    #[command(hide = true)]
+    Manual(manual::Arguments),
 }
 
 /// The options of every command.
@@ -163,9 +174,14 @@ fn run(command: Command) -> Result<()> {
         Command::Kmers(arguments) => arguments.run(),
         Command::Repeats(arguments) => arguments.run(),
         Command::Mappability(arguments) => arguments.run(),
+        Command::Find(arguments) => arguments.run(),
+        Command::Matches(arguments) => arguments.run(),
+        Command::Search(arguments) => arguments.run(),
+        Command::Align(arguments) => arguments.run(),
         Command::Info(arguments) => arguments.run(),
         Command::Verify(arguments) => arguments.run(),
         Command::Extract(arguments) => arguments.run(),
+        Command::Manual(arguments) => arguments.run(),
     }
 }
 

@@ -70,6 +70,7 @@ impl Locator {
     }
 }
 
+#[cfg(test)]
 impl Fm<'_> {
     /// The positions of one interval, in rising order.
     pub fn positions(&self, interval: Interval) -> Vec<u64> {

@@ -96,11 +96,6 @@ impl<'a> Reference<'a> {
         self.holes
     }
 
-    /// The bit planes of all positions. A hole reads as A.
-    pub fn planes(&self) -> &'a [[u64; 2]] {
-        self.planes
-    }
-
     /// The 64 bases from `position`. Holes, and positions outside the text, read as A.
     #[inline(always)]
     pub fn word_at(&self, position: i64) -> Word {

@@ -78,6 +78,7 @@ impl Input {
     }
 
     /// Reads bytes in memory as if they were a file.
+    #[cfg(any(test, feature = "internals"))]
     pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self> {
         Self::spawn(name.into(), Some(bytes.len() as u64), move || Ok(Box::new(io::Cursor::new(bytes))))
     }

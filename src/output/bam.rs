@@ -9,7 +9,6 @@ use crate::index::Reference;
 /// A longer CIGAR goes into the tag CG (4.2.2).
 const MOST_OPS: usize = u16::MAX as usize;
 const SKIP: u32 = 3;
-const LETTERS: &[u8; 16] = b"=ACMGRSVTWYHKDBN";
 
 /// The encoding.
 pub struct Bam;
@@ -107,7 +106,7 @@ impl<'a> Encoded<'a> {
         self.parts()[2]
             .iter()
             .flat_map(|pair| [pair >> 4, pair & 15])
-            .map(|nibble| LETTERS[usize::from(nibble)])
+            .map(|set| dna::LETTERS_BY_SET[usize::from(set)])
             .take(self.length())
     }
 
@@ -157,19 +156,6 @@ fn bin(start: u32, end: u32) -> u16 {
         .map_or(0, |(shift, first)| first + (start >> shift)) as u16
 }
 
-#[inline(always)]
-fn nibble(letter: u8) -> u8 {
-    const NIBBLES: [u8; 32] = {
-        let (mut table, mut i) = ([15; 32], 1);
-        while i < 16 {
-            table[(LETTERS[i] & 31) as usize] = i as u8;
-            i += 1;
-        }
-        table
-    };
-    NIBBLES[usize::from(letter & 31)]
-}
-
 impl Encoding for Bam {
     #[inline(always)]
     fn begin(out: &mut Vec<u8>, record: &Record<'_>, _: &Reference<'_>) {
@@ -188,14 +174,14 @@ impl Encoding for Bam {
 
         let is_reverse = record.flags & flag::REVERSE != 0;
         if is_reverse {
-            let other = |letter: &u8| nibble(dna::complement(*letter));
+            let other = |letter: &u8| dna::base_set(dna::complement(*letter));
             let (odd, pairs) = record.bases.as_rchunks::<2>();
             out.extend(pairs.iter().rev().map(|[a, b]| other(b) << 4 | other(a)));
             out.extend(odd.iter().map(|letter| other(letter) << 4));
         } else {
             let (pairs, odd) = record.bases.as_chunks::<2>();
-            out.extend(pairs.iter().map(|&[a, b]| nibble(a) << 4 | nibble(b)));
-            out.extend(odd.iter().map(|&letter| nibble(letter) << 4));
+            out.extend(pairs.iter().map(|&[a, b]| dna::base_set(a) << 4 | dna::base_set(b)));
+            out.extend(odd.iter().map(|&letter| dna::base_set(letter) << 4));
         }
         if record.qualities.is_empty() {
             out.resize(out.len() + record.bases.len(), 0xff);

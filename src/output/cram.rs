@@ -197,7 +197,9 @@ impl<'a> Encoder<'a> {
             block(Content::CompressionHeader, 0, &self.compression_header(contig >= 0), None);
         container.blocks = block(Content::Core, 0, &[], None);
         let streams = (1..).zip(&mut self.series).chain(self.tags.iter_mut().map(|(&id, values)| (id, values)));
-        for (id, raw) in streams.filter(|(_, raw)| !raw.is_empty()) {
+        // Some readers want the blocks of bases and qualities even for reads that have none.
+        let is_always_there = |id: i32| [Series::Base, Series::Quality].iter().any(|&series| series as i32 + 1 == id);
+        for (id, raw) in streams.filter(|(id, raw)| !raw.is_empty() || is_always_there(*id)) {
             self.read.resize(self.compressor.gzip_compress_bound(raw.len()), 0);
             let size = self.compressor.gzip_compress(raw, &mut self.read).map_err(Error::new)?;
             container.blocks.extend(block(

@@ -7,6 +7,7 @@ pub mod cram;
 pub mod fastq;
 pub mod header;
 pub mod paf;
+pub mod pairwise;
 pub mod record;
 pub mod report;
 pub mod sam;

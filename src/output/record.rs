@@ -258,8 +258,13 @@ impl<'a> Writer<'a> {
     }
 }
 
+/// A placement's operations between its clips, which are of this kind.
 #[inline(always)]
-fn with_clips<'a>(placement: &Placement, mappings: &'a Mappings, kind: OpKind) -> impl Iterator<Item = Op> + use<'a> {
+pub fn with_clips<'a>(
+    placement: &Placement,
+    mappings: &'a Mappings,
+    kind: OpKind,
+) -> impl Iterator<Item = Op> + use<'a> {
     let [left, right] = placement.clips.map(|clip| (clip > 0).then_some(Op::new(kind, clip as usize)));
     left.into_iter().chain(mappings.ops(placement).iter().copied()).chain(right)
 }

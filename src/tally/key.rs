@@ -81,13 +81,14 @@ impl<const N: usize> Key<N> {
 /// Sorts keys of so many bits into `sorted`: a pass that leaves parts which fit the cache, one that leaves a few
 /// keys together, and a comparison sort.
 pub(super) fn sort_into<const N: usize>(keys: &mut [Key<N>], sorted: &mut [Key<N>], bits: u32) {
-    let first_bits = bits.min(9);
+    const FEW: u32 = 12;
+    let first_bits = bits.min(10);
     let (mut bounds, mut inner, mut part) = (Vec::new(), Vec::new(), Vec::new());
     scatter(keys, sorted, bits - first_bits, first_bits, &mut bounds);
     let mut start = 0;
     for &end in &bounds {
         let range = std::mem::replace(&mut start, end as usize)..end as usize;
-        let next_bits = (bits - first_bits).min(range.len().max(1).ilog2().min(14));
+        let next_bits = (bits - first_bits).min(range.len().max(1).ilog2().min(14) + 2);
         if range.len() > 1 << 17 {
             sorted[range].sort_unstable();
             continue;
@@ -96,8 +97,21 @@ pub(super) fn sort_into<const N: usize>(keys: &mut [Key<N>], sorted: &mut [Key<N
         part.extend_from_slice(&sorted[range.clone()]);
         let sorted = &mut sorted[range];
         scatter(&part, sorted, bits - first_bits - next_bits, next_bits, &mut inner);
+        // Nearly every key is in its place or beside it, unless one digit has many.
         let mut start = 0;
-        inner.iter().for_each(|&end| sorted[std::mem::replace(&mut start, end as usize)..end as usize].sort_unstable());
+        for &end in &inner {
+            if end - start > FEW {
+                sorted[start as usize..end as usize].sort_unstable();
+            }
+            start = end;
+        }
+        for i in 1..sorted.len() {
+            let (key, mut slot) = (sorted[i], i);
+            while slot > 0 && key < sorted[slot - 1] {
+                (sorted[slot], slot) = (sorted[slot - 1], slot - 1);
+            }
+            sorted[slot] = key;
+        }
     }
 }
 

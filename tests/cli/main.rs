@@ -7,4 +7,6 @@ mod mapping;
 mod options;
 mod outputs;
 mod pairs;
+mod promises;
+mod queries;
 mod sam;

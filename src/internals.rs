@@ -1,0 +1,25 @@
+pub use crate::align::Scoring;
+pub use crate::align::matrix::Matrix;
+pub use crate::align::pool::Pool;
+pub use crate::dna::lmer::{Key, for_each_sampled};
+pub use crate::dna::{Packed, code};
+pub use crate::index::doubled::{Grouping, Layout};
+pub use crate::index::region::Names;
+pub use crate::index::{Fm, Lmers, Reference};
+pub use crate::io::batch::{Batch, Origin, Read};
+pub use crate::io::input::Input;
+pub use crate::io::patterns::read as read_patterns;
+pub use crate::io::progress::Progress;
+pub use crate::io::reads::ReadSource;
+pub use crate::map::insert::InsertModel;
+pub use crate::map::mappings::Mappings;
+pub use crate::map::{Mapper, Options};
+pub use crate::output::bam::Bam;
+pub use crate::output::record::{Style, Writer};
+pub use crate::output::sam::Sam;
+pub use crate::simd::Backend;
+pub use crate::suffix::skew::suffix_array;
+
+pub fn parts(index: &crate::Index) -> (Reference<'_>, Fm<'_>, Lmers<'_>) {
+    (index.reference(), index.fm(), index.lmers())
+}

@@ -1,0 +1,277 @@
+//! Local search in the manner of BLAST: word hits, a two-hit filter, ungapped and then gapped X-drop extension.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::statistics::Scheme;
+use super::{Oriented, mask, words};
+use crate::align::xdrop::Extender;
+use crate::align::{OpKind, Path, cigar};
+use crate::dna::{self, Packed, Strand, WALL};
+use crate::index::{Index, Reference};
+use crate::simd::Backend;
+
+/// Two hits on a diagonal are a pair if their starts are at most this far apart.
+const WINDOW: usize = 48;
+/// A lone hit counts too if this many of the 64 bases around it match; chance gives about 24.
+const LONE_MATCHES: u32 = 34;
+/// In bits: the drops of the three extensions, and the gain that earns a gapped one.
+const UNGAPPED_DROP: f64 = 20.0;
+const TRIAL_DROP: f64 = 30.0;
+const FINAL_DROP: f64 = 100.0;
+const TRIGGER: f64 = 26.0;
+/// The word hits of one task, about.
+const TASK_HITS: f64 = 1e6;
+
+/// What is sought.
+#[derive(Clone, Copy)]
+pub struct Search<'a> {
+    /// The index.
+    pub index: &'a Index,
+    /// The scores.
+    pub scheme: Scheme,
+    /// The length of a word.
+    pub word: usize,
+    /// The highest E-value.
+    pub evalue: f64,
+    /// Whether words of low complexity are left out.
+    pub masks: bool,
+}
+
+/// One local alignment.
+pub struct Alignment {
+    /// The strand of the query.
+    pub strand: Strand,
+    /// Its query counts on that strand, and its target is positions.
+    pub path: Path,
+    /// Its equal bases.
+    pub identities: usize,
+    /// Its E-value.
+    pub evalue: f64,
+}
+
+/// An ungapped alignment that may grow: its score, its offsets in the query, and its diagonal.
+type Seed = (Reverse<i32>, usize, usize, i64);
+
+/// The codes of the reference from a position, forwards or backwards, as far as a wall.
+struct Reader<'a> {
+    reference: Reference<'a>,
+    position: i64,
+    is_backwards: bool,
+    window: Packed,
+    codes: [u8; 64],
+}
+
+impl Reader<'_> {
+    /// It is asked for each offset in turn.
+    #[inline(always)]
+    fn code(&mut self, offset: usize) -> Option<u8> {
+        if offset.is_multiple_of(64) {
+            let start =
+                if self.is_backwards { self.position - offset as i64 - 64 } else { self.position + offset as i64 };
+            self.reference.window(start, 64, &mut self.window);
+            self.codes = dna::unpack_codes(self.window.words()[0]);
+        }
+        Some(self.codes[if self.is_backwards { 63 - offset % 64 } else { offset % 64 }]).filter(|&code| code != WALL)
+    }
+}
+
+impl Search<'_> {
+    /// About how many word hits a query of this length has by chance.
+    pub fn expected_hits(&self, length: usize) -> f64 {
+        2.0 * length as f64 * self.index.fm().rows() as f64 * 0.25_f64.powi(self.word as i32)
+    }
+
+    /// All alignments of a query under the E-value, best first.
+    pub fn run(&self, letters: &[u8]) -> Vec<Alignment> {
+        let reference = self.index.reference();
+        let contigs = reference.contigs().len() as f64;
+        let space = self.scheme.space(letters.len() as f64, reference.positions() as f64 - contigs, contigs);
+        let least = (1..).find(|&score| self.scheme.expect(score, space) <= self.evalue).unwrap_or(i32::MAX);
+        let of_strand = |strand: Strand| {
+            let query = Oriented::new(letters, strand);
+            let seeding = if self.masks { mask::masked(&query.codes) } else { query.codes.clone() };
+            let (starts, size) = (
+                (letters.len() + 1).saturating_sub(self.word),
+                (TASK_HITS / self.expected_hits(1)).clamp(256.0, 20_000.0) as usize,
+            );
+            let tasks = (0..starts).into_par_iter().step_by(size);
+            let mut seeds: Vec<_> = tasks
+                .flat_map_iter(|first| self.seeds(&query, &seeding, first..starts.min(first + size), least))
+                .collect();
+            seeds.sort_unstable();
+            let found = self.grow(&query, &seeds, least).into_iter();
+            found
+                .map(|path| Alignment {
+                    strand,
+                    identities: self.identities(&query, &path),
+                    evalue: self.scheme.expect(path.objective, space),
+                    path,
+                })
+                .collect()
+        };
+        let (mut found, mut reverse): (Vec<_>, Vec<_>) =
+            rayon::join(|| of_strand(Strand::Forward), || of_strand(Strand::Reverse));
+        found.append(&mut reverse);
+        found.sort_by_key(|found| (Reverse(found.path.objective), found.path.target.start));
+        found
+    }
+
+    fn reader(&self, position: i64, is_backwards: bool, window: Packed) -> Reader<'_> {
+        Reader { reference: self.index.reference(), position, is_backwards, window, codes: [0; 64] }
+    }
+
+    /// The ungapped alignments that score enough, from the words at some starts.
+    fn seeds(&self, query: &Oriented, seeding: &[u8], starts: Range<usize>, least: i32) -> Vec<Seed> {
+        let (reference, fm, scoring) = (self.index.reference(), self.index.fm(), &self.scheme.scoring);
+        let (trigger, drop) = (self.scheme.score_of_bits(TRIGGER).min(least), self.scheme.score_of_bits(UNGAPPED_DROP));
+        let (mut hits, mut seeds, mut reader) =
+            (Vec::<(i64, usize)>::new(), Vec::new(), self.reader(0, false, Packed::default()));
+        Backend::current().tuned(
+            #[inline(always)]
+            || {
+                words::for_each_place(&fm, seeding, self.word, starts, |offset, position| {
+                    hits.push((position as i64 - offset as i64, offset))
+                })
+            },
+        );
+        hits.sort_unstable();
+        for same in hits.chunk_by(|a, b| a.0 == b.0) {
+            let mut covered = 0;
+            for (i, &(diagonal, offset)) in same.iter().enumerate() {
+                let has_second = || {
+                    same[i..]
+                        .iter()
+                        .take_while(|other| other.1 <= offset + WINDOW)
+                        .any(|other| other.1 >= offset + self.word)
+                };
+                let is_promising = || {
+                    let start = offset.saturating_sub(26).min(query.codes.len().saturating_sub(64));
+                    let differences =
+                        query.packed.word_at(start).differences(reference.word_at(diagonal + start as i64));
+                    differences.count_zeros() >= LONE_MATCHES
+                        || query.codes.len() < 64
+                        || same.get(i + 3).is_some_and(|other| other.1 == offset + 3)
+                };
+                if offset < covered || !(has_second() || is_promising()) {
+                    continue;
+                }
+                let mut reach = |is_backwards: bool, codes: &mut dyn Iterator<Item = &u8>| {
+                    (reader.position, reader.is_backwards) = (diagonal + offset as i64, is_backwards);
+                    let (mut score, mut best) = (0, (0, 0));
+                    for (at, &code) in codes.enumerate() {
+                        let Some(other) = reader.code(at).filter(|_| score >= best.0 - drop) else { break };
+                        score += scoring.pair(code, other);
+                        best = if score > best.0 { (score, at + 1) } else { best };
+                    }
+                    best
+                };
+                let (left, right) = (
+                    reach(true, &mut query.codes[..offset].iter().rev()),
+                    reach(false, &mut query.codes[offset..].iter()),
+                );
+                covered = offset + right.1;
+                if left.0 + right.0 >= trigger {
+                    seeds.push((Reverse(left.0 + right.0), offset - left.1, covered, diagonal));
+                }
+            }
+        }
+        seeds
+    }
+
+    /// The gapped alignments of seeds, which come best first. One that an earlier alignment explains is skipped.
+    fn grow(&self, query: &Oriented, seeds: &[Seed], least: i32) -> Vec<Path> {
+        /// Alignments are filed by the blocks of the reference that they touch.
+        const BLOCK: usize = 1024;
+        let (mut paths, mut filed) =
+            (Vec::<Option<Path>>::new(), std::collections::HashMap::<usize, Vec<usize>>::new());
+        let (mut extender, scoring) = (Extender::default(), &self.scheme.scoring);
+        for &(Reverse(score), start, end, diagonal) in seeds {
+            let target = (diagonal + start as i64) as usize..(diagonal + end as i64) as usize;
+            let contains = |path: &Path| {
+                path.query.start <= start
+                    && end <= path.query.end
+                    && path.target.start <= target.start
+                    && target.end <= path.target.end
+            };
+            if filed.get(&(target.start / BLOCK)).into_iter().flatten().filter_map(|&i| paths[i].as_ref()).any(contains)
+            {
+                continue;
+            }
+            let offset = self.firm_point(query, start..end, diagonal);
+            let position = diagonal + offset as i64;
+            let mut extend = |bits: f64, mut halves: Option<&mut [Vec<_>; 2]>| -> i32 {
+                let sides = [true, false].into_iter().enumerate().map(|(side, is_backwards)| {
+                    let (mut reader, drop) =
+                        (self.reader(position, is_backwards, Packed::default()), self.scheme.score_of_bits(bits));
+                    let score = match is_backwards {
+                        true => extender.extend(
+                            query.codes[..offset].iter().rev().copied(),
+                            |at| reader.code(at),
+                            scoring,
+                            drop,
+                        ),
+                        false => {
+                            extender.extend(query.codes[offset..].iter().copied(), |at| reader.code(at), scoring, drop)
+                        }
+                    };
+                    halves.iter_mut().for_each(|halves| extender.trace_back(&mut halves[side]));
+                    score
+                });
+                sides.sum()
+            };
+            if score < least && extend(TRIAL_DROP, None) < least {
+                continue;
+            }
+            let mut halves = [Vec::new(), Vec::new()];
+            let objective = extend(FINAL_DROP, Some(&mut halves));
+            let [left, right] = halves
+                .each_ref()
+                .map(|ops| cigar::walk(ops).last().map_or((0, 0), |(_, ours, theirs)| (ours.end, theirs.end)));
+            let [mut ops, rest] = halves;
+            rest.iter().rev().for_each(|op| cigar::push(&mut ops, op.kind(), op.length()));
+            let path = Path {
+                query: offset - left.0..offset + right.0,
+                target: position as usize - left.1..position as usize + right.1,
+                objective,
+                ops,
+            };
+            // Of two alignments with a common end, the better stays.
+            let blocks = path.target.start / BLOCK..=path.target.end / BLOCK;
+            let shares_end = |other: &Path| {
+                (other.query.start, other.target.start) == (path.query.start, path.target.start)
+                    || (other.query.end, other.target.end) == (path.query.end, path.target.end)
+            };
+            let near = [blocks.start(), blocks.end()].into_iter().filter_map(|block| filed.get(block)).flatten();
+            let twins: Vec<usize> = near.copied().filter(|&i| paths[i].as_ref().is_some_and(shares_end)).collect();
+            if objective >= least && twins.iter().flat_map(|&i| &paths[i]).all(|other| other.objective < objective) {
+                twins.into_iter().for_each(|i| paths[i] = None);
+                blocks.for_each(|block| filed.entry(block).or_default().push(paths.len()));
+                paths.push(Some(path));
+            }
+        }
+        paths.into_iter().flatten().collect()
+    }
+
+    /// An offset that any good alignment through a seed passes: the middle of its longest run of matches.
+    fn firm_point(&self, query: &Oriented, part: Range<usize>, diagonal: i64) -> usize {
+        let mut reader = self.reader(diagonal + part.start as i64, false, Packed::default());
+        let (mut run, mut best) = (0, (0, part.start));
+        for (at, offset) in part.enumerate() {
+            run = if reader.code(at) == Some(query.codes[offset]) { run + 1 } else { 0 };
+            best = if run > best.0 { (run, offset - run / 2) } else { best };
+        }
+        best.1
+    }
+
+    fn identities(&self, query: &Oriented, path: &Path) -> usize {
+        let mut window = Packed::default();
+        self.index.reference().window(path.target.start as i64, path.target.len(), &mut window);
+        let pairs = cigar::walk(&path.ops)
+            .filter(|(kind, ..)| *kind == OpKind::Match)
+            .flat_map(|(_, ours, theirs)| ours.zip(theirs));
+        pairs.filter(|&(i, j)| self.scheme.scoring.pair(query.codes[path.query.start + i], window.code(j)) > 0).count()
+    }
+}

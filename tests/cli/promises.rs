@@ -1,0 +1,80 @@
+//! What every later release must keep: old indexes, and the commands and their flags. The columns of each output
+//! are pinned by the tests of its command.
+
+use crate::bed::Bed;
+use crate::sam;
+
+const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/testdata");
+
+#[test]
+fn an_index_of_format_version_1_opens_whole() {
+    let (bed, index) = (Bed::new(), format!("'{DATA}/format-1.rpi'"));
+    bed.succeed(&format!("verify {index}"));
+    let text = std::fs::read_to_string(format!("{DATA}/format-1.fa")).unwrap();
+    assert_eq!(bed.succeed(&format!("extract {index}")), text);
+    let first: String = text.lines().skip(1).take(2).collect();
+    bed.write("read.fa", format!(">read\n{first}\n"));
+    assert_eq!(
+        sam::places(&sam::parse(&bed.succeed(&format!("map {index} read.fa --stats s.json")))),
+        ["0 first:1 120M"]
+    );
+    // The l-mer table, and the FM-index, each answer on their own.
+    assert!(bed.text("s.json").contains("\"backward_steps\": 0.0"));
+    assert_eq!(
+        bed.succeed(&format!("find {index} {}", &first[..30])),
+        format!("first\t0\t30\t{}\t0\t+\n", &first[..30])
+    );
+}
+
+#[test]
+fn every_released_flag_is_still_there() {
+    let bed = Bed::new();
+    let released = [
+        "index -o --output -p --prefix --memory",
+        "map -p --interleaved --phred64 --shard -I --insert-size --ignore-alt --copy-index -o --output --format --level --sort \
+         --memory --temp-dir -R --read-group -C --comments -Y --soft-clips --secondary --mapped-only --unmapped-reads --stats \
+         --report --min-score -A --match -B --mismatch -O --gap-open -E --gap-extend -L --clip -U --unpaired",
+        "mem -p -R -H -o -C -Y -M -a -h -T -w -I -5 -q -S -P -j -v -x -A -B -O -E -L -U -K -k -d -r -y -c -D -W -m",
+        "kmers -k --forward --min-count --max-count --top --query --histogram --plot -o --memory --temp-dir",
+        "repeats --min-length --forward --longest --regions --tandem --palindromes --max-gap --plot -o --memory --temp-dir",
+        "mappability -k -o --memory --temp-dir",
+        "find -f --file --mismatches --count --forward --scan -o",
+        "matches --min-length --forward --unique --longest --plot -o",
+        "search --evalue --no-mask --word-size --scores -o",
+        "align --mode --paired --matrix --match --mismatch --gap-open --gap-extend --format -o",
+        "info --json -o",
+        "verify",
+        "extract --width -o",
+    ];
+    for line in released {
+        let mut words = line.split_whitespace();
+        let help = bed.succeed(&format!("{} --help", words.next().unwrap()));
+        let listed: Vec<_> = help.split([' ', ',', '\n']).collect();
+        assert_eq!(words.chain(["-t", "--threads", "--quiet"]).find(|flag| !listed.contains(flag)), None, "{line}");
+        assert!(help.contains("Example"), "{line}");
+    }
+    bed.succeed("manual .");
+    assert!(
+        bed.text("man1/redpoll-map.1").contains("unmapped") && bed.text("completions/redpoll.bash").contains("--sort")
+    );
+    bed.says("", 2, &["Usage"]);
+}
+
+#[test]
+fn the_library_agrees_with_the_command() {
+    let bed = Bed::new();
+    let index = redpoll::Index::open(bed.folder.path().join("ref.fa.rpi")).unwrap();
+    assert_eq!(index.contigs().iter().map(|contig| (&*contig.name, contig.length)).next(), Some(("plain", 40_000)));
+    assert_eq!(
+        index.locate(&bed.repeat.as_bytes()[..30]).unwrap().iter().map(|place| place.start).collect::<Vec<_>>(),
+        [2000, 4500, 7470]
+    );
+    let [first, second] = [bed.piece(0, 100, 100), crate::bed::reverse_complement(&bed.piece(0, 1300, 100))];
+    let mappers = [redpoll::Mapper::new(&index), redpoll::Mapper::new(&index).with_insert_size(1300, 50)];
+    let pairs = mappers.map(|mapper| mapper.map_pair(b"pair", first.as_bytes(), second.as_bytes()).unwrap());
+    assert_eq!(pairs.map(|pair| (pair.is_proper, pair.mates[1][0].place.end)), [(false, 1400), (true, 1400)]);
+    let mut repeats = 0;
+    index.repeats(100, |_| repeats += 1).unwrap();
+    assert_eq!([repeats, bed.succeed("repeats --min-length 100 ref.fa").lines().count()], [3, 3]);
+    assert!(index.count(b"not DNA").is_err());
+}
