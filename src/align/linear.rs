@@ -74,9 +74,11 @@ impl Aligner<'_> {
             self.gap.open,
             #[inline(always)]
             |row, scores| {
-                let first = if end == Mode::Local || row == query.len() { 0 } else { target.len() };
+                // A semi-global alignment has a letter of each sequence, even if that scores below 0.
+                let least = usize::from(start == Mode::SemiGlobal && !query.is_empty() && !target.is_empty());
+                let first = if end == Mode::Local || row == query.len() { least } else { target.len() };
                 let highest = scores[first..].iter().copied().fold(IMPOSSIBLE, i32::max);
-                if highest > best.0 {
+                if highest > best.0 && row >= least {
                     best =
                         (highest, row, first + scores[first..].iter().position(|&score| score == highest).unwrap_or(0));
                 }

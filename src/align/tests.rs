@@ -208,7 +208,12 @@ fn the_linear_routine_equals_the_definition_in_each_mode() {
         let is_allowed = |edges: [bool; 2]| edges.iter().filter(|&&is_edge| is_edge).count() >= [2, 0, 1][round % 3];
         let parts = corners().filter(|&(i, j)| is_allowed([i == 0, j == 0])).flat_map(|(i, j)| {
             corners()
-                .filter(move |&(k, l)| k >= i && l >= j && is_allowed([k == query.len(), l == target.len()]))
+                .filter(move |&(k, l)| {
+                    k >= i
+                        && l >= j
+                        && (k.min(l) > 0 || mode == Mode::Local)
+                        && is_allowed([k == query.len(), l == target.len()])
+                })
                 .map(move |(k, l)| (i..k, j..l))
         });
         let best = parts.map(|(ours, theirs)| by_definition(&query[ours], &target[theirs], &scoring)).max().unwrap();
@@ -230,8 +235,10 @@ fn extension_without_a_drop_equals_the_plain_routine() {
         let problem =
             Problem { query: &query, target: &target, band: -90..=90, ends: [End::Fixed, End::Free(0)], scoring };
         for drop in [10_000, 12] {
-            let (score, mut ops) =
-                (extender.extend(query.iter().copied(), |at| target.get(at).copied(), &scoring, drop), Vec::new());
+            let (score, mut ops) = (
+                extender.extend::<true>(query.iter().copied(), |at| target.get(at).copied(), &scoring, drop),
+                Vec::new(),
+            );
             extender.trace_back(&mut ops);
             ops.reverse();
             let (ours, theirs) = cigar::walk(&ops).last().map_or((0, 0), |(_, ours, theirs)| (ours.end, theirs.end));

@@ -16,6 +16,7 @@ const DELETION_GOES_ON: u8 = 8;
 pub struct Extender {
     /// For each length of the target: the best score in the last row, and that of an insertion into the next.
     cells: Vec<(i32, i32)>,
+    codes: Vec<u8>,
     trace: Vec<u8>,
     /// For each row, where its trace would start if it began at the first column.
     rows: Vec<isize>,
@@ -23,9 +24,10 @@ pub struct Extender {
 }
 
 impl Extender {
-    /// The best score of an alignment that starts where both sequences do. Each gives its code at an offset.
+    /// The best score of an alignment that starts where both sequences do. `target` is asked for each offset in
+    /// turn. Only with `TRACE` can the alignment be traced back.
     #[inline]
-    pub fn extend(
+    pub fn extend<const TRACE: bool>(
         &mut self,
         query: impl Iterator<Item = u8>,
         mut target: impl FnMut(usize) -> Option<u8>,
@@ -33,52 +35,55 @@ impl Extender {
         drop: i32,
     ) -> i32 {
         let Scoring { deletion, insertion, .. } = *scoring;
-        let (mut best, mut first, mut codes) = (0, 0, vec![0]);
-        self.cells.clear();
-        self.trace.clear();
-        self.rows.clear();
-        self.end = (0, 0);
-        for (row, code) in [None].into_iter().chain(query.map(Some)).enumerate() {
-            self.rows.push(self.trace.len() as isize - first as isize);
-            let scores = [0, 1, 2, 3, 4, 5].map(|other| code.map_or(0, |code| scoring.pair(code, other)));
-            let (mut diagonal, mut deleting, mut last) = (if row == 0 { 0 } else { DEAD }, DEAD, None);
-            for column in first.. {
-                if column == self.cells.len() {
-                    if diagonal.max(deleting) < best - drop {
-                        break;
-                    }
+        let Self { cells, codes, trace, rows, end } = self;
+        let table = [0, 1, 2, 3, 4].map(|code| [0, 1, 2, 3, 4, 4, 4, 4].map(|other| scoring.pair(code, other)));
+        let (mut best, mut first, mut has_ended) = (0, 0, false);
+        codes.clear();
+        codes.push(0);
+        cells.clear();
+        trace.clear();
+        rows.clear();
+        *end = (0, 0);
+        for (row, scores) in [&[0; 8]].into_iter().chain(query.map(|code| &table[usize::from(code)])).enumerate() {
+            rows.push(trace.len() as isize - first as isize);
+            let (mut diagonal, mut deleting, mut column) = (if row == 0 { 0 } else { DEAD }, DEAD, first);
+            // First the cells under the last row, then new ones for as long as they live.
+            while column < cells.len() || diagonal.max(deleting) >= best - drop {
+                if column == cells.len() {
                     if column == codes.len() {
-                        let Some(code) = target(column - 1) else { break };
+                        let Some(code) = (!has_ended).then(|| target(column - 1)).flatten() else {
+                            has_ended = true;
+                            break;
+                        };
                         codes.push(code);
                     }
-                    self.cells.push((DEAD, DEAD));
+                    cells.push((DEAD, DEAD));
                 }
-                let (above, inserting) = self.cells[column];
-                let paired = std::mem::replace(&mut diagonal, above) + scores[usize::from(codes[column])];
-                let here = paired.max(inserting).max(deleting);
-                let source = u8::from(here != paired) << u8::from(here != inserting);
-                let (opened, extended) = (
-                    [insertion, deletion].map(|gap| here - gap.cost(1)),
-                    [inserting - insertion.extend, deleting - deletion.extend],
-                );
-                self.trace.push(
-                    source
-                        | (u8::from(extended[0] > opened[0]) * INSERTION_GOES_ON)
-                        | (u8::from(extended[1] > opened[1]) * DELETION_GOES_ON),
-                );
-                if here < best - drop {
-                    (self.cells[column], deleting) = ((DEAD, DEAD), DEAD);
-                    first += usize::from(column == first);
-                    continue;
-                }
-                (self.cells[column], deleting, last) =
-                    ((here, opened[0].max(extended[0])), opened[1].max(extended[1]), Some(column));
-                if here > best {
-                    (best, self.end) = (here, (row, column));
+                for (cell, &code) in cells[column..].iter_mut().zip(&codes[column..]) {
+                    let (above, inserting) = *cell;
+                    let paired = std::mem::replace(&mut diagonal, above) + scores[usize::from(code & 7)];
+                    let here = paired.max(inserting).max(deleting);
+                    let opened = [here - insertion.cost(1), here - deletion.cost(1)];
+                    let extended = [inserting - insertion.extend, deleting - deletion.extend];
+                    if TRACE {
+                        let source = u8::from(here != paired) << u8::from(here != inserting);
+                        trace.push(
+                            source
+                                | (u8::from(extended[0] > opened[0]) * INSERTION_GOES_ON)
+                                | (u8::from(extended[1] > opened[1]) * DELETION_GOES_ON),
+                        );
+                    }
+                    (*cell, deleting) = ((here, opened[0].max(extended[0])), opened[1].max(extended[1]));
+                    if here > best {
+                        (best, *end) = (here, (row, column));
+                    }
+                    column += 1;
                 }
             }
-            let Some(last) = last else { break };
-            self.cells.truncate(last + 1);
+            let is_alive = |cell: &(i32, i32)| cell.0 >= best - drop;
+            let Some(dead) = cells[first..].iter().position(is_alive) else { break };
+            first += dead;
+            cells.truncate(cells.iter().rposition(is_alive).map_or(0, |last| last + 1));
         }
         best
     }

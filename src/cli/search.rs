@@ -112,6 +112,10 @@ fn push_row(out: &mut Vec<u8>, query: &Sequence, reference: &Reference<'_>, foun
             .unwrap_or_default(),
         large => format!("{large:.*}", [0.1, 1.0, 10.0].iter().filter(|&&bound| large < bound).count()),
     };
-    let _ =
-        if bits > 99.9 { writeln!(out, "\t{evalue}\t{}", bits as u64) } else { writeln!(out, "\t{evalue}\t{bits:.1}") };
+    let bits = match bits {
+        ..=99.9 => format!("{bits:.1}"),
+        ..=99_999.0 => (bits as u64).to_string(),
+        _ => format!("{bits:.3e}").replace('e', "e+0"),
+    };
+    let _ = writeln!(out, "\t{evalue}\t{bits}");
 }

@@ -33,9 +33,9 @@ pub struct Doubled<'a> {
 /// Which suffixes are grouped, and how.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Grouping {
-    /// All, in the order of whole suffixes.
+    /// All, in the order of whole suffixes. One that is shorter than k is a group of its own.
     Sorted,
-    /// One for each place in the reference: that of the lesser strand. Inside a group the order is open.
+    /// One for each k-mer's place in the reference: that of the lesser strand. Inside a group the order is open.
     Canonical,
 }
 
@@ -99,7 +99,7 @@ impl Doubled<'_> {
         }
     }
 
-    /// Hands all suffixes of at least `k` bases to `take`, in order, in slices that split no group of one k-mer.
+    /// Hands the suffixes to `take`, in order, in slices that split no group of one k-mer.
     pub fn for_each_slice(
         &self,
         k: u64,
@@ -115,7 +115,8 @@ impl Doubled<'_> {
         };
         let is_wanted = |suffix: Suffix| {
             let position = suffix.position();
-            text.holes.bases_from(position) >= k && (!is_halved || self.is_canonical(position, k))
+            grouping == Grouping::Sorted
+                || (text.holes.bases_from(position) >= k && (!is_halved || self.is_canonical(position, k)))
         };
         progress.stage("sorting suffixes", Some(text.positions() >> u32::from(is_halved)));
         // The last group of a block, which the next may continue.

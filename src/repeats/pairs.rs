@@ -130,7 +130,7 @@ pub fn for_each<R: Send>(
 /// next bases, but for those that share the base before it too.
 pub fn estimate(index: &Index, least: u64, is_forward_only: bool) -> f64 {
     let (reference, fm) = (index.reference(), index.fm());
-    let samples = (reference.positions() / 100).clamp(1, 4000.min(400_000 / least + 100));
+    let samples = (reference.positions() / 20_000).clamp(100, 4000.min(400_000 / least + 100));
     let pairs_at = |sample: u64| {
         let position = sample.wrapping_mul(0x9e37_79b9_7f4a_7c15) % reference.positions();
         if reference.holes().bases_from(position) <= least {

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::statistics::Scheme;
 use super::{Oriented, mask, words};
 use crate::align::xdrop::Extender;
-use crate::align::{OpKind, Path, cigar};
+use crate::align::{Op, OpKind, Path, cigar};
 use crate::dna::{self, Packed, Strand, WALL};
 use crate::index::{Index, Reference};
 use crate::simd::Backend;
@@ -119,16 +119,15 @@ impl Search<'_> {
         found
     }
 
-    fn reader(&self, position: i64, is_backwards: bool, window: Packed) -> Reader<'_> {
-        Reader { reference: self.index.reference(), position, is_backwards, window, codes: [0; 64] }
+    fn reader(&self, position: i64, is_backwards: bool) -> Reader<'_> {
+        Reader { reference: self.index.reference(), position, is_backwards, window: Packed::default(), codes: [0; 64] }
     }
 
     /// The ungapped alignments that score enough, from the words at some starts.
     fn seeds(&self, query: &Oriented, seeding: &[u8], starts: Range<usize>, least: i32) -> Vec<Seed> {
         let (reference, fm, scoring) = (self.index.reference(), self.index.fm(), &self.scheme.scoring);
         let (trigger, drop) = (self.scheme.score_of_bits(TRIGGER).min(least), self.scheme.score_of_bits(UNGAPPED_DROP));
-        let (mut hits, mut seeds, mut reader) =
-            (Vec::<(i64, usize)>::new(), Vec::new(), self.reader(0, false, Packed::default()));
+        let (mut hits, mut seeds, mut reader) = (Vec::<(i64, usize)>::new(), Vec::new(), self.reader(0, false));
         Backend::current().tuned(
             #[inline(always)]
             || {
@@ -187,7 +186,7 @@ impl Search<'_> {
         const BLOCK: usize = 1024;
         let (mut paths, mut filed) =
             (Vec::<Option<Path>>::new(), std::collections::HashMap::<usize, Vec<usize>>::new());
-        let (mut extender, scoring) = (Extender::default(), &self.scheme.scoring);
+        let mut extender = Extender::default();
         for &(Reverse(score), start, end, diagonal) in seeds {
             let target = (diagonal + start as i64) as usize..(diagonal + end as i64) as usize;
             let contains = |path: &Path| {
@@ -202,31 +201,10 @@ impl Search<'_> {
             }
             let offset = self.firm_point(query, start..end, diagonal);
             let position = diagonal + offset as i64;
-            let mut extend = |bits: f64, mut halves: Option<&mut [Vec<_>; 2]>| -> i32 {
-                let sides = [true, false].into_iter().enumerate().map(|(side, is_backwards)| {
-                    let (mut reader, drop) =
-                        (self.reader(position, is_backwards, Packed::default()), self.scheme.score_of_bits(bits));
-                    let score = match is_backwards {
-                        true => extender.extend(
-                            query.codes[..offset].iter().rev().copied(),
-                            |at| reader.code(at),
-                            scoring,
-                            drop,
-                        ),
-                        false => {
-                            extender.extend(query.codes[offset..].iter().copied(), |at| reader.code(at), scoring, drop)
-                        }
-                    };
-                    halves.iter_mut().for_each(|halves| extender.trace_back(&mut halves[side]));
-                    score
-                });
-                sides.sum()
-            };
-            if score < least && extend(TRIAL_DROP, None) < least {
+            if score < least && self.extend::<false>(query, offset, position, TRIAL_DROP, &mut extender).0 < least {
                 continue;
             }
-            let mut halves = [Vec::new(), Vec::new()];
-            let objective = extend(FINAL_DROP, Some(&mut halves));
+            let (objective, halves) = self.extend::<true>(query, offset, position, FINAL_DROP, &mut extender);
             let [left, right] = halves
                 .each_ref()
                 .map(|ops| cigar::walk(ops).last().map_or((0, 0), |(_, ours, theirs)| (ours.end, theirs.end)));
@@ -255,9 +233,36 @@ impl Search<'_> {
         paths.into_iter().flatten().collect()
     }
 
+    /// The score of a gapped extension both ways, and with `TRACE` each half's operations from its far end.
+    fn extend<const TRACE: bool>(
+        &self,
+        query: &Oriented,
+        offset: usize,
+        position: i64,
+        bits: f64,
+        extender: &mut Extender,
+    ) -> (i32, [Vec<Op>; 2]) {
+        let (scoring, drop, (before, after)) =
+            (&self.scheme.scoring, self.scheme.score_of_bits(bits), query.codes.split_at(offset));
+        let (mut score, mut reader) = (0, self.reader(position, true));
+        let halves = [true, false].map(|is_backwards| {
+            reader.is_backwards = is_backwards;
+            score += match is_backwards {
+                true => extender.extend::<TRACE>(before.iter().rev().copied(), |at| reader.code(at), scoring, drop),
+                false => extender.extend::<TRACE>(after.iter().copied(), |at| reader.code(at), scoring, drop),
+            };
+            let mut ops = Vec::new();
+            if TRACE {
+                extender.trace_back(&mut ops);
+            }
+            ops
+        });
+        (score, halves)
+    }
+
     /// An offset that any good alignment through a seed passes: the middle of its longest run of matches.
     fn firm_point(&self, query: &Oriented, part: Range<usize>, diagonal: i64) -> usize {
-        let mut reader = self.reader(diagonal + part.start as i64, false, Packed::default());
+        let mut reader = self.reader(diagonal + part.start as i64, false);
         let (mut run, mut best) = (0, (0, part.start));
         for (at, offset) in part.enumerate() {
             run = if reader.code(at) == Some(query.codes[offset]) { run + 1 } else { 0 };

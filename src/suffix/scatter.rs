@@ -145,13 +145,19 @@ impl<'a> Scatter<'a> {
             Backend::current().tuned(
                 #[inline(always)]
                 || {
-                    selection.for_each(self.text, range.clone(), self.keys(buckets.clone()), |suffix| {
-                        let cursor = &mut cursors[(suffix.key >> (64 - self.bits)) as usize - buckets.start];
-                        crate::simd::prefetch(cursor.as_slice(), 6);
-                        if let Some(slot) = cursor.next() {
-                            *slot = suffix;
-                        }
-                    });
+                    selection.for_each(
+                        self.text,
+                        range.clone(),
+                        self.keys(buckets.clone()),
+                        #[inline(always)]
+                        |suffix| {
+                            let cursor = &mut cursors[(suffix.key >> (64 - self.bits)) as usize - buckets.start];
+                            crate::simd::prefetch(cursor.as_slice(), 6);
+                            if let Some(slot) = cursor.next() {
+                                *slot = suffix;
+                            }
+                        },
+                    );
                 },
             );
         });

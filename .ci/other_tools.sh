@@ -1,0 +1,56 @@
+#!/usr/bin/env bash
+# The redpoll on PATH as other tools see it: samtools reads each format, and Chromium opens the report.
+set -euo pipefail
+data=$PWD/testdata
+tutorial=$PWD/docs/tutorial.md
+work=$(mktemp -d)
+trap 'rm -r "$work"' EXIT
+cd "$work"
+
+# Runs the rest, and says what held.
+check() {
+    "${@:2}"
+    echo "ok: $1"
+}
+same() { diff -q "$1" "$2"; }
+view() { samtools view -T ref.fa "$@"; }
+
+cp -r "$data" testdata
+# shellcheck disable=SC2016
+sed -n '/^```sh$/,/^```$/{/^```/!p}' "$tutorial" > tutorial.sh
+check "the tutorial's commands" bash -euo pipefail tutorial.sh > /dev/null
+
+# Two contigs and a missing piece give split reads, improper pairs and unmapped reads.
+samtools faidx testdata/lambda.fa NC_001416.1:1-20000 NC_001416.1:20051-45000 | tr ':' '_' > ref.fa
+reads=("$data/reads_1.fq.gz" "$data/reads_2.fq.gz")
+group='@RG\tID:a\tSM:s\tPL:ILLUMINA'
+map() { redpoll map --quiet -R "$group" ref.fa "$@"; }
+map "${reads[@]}" -o out.sam --report report.html
+view out.sam > expected
+check "the records are many" test "$(wc -l < expected)" -ge 6000
+samtools sort -o reference.bam out.sam
+samtools index reference.bam
+samtools import -R a -1 "${reads[0]}" -2 "${reads[1]}" -o unaligned.bam
+
+for format in bam cram; do
+    map "${reads[@]}" -o "out.$format"
+    map "${reads[@]}" --sort -o "sorted.$format"
+    check "quickcheck of $format" samtools quickcheck "out.$format" "sorted.$format"
+    check "$format has the records of SAM" same <(view "out.$format") expected
+    check "sorted $format is as samtools sorts" same <(view "sorted.$format") <(view reference.bam)
+    region=NC_001416.1_20051-45000:9000-9500
+    check "a region of $format" same <(view "sorted.$format" "$region") <(view reference.bam "$region")
+    check "markdup of $format" samtools markdup --reference ref.fa "sorted.$format" marked.bam
+done
+check "unaligned BAM as input" same <(map unaligned.bam | view -) expected
+check "mem" same <(redpoll mem -v 1 -R "$group" ref.fa "${reads[@]}" | view -) expected
+check "calmd changes nothing" same <(samtools calmd sorted.bam ref.fa | view -) <(view sorted.bam)
+fixed() { samtools fixmate -m -p -O sam out.sam - | view - | sed 's/\tMC:Z:\*//' | sort; }
+check "fixmate only adds MC for unmapped mates" same <(fixed) <(sort expected)
+check "M5 is that of samtools dict" same <(samtools dict -H ref.fa | cut -f 1-4) <(grep '^@SQ' out.sam)
+
+browser=(chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
+    --disable-component-update --disable-sync --user-data-dir="$work/browser")
+[ "$(id -u)" != 0 ] || browser+=(--no-sandbox)
+timeout 120 "${browser[@]}" --dump-dom "file://$work/report.html" > page.html 2> browser.log
+check "Chromium shows the report's four charts" test "$(grep -c '<svg' page.html)" = 4
