@@ -1,14 +1,20 @@
 #!/usr/bin/env bash
 # Starts or stops a Slurm cluster of this one machine, on loopback, to try the workflow. Needs root and slurm-wlm.
-# Usage: local_slurm.sh start|stop FOLDER. Afterwards: export SLURM_CONF=FOLDER/slurm.conf
+# Usage: local_slurm.sh start|stop FOLDER
 set -euo pipefail
 folder=$(realpath -m "${2:?usage: local_slurm.sh start|stop FOLDER}")
-export SLURM_CONF=$folder/slurm.conf
+# Snakemake clears SLURM_CONF inside its jobs, so the configuration is linked to where Slurm looks by itself.
+configuration=/etc/slurm/slurm.conf
+if [ -e $configuration ] && [ "$(readlink $configuration)" != "$folder/slurm.conf" ]; then
+    echo "$configuration belongs to another cluster" >&2
+    exit 1
+fi
 
 if [ "$1" = stop ]; then
     for daemon in slurmd slurmctld munged; do
         kill "$(cat "$folder/$daemon.pid")"
     done
+    rm $configuration
     exit
 fi
 
@@ -16,7 +22,8 @@ mkdir -p "$folder"/{state,spool}
 [ -f "$folder/munge.key" ] || mungekey --create --keyfile "$folder/munge.key"
 munged --force --socket "$folder/munge.socket" --key-file "$folder/munge.key" --pid-file "$folder/munged.pid" \
     --log-file "$folder/munged.log" --seed-file "$folder/munge.seed"
-cat > "$SLURM_CONF" <<CONF
+ln -sf "$folder/slurm.conf" $configuration
+cat > "$folder/slurm.conf" <<CONF
 ClusterName=local
 SlurmctldHost=$(hostname -s)(127.0.0.1)
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny

@@ -22,7 +22,7 @@ impl Matrix {
     /// For nucleotides: an ambiguous letter matches nothing.
     pub fn nucleotides(matched: i32, mismatch: i32) -> Self {
         let letters = b"ACGTN".to_vec();
-        let score = |i: usize| if i % 6 == 0 && i < 24 { matched } else { -mismatch };
+        let score = |i: usize| if i.is_multiple_of(6) && i < 24 { matched } else { -mismatch };
         Self { scores: (0..25).map(score).collect(), letters }
     }
 

@@ -61,15 +61,6 @@ impl Job {
         let format = self.check()?;
         let (progress, start) = (self.common.start()?, Instant::now());
         let spill = Spill::new(self.temp_dir.as_deref())?;
-        let mut index = resolve::existing_or_built(&self.reference, &Settings::within(self.memory), &progress)?;
-        if self.copy_index {
-            index.copy_to_huge_pages()?;
-        }
-        let index = Arc::new(index);
-        let sorter = self.sort.then(|| Sorter::new(self.sorting_memory(&index)?, spill)).transpose()?;
-        if !self.ignore_alt {
-            self.options.alt_contigs = alt_contigs(&index)?;
-        }
         // An older output goes first, so that no failure from here on leaves one that looks like this run's.
         let output = Output::create(self.output.as_deref())?;
         let (stats_file, report_file) =
@@ -79,6 +70,15 @@ impl Job {
         });
         let mut unmapped: Vec<_> = unmapped.collect::<Result<_>>()?;
 
+        let mut index = resolve::existing_or_built(&self.reference, &Settings::within(self.memory), &progress)?;
+        if self.copy_index {
+            index.copy_to_huge_pages()?;
+        }
+        let index = Arc::new(index);
+        let sorter = self.sort.then(|| Sorter::new(self.sorting_memory(&index)?, spill)).transpose()?;
+        if !self.ignore_alt {
+            self.options.alt_contigs = alt_contigs(&index)?;
+        }
         let source =
             ReadSource::open(&self.reads, self.mates.as_deref(), self.interleaved, repository(Arc::clone(&index)))?;
         let header = self.header(&source)?.text(&index.reference(), &self.options.alt_contigs)?;

@@ -36,18 +36,21 @@ pub fn read(path: &Path) -> Result<Vec<Sequence>> {
         }
         return Ok(patterns);
     }
-    let (mut line, mut number, mut rows, mut columns) = (Vec::new(), 0, 0, None);
+    // A line that is no pattern is a fault, unless it is a title: one of the first, with a heading after it.
+    const MOST_TITLES: usize = 5;
+    let (mut line, mut number, mut separator, mut columns, mut faults) = (Vec::new(), 0, None, None, Vec::new());
     while input.line(&mut line, MAX_READ_LENGTH).map_err(|error| fail(&error))? {
         number += 1;
-        let cells = cells(line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&line));
-        if cells.iter().all(Vec::is_empty) || line.starts_with(b"#") || line.starts_with(b"sep=") || line == b"\x1a" {
+        let text = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&line);
+        if text.iter().all(|byte| b" \t,;\x1a".contains(byte)) || text.starts_with(b"#") || text.starts_with(b"sep=") {
             continue;
         }
-        rows += 1;
-        if rows == 1
-            && let Some(found) = heading(&cells)
-        {
+        let is_first = patterns.is_empty();
+        separator = separator.filter(|_| !is_first).or_else(|| separator_of(text));
+        let cells = cells(text, separator.unwrap_or(b'\t'));
+        if is_first && let Some(found) = heading(&cells) {
             columns = Some(found);
+            faults.clear();
             continue;
         }
         // Without a heading, the first row shows which column has the sequences.
@@ -66,9 +69,16 @@ pub fn read(path: &Path) -> Result<Vec<Sequence>> {
         } else {
             pattern(if is_number(cell(name)) { b"" } else { cell(name) }, cell(sequence))
         };
-        patterns.push(found.map_err(|cause| fail(&format!("line {number} ({}): {cause}", quoted(&line))))?);
+        match found {
+            Ok(pattern) => patterns.push(pattern),
+            Err(cause) => faults.push(fail(&format!("line {number} ({}): {cause}", quoted(&line)))),
+        }
+        if faults.len() > if patterns.is_empty() { MOST_TITLES } else { 0 } {
+            break;
+        }
     }
-    Ok(patterns)
+    faults.extend(patterns.is_empty().then(|| fail(&"it holds no pattern")));
+    faults.into_iter().next().map_or(Ok(patterns), Err)
 }
 
 /// The columns of names and of sequences, if a row is a heading.
@@ -89,12 +99,15 @@ fn heading(cells: &[Vec<u8>]) -> Option<(usize, usize)> {
     Some((cells.iter().position(is_name).unwrap_or(usize::from(sequence == 0)), sequence))
 }
 
-/// The cells of a line, parted by tabs, or else by semicolons, commas or spaces outside quotes.
-fn cells(line: &[u8]) -> Vec<Vec<u8>> {
+/// A tab, or else a semicolon, a comma or a space outside quotes. Spaces after codons part nothing.
+fn separator_of(line: &[u8]) -> Option<u8> {
     let outside = |separator: &u8| line.split(|&byte| byte == b'"').step_by(2).any(|part| part.contains(separator));
     let is_spaced_pattern = line.iter().all(|byte| b"ACGTUacgtu ".contains(byte))
         && line.split(|&byte| byte == b' ').next().is_some_and(|first| first.len() == 3);
-    let separator = b"\t;, ".iter().copied().find(outside).filter(|_| !is_spaced_pattern).unwrap_or(b'\t');
+    b"\t;, ".iter().copied().find(outside).filter(|_| !is_spaced_pattern)
+}
+
+fn cells(line: &[u8], separator: u8) -> Vec<Vec<u8>> {
     let (mut cells, mut is_quoted, mut last) = (vec![Vec::new()], false, 0);
     for &byte in line.trim_ascii_end() {
         let count = cells.len();

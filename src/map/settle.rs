@@ -110,7 +110,8 @@ pub(super) fn set_focus(context: &Context<'_>, fragment: &mut Fragment, is_early
             let unseen_loss = options.scoring.mismatch_loss() * query.unseen_differences as i32;
             let fits = || best.inner_loss(options) <= options.unpaired + unseen_loss;
             let is_sure = query.lead >= need || (is_pair_settled && (query.lead >= 2 || !is_early || fits()));
-            is_sure && best.is_good(options)
+            // Any place on the primary assembly would come before one on an alternative haplotype.
+            is_sure && best.is_good(options) && !(best.is_alt && is_early)
         });
         fragment.is_settled[side] = is_settled;
         query.focus = if query.length() > MAX_QUERY_LENGTH || query.perfect(context) < options.min_score {

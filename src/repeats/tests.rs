@@ -53,8 +53,17 @@ fn for_each_case(seed: u64, may_be_forward: bool, check: impl Fn(&Genome, &Doubl
 fn pairs_and_the_longest_equal_brute_force() {
     for_each_case(21, true, |_, doubled, least, expected, rng| {
         let mut found = Vec::new();
-        pairs::for_each(doubled, least, &Progress::silent(), |pairs| pairs, |pairs| Ok(_ = found.extend(pairs)))
-            .unwrap();
+        pairs::for_each(
+            doubled,
+            least,
+            &Progress::silent(),
+            |pairs| pairs,
+            |pairs| {
+                found.extend(pairs);
+                Ok(())
+            },
+        )
+        .unwrap();
         found.sort();
         assert!(found == expected);
         let count = rng.usize(1..60);

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::statistics::Scheme;
 use super::{Oriented, mask, words};
+use crate::align::pool::{MAX_QUERY_LENGTH, Pool};
 use crate::align::xdrop::Extender;
 use crate::align::{Op, OpKind, Path, cigar};
 use crate::dna::{self, Packed, Strand, WALL};
@@ -22,6 +23,8 @@ const UNGAPPED_DROP: f64 = 20.0;
 const TRIAL_DROP: f64 = 30.0;
 const FINAL_DROP: f64 = 100.0;
 const TRIGGER: f64 = 26.0;
+/// The bits beyond that gain which gaps must add nearby.
+const NEARBY_GAIN: f64 = 8.0;
 /// The word hits of one task, about.
 const TASK_HITS: f64 = 1e6;
 
@@ -177,6 +180,26 @@ impl Search<'_> {
                 }
             }
         }
+        self.worth_a_trial(query, seeds, least.min(trigger + self.scheme.score_of_bits(NEARBY_GAIN)))
+    }
+
+    /// The seeds around which a narrow band reaches this score. Most are chance, and the vector kernel shows that
+    /// far sooner than an extension.
+    fn worth_a_trial(&self, query: &Oriented, mut seeds: Vec<Seed>, enough: i32) -> Vec<Seed> {
+        const FLANK: usize = 56;
+        const REACH: usize = 16;
+        let (mut pool, mut part, mut window) = (Pool::default(), Packed::default(), Packed::default());
+        let mut is_kept: Vec<bool> = seeds.iter().map(|&(Reverse(score), ..)| score >= enough).collect();
+        for (tag, &(_, start, end, diagonal)) in (0..).zip(&seeds).filter(|&(tag, _)| !is_kept[tag as usize]) {
+            let start = start.saturating_sub(FLANK);
+            let length = ((end + FLANK).min(query.codes.len()) - start).min(MAX_QUERY_LENGTH);
+            part.set_codes(&query.codes[start..], length);
+            self.index.reference().window(diagonal + start as i64 - REACH as i64, length + 2 * REACH, &mut window);
+            pool.push([tag, 0, 0], &part, &window, [0, 0], enough - 1);
+        }
+        pool.run(Backend::current(), &self.scheme.scoring, &mut |[tag, ..], _| is_kept[tag as usize] = true);
+        let mut is_kept = is_kept.into_iter();
+        seeds.retain(|_| is_kept.next() == Some(true));
         seeds
     }
 

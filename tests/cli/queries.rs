@@ -119,7 +119,7 @@ fn patterns_come_in_many_forms() {
     let tables = [
         "one\tGAATTC\ntwo\tggnncc\n",
         "Name,Sequence,Note\n\"one\",\"GAA TTC\",\"a, b\"\n,,\ntwo,5'-GGNNCC-3',\n",
-        "seq;id\nGAAUUC;one\nGGNNCC;two\n",
+        "My sites;\nseq;id\nGAAUUC;one;a\ttab\nGGNNCC;two\n",
     ];
     let forms = tables.into_iter().map(Into::into).chain([fasta(&records).into(), fastq(&records).into()]);
     for bytes in forms.chain(saved_forms(tables[1]).into_iter().map(|(_, bytes)| bytes)) {
@@ -140,6 +140,7 @@ fn patterns_come_in_many_forms() {
     bed.says("find ref.fa primers.txt", 2, &["-f"]);
     bed.write("patterns", "ACGT\nACEFGT\n");
     bed.says("find ref.fa -f patterns", 1, &["line 2"]);
+    bed.says("find ref.fa -f /dev/null", 1, &["no pattern"]);
 }
 
 #[test]
