@@ -29,9 +29,7 @@ fn sorting(criterion: &mut Criterion, index: &Index, genome: &[u8]) {
     let layout = Layout::new(&parts(index).0, true);
     let text = layout.text(index, None, 0).unwrap();
     group.throughput(Throughput::Elements(GENOME as u64));
-    group.bench_function("blockwise", |b| {
-        b.iter(|| text.for_each_slice(20, Grouping::Sorted, &Progress::silent(), |_| Ok(())).unwrap())
-    });
+    group.bench_function("blockwise", |b| b.iter(|| text.for_each_block(&Progress::silent(), |_| Ok(())).unwrap()));
 }
 
 fn queries(criterion: &mut Criterion, index: &Index, reads: &[Vec<u8>]) {

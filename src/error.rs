@@ -28,6 +28,11 @@ impl Error {
         Self { kind: Kind::Failure, message: message.to_string() }
     }
 
+    /// For a thread that has panicked, whose missing work must not pass for the end of the input.
+    pub(crate) fn internal() -> Self {
+        Self::new("an internal error; please report it")
+    }
+
     pub(crate) fn usage(message: impl Display) -> Self {
         Self { kind: Kind::Usage, message: message.to_string() }
     }

@@ -3,7 +3,7 @@ pub use crate::align::matrix::Matrix;
 pub use crate::align::pool::Pool;
 pub use crate::dna::lmer::{Key, for_each_sampled};
 pub use crate::dna::{Packed, code};
-pub use crate::index::doubled::{Grouping, Layout};
+pub use crate::index::doubled::Layout;
 pub use crate::index::region::Names;
 pub use crate::index::{Fm, Lmers, Reference};
 pub use crate::io::batch::{Batch, Origin, Read};

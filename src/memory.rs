@@ -81,20 +81,20 @@ fn machine_limit(root: &Path) -> Option<u64> {
 /// A zeroed array in its own mapping. Unlike a `Vec`, it gets huge pages, and no allocator keeps it after its drop.
 pub struct LargeArray<T> {
     map: MmapMut,
-    bytes: usize,
+    length: usize,
     element: PhantomData<T>,
 }
 
 impl<T: Pod> LargeArray<T> {
     /// An array of `length` zeroes. Pages that are never touched cost nothing.
     pub fn zeroed(length: usize) -> Result<Self> {
-        let bytes = length * size_of::<T>();
+        let bytes = length.saturating_mul(size_of::<T>());
         let map = MmapMut::map_anon(bytes.max(1)).map_err(|error| {
             Error::new(format!("cannot get {} of memory: {error}; lower --memory", Bytes(bytes as u64)))
         })?;
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
-        Ok(Self { map, bytes, element: PhantomData })
+        Ok(Self { map, length, element: PhantomData })
     }
 }
 
@@ -103,14 +103,16 @@ impl<T: Pod> Deref for LargeArray<T> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        bytemuck::cast_slice(&self.map[..self.bytes])
+        // SAFETY: the mapping is page-aligned, holds `length` elements, and any bytes are a valid `T`.
+        unsafe { std::slice::from_raw_parts(self.map.as_ptr().cast(), self.length) }
     }
 }
 
 impl<T: Pod> DerefMut for LargeArray<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        bytemuck::cast_slice_mut(&mut self.map[..self.bytes])
+        // SAFETY: as for `deref`, and the borrow of `self` is exclusive.
+        unsafe { std::slice::from_raw_parts_mut(self.map.as_mut_ptr().cast(), self.length) }
     }
 }
 

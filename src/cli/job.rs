@@ -147,8 +147,14 @@ impl Job {
             .into_iter()
             .chain(clips)
             .chain(gaps.into_iter().flat_map(|gap| [gap.open, gap.extend]));
+        let is_alignments =
+            self.reads.extension().is_some_and(|ending| ["bam", "ubam", "cram"].iter().any(|&known| ending == known));
+        let may_be_paired = self.mates.is_some() || self.interleaved || is_alignments;
         let fault: String = if self.format.is_none() && matches!(ending.as_deref(), Some("gz" | "bz2" | "xz" | "zst")) {
             "the output would not be compressed as its name says; name it .bam or .cram, or pipe it through a compressor".into()
+        } else if self.unmapped_reads.len() == 2 && !may_be_paired {
+            // Otherwise the option could take an input for its second file, and overwrite it.
+            "two files for --unmapped-reads need MATES or -p; with one file, put the option after the reads".into()
         } else if self.sort && format == Format::Paf {
             "--sort is for SAM, BAM and CRAM; sort PAF with `sort -k6,6 -k8,8n`".into()
         } else if is_to_terminal && matches!(format, Format::Bam | Format::Cram) {

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use redpoll_index_format::Section;
 use redpoll_index_format::records::Hole;
 
-use super::{Index, Reference};
+use super::{Fm, Index, Reference};
 use crate::dna::{Holes, Strand};
 use crate::error::Result;
 use crate::io::progress::Progress;
@@ -27,16 +27,17 @@ pub struct Doubled<'a> {
     pub reference: Reference<'a>,
     /// Positions below the reference's length are its own; the others mirror them.
     pub text: Text<'a>,
+    fm: Fm<'a>,
     memory: u64,
 }
 
-/// Which suffixes are grouped, and how.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Grouping {
-    /// All, in the order of whole suffixes. One that is shorter than k is a group of its own.
-    Sorted,
-    /// One for each k-mer's place in the reference: that of the lesser strand. Inside a group the order is open.
-    Canonical,
+/// A part of the places of one k-mer, which may have more than fit the budget.
+#[derive(Clone, Copy)]
+pub struct Piece {
+    /// All its places.
+    pub places: u64,
+    /// Whether this is the first part.
+    pub is_first: bool,
 }
 
 impl Layout {
@@ -71,6 +72,7 @@ impl Layout {
         });
         Ok(Doubled {
             reference,
+            fm: index.fm(),
             text: Text::new(planes, self.positions, Holes::new(&self.holes, &self.directory))?,
             memory,
         })
@@ -99,42 +101,53 @@ impl Doubled<'_> {
         }
     }
 
-    /// Hands the suffixes to `take`, in order, in slices that split no group of one k-mer.
-    pub fn for_each_slice(
+    /// Hands all suffixes to `take` in order, a block at a time.
+    pub fn for_each_block(&self, progress: &Progress, mut take: impl FnMut(&[Suffix]) -> Result<()>) -> Result<()> {
+        let plan = Plan::within(self.memory, self.text.positions(), rayon::current_num_threads());
+        progress.stage("sorting suffixes", Some(self.text.positions()));
+        suffix::sort(&self.text, plan, |_| true, |block| take(block).map(|()| progress.advance(block.len() as u64)))
+    }
+
+    /// Hands a suffix for each place of each k-mer to `take`, in the order of the k-mers: the suffix of the lesser
+    /// strand, if there are two. A slice has whole groups of one k-mer, or else is a piece of one.
+    pub fn for_each_kmer(
         &self,
         k: u64,
-        grouping: Grouping,
         progress: &Progress,
-        mut take: impl FnMut(&[Suffix]) -> Result<()>,
+        mut take: impl FnMut(&[Suffix], Option<Piece>) -> Result<()>,
     ) -> Result<()> {
-        let (text, threads) = (&self.text, rayon::current_num_threads());
-        let is_halved = grouping == Grouping::Canonical && self.has_both_strands();
-        let plan = match grouping {
-            Grouping::Sorted => Plan::within(self.memory, text.positions(), threads),
-            Grouping::Canonical => Plan::to_depth(k, self.memory, text.positions(), threads),
-        };
+        let (text, is_halved) = (&self.text, self.has_both_strands());
+        let plan = Plan::to_depth(k, self.memory, text.positions(), rayon::current_num_threads());
         let is_wanted = |suffix: Suffix| {
-            let position = suffix.position();
-            grouping == Grouping::Sorted
-                || (text.holes.bases_from(position) >= k && (!is_halved || self.is_canonical(position, k)))
+            text.holes.bases_from(suffix.position()) >= k && (!is_halved || self.is_canonical(suffix.position(), k))
         };
-        progress.stage("sorting suffixes", Some(text.positions() >> u32::from(is_halved)));
-        // The last group of a block, which the next may continue.
-        let mut open: Vec<Suffix> = Vec::new();
-        suffix::sort(text, plan, is_wanted, |mut block| {
+        progress.stage("sorting suffixes", Some(self.reference.positions()));
+        let (mut open, mut places) = (None, 0);
+        suffix::sort(text, plan, is_wanted, |block| {
             progress.advance(block.len() as u64);
-            if let Some(&first) = open.first() {
-                open.extend(
-                    block.split_off(..block.partition_point(|&other| text.share(first, other, k))).unwrap_or_default(),
-                );
-            }
-            let Some(&last) = block.last() else { return Ok(()) };
-            let next =
-                block.split_off(block.partition_point(|&other| !text.share(last, other, k))..).unwrap_or_default();
-            take(&std::mem::replace(&mut open, next.to_vec()))?;
-            self.cut(block, k, SLICE * threads).try_for_each(&mut take)
-        })?;
-        take(&open)
+            let [head, middle, tail] = self.split_block(block, open, k);
+            take(head, Some(Piece { places, is_first: false }))?;
+            self.slices(middle, k).try_for_each(|slice| take(slice, None))?;
+            let Some(&last) = tail.last() else { return Ok(()) };
+            let mut letters = Vec::new();
+            self.extend_letters(last.position(), k, &mut letters);
+            (open, places) = (Some(last), self.fm.places(&letters, !is_halved));
+            take(tail, Some(Piece { places, is_first: true }))
+        })
+    }
+
+    /// A block in three: what continues the group of `open`, whole groups, and the group that the next may continue.
+    pub fn split_block<'s>(&self, block: &'s [Suffix], open: Option<Suffix>, k: u64) -> [&'s [Suffix]; 3] {
+        let (head, rest) =
+            block.split_at(open.map_or(0, |open| block.partition_point(|&other| self.text.share(open, other, k))));
+        let (middle, tail) = rest
+            .split_at(rest.last().map_or(0, |&last| rest.partition_point(|&other| !self.text.share(last, other, k))));
+        [head, middle, tail]
+    }
+
+    /// Cuts whole groups into slices that keep all threads busy.
+    pub fn slices<'s>(&self, groups: &'s [Suffix], k: u64) -> impl Iterator<Item = &'s [Suffix]> {
+        self.cut(groups, k, SLICE * rayon::current_num_threads())
     }
 
     /// Whether the `k` bases from a position stand for their place: a palindrome does so on the forward strand.

@@ -6,7 +6,7 @@
 use redpoll_index_format::records::{Break, MARKS, OccLine, PrefixEntry, ROWS_PER_LINE, Superblock};
 use redpoll_index_format::{IndexFile, Parameters, Section};
 
-use crate::dna::{UNKNOWN, low_bits};
+use crate::dna::{self, UNKNOWN, low_bits};
 use crate::simd::prefetch;
 
 /// A half-open range of rows: the occurrences of one string.
@@ -72,6 +72,14 @@ impl<'a> Fm<'a> {
             .and_then(|rest| Some((rest, self.prefix_interval(Self::prefix_key(&codes[rest..])?)?)));
         let (rest, interval) = tabled.unwrap_or_else(|| (codes.len() - 1, self.base_interval(last)));
         codes[..rest].iter().rev().fold(interval, |interval, &code| self.extend(interval, code))
+    }
+
+    /// The places of some letters, on the forward strand or on either. A palindrome counts once for each.
+    pub fn places(&self, letters: &[u8], is_forward_only: bool) -> u64 {
+        let forward: Vec<u8> = letters.iter().map(|&letter| dna::code(letter)).collect();
+        let reverse: Vec<u8> = dna::reverse_complement_codes(&forward).collect();
+        self.search(&forward).count()
+            + if is_forward_only || forward == reverse { 0 } else { self.search(&reverse).count() }
     }
 
     /// The table's key for `prefix_length` codes, unless one is unknown.

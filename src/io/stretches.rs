@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::batch::{check_qualities, standardise_letters};
 use super::fastx::{Format, Parser, split_header};
 use super::input::Input;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// Calls `take` with the name of each record and the pieces of its letters, in their standard spelling. A record's
 /// first call has no letters. `take` returns `false` to stop.
@@ -57,7 +57,9 @@ fn on_own_thread<T: Send + 'static>(
 ) -> impl Iterator<Item = Result<T>> {
     let (sender, receiver) = crossbeam::channel::bounded(2);
     std::thread::spawn(move || {
-        read(&|item| sender.send(Ok(item)).is_ok()).map_err(|error| sender.send(Err(error))).is_ok()
+        let attempt =
+            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| read(&|item| sender.send(Ok(item)).is_ok())));
+        attempt.unwrap_or_else(|_| Err(Error::internal())).map_err(|error| sender.send(Err(error))).is_ok()
     });
     receiver.into_iter()
 }

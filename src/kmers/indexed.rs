@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::table::{Listing, Part};
-use crate::dna;
+
 use crate::error::Result;
 use crate::index::Fm;
-use crate::index::doubled::{Doubled, Grouping};
+use crate::index::doubled::Doubled;
 use crate::io::progress::Progress;
 
 /// Hands all counts to `take` in order, a part at a time.
@@ -17,13 +17,18 @@ pub fn count(
     progress: &Progress,
     take: &mut dyn FnMut(&mut Part) -> Result<()>,
 ) -> Result<()> {
-    doubled.for_each_slice(k, Grouping::Canonical, progress, |slice| {
+    doubled.for_each_kmer(k, progress, |slice, piece| {
+        if piece.is_some_and(|piece| !piece.is_first) {
+            return Ok(());
+        }
+        let places = |group: &[_]| piece.map_or(group.len() as u64, |piece| piece.places);
+        let slice = if piece.is_some() { &slice[..1] } else { slice };
         // The lines that are held at once take a few megabytes, whatever k is.
         doubled.cut(slice, k, (rayon::current_num_threads() << 23) / (k as usize + 32) + 1).try_for_each(|slice| {
             let mut parts = doubled.map_groups(slice, k, |groups| {
                 let mut part = Part::default();
                 groups.for_each(|group| {
-                    part.add(listing, group.len() as u64, |out| doubled.extend_letters(group[0].position(), k, out))
+                    part.add(listing, places(group), |out| doubled.extend_letters(group[0].position(), k, out))
                 });
                 part
             });
@@ -34,11 +39,5 @@ pub fn count(
 
 /// The counts of some k-mers.
 pub fn count_given(fm: &Fm<'_>, kmers: &[Vec<u8>], is_forward_only: bool) -> Vec<u64> {
-    let count = |letters: &Vec<u8>| {
-        let forward: Vec<u8> = letters.iter().map(|&letter| dna::code(letter)).collect();
-        let reverse: Vec<u8> = dna::reverse_complement_codes(&forward).collect();
-        fm.search(&forward).count()
-            + if is_forward_only || forward == reverse { 0 } else { fm.search(&reverse).count() }
-    };
-    kmers.par_iter().map(count).collect()
+    kmers.par_iter().map(|letters| fm.places(letters, is_forward_only)).collect()
 }

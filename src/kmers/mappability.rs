@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::index::Reference;
-use crate::index::doubled::{Doubled, Grouping};
+use crate::index::doubled::Doubled;
 use crate::io::atomic::Output;
 use crate::io::progress::Progress;
 use crate::io::spill::Spill;
@@ -24,13 +24,14 @@ pub fn write(doubled: Doubled<'_>, k: u64, spill: Spill, progress: &Progress, ou
     // A key is a position and, below it, the count there.
     let tally = Tally::<2>::new(64 + reference.positions().ilog2() + 1, memory, 1, spill);
     let mut buffer = tally.buffer()?;
-    doubled.for_each_slice(k, Grouping::Canonical, progress, |slice| {
+    doubled.for_each_kmer(k, progress, |slice, piece| {
+        let places = |group: &[_]| piece.map_or(group.len() as u64, |piece| piece.places);
         let repeated =
-            doubled.map_groups(slice, k, |groups| groups.filter(|group| group.len() > 1).collect::<Vec<_>>());
+            doubled.map_groups(slice, k, |groups| groups.filter(|group| places(group) > 1).collect::<Vec<_>>());
         repeated.into_iter().flatten().try_for_each(|group| {
-            group.iter().try_for_each(|suffix| {
-                buffer.push(Key([group.len() as u64, doubled.place(suffix.position(), k).0]), &tally)
-            })
+            group
+                .iter()
+                .try_for_each(|suffix| buffer.push(Key([places(group), doubled.place(suffix.position(), k).0]), &tally))
         })
     })?;
     buffer.flush(&tally)?;

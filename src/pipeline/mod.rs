@@ -37,7 +37,7 @@ pub fn run<J: Default + Send, W: Send>(
                 for (number, mut job) in filled {
                     let attempt =
                         std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(&mut worker, &mut job)));
-                    let outcome = attempt.unwrap_or_else(|_| Err(Error::new("an internal error; please report it")));
+                    let outcome = attempt.unwrap_or_else(|_| Err(Error::internal()));
                     if to_done.send((number, outcome.map(|()| job))).is_err() {
                         break;
                     }

@@ -9,7 +9,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use super::Pair;
 use crate::error::Result;
-use crate::index::doubled::{Doubled, Grouping};
+use crate::index::doubled::Doubled;
 use crate::io::progress::Progress;
 use crate::suffix::Suffix;
 
@@ -20,8 +20,8 @@ const AFTER_HOLE: usize = 4;
 pub fn find(doubled: &Doubled<'_>, least: u64, count: usize, progress: &Progress) -> Result<Vec<Pair>> {
     let (mut best, mut needed) = (BTreeSet::new(), least);
     let mut latest: [VecDeque<Suffix>; 5] = Default::default();
-    doubled.for_each_slice(least, Grouping::Sorted, progress, |slice| {
-        for &suffix in slice {
+    doubled.for_each_block(progress, |block| {
+        for &suffix in block {
             let own = suffix.base_before().map_or(AFTER_HOLE, usize::from);
             for others in latest
                 .iter_mut()

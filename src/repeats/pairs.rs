@@ -11,7 +11,7 @@ use super::Pair;
 use crate::dna::{self, Strand};
 use crate::error::Result;
 use crate::index::Index;
-use crate::index::doubled::{Doubled, Grouping};
+use crate::index::doubled::Doubled;
 use crate::io::progress::Progress;
 use crate::suffix::Suffix;
 
@@ -94,7 +94,7 @@ pub fn for_each<R: Send>(
     make: impl Fn(Vec<Pair>) -> R + Sync,
     mut take: impl FnMut(R) -> Result<()>,
 ) -> Result<()> {
-    doubled.for_each_slice(least, Grouping::Sorted, progress, |slice| {
+    let mut list = |slice: &[Suffix]| {
         let families = doubled.map_groups(slice, least, |groups| {
             let mixed = groups.filter(|group| group.windows(2).any(|pair| !is_same_run(&pair[0], &pair[1])));
             mixed.map(|group| Family::new(doubled, group)).collect::<Vec<_>>()
@@ -123,7 +123,18 @@ pub fn for_each<R: Send>(
             });
             made.collect::<Vec<_>>().into_iter().try_for_each(&mut take)?;
         }
-    })
+    };
+    // A group's pairs need all its members at once.
+    let mut open = Vec::new();
+    doubled.for_each_block(progress, |block| {
+        let [head, middle, tail] = doubled.split_block(block, open.first().copied(), least);
+        open.extend_from_slice(head);
+        if head.len() < block.len() {
+            list(&std::mem::replace(&mut open, tail.to_vec()))?;
+        }
+        doubled.slices(middle, least).try_for_each(&mut list)
+    })?;
+    list(&open)
 }
 
 /// About how many pairs there are, from a sample of positions: each starts a pair with every other place of its

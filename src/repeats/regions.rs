@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::dna::set_bits;
 use crate::error::Result;
-use crate::index::doubled::{Doubled, Grouping};
+use crate::index::doubled::Doubled;
 use crate::io::progress::Progress;
 
 /// The memory for a reference of so many positions.
@@ -22,10 +22,10 @@ pub fn for_each(
 ) -> Result<()> {
     let starts: Vec<AtomicU64> = (0..doubled.reference.positions().div_ceil(64)).map(|_| 0.into()).collect();
     let mark = |position: u64| _ = starts[(position / 64) as usize].fetch_or(1 << (position % 64), Ordering::Relaxed);
-    doubled.for_each_slice(least, Grouping::Canonical, progress, |slice| {
+    doubled.for_each_kmer(least, progress, |slice, piece| {
         doubled.map_groups(slice, least, |groups| {
             groups
-                .filter(|group| group.len() > 1)
+                .filter(|group| piece.map_or(group.len() as u64, |piece| piece.places) > 1)
                 .flatten()
                 .for_each(|suffix| mark(doubled.place(suffix.position(), least).0));
         });

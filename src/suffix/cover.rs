@@ -6,8 +6,8 @@ pub struct Cover {
     members: Vec<u16>,
     /// For each residue, its index among the members, or `u16::MAX`.
     slots: Vec<u16>,
-    /// For each difference `d`, a member `m` such that `m + d` is one too.
-    anchors: Vec<u16>,
+    /// For each difference `d`, a member `m` such that `m + d` is one too, and the slots of the two.
+    anchors: Vec<[u16; 3]>,
     /// For each residue, a shift that takes it into the cover. Few distinct shifts serve all residues.
     shared_shifts: Vec<u16>,
 }
@@ -30,10 +30,10 @@ impl Cover {
     pub fn new(period: usize) -> Self {
         let members = Self::members_for(period);
         let minus = |a: u16, b: u16| usize::from(a.wrapping_sub(b)) % period;
-        let (mut slots, mut anchors) = (vec![u16::MAX; period], vec![0; period]);
+        let (mut slots, mut anchors) = (vec![u16::MAX; period], vec![[0; 3]; period]);
         for (slot, &member) in (0..).zip(&members) {
             slots[usize::from(member)] = slot;
-            members.iter().for_each(|&other| anchors[minus(other, member)] = member);
+            (0..).zip(&members).for_each(|(others, &other)| anchors[minus(other, member)] = [member, slot, others]);
         }
         let mut shared_shifts = vec![u16::MAX; period];
         while shared_shifts.contains(&u16::MAX) {
@@ -75,10 +75,15 @@ impl Cover {
         (position >> self.period_shift) as usize * self.members.len() + usize::from(self.slots[self.residue(position)])
     }
 
-    /// A shift, less than the period, that takes both positions into the sample.
+    /// The indices of the sample positions that one shift, less than the period, takes two positions to.
     #[inline(always)]
-    pub fn shift(&self, a: u64, b: u64) -> u64 {
-        self.residue(u64::from(self.anchors[self.residue(b.wrapping_sub(a))]).wrapping_sub(a)) as u64
+    pub fn indices(&self, a: u64, b: u64) -> [usize; 2] {
+        let [anchor, own, others] = self.anchors[self.residue(b.wrapping_sub(a))];
+        let shift = self.residue(u64::from(anchor).wrapping_sub(a)) as u64;
+        let index = |position: u64, slot: u16| {
+            ((position + shift) >> self.period_shift) as usize * self.members.len() + usize::from(slot)
+        };
+        [index(a, own), index(b, others)]
     }
 
     /// A shift that takes this position into the sample, and that many other residues share.
@@ -99,8 +104,10 @@ mod tests {
             let is_member = |position: u64| cover.members().contains(&((position % period as u64) as u16));
             let a = (1 << 36) + 12_345;
             for b in 0..period as u64 {
-                let shift = cover.shift(a, b);
-                assert!(shift < period as u64 && is_member(a + shift) && is_member(b + shift));
+                let mut shifts = (0..period as u64).filter(|shift| is_member(a + shift) && is_member(b + shift));
+                assert!(
+                    shifts.any(|shift| cover.indices(a, b) == [a, b].map(|position| cover.index(position + shift)))
+                );
                 assert!(is_member(b + cover.shared_shift(b)));
             }
             assert_eq!(cover.index(1 << 36), cover.sample_size(1 << 36));

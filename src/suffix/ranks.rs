@@ -34,8 +34,8 @@ impl Ranks {
     /// The order of two suffixes that share [`Ranks::depth`] bases.
     #[inline(always)]
     pub fn compare(&self, a: u64, b: u64) -> Ordering {
-        let shift = self.cover.shift(a, b);
-        self.rank(a + shift).cmp(&self.rank(b + shift))
+        let ([a, b], ranks) = (self.cover.indices(a, b), &*self.ranks);
+        ranks[a].cmp(&ranks[b])
     }
 
     /// Fetches the ranks that comparisons of this suffix may need.

@@ -81,10 +81,11 @@ impl<'a> Text<'a> {
         ((u128::from(pair[0]) << 64 | u128::from(pair[1])) << (2 * (position % 32)) >> 64) as u64
     }
 
-    /// Starts loading the bases at a position.
+    /// Starts loading the 256 bases from a position.
     #[inline(always)]
     pub fn prefetch(&self, position: u64) {
         prefetch(&self.words, (position / 32) as usize);
+        prefetch(&self.words, (position / 32) as usize + 8);
     }
 
     /// The first `count` bases (up to 29) from `position`, padded with A, and `count`.
@@ -113,14 +114,17 @@ impl<'a> Text<'a> {
     /// How many bases from `a` and `b` agree, up to `limit`, which no hole comes before.
     #[inline(always)]
     pub fn common_prefix(&self, a: u64, b: u64, limit: u64) -> u64 {
-        let mut common = 0;
-        while common < limit {
-            match self.word_at(a + common) ^ self.word_at(b + common) {
-                0 => common += 32,
-                different => return limit.min(common + u64::from(different.leading_zeros() / 2)),
-            }
-        }
-        limit
+        let words = |position: u64| {
+            let shift = 2 * (position % 32);
+            let pairs = self.words[(position / 32) as usize..][..limit.div_ceil(32) as usize + 1].windows(2);
+            pairs.map(move |pair| pair[0] << shift | pair[1] >> 1 >> (63 - shift))
+        };
+        let first = words(a)
+            .zip(words(b))
+            .map(|(ours, theirs)| ours ^ theirs)
+            .enumerate()
+            .find(|&(_, different)| different != 0);
+        first.map_or(limit, |(word, different)| limit.min(32 * word as u64 + u64::from(different.leading_zeros() / 2)))
     }
 
     /// How many bases from `a` and `b` agree, up to `limit` or a hole.

@@ -63,6 +63,8 @@ fn host_reads_can_be_removed() {
     let back = bed.records("map ref.fa a.fq b.fq.gz --unmapped-reads both.fq");
     assert_eq!(back.iter().map(|record| &record.bases).collect::<Vec<_>>(), [&more[0][0], &more[0][1]]);
     assert!(bed.records("map -p ref.fa both.fq") == back);
+    bed.says("map --unmapped-reads both.fq ref.fa 1.fq 2.fq", 2, &["after the reads"]);
+    assert!(bed.files().contains(&"ref.fa".into()));
 }
 
 #[test]

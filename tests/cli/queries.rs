@@ -54,6 +54,18 @@ fn kmer_tables_equal_brute_force_from_files_and_from_the_index() {
 }
 
 #[test]
+fn a_kmer_with_more_places_than_a_block_is_counted_once() {
+    let bed = bed_of(&[&"A".repeat(150_000), &"GT".repeat(40_000)]);
+    assert_eq!(bed.succeed("kmers -k 1 ref.fa.rpi"), "A\t190000\nC\t40000\n");
+    assert_eq!(
+        bed.succeed("mappability -k 1 ref.fa | head -2"),
+        format!("x0\t0\t150000\t{}\nx1\t0\t1\t{}\n", 1.0 / 190_000_f32, 1.0 / 40_000_f32)
+    );
+    let bed = Bed::new();
+    assert_eq!(bed.succeed("kmers -k 1 ref.fa.rpi"), bed.succeed("kmers -k 1 ref.fa"));
+}
+
+#[test]
 fn the_options_of_kmers_on_the_worked_example() {
     let bed = bed_of(&["CATTCAT"]);
     bed.write("query", "tg\nGG\nAT\nCA\n");
