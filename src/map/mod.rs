@@ -142,9 +142,9 @@ impl<'a> Mapper<'a> {
                 );
                 if query.length() > MAX_QUERY_LENGTH {
                     self.map_long(query, read.name, read.bases);
- } else if query.perfect(&self.context) < self.context.options.min_mate_score {
- query.focus = 0..0;
- }
+                } else if query.perfect(&self.context) < self.context.options.min_mate_score {
+                    query.focus = 0..0;
+                }
                 next += 1;
             }
             fresh.push(fragment);
