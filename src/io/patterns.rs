@@ -39,6 +39,7 @@ pub fn read(path: &Path) -> Result<Vec<Sequence>> {
     // A line that is no pattern is a fault, unless it is a title: one of the first, with a heading after it.
     const MOST_TITLES: usize = 5;
     let (mut line, mut number, mut separator, mut columns, mut faults) = (Vec::new(), 0, None, None, Vec::new());
+    let mut has_heading = false;
     while input.line(&mut line, MAX_READ_LENGTH).map_err(|error| fail(&error))? {
         number += 1;
         let text = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&line);
@@ -46,10 +47,10 @@ pub fn read(path: &Path) -> Result<Vec<Sequence>> {
             continue;
         }
         let is_first = patterns.is_empty();
-        separator = separator.filter(|_| !is_first).or_else(|| separator_of(text));
+        separator = separator.filter(|_| !is_first || has_heading).or_else(|| separator_of(text));
         let cells = cells(text, separator.unwrap_or(b'\t'));
         if is_first && let Some(found) = heading(&cells) {
-            columns = Some(found);
+            (columns, has_heading) = (Some(found), true);
             faults.clear();
             continue;
         }
