@@ -49,6 +49,21 @@ fixed() { samtools fixmate -m -p -O sam out.sam - | view - | sed 's/\tMC:Z:\*//'
 check "fixmate only adds MC for unmapped mates" same <(fixed) <(sort expected)
 check "M5 is that of samtools dict" same <(samtools dict -H ref.fa | cut -f 1-4) <(grep '^@SQ' out.sam)
 
+# A contig too long for BAI. The genome lies past 2^29, across the boundary of two bins of the index.
+{
+    echo '>long'
+    head -c $((2 ** 29 - 5000)) /dev/zero | tr '\0' N
+    sed 1d testdata/lambda.fa
+} | redpoll index --quiet - -o long.rpi
+redpoll map --quiet long.rpi "${reads[@]}" --sort -o long.bam
+samtools index -c long.bam reference.csi
+for start in 0 16384 16400; do
+    region=long:$((2 ** 29 + start))-$((2 ** 29 + start + 10))
+    samtools view -X long.bam reference.csi "$region" > expected
+    check "$region has reads" test -s expected
+    check "$region by CSI" same <(samtools view -X long.bam long.bam.csi "$region") expected
+done
+
 browser=(chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync --user-data-dir="$work/browser")
 [ "$(id -u)" != 0 ] || browser+=(--no-sandbox)

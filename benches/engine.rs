@@ -97,7 +97,7 @@ fn serial_stages(criterion: &mut Criterion, reads: &[Vec<u8>]) {
     for (name, bytes) in [("gzip", gzip.finish().unwrap()), ("bgzf", bgzf.finish().unwrap()), ("plain", plain)] {
         let read_all = |bytes: Vec<u8>| {
             let (mut source, mut batch) = (
-                ReadSource::new(vec![Input::from_bytes(name, bytes).unwrap()], false, Default::default()).unwrap(),
+                ReadSource::new(vec![Input::from_bytes(name, bytes).unwrap()], false, |_| Default::default()).unwrap(),
                 Batch::default(),
             );
             while source.next_batch(&mut batch).unwrap() {}

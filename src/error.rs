@@ -45,7 +45,7 @@ impl Error {
         use io::ErrorKind::*;
         let remedy = match error.kind() {
             StorageFull | QuotaExceeded | FileTooLarge => "; free some space or write elsewhere",
-            PermissionDenied | ReadOnlyFilesystem => "; choose a writable place with -o",
+            PermissionDenied | ReadOnlyFilesystem => "; choose a writable place",
             NotFound => "; check that its folder exists",
             _ => "",
         };

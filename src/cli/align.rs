@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::{Common, check_paths};
+use super::{Common, Content, Paths};
 use crate::align::Gap;
 use crate::align::linear::{Aligner, Mode};
 use crate::align::matrix::{MAX_SCORE, Matrix};
@@ -60,9 +60,9 @@ pub struct Arguments {
     /// Penalty for each letter of a gap [default: 2, for proteins 1]
     #[arg(long, value_name = "EXTEND", value_parser = score())]
     gap_extend: Option<i32>,
-    /// The format
-    #[arg(long, default_value = "text")]
-    format: Format,
+    /// The format [default: by the ending, or text]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
     /// Write here [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -99,9 +99,14 @@ fn read(argument: &Path, role: &str) -> Result<Vec<Sequence>> {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let arguments = [self.queries.as_path(), &self.targets];
-        check_paths(arguments.into_iter().filter(|argument| literal(argument).is_none()), self.output.as_deref())?;
         let progress = self.common.start()?;
+        let arguments = [self.queries.as_path(), &self.targets];
+        Paths::to(&self.output, Content::Results)
+            .inputs(arguments.into_iter().filter(|argument| literal(argument).is_none()))
+            .inputs(self.matrix.iter().filter(|path| path.exists()))
+            .check(&progress)?;
+        let format = self.format.or(super::paths::format_by_ending(self.output.as_deref())).unwrap_or(Format::Text);
+
         let [queries, targets] = [read(&self.queries, "query")?, read(&self.targets, "target")?];
         let matrix = self.matrix(queries.iter().chain(&targets))?;
         let (open, extend) = if matrix.is_protein() { (11, 1) } else { (5, 2) };
@@ -151,7 +156,7 @@ impl Arguments {
         }
 
         let mut output = Output::create(self.output.as_deref())?;
-        if self.format == Format::Sam {
+        if format == Format::Sam {
             output.put(&sam_header(&targets, &self.targets)?)?;
         }
         let mark =
@@ -167,7 +172,7 @@ impl Arguments {
                 .align(&codes[0][i], &codes[1][j], self.mode)
                 .ok_or_else(|| Error::new("the score could overflow 32 bits; use smaller scores"))?;
             let pairwise = Pairwise { query: &queries[i], target: &targets[j], path: &path, mark: &mark };
-            match self.format {
+            match format {
                 Format::Text => pairwise.text(out),
                 Format::Sam => pairwise.sam(j == partners(i).start, out),
                 Format::Paf => pairwise.paf(out),

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use redpoll_index_format::Section;
 
-use super::{Common, check_paths, reference_files};
+use super::{Common, Content, Paths};
 use crate::error::Result;
 use crate::index::region::Names;
 use crate::index::resolve;
@@ -38,8 +38,9 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        check_paths(reference_files(&self.index).iter().map(PathBuf::as_path), self.output.as_deref())?;
-        let index = resolve::existing(&self.index, &self.common.start()?)?;
+        let progress = self.common.start()?;
+        Paths::to(&self.output, Content::Sequences).reference(&self.index).check(&progress)?;
+        let index = resolve::existing(&self.index, &progress)?;
         let reference = index.reference();
         let regions: Vec<_> = if self.regions.is_empty() {
             index.verify_sections(&[Section::Bases, Section::LowerCase, Section::Uracil])?;

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
-use super::{Common, check_paths, open_reference};
+use super::{Common, Content, Paths, open_reference};
 use crate::error::{Error, Result, quoted};
 use crate::io::atomic::Output;
 use crate::io::patterns;
@@ -74,11 +74,10 @@ fn push_count(out: &mut Vec<u8>, pattern: &Sequence, count: u64) {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        check_paths(
-            self.file.iter().chain(self.scan.then_some(&self.reference)).map(PathBuf::as_path),
-            self.output.as_deref(),
-        )?;
         let progress = self.common.start()?;
+        let paths = Paths::to(&self.output, Content::Results).inputs(&self.file);
+        if self.scan { paths.inputs([&self.reference]) } else { paths.reference(&self.reference) }.check(&progress)?;
+
         let given = self.patterns.iter().map(|text| {
             patterns::pattern(b"", text.as_bytes()).map_err(|cause| {
                 Error::usage(format!("pattern {}: {cause}; give a file with -f", quoted(text.as_bytes())))
@@ -93,7 +92,7 @@ impl Arguments {
     }
 
     fn look_up(&self, patterns: &[Sequence], progress: &Progress) -> Result<()> {
-        let index = open_reference(&self.reference, [], [&self.output], None, progress)?;
+        let index = open_reference(&self.reference, Paths::default(), None, progress)?;
         let (reference, finder) = (index.reference(), || Finder::new(&index, self.mismatches, self.forward));
         let is_free = |pattern: &Sequence| {
             self.count

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::{Common, check_paths};
+use super::{Common, Content, Paths};
 use crate::error::{Error, Result};
 use crate::index::build::{Settings, build};
 use crate::index::{Index, resolve};
@@ -45,10 +45,14 @@ impl Arguments {
             (None, None) if is_pipe => {
                 return Err(Error::usage("the reference comes from a pipe; name its index with -o"));
             }
+            (None, Some(prefix)) if prefix.as_os_str().as_encoded_bytes().ends_with(b"/") => {
+                return Err(Error::usage("the prefix is only a folder; add a name, such as DIR/ref"));
+            }
             (None, prefix) => resolve::index_path(prefix.as_ref().unwrap_or(&self.fasta)),
         };
-        check_paths([self.fasta.as_path()], [target.as_path()])?;
         let (progress, start) = (self.common.start()?, Instant::now());
+        Paths::default().inputs([&self.fasta]).outputs([&target], Content::Index).check(&progress)?;
+
         build(&self.fasta, &target, &Settings::within(self.memory), &progress)?;
         let index = Index::open(&target)?;
         let (reference, size, seconds) = (index.reference(), Bytes(index.file().size()), start.elapsed().as_secs_f64());

@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use redpoll_index_format::{Section, VERSION};
 use serde_json::{Map, Value, json};
 
-use super::{Common, check_paths, reference_files};
+use super::{Common, Content, Paths};
 use crate::error::Result;
 use crate::index::{Index, resolve};
 use crate::io::atomic::Output;
-use crate::output::header::hex;
+use crate::io::sam_header::hex;
 
 /// Describe an index: format version, parameters, sections and contigs
 #[derive(clap::Args)]
@@ -30,8 +30,9 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        check_paths(reference_files(&self.index).iter().map(PathBuf::as_path), self.output.as_deref())?;
-        let description = describe(&resolve::existing(&self.index, &self.common.start()?)?);
+        let progress = self.common.start()?;
+        Paths::to(&self.output, Content::Results).reference(&self.index).check(&progress)?;
+        let description = describe(&resolve::existing(&self.index, &progress)?);
         let text = if self.json { format!("{description:#}\n") } else { as_table(&description) };
         Output::write_whole(self.output.as_deref(), text.as_bytes())
     }

@@ -1,11 +1,12 @@
 //! A run of the mapper, as `map` and `mem` both describe it.
 
 use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Common, check_paths, reference_files};
+use super::paths::format_by_ending;
+use super::{Common, Content, Paths};
 use crate::align::Scoring;
 use crate::error::{Error, Result};
 use crate::index::build::Settings;
@@ -14,7 +15,9 @@ use crate::index::repository::repository;
 use crate::index::{Index, resolve};
 use crate::io::atomic::{Output, with_suffix};
 use crate::io::input::{self, Input};
+use crate::io::progress::Progress;
 use crate::io::reads::ReadSource;
+use crate::io::sam_header::field;
 use crate::io::spill::Spill;
 use crate::map::Options;
 use crate::map::insert::InsertModel;
@@ -25,6 +28,7 @@ use crate::output::header::{self, Header};
 use crate::output::record::Style;
 use crate::output::report::Report;
 use crate::output::sort::Sorter;
+use crate::output::sorted_index::SUFFIXES;
 use crate::pipeline::mapping::Run;
 use crate::pipeline::sink::{Format, Shape, Sink};
 
@@ -43,6 +47,8 @@ pub struct Job {
     pub style: Style,
     pub read_group: Option<String>,
     pub header_lines: Vec<String>,
+    /// The files that some of those came from.
+    pub header_files: Vec<PathBuf>,
     pub output: Option<PathBuf>,
     pub format: Option<Format>,
     pub level: Option<u8>,
@@ -58,18 +64,9 @@ pub struct Job {
 
 impl Job {
     pub fn run(mut self) -> Result<()> {
-        let format = self.check()?;
         let (progress, start) = (self.common.start()?, Instant::now());
+        let format = self.check(&progress)?;
         let spill = Spill::new(self.temp_dir.as_deref())?;
-        // An older output goes first, so that no failure from here on leaves one that looks like this run's.
-        let output = Output::create(self.output.as_deref())?;
-        let (stats_file, report_file) =
-            (Output::create_if(self.stats.as_deref())?, Output::create_if(self.report.as_deref())?);
-        let unmapped = self.unmapped_reads.iter().enumerate().map(|(number, path)| {
-            Ok((Output::create(Some(path))?, UnmappedReads::new(path, number, self.unmapped_reads.len())))
-        });
-        let mut unmapped: Vec<_> = unmapped.collect::<Result<_>>()?;
-
         let mut index = resolve::existing_or_built(&self.reference, &Settings::within(self.memory), &progress)?;
         if self.copy_index {
             index.copy_to_huge_pages()?;
@@ -79,9 +76,23 @@ impl Job {
         if !self.ignore_alt {
             self.options.alt_contigs = alt_contigs(&index)?;
         }
-        let source =
-            ReadSource::open(&self.reads, self.mates.as_deref(), self.interleaved, repository(Arc::clone(&index)))?;
-        let header = self.header(&source)?.text(&index.reference(), &self.options.alt_contigs)?;
+
+        // An older output goes before the reads are opened, so that their faults leave none that looks like a result.
+        let output = Output::create(self.output.as_deref())?;
+        let (stats_file, report_file) =
+            (Output::create_if(self.stats.as_deref())?, Output::create_if(self.report.as_deref())?);
+        let unmapped = self.unmapped_reads.iter().enumerate().map(|(number, path)| {
+            Ok((Output::create(Some(path))?, UnmappedReads::new(path, number, self.unmapped_reads.len())))
+        });
+        let mut unmapped: Vec<_> = unmapped.collect::<Result<_>>()?;
+
+        let source = ReadSource::open(&self.reads, self.mates.as_deref(), self.interleaved, |header| {
+            repository(Arc::clone(&index), header)
+        })?;
+        let fasta = resolve::fasta_path(index.path())
+            .filter(|_| format == Format::Cram)
+            .and_then(|path| path.canonicalize().ok());
+        let header = self.header(&source, fasta).text(&index.reference(), &self.options.alt_contigs)?;
         self.style.copy_comments |= source.has_tags();
         let shape = Shape {
             format,
@@ -115,6 +126,9 @@ impl Job {
         sink.finish()?;
         progress.clear();
         progress.note(report.summary());
+        if self.interleaved && stats.paired == 0 && stats.reads > 1 {
+            progress.warn("-p was given, but no two neighbours share a name, so all reads are single");
+        }
         // Who asks for the unmapped reads, or drops them, expects many.
         if self.unmapped_reads.is_empty() && !self.style.mapped_only {
             report.warning().inspect(|warning| progress.warn(warning));
@@ -123,22 +137,22 @@ impl Job {
     }
 
     /// Refuses a wrong call before any work, and settles the format.
-    fn check(&self) -> Result<Format> {
-        let references = reference_files(&self.reference);
-        let inputs = references.iter().chain([&self.reads]).chain(&self.mates);
-        let outputs = [&self.output, &self.stats, &self.report].into_iter().flatten().chain(&self.unmapped_reads);
-        let standard = self.output.is_none().then_some(Path::new("-"));
-        check_paths(inputs.map(PathBuf::as_path), outputs.map(PathBuf::as_path).chain(standard))?;
+    fn check(&self, progress: &Progress) -> Result<Format> {
+        let indexes =
+            self.output.iter().filter(|_| self.sort).flat_map(|path| SUFFIXES.map(|end| with_suffix(path, end)));
+        Paths::to(&self.output, Content::Results)
+            .reference(&self.reference)
+            .inputs([&self.reads].into_iter().chain(&self.mates).chain(&self.header_files))
+            .outputs(self.stats.iter().chain(&self.report).cloned().chain(indexes), Content::Results)
+            .outputs(&self.unmapped_reads, Content::Reads)
+            .check(progress)?;
         if self.mates.as_deref().is_some_and(|mates| crate::io::atomic::is_same_file(&self.reads, mates)) {
             return Err(Error::usage(format!(
                 "{}: it is given as both mate files; for interleaved pairs, give it once with -p",
                 self.reads.display()
             )));
         }
-        let ending =
-            self.output.as_deref().and_then(Path::extension).map(|ending| ending.to_string_lossy().to_lowercase());
-        let by_ending = ending.as_deref().and_then(|ending| clap::ValueEnum::from_str(ending, true).ok());
-        let format = self.format.or(by_ending).unwrap_or(Format::Sam);
+        let format = self.format.or(format_by_ending(self.output.as_deref())).unwrap_or(Format::Sam);
         let is_to_terminal =
             self.output.as_deref().is_none_or(input::is_standard_stream) && std::io::stdout().is_terminal();
         let Options { scoring, clips, unpaired, .. } = self.options;
@@ -150,24 +164,25 @@ impl Job {
         let is_alignments =
             self.reads.extension().is_some_and(|ending| ["bam", "ubam", "cram"].iter().any(|&known| ending == known));
         let may_be_paired = self.mates.is_some() || self.interleaved || is_alignments;
-        let fault: String = if self.format.is_none() && matches!(ending.as_deref(), Some("gz" | "bz2" | "xz" | "zst")) {
-            "the output would not be compressed as its name says; name it .bam or .cram, or pipe it through a compressor".into()
-        } else if self.unmapped_reads.len() == 2 && !may_be_paired {
-            // Otherwise the option could take an input for its second file, and overwrite it.
+        let fault: String = if self.unmapped_reads.len() == 2 && !may_be_paired {
             "two files for --unmapped-reads need MATES or -p; with one file, put the option after the reads".into()
+        } else if let [first, second] = &self.unmapped_reads[..]
+            && second.is_file()
+            && (!first.exists() || resolve::index_path(second).exists())
+        {
+            // The option takes the next argument for its second file, even if that was meant as an input.
+            format!(
+                "--unmapped-reads would overwrite {}; with one file, put the option after the reads, or else remove that file",
+                second.display()
+            )
         } else if self.sort && format == Format::Paf {
             "--sort is for SAM, BAM and CRAM; sort PAF with `sort -k6,6 -k8,8n`".into()
         } else if is_to_terminal && matches!(format, Format::Bam | Format::Cram) {
             "BAM and CRAM are not text; name a file with -o, or redirect the output".into()
-        } else if !(1..=Scoring::MAX_MATCH).contains(&scoring.matched)
-            || penalties.into_iter().any(|penalty| !(0..=Scoring::MAX_PENALTY).contains(&penalty))
+        } else if penalties.into_iter().any(|penalty| !(0..=Scoring::MAX_PENALTY).contains(&penalty))
             || gaps.iter().any(|gap| gap.extend == 0)
         {
-            format!(
-                "a match scores 1 to {}, penalties are 0 to {}, and extending a gap costs at least 1",
-                Scoring::MAX_MATCH,
-                Scoring::MAX_PENALTY
-            )
+            format!("penalties are 0 to {}, and extending a gap costs at least 1", Scoring::MAX_PENALTY)
         } else {
             return Ok(format);
         };
@@ -187,15 +202,15 @@ impl Job {
         }
     }
 
-    fn header(&mut self, source: &ReadSource) -> Result<Header> {
-        let mut lines = source.header_lines()?;
+    fn header(&mut self, source: &ReadSource, fasta: Option<PathBuf>) -> Header {
+        let mut lines = source.header_lines().to_vec();
         if let Some(line) = &self.read_group {
             lines.retain(|line| !line.starts_with("@RG"));
             lines.push(line.clone());
-            self.style.read_group = header::field(line, "ID").map(Into::into);
+            self.style.read_group = field(line, "ID").map(Into::into);
         }
         lines.append(&mut self.header_lines);
-        Ok(Header { lines, is_sorted: self.sort })
+        Header { lines, is_sorted: self.sort, fasta }
     }
 
     /// The read group, or else the name of the reads' file.
@@ -230,8 +245,8 @@ fn alt_contigs(index: &Index) -> Result<Vec<bool>> {
 
 /// Reads `-R`.
 pub fn read_group(text: &str) -> std::result::Result<String, String> {
-    match &header::parse_lines(text)?[..] {
-        [line] if line.starts_with("@RG") && header::field(line, "ID").is_some_and(str::is_ascii) => Ok(line.clone()),
+    match &header::parse_lines(text).unwrap_or_default()[..] {
+        [line] if line.starts_with("@RG") && field(line, "ID").is_some_and(str::is_ascii) => Ok(line.clone()),
         _ => Err(r"expected one line such as '@RG\tID:lane1\tSM:sample1', with an ID in ASCII".into()),
     }
 }

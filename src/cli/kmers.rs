@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
-use super::{Common, Resources, check_paths};
+use super::{Common, Content, Paths, Resources};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
 use crate::index::doubled::Layout;
@@ -59,17 +59,19 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        check_paths(
-            self.inputs.iter().chain(&self.query).map(PathBuf::as_path),
-            self.output.iter().chain(&self.plot).map(PathBuf::as_path),
-        )?;
+        let progress = self.common.start()?;
+        Paths::to(&self.output, Content::Results)
+            .inputs(&self.inputs)
+            .inputs(&self.query)
+            .outputs(&self.plot, Content::Results)
+            .check(&progress)?;
         let (k, counts) = (self.k.get() as usize, self.min_count.unwrap_or(0)..=self.max_count.unwrap_or(u64::MAX));
         let index = match self.inputs.iter().find(|path| resolve::is_index(path)) {
             _ if counts.is_empty() => return Err(Error::usage("--min-count is above --max-count")),
             Some(_) if self.inputs.len() > 1 => return Err(Error::usage("an index must be the only input")),
             path => path.map(Index::open).transpose()?,
         };
-        let (progress, spill) = (self.common.start()?, self.resources.spill()?);
+        let spill = self.resources.spill()?;
         let (mut output, plot) = (Output::create(self.output.as_deref())?, Output::create_if(self.plot.as_deref())?);
         let (listing, mut whole) =
             (Listing { counts: counts.clone(), top: if self.histogram { Some(0) } else { self.top } }, Part::default());

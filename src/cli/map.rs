@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::Common;
 use super::job::{self, Job};
-use crate::align::Gap;
+use crate::align::{Gap, Scoring};
 use crate::error::Result;
 use crate::map::Options;
 use crate::map::insert::InsertModel;
@@ -103,7 +103,7 @@ pub struct Arguments {
 #[command(next_help_heading = "Scores")]
 pub struct Scores {
     /// Score of a match; scales the defaults of the other scores
-    #[arg(short = 'A', long = "match", value_name = "N", default_value_t = 1)]
+    #[arg(short = 'A', long = "match", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=i64::from(Scoring::MAX_MATCH)))]
     matched: u16,
     /// Penalty for a mismatch [default: 4]
     #[arg(short = 'B', long, value_name = "N")]
@@ -132,7 +132,7 @@ impl Scores {
             (two(self.gap_open, usual.scoring.deletion.open), two(self.gap_extend, usual.scoring.deletion.extend));
         let [deletion, insertion] = [0, 1].map(|i| Gap { open: open[i], extend: extend[i] });
         Options {
-            scoring: crate::align::Scoring {
+            scoring: Scoring {
                 matched: scale,
                 mismatch: one(self.mismatch, usual.scoring.mismatch),
                 deletion,
@@ -184,6 +184,7 @@ impl Arguments {
             },
             read_group: self.read_group,
             header_lines: Vec::new(),
+            header_files: Vec::new(),
             output: self.output,
             format: self.format,
             level: self.level,

@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 
-use super::{Common, Resources, open_reference};
+use super::{Common, Content, Paths, Resources, open_reference};
 use crate::error::Result;
 use crate::index::doubled::Layout;
 use crate::io::atomic::Output;
@@ -31,7 +31,8 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let (progress, spill) = (self.common.start()?, self.resources.spill()?);
-        let index = open_reference(&self.reference, [], [&self.output], self.resources.memory, &progress)?;
+        let paths = Paths::to(&self.output, Content::Results);
+        let index = open_reference(&self.reference, paths, self.resources.memory, &progress)?;
         let (layout, mut output) = (Layout::new(&index.reference(), false), Output::create(self.output.as_deref())?);
         let doubled =
             layout.text(&index, self.resources.memory, mappability::reserved_memory(index.reference().positions()))?;

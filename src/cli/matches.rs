@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use super::{Common, contig_axis, open_reference};
+use super::{Common, Content, Paths, contig_axis, open_reference};
 use crate::error::{Error, Result, quoted};
 use crate::io::atomic::Output;
 use crate::io::stretches::{self, Sequence};
@@ -53,7 +53,9 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         const NO_QUALITY: u64 = 255;
         let progress = self.common.start()?;
-        let index = open_reference(&self.reference, [Some(&self.query)], [&self.output, &self.plot], None, &progress)?;
+        let paths =
+            Paths::to(&self.output, Content::Results).inputs([&self.query]).outputs(&self.plot, Content::Results);
+        let index = open_reference(&self.reference, paths, None, &progress)?;
         let (reference, least) = (
             index.reference(),
             self.min_length.map_or(if self.longest { 1 } else { 20 }, |length| length.get() as usize),

@@ -154,6 +154,7 @@ impl Arguments {
             read_group: self.read_group,
             header_lines: self.header.iter().map(|text| header_lines(text)).collect::<Result<Vec<_>>>()?.concat(),
             output: self.output,
+            header_files: self.header.iter().filter(|text| !text.starts_with('@')).map(Into::into).collect(),
             common,
             ..Job::default()
         };

@@ -12,6 +12,7 @@ mod map;
 mod mappability;
 mod matches;
 mod mem;
+mod paths;
 mod repeats;
 mod search;
 mod verify;
@@ -23,12 +24,13 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
+use self::paths::{Content, Paths};
 use crate::error::{Error, Kind, Result};
 use crate::index::build::Settings;
 use crate::index::{Index, Reference, resolve};
 use crate::io::progress::Progress;
 use crate::io::spill::Spill;
-use crate::io::{atomic, input, interrupt};
+use crate::io::{atomic, interrupt};
 use crate::memory::Bytes;
 use crate::simd::Backend;
 
@@ -107,18 +109,8 @@ impl Resources {
 }
 
 /// Checks a command's other files against one another and against `REF`, and opens that.
-fn open_reference<const I: usize, const O: usize>(
-    reference: &Path,
-    inputs: [Option<&Path>; I],
-    outputs: [&Option<PathBuf>; O],
-    memory: Option<Bytes>,
-    progress: &Progress,
-) -> Result<Index> {
-    let files = reference_files(reference);
-    check_paths(
-        files.iter().map(PathBuf::as_path).chain(inputs.into_iter().flatten()),
-        outputs.into_iter().filter_map(Option::as_deref),
-    )?;
+fn open_reference(reference: &Path, paths: Paths, memory: Option<Bytes>, progress: &Progress) -> Result<Index> {
+    paths.reference(reference).check(progress)?;
     resolve::existing_or_built(reference, &Settings::within(memory), progress)
 }
 
@@ -128,40 +120,6 @@ fn contig_axis(reference: &Reference<'_>) -> Vec<(String, u64)> {
     contigs
         .map(|(i, contig)| (String::from_utf8_lossy(reference.name(i)).into(), u64::from(contig.length) + 1))
         .collect()
-}
-
-/// Refuses, before any work, a missing input, an output that is an input or another output, and standard input
-/// given twice.
-fn check_paths<'a>(
-    inputs: impl IntoIterator<Item = &'a Path>,
-    outputs: impl IntoIterator<Item = &'a Path>,
-) -> Result<()> {
-    let (inputs, outputs): (Vec<_>, Vec<_>) = (inputs.into_iter().collect(), outputs.into_iter().collect());
-    if inputs.iter().filter(|path| input::is_standard_stream(path) || **path == Path::new("/dev/stdin")).count() > 1 {
-        return Err(Error::usage("standard input can be only one of the inputs"));
-    }
-    for (i, output) in outputs.iter().enumerate() {
-        let is_same = |other: &&Path| atomic::is_same_file(output, other);
-        let is_same_name = |other: &&Path| std::path::absolute(other).ok() == std::path::absolute(output).ok();
-        let is_device = output.exists() && !output.is_file();
-        if inputs.iter().any(is_same) {
-            return Err(Error::usage(format!(
-                "{}: it is an input, and would be overwritten; choose another output",
-                output.display()
-            )));
-        } else if !is_device && outputs[..i].iter().any(|other| is_same(other) || is_same_name(other)) {
-            return Err(Error::usage(format!(
-                "{}: two outputs would go there; give each its own file",
-                output.display()
-            )));
-        }
-    }
-    inputs.into_iter().try_for_each(|path| input::check(path).map(drop))
-}
-
-/// The files that `REF` stands for, of those that exist.
-fn reference_files(reference: &Path) -> Vec<PathBuf> {
-    [reference.into(), resolve::index_path(reference)].into_iter().filter(|path| path.exists()).collect()
 }
 
 fn run(command: Command) -> Result<()> {
@@ -187,16 +145,18 @@ fn run(command: Command) -> Result<()> {
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
-    let usual_hook = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        if !crate::io::alignments::IS_GUARDED.get() {
-            usual_hook(panic);
-        }
-    }));
+    crate::io::decoder::silence_guarded_panics();
     match run(Cli::parse().command) {
         Err(error) if error.kind() != Kind::ClosedPipe => {
             let _ = writeln!(std::io::stderr(), "redpoll: error: {error}");
             ExitCode::from(if error.kind() == Kind::Usage { 2 } else { 1 })
+        }
+        Err(_) if atomic::has_discarded_a_file() => {
+            let _ = writeln!(
+                std::io::stderr(),
+                "redpoll: warning: the pipe was closed, so the other outputs are not written"
+            );
+            ExitCode::SUCCESS
         }
         _ => ExitCode::SUCCESS,
     }

@@ -5,7 +5,7 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use super::{Common, Resources, contig_axis, open_reference};
+use super::{Common, Content, Paths, Resources, contig_axis, open_reference};
 use crate::dna::Strand;
 use crate::error::{Error, Result};
 use crate::index::doubled::{Doubled, Layout};
@@ -17,7 +17,7 @@ use crate::plot::{DotPlot, Labels};
 use crate::repeats::{Pair, local, longest, pairs, regions};
 
 /// From this many pairs on, the user is told before they are listed.
-const MANY_PAIRS: f64 = 5e8;
+const MANY_PAIRS: f64 = 1e8;
 /// The positions of one task, when they are scanned.
 const STRETCH: u64 = 1 << 20;
 
@@ -71,7 +71,8 @@ impl Arguments {
             return Err(Error::usage("--max-gap goes with --palindromes"));
         }
         let progress = self.common.start()?;
-        let index = open_reference(&self.reference, [], [&self.output, &self.plot], self.resources.memory, &progress)?;
+        let paths = Paths::to(&self.output, Content::Results).outputs(&self.plot, Content::Results);
+        let index = open_reference(&self.reference, paths, self.resources.memory, &progress)?;
         let (reference, least) = (index.reference(), self.min_length.map_or(1, |length| length.get().into()));
         let (mut output, plot_file) =
             (Output::create(self.output.as_deref())?, Output::create_if(self.plot.as_deref())?);

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::{Common, open_reference};
+use super::{Common, Content, Paths, open_reference};
 use crate::align::OpKind;
 use crate::error::{Error, Result, quoted};
 use crate::index::Reference;
@@ -52,7 +52,8 @@ fn evalue(text: &str) -> std::result::Result<f64, String> {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let progress = self.common.start()?;
-        let index = open_reference(&self.reference, [Some(&self.query)], [&self.output], None, &progress)?;
+        let paths = Paths::to(&self.output, Content::Results).inputs([&self.query]);
+        let index = open_reference(&self.reference, paths, None, &progress)?;
         let search = Search {
             index: &index,
             scheme: self.scores,

@@ -25,7 +25,7 @@ impl<'a> Names<'a> {
 
     /// The positions of a region. An end past the contig's is cut to it.
     pub fn region(&self, text: &[u8]) -> Result<Range<u64>> {
-        let fail = |cause: &str| Error::new(format!("region {}: {cause}", quoted(text)));
+        let fail = |cause: &str| Error::usage(format!("region {}: {cause}", quoted(text)));
         let unbraced =
             |name: &[u8]| self.contig(name).or_else(|| self.contig(name.strip_prefix(b"{")?.strip_suffix(b"}")?));
         let colon = memchr::memrchr(b':', text);

@@ -18,6 +18,11 @@ pub fn index_path(reference: &Path) -> PathBuf {
     with_suffix(reference, ".rpi")
 }
 
+/// The file that an index is named after, if it exists.
+pub fn fasta_path(index: &Path) -> Option<PathBuf> {
+    Some(index.with_extension("")).filter(|path| path.is_file() && index_path(path) == index)
+}
+
 /// Whether a path is an index, by its name or its first bytes.
 pub fn is_index(path: &Path) -> bool {
     let mut head = [0; MAGIC.len()];
@@ -28,8 +33,14 @@ pub fn is_index(path: &Path) -> bool {
 /// Opens the index that `reference` means, which must exist.
 pub fn existing(reference: &Path, progress: &Progress) -> Result<Index> {
     let path = index_path(reference);
-    if is_index(reference) || !path.exists() {
+    if is_index(reference) || !(path.exists() || reference.is_file()) {
         return Index::open(reference);
+    } else if !path.exists() {
+        let cause = format!(
+            "it is not a redpoll index, and has none; if it is FASTA, run: redpoll index {}",
+            shell_word(reference)
+        );
+        return Err(Error::in_file(reference.display(), cause));
     }
     let index = Index::open(&path)?;
     if reference.is_file() && !build::is_source_of(reference, &index.file().contents().source, progress)? {

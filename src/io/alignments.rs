@@ -1,31 +1,21 @@
 //! Reads from BAM and CRAM: each primary record as it was sequenced, with its tags as a comment.
 
-use std::cell::Cell;
 use std::io::{self, BufRead, Write};
 
+use noodles::sam::alignment::Record;
 use noodles::sam::alignment::record::data::field::Value;
 use noodles::sam::alignment::record::data::field::value::Array;
-use noodles::sam::alignment::{Record, RecordBuf};
-use noodles::{bam, cram, fasta, sam};
+use noodles::{fasta, sam};
 
 use super::batch::{Batch, Origin, Read};
+use super::decoder::{Decoder, guarded};
 use super::input::Input;
+use super::sam_header::{SamHeader, field};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
 
 /// Tags that other mappers and tools write about an alignment or in its orientation, which a new one outdates.
 const OUTDATED: &[u8] = b"X0X1XMXOXGXNXTYSYTPGCGAMSMUQNHHIH0H1H2IHCCCPOQBQBIBDtpcms1s2derlnnpaOCOP";
-
-thread_local! {
-    /// Set while a decoder runs whose panics are caught and reported as a damaged file.
-    pub static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
-}
-
-enum Decoder {
-    Bam(bam::io::Reader<Input>, bam::Record),
-    Cram(cram::io::Reader<Input>, fasta::Repository, std::vec::IntoIter<RecordBuf>),
-    Ended,
-}
 
 /// A read that waits to join a batch.
 #[derive(Default)]
@@ -39,7 +29,7 @@ struct Held {
 /// An open BAM or CRAM file.
 pub struct Alignments {
     name: String,
-    header: sam::Header,
+    header: SamHeader,
     decoder: Decoder,
     records: u64,
     held: [Held; 2],
@@ -56,20 +46,11 @@ pub fn is_alignments(input: &mut Input) -> Result<bool> {
 
 impl Alignments {
     /// Reads the header. An aligned CRAM file takes its reference from `repository`.
-    pub fn new(mut input: Input, repository: fasta::Repository) -> Result<Self> {
+    pub fn new(input: Input, repository: impl FnOnce(&sam::Header) -> fasta::Repository) -> Result<Self> {
         let name = input.name().to_owned();
-        let opened = guarded(|| {
-            Ok(if input.fill_buf()?.starts_with(b"BAM") {
-                let mut reader = bam::io::Reader::from(input);
-                (reader.read_header()?, Decoder::Bam(reader, bam::Record::default()))
-            } else {
-                let mut reader = cram::io::Reader::new(input);
-                (reader.read_header()?, Decoder::Cram(reader, repository, Vec::new().into_iter()))
-            })
-        });
-        let (header, decoder) =
-            opened.map_err(|error| Error::in_file(&name, format!("cannot read its header: {error}")))?;
-        if header.read_groups().len() > usize::from(u16::MAX) {
+        let (decoder, header) = guarded(|| Decoder::open(input, repository))
+            .map_err(|error| Error::in_file(&name, format!("cannot read its header: {}", explained(&error))))?;
+        if header.parsed.read_groups().len() > usize::from(u16::MAX) {
             return Err(Error::in_file(
                 &name,
                 "it has more than the limit of 65,535 read groups; split it (samtools split)",
@@ -80,19 +61,12 @@ impl Alignments {
 
     /// The number of read groups; at least one.
     pub fn groups(&self) -> usize {
-        self.header.read_groups().len().max(1)
+        self.header.parsed.read_groups().len().max(1)
     }
 
     /// The `@RG`, `@PG` and `@CO` lines of its header.
-    pub fn header_lines(&self) -> Result<Vec<String>> {
-        let mut header = self.header.clone();
-        header.reference_sequences_mut().clear();
-        *header.header_mut() = None;
-        let mut writer = sam::io::Writer::new(Vec::new());
-        writer
-            .write_header(&header)
-            .map_err(|error| Error::in_file(&self.name, format!("its header is not valid: {error}")))?;
-        Ok(String::from_utf8_lossy(writer.get_ref()).lines().map(Into::into).collect())
+    pub fn header_lines(&self) -> &[String] {
+        &self.header.kept
     }
 
     /// Adds the next single read or pair to a batch. `false` at the end.
@@ -106,7 +80,7 @@ impl Alignments {
             self.held[0].push(batch);
             return Ok(true);
         }
-        let has_next = !self.says(b"SO", "coordinate") && self.read(1)?;
+        let has_next = !self.says("SO", "coordinate") && self.read(1)?;
         let [one, other] = &self.held;
         if has_next
             && other.flags & PAIRED != 0
@@ -116,7 +90,7 @@ impl Alignments {
             let first = usize::from(one.flags & SECOND != 0);
             [first, 1 - first].into_iter().for_each(|i| self.held[i].push(batch));
             batch.pair_last_two(one.parts[0].len());
-        } else if self.says(b"SO", "queryname") || (self.says(b"GO", "query") && !self.says(b"SO", "coordinate")) {
+        } else if self.says("SO", "queryname") || (self.says("GO", "query") && !self.says("SO", "coordinate")) {
             // The file is grouped by name, so the mate has been filtered out.
             one.push(batch);
             self.held.swap(0, 1);
@@ -131,13 +105,13 @@ impl Alignments {
         Ok(true)
     }
 
-    fn says(&self, field: &[u8; 2], value: &str) -> bool {
-        self.header.header().and_then(|line| line.other_fields().get(field)).is_some_and(|found| found == value)
+    fn says(&self, name: &str, value: &str) -> bool {
+        field(&self.header.first_line, name) == Some(value)
     }
 
     /// Reads the next primary record into a slot.
     fn read(&mut self, slot: usize) -> Result<bool> {
-        let (header, held) = (&self.header, &mut self.held[slot]);
+        let (header, held) = (&self.header.parsed, &mut self.held[slot]);
 
         let found = guarded(|| {
             loop {
@@ -149,46 +123,16 @@ impl Alignments {
             }
         });
         held.number = self.records;
-        found.map_err(|error| {
-            let cause = if error.kind() == io::ErrorKind::UnexpectedEof {
-                "the file is truncated".into()
-            } else {
-                error.to_string()
-            };
-            Error::in_file(&self.name, format!("record {}: {cause}; check the file with samtools view", self.records))
-        })
+        found.map_err(|error| Error::in_file(&self.name, format!("record {}: {}", self.records, explained(&error))))
     }
 }
 
-impl Decoder {
-    fn next<R>(
-        &mut self,
-        header: &sam::Header,
-        take: impl FnOnce(&dyn Record) -> io::Result<R>,
-    ) -> io::Result<Option<R>> {
-        match self {
-            Self::Ended => Ok(None),
-            Self::Bam(reader, record) => (reader.read_record(record)? > 0).then(|| take(record)).transpose(),
-            Self::Cram(reader, repository, records) => loop {
-                if let Some(record) = records.next() {
-                    return take(&record).map(Some);
-                }
-                let (mut container, mut decoded) = (cram::io::reader::Container::default(), Vec::new());
-                if reader.read_container(&mut container)? == 0 {
-                    *self = Self::Ended;
-                    return Ok(None);
-                }
-                let compression = container.compression_header()?;
-                for slice in container.slices() {
-                    let slice = slice?;
-                    let (core, external) = slice.decode_blocks()?;
-                    for record in slice.records(repository.clone(), header, &compression, &core, &external)? {
-                        decoded.push(RecordBuf::try_from_alignment_record(header, &record)?);
-                    }
-                }
-                *records = decoded.into_iter();
-            },
-        }
+/// A fault with its remedy, unless it brings one.
+fn explained(error: &io::Error) -> String {
+    match error.to_string() {
+        _ if error.kind() == io::ErrorKind::UnexpectedEof => "the file is truncated; download or copy it again".into(),
+        cause if cause.contains(';') => cause,
+        cause => format!("{cause}; check the file with samtools view, and if it is sound, write it anew with -b"),
     }
 }
 
@@ -274,12 +218,4 @@ fn write_value(out: &mut Vec<u8>, value: &Value<'_>) -> io::Result<()> {
         Value::Array(Array::Float(items)) => list(out, 'f', items.iter()),
         integer => write!(out, ":i:{}", integer.as_int().unwrap_or_default()),
     }
-}
-
-/// The decoders index their input without checking it in places, so a damaged file can make them panic.
-fn guarded<T>(decode: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
-    IS_GUARDED.set(true);
-    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode));
-    IS_GUARDED.set(false);
-    outcome.unwrap_or_else(|_| Err(io::Error::other("the file is damaged, or was made with another reference")))
 }

@@ -9,10 +9,18 @@ use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::input::is_standard_stream;
 use super::interrupt;
 use crate::error::{Error, Result};
+
+static HAS_DISCARDED: AtomicBool = AtomicBool::new(false);
+
+/// Whether this process has given up a file that it had started.
+pub fn has_discarded_a_file() -> bool {
+    HAS_DISCARDED.load(Ordering::Relaxed)
+}
 
 /// `path` with a suffix added to its whole name.
 pub fn with_suffix(path: &Path, suffix: impl AsRef<OsStr>) -> PathBuf {
@@ -43,6 +51,8 @@ impl AtomicFile {
         let target = fs::canonicalize(target).unwrap_or_else(|_| target.into());
         if target.exists() && !target.is_file() {
             return Err(io::Error::other("it exists and is not a regular file"));
+        } else if target.metadata().is_ok_and(|metadata| metadata.permissions().readonly()) {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is write-protected"));
         }
         let mut partial = with_suffix(&target, ".partial");
         let file = loop {
@@ -93,6 +103,7 @@ impl AtomicFile {
 impl Drop for AtomicFile {
     fn drop(&mut self) {
         if !self.committed {
+            HAS_DISCARDED.store(true, Ordering::Relaxed);
             let _ = interrupt::release(&self.partial, || fs::remove_file(&self.partial));
         }
     }

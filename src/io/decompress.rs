@@ -7,8 +7,8 @@ use super::input::{Stream, peek};
 
 /// A web server may compress a file that is compressed already.
 const MOST_LAYERS: usize = 3;
-/// Enough for `xz -9`, and a bound on what a forged header can ask for.
-const XZ_MEMORY_LIMIT: u64 = 256 << 20;
+/// The largest window, as a power of two: that of `zstd --long=31`, and more than any of xz.
+const WINDOW_SHIFT: u32 = 31;
 
 /// Removes each layer of compression.
 pub(super) fn unwrap(mut stream: Stream) -> io::Result<Stream> {
@@ -21,11 +21,13 @@ pub(super) fn unwrap(mut stream: Stream) -> io::Result<Stream> {
             }
             [0xfd, b'7', b'z', b'X', b'Z', ..] => {
                 let decoder =
-                    liblzma::stream::Stream::new_stream_decoder(XZ_MEMORY_LIMIT, liblzma::stream::CONCATENATED)?;
+                    liblzma::stream::Stream::new_stream_decoder(1 << WINDOW_SHIFT, liblzma::stream::CONCATENATED)?;
                 Box::new(Explained("xz", liblzma::read::XzDecoder::new_stream(whole, decoder)))
             }
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-                Box::new(Explained("zstd", zstd::Decoder::new(whole)?))
+                let mut decoder = zstd::Decoder::new(whole)?;
+                decoder.window_log_max(WINDOW_SHIFT)?;
+                Box::new(Explained("zstd", decoder))
             }
             _ => return foreign_kind(&head).map_or(Ok(whole), |kind| Err(io::Error::other(kind))),
         };

@@ -3,6 +3,7 @@
 pub mod alignments;
 pub mod atomic;
 pub mod batch;
+pub mod decoder;
 mod decompress;
 pub mod digits;
 pub mod fastx;
@@ -12,6 +13,7 @@ pub mod interrupt;
 pub mod patterns;
 pub mod progress;
 pub mod reads;
+pub mod sam_header;
 pub mod spill;
 pub mod stretches;
 mod text;

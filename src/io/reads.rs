@@ -31,12 +31,21 @@ pub struct ReadSource {
 impl ReadSource {
     /// Opens the reads. In an `interleaved` file, neighbours that share a name are a pair and others are single.
     /// An aligned CRAM file takes its reference from `repository`.
-    pub fn open(reads: &Path, mates: Option<&Path>, interleaved: bool, repository: Repository) -> Result<Self> {
+    pub fn open(
+        reads: &Path,
+        mates: Option<&Path>,
+        interleaved: bool,
+        repository: impl FnOnce(&noodles::sam::Header) -> Repository,
+    ) -> Result<Self> {
         Self::new(std::iter::once(reads).chain(mates).map(Input::open).collect::<Result<_>>()?, interleaved, repository)
     }
 
     /// Reads from one input, or pairs from two.
-    pub fn new(mut inputs: Vec<Input>, interleaved: bool, repository: Repository) -> Result<Self> {
+    pub fn new(
+        mut inputs: Vec<Input>,
+        interleaved: bool,
+        repository: impl FnOnce(&noodles::sam::Header) -> Repository,
+    ) -> Result<Self> {
         let (files, gauges) =
             (inputs.iter().map(|input| input.name().to_owned()).collect(), inputs.iter().map(Input::gauge).collect());
         let alignments = if inputs.len() == 1 && is_alignments(&mut inputs[0])? { inputs.pop() } else { None };
@@ -62,8 +71,8 @@ impl ReadSource {
     }
 
     /// The lines of the input's header that the output keeps.
-    pub fn header_lines(&self) -> Result<Vec<String>> {
-        self.alignments.as_ref().map_or(Ok(Vec::new()), Alignments::header_lines)
+    pub fn header_lines(&self) -> &[String] {
+        self.alignments.as_ref().map_or(&[], Alignments::header_lines)
     }
 
     /// Whether the comments are tags that the output keeps.
@@ -182,7 +191,7 @@ mod tests {
     fn interleaved(names: &[String]) -> Vec<(String, Role)> {
         let text: String = names.iter().map(|name| format!("@{name}\nA\n+\nI\n")).collect();
         let mut source =
-            ReadSource::new(vec![Input::from_bytes("file", text.into()).unwrap()], true, Repository::default())
+            ReadSource::new(vec![Input::from_bytes("file", text.into()).unwrap()], true, |_| Repository::default())
                 .unwrap();
         let (mut batch, mut reads) = (Batch::default(), Vec::new());
         while source.next_batch(&mut batch).unwrap() {

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use crate::error::{Error, Result, quoted};
 use crate::index::Reference;
+use crate::io::sam_header::{field, hex};
 
 /// What a header says beside the contigs.
 #[derive(Default)]
@@ -12,16 +13,8 @@ pub struct Header {
     pub lines: Vec<String>,
     /// Whether the records are in coordinate order.
     pub is_sorted: bool,
-}
-
-/// A digest as SAM spells it.
-pub fn hex(digest: &[u8]) -> String {
-    digest.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// The value of a field of a header line.
-pub fn field<'a>(line: &'a str, name: &str) -> Option<&'a str> {
-    line.split('\t').skip(1).find_map(|field| field.strip_prefix(name)?.strip_prefix(':'))
+    /// The reference's file, for readers of CRAM to find.
+    pub fasta: Option<std::path::PathBuf>,
 }
 
 /// Header lines as a command line gives them, with `\t` for a tab and `\n` between lines, checked.
@@ -52,15 +45,25 @@ impl Header {
             _ => push(&[b"@HD\tVN:1.6\t", order.as_bytes()]),
         }
         let given: Vec<_> = of_kind("@SQ").collect();
+        let place =
+            self.fasta.as_deref().and_then(std::path::Path::to_str).filter(|path| !path.contains(char::is_control));
+        let place = place.map(|path| format!("\tUR:{path}")).unwrap_or_default();
         for (i, contig) in reference.contigs().iter().enumerate() {
             let (name, length) = (reference.name(i), contig.length.to_string());
             let is_same =
                 |line: &str| field(line, "SN").map(str::as_bytes) == Some(name) && field(line, "LN") == Some(&length);
             let alt: &[u8] = if alt_contigs.get(i) == Some(&true) { b"\tAH:*" } else { b"" };
             match given.get(i) {
-                None if given.is_empty() => {
-                    push(&[b"@SQ\tSN:", name, b"\tLN:", length.as_bytes(), b"\tM5:", hex(&contig.md5).as_bytes(), alt])
-                }
+                None if given.is_empty() => push(&[
+                    b"@SQ\tSN:",
+                    name,
+                    b"\tLN:",
+                    length.as_bytes(),
+                    b"\tM5:",
+                    hex(&contig.md5).as_bytes(),
+                    place.as_bytes(),
+                    alt,
+                ]),
                 Some(line) if given.len() == reference.contigs().len() && is_same(line) => push(&[line.as_bytes()]),
                 _ => {
                     return Err(Error::usage(

@@ -186,7 +186,8 @@ impl<'a> Writer<'a> {
             E::text(out, b"RG", |out| out.extend_from_slice(group.as_bytes()));
         }
         if self.style.copy_comments {
-            tags::of_comment(own.read.comment, self.style.read_group.is_some(), |tag| E::copied(out, tag));
+            let is_clipped = record.bases.len() < own.read.bases.len();
+            tags::of_comment(own.read.comment, self.style.read_group.is_some(), is_clipped, |tag| E::copied(out, tag));
         }
         if let Some(mates) = mates {
             E::integer(out, b"MQ", mates.mapq.into());

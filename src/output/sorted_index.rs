@@ -4,9 +4,10 @@ use std::io::{self, Write};
 
 use noodles::bgzf::VirtualPosition;
 use noodles::core::Position;
-use noodles::csi::binning_index::Indexer;
+use noodles::csi::binning_index::index::ReferenceSequence;
 use noodles::csi::binning_index::index::reference_sequence::bin::Chunk;
-use noodles::csi::binning_index::index::reference_sequence::index::{BinnedIndex, LinearIndex};
+use noodles::csi::binning_index::index::reference_sequence::index::LinearIndex;
+use noodles::csi::binning_index::{BinningIndex, Index, Indexer, ReferenceSequence as _};
 
 use super::bam::Encoded;
 use super::bgzf::{self, BLOCK_CONTENT, Deflater};
@@ -16,13 +17,18 @@ use crate::index::Reference;
 
 /// BAI's bins end here.
 const BAI_LIMIT: u32 = (1 << 29) - 1;
+/// CSI's smallest bins are those of BAI, and one more level of eight reaches SAM's limit.
+const CSI_SHIFT: u8 = 14;
+const CSI_DEPTH: u8 = 6;
+/// What is added to the name of a file for its index of each kind.
+pub const SUFFIXES: [&str; 3] = [".bai", ".csi", ".crai"];
 
 /// An index as it grows.
 pub enum SortedIndex {
     /// For BAM.
     Bai(Indexer<LinearIndex>),
     /// For BAM with long contigs.
-    Csi(Indexer<BinnedIndex>),
+    Csi(Indexer<LinearIndex>),
     /// For CRAM: its lines.
     Crai(Vec<u8>),
 }
@@ -31,15 +37,15 @@ impl SortedIndex {
     /// The kind that a BAM file of this reference needs.
     pub fn for_bam(reference: &Reference<'_>) -> Self {
         let is_long = reference.contigs().iter().any(|contig| contig.length > BAI_LIMIT);
-        Indexer::new(14, 6).filter(|_| is_long).map_or_else(|| Self::Bai(Indexer::default()), Self::Csi)
+        Indexer::new(CSI_SHIFT, CSI_DEPTH).filter(|_| is_long).map_or_else(|| Self::Bai(Indexer::default()), Self::Csi)
     }
 
     /// What is added to the name of the file.
     pub fn suffix(&self) -> &'static str {
         match self {
-            Self::Bai(_) => ".bai",
-            Self::Csi(_) => ".csi",
-            Self::Crai(_) => ".crai",
+            Self::Bai(_) => SUFFIXES[0],
+            Self::Csi(_) => SUFFIXES[1],
+            Self::Crai(_) => SUFFIXES[2],
         }
     }
 
@@ -65,8 +71,9 @@ impl SortedIndex {
             let chunk = Chunk::new(place(at), place(at + record.0.len()));
             at += record.0.len();
             match self {
-                Self::Bai(indexer) => indexer.add_record(context, chunk).map_err(io::Error::other)?,
-                Self::Csi(indexer) => indexer.add_record(context, chunk).map_err(io::Error::other)?,
+                Self::Bai(indexer) | Self::Csi(indexer) => {
+                    indexer.add_record(context, chunk).map_err(io::Error::other)?
+                }
                 Self::Crai(_) => {}
             }
         }
@@ -92,7 +99,7 @@ impl SortedIndex {
             }
             Self::Csi(indexer) => {
                 let mut writer = noodles::csi::io::Writer::new(&mut bytes);
-                writer.write_index(&indexer.build(contigs))?;
+                writer.write_index(&as_csi(&indexer.build(contigs)))?;
                 writer.into_inner().finish()?;
             }
             Self::Crai(lines) => {
@@ -102,4 +109,27 @@ impl SortedIndex {
         }
         Ok(bytes)
     }
+}
+
+/// Gives each bin the offset of the first record that overlaps it (CSI specification, `loffset`). The indexer of
+/// noodles would give that of the first one inside it, and queries would miss the reads that reach in from the left.
+fn as_csi(index: &Index<LinearIndex>) -> noodles::csi::Index {
+    let first_window = |bin: usize| {
+        let level = (7 * bin + 1).ilog2() / 3;
+        (bin - (8_usize.pow(level) - 1) / 7) << (3 * (u32::from(CSI_DEPTH) - level))
+    };
+    let contigs = index.reference_sequences().iter().map(|contig| {
+        let offset = |&bin: &usize| (bin, contig.index().get(first_window(bin)).copied().unwrap_or_default());
+        ReferenceSequence::new(
+            contig.bins().clone(),
+            contig.bins().keys().map(offset).collect(),
+            contig.metadata().cloned(),
+        )
+    });
+    Index::builder()
+        .set_min_shift(CSI_SHIFT)
+        .set_depth(CSI_DEPTH)
+        .set_reference_sequences(contigs.collect())
+        .set_unplaced_unmapped_record_count(index.unplaced_unmapped_record_count().unwrap_or(0))
+        .build()
 }

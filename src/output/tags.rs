@@ -1,7 +1,7 @@
 //! SAM tags in a read's comment (SAM specification, 1.5). Whatever is not a valid tag is left out.
 
 /// The tags that describe an alignment, which are ours to write.
-const OWN: [&[u8]; 9] = [b"NM", b"MD", b"AS", b"XS", b"SA", b"XA", b"MQ", b"MC", b"ms"];
+const OWN: [&[u8]; 10] = [b"CG", b"NM", b"MD", b"AS", b"XS", b"SA", b"XA", b"MQ", b"MC", b"ms"];
 
 /// A valid tag as text: `NN:T:value`.
 #[derive(Clone, Copy)]
@@ -21,14 +21,18 @@ impl<'a> Tag<'a> {
     }
 }
 
+/// Base modifications count along the whole read, so hard clipping outdates them (SAM tags specification, 1.7).
+const OF_WHOLE_READ: [&[u8]; 5] = [b"MM", b"ML", b"MN", b"Mm", b"Ml"];
+
 /// Calls `visit` with the first valid tag of each name, apart from our own.
-pub fn of_comment<'a>(comment: &'a [u8], without_group: bool, mut visit: impl FnMut(Tag<'a>)) {
+pub fn of_comment<'a>(comment: &'a [u8], without_group: bool, is_clipped: bool, mut visit: impl FnMut(Tag<'a>)) {
     // A bit for each name.
     let mut seen = [0_u64; 128];
     for field in comment.split(|&byte| byte == b'\t').filter(|field| is_valid(field)) {
         let is_ours = OWN.contains(&&field[..2]) || (without_group && field.starts_with(b"RG"));
+        let is_outdated = is_clipped && OF_WHOLE_READ.contains(&&field[..2]);
         let (word, bit) = (usize::from(field[0] & 63) << 1 | usize::from(field[1] >> 6), 1 << (field[1] & 63));
-        if !is_ours && seen[word] & bit == 0 {
+        if !is_ours && !is_outdated && seen[word] & bit == 0 {
             seen[word] |= bit;
             visit(Tag(field));
         }
@@ -63,7 +67,7 @@ fn is_valid(field: &[u8]) -> bool {
             (b'i', _) => element(b'i', value).or(element(b'I', value)).is_some(),
             (b'f', _) => element(b'f', value).is_some(),
             (b'Z', _) => value.iter().all(|byte| (b' '..=b'~').contains(byte)),
-            (b'H', _) => value.len() % 2 == 0 && value.iter().all(u8::is_ascii_hexdigit),
+            (b'H', _) => value.len() % 2 == 0 && value.iter().all(|digit| matches!(digit, b'0'..=b'9' | b'A'..=b'F')),
             (b'B', [kind]) => element(*kind, b"0").is_some(),
             (b'B', [kind, b',', list @ ..]) => {
                 list.split(|&byte| byte == b',').all(|text| element(*kind, text).is_some())
@@ -76,9 +80,9 @@ fn is_valid(field: &[u8]) -> bool {
 mod tests {
     #[test]
     fn only_valid_new_tags_are_copied() {
-        let comment = b"1:N:0:ACGT\tBC:Z:A C\tBC:Z:again\tNM:i:3\tRG:Z:x\tx1:i:z\tx1:i:-7\txq:f:1e3\tyy:B:C,1,256\tyy:B:s,1,256\tzz:Z:\x01\tA";
+        let comment = b"1:N:0:ACGT\tBC:Z:A C\tBC:Z:again\tNM:i:3\tRG:Z:x\tx1:i:z\tx1:i:-7\txq:f:1e3\tyy:B:C,1,256\tyy:B:s,1,256\tzz:Z:\x01\tA\tMM:Z:C+m,1;\tCG:B:I,16\txh:H:ff";
         let mut found = Vec::new();
-        super::of_comment(comment, true, |tag| found.push(String::from_utf8_lossy(tag.0).into_owned()));
+        super::of_comment(comment, true, true, |tag| found.push(String::from_utf8_lossy(tag.0).into_owned()));
         assert_eq!(found, ["BC:Z:A C", "x1:i:-7", "xq:f:1e3", "yy:B:s,1,256"]);
     }
 }

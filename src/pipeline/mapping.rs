@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::learn::learn;
 use super::sink::{Chunk, Packer, Sink};
-use crate::error::Result;
+use crate::error::{Result, quoted};
 use crate::index::Index;
 use crate::io::atomic::Output;
 use crate::io::batch::Batch;
@@ -133,6 +133,12 @@ impl<'a> Run<'a> {
         }
         if !self.phred64 && batch.looks_like_phred64() {
             self.progress.warn("the qualities look like Phred+64; if they are, give --phred64");
+        }
+        if let Some(read) = batch.reads().find(|read| read.name.iter().any(|&c| !c.is_ascii_graphic() || c == b'@')) {
+            self.progress.warn(format!(
+                "read names such as {} have characters that strict SAM readers refuse",
+                quoted(read.name)
+            ));
         }
         if batch.count() >= LONG_JOB_READS {
             self.progress.stage("reading the index", None);

@@ -11,7 +11,7 @@ use crate::output::bgzf::{self, Deflater};
 use crate::output::record::Writer;
 use crate::output::sam::Sam;
 use crate::output::sort::Sorter;
-use crate::output::sorted_index::SortedIndex;
+use crate::output::sorted_index::{SUFFIXES, SortedIndex};
 use crate::output::{cram, paf};
 use crate::simd::Backend;
 
@@ -120,7 +120,13 @@ impl<'a> Sink<'a> {
             Format::Cram => Some(SortedIndex::Crai(Vec::new())),
             Format::Sam | Format::Paf => None,
         };
-        let index = index.zip(output.path()).filter(|_| shape.is_sorted);
+        let index = index.zip(output.path());
+        // The index of an older file of this name would not fit this one.
+        index
+            .iter()
+            .flat_map(|(_, path)| SUFFIXES.map(|end| with_suffix(path, end)))
+            .for_each(|path| drop(std::fs::remove_file(path)));
+        let index = index.filter(|_| shape.is_sorted);
         let index = index
             .map(|(index, path)| Output::create(Some(&with_suffix(path, index.suffix()))).map(|file| (index, file)));
         let mut sink = Self { shape, output, sorter, index: index.transpose()?, offset: 0, records: 0 };

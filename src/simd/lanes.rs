@@ -27,38 +27,61 @@ pub trait Lanes: Pod {
 #[repr(C, align(16))]
 pub(super) struct Portable([i16; 8]);
 
-impl Portable {
+/// The size and alignment of AVX-512's vectors, so that any CPU can test the code that is generic over them.
+#[cfg(test)]
+#[derive(Clone, Copy, Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub(super) struct Wide([i16; 32]);
+
+/// A vector that is a plain array.
+trait Array: Pod {
+    #[inline(always)]
+    fn lane(&self, i: usize) -> i16 {
+        bytemuck::cast_slice(std::slice::from_ref(self))[i]
+    }
+
+    fn each(lane: impl Fn(usize) -> i16) -> Self;
+}
+
+impl Array for Portable {
     #[inline(always)]
     fn each(lane: impl Fn(usize) -> i16) -> Self {
         Self(std::array::from_fn(lane))
     }
 }
 
-impl Lanes for Portable {
-    const COUNT: usize = 8;
+#[cfg(test)]
+impl Array for Wide {
+    fn each(lane: impl Fn(usize) -> i16) -> Self {
+        Self(std::array::from_fn(lane))
+    }
+}
+
+impl<A: Array> Lanes for A {
+    const COUNT: usize = size_of::<A>() / size_of::<i16>();
 
     #[inline(always)]
     fn splat(value: i16) -> Self {
-        Self([value; 8])
+        Self::each(|_| value)
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self::each(|i| self.0[i].saturating_add(other.0[i]))
+        Self::each(|i| self.lane(i).saturating_add(other.lane(i)))
     }
 
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        Self::each(|i| self.0[i].max(other.0[i]))
+        Self::each(|i| self.lane(i).max(other.lane(i)))
     }
 
     #[inline(always)]
     fn if_shared(self, other: Self, yes: Self, no: Self) -> Self {
-        Self::each(|i| if self.0[i] & other.0[i] != 0 { yes.0[i] } else { no.0[i] })
+        Self::each(|i| if self.lane(i) & other.lane(i) != 0 { yes.lane(i) } else { no.lane(i) })
     }
 
     #[inline(always)]
     fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
-        Self::each(|i| if self.0[i] > other.0[i] { yes.0[i] } else { no.0[i] })
+        Self::each(|i| if self.lane(i) > other.lane(i) { yes.lane(i) } else { no.lane(i) })
     }
 }

@@ -35,6 +35,8 @@ enum InstructionSet {
     #[cfg(target_arch = "aarch64")]
     Neon,
     Portable,
+    #[cfg(test)]
+    Wide,
 }
 
 impl Backend {
@@ -48,6 +50,8 @@ impl Backend {
             #[cfg(target_arch = "aarch64")]
             (InstructionSet::Neon, true),
             (InstructionSet::Portable, true),
+            #[cfg(test)]
+            (InstructionSet::Wide, true),
         ];
         known.into_iter().filter(|&(_, present)| present).map(|(set, _)| Self(set)).collect()
     }
@@ -81,6 +85,8 @@ impl Backend {
             #[cfg(target_arch = "aarch64")]
             InstructionSet::Neon => "neon",
             InstructionSet::Portable => "portable",
+            #[cfg(test)]
+            InstructionSet::Wide => "wide",
         }
     }
 
@@ -97,6 +103,8 @@ impl Backend {
             #[cfg(target_arch = "aarch64")]
             InstructionSet::Neon => neon::run(kernel),
             InstructionSet::Portable => kernel.run::<lanes::Portable>(),
+            #[cfg(test)]
+            InstructionSet::Wide => kernel.run::<lanes::Wide>(),
         }
     }
 

@@ -14,13 +14,16 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 fn compressed_forms(bytes: &[u8]) -> Vec<(&'static str, Vec<u8>)> {
     let mut bgzf = noodles::bgzf::io::Writer::new(Vec::new());
     let mut bzip2 = bzip2::write::BzEncoder::new(Vec::new(), Default::default());
-    bgzf.write_all(bytes).and(bzip2.write_all(bytes)).unwrap();
+    let mut long = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    long.window_log(28).unwrap();
+    bgzf.write_all(bytes).and(bzip2.write_all(bytes)).and(long.write_all(bytes)).unwrap();
     vec![
         ("gzip", gzip(bytes)),
         ("bgzf", bgzf.finish().unwrap()),
         ("bzip2", bzip2.finish().unwrap()),
         ("xz", liblzma::encode_all(bytes, 1).unwrap()),
         ("zstd", zstd::encode_all(bytes, 1).unwrap()),
+        ("zstd --long", long.finish().unwrap()),
     ]
 }
 

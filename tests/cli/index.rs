@@ -50,7 +50,7 @@ fn letters_and_digests_come_back() {
         )
     );
     for (region, cause) in [("y", "no such contig"), ("x0:9-3", "START"), ("x4:2", "after the contig's end")] {
-        bed.says(&format!("extract mixed.fa {region}"), 1, &[cause]);
+        bed.says(&format!("extract mixed.fa {region}"), 2, &[cause]);
     }
     let info: serde_json::Value = serde_json::from_str(&bed.succeed("info --json mixed.fa")).unwrap();
     for (contig, letters) in info["contigs"].as_array().unwrap().iter().zip(&contigs) {

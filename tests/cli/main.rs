@@ -10,3 +10,4 @@ mod pairs;
 mod promises;
 mod queries;
 mod sam;
+mod slips;

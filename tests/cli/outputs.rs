@@ -99,10 +99,26 @@ fn a_failed_run_writes_no_end_marker_and_a_cut_input_is_refused() {
                 && failed.stdout.len() > 10_000
                 && !failed.stdout.ends_with(&whole[whole.len() - marker..])
         );
-        for length in [30, whole.len() / 2, whole.len() - marker] {
+        for length in [30, whole.len() / 2, whole.len() - marker, whole.len() - 1] {
             bed.write("cut", &whole[..length]);
             bed.says("map ref.fa cut", 1, &["cut"]);
         }
+    }
+}
+
+#[test]
+fn a_file_that_would_decode_to_other_reads_is_refused() {
+    let mut bed = Bed::new();
+    bed.write_pairs(20, &[]);
+    bed.succeed("map ref.fa 1.fq -o out.cram");
+    bed.says("map ref.fa <(cat out.cram out.cram)", 1, &["follows the end marker"]);
+    bed.genome[0].1 = with_mismatches(&bed.genome[0].1, 50);
+    bed.index();
+    bed.says("map ref.fa out.cram", 1, &["'plain'", "other bases"]);
+
+    for (size, words) in [(0, "impossible size"), (u32::MAX, "truncated")] {
+        bed.write("bare.bam", [&b"BAM\x01"[..], &[0; 8], &size.to_le_bytes(), &[0; 100]].concat());
+        bed.says("map ref.fa bare.bam", 1, &["record 1", words]);
     }
 }
 

@@ -1,0 +1,67 @@
+//! What the fuzz targets share: a small awkward genome, a scratch file, and the way from reads to records.
+
+use std::path::PathBuf;
+use std::sync::LazyLock;
+
+use redpoll::Index;
+use redpoll::internals::*;
+
+static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
+
+/// The name and the letters of each contig: copies, tandem arrays, gaps and ambiguous letters.
+pub static CONTIGS: LazyLock<Vec<(&str, Vec<u8>)>> = LazyLock::new(|| {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut random = |length: usize| (0..length).map(|_| b"ACGT"[rng.usize(..4)]).collect::<Vec<_>>();
+    let family = random(200);
+    let copies: Vec<u8> = (0..20).flat_map(|i| [&family[..9 * i], &random(1), &family[9 * i + 1..]].concat()).collect();
+    let gapped = [random(300), b"N".repeat(40), random(60), b"NRY".to_vec(), random(300), family].concat();
+    let tandem = [b"A".repeat(500), random(50), b"CA".repeat(300), random(23).repeat(20)].concat();
+    let unique = random(2500);
+    vec![("one", unique), ("one:1-5", copies), ("tiny", b"G".to_vec()), ("gapped", gapped), ("tandem", tandem)]
+});
+
+/// The bytes of the index of [`CONTIGS`].
+pub static INDEX_FILE: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    let fasta: Vec<u8> =
+        CONTIGS.iter().flat_map(|(name, letters)| [b">", name.as_bytes(), b"\n", letters, b"\n"].concat()).collect();
+    let target = FOLDER.path().join("genome.rpi");
+    Index::build(scratch_file("genome.fa", &fasta), &target).unwrap();
+    std::fs::read(target).unwrap()
+});
+
+/// That index, open.
+pub static INDEX: LazyLock<Index> = LazyLock::new(|| Index::open(scratch_file("open.rpi", &INDEX_FILE)).unwrap());
+
+/// Writes a file in this process's temporary folder.
+pub fn scratch_file(name: &str, bytes: &[u8]) -> PathBuf {
+    let path = FOLDER.path().join(name);
+    std::fs::write(&path, bytes).unwrap();
+    path
+}
+
+/// Maps a checked batch whose reads are in `groups` read groups.
+pub fn map(index: &Index, batch: &Batch, options: &Options, groups: usize, backend: Backend) -> Mappings {
+    let mut mappings = Mappings::default();
+    Mapper::new(index, options, &vec![InsertModel::default(); groups], backend).map(batch, &mut mappings);
+    mappings
+}
+
+/// Writes SAM, BAM and CRAM, and gives the SAM, after checking that each read has one whole primary record.
+pub fn records(index: &Index, batch: &Batch, mappings: &Mappings) -> Vec<u8> {
+    let (reference, style) = (parts(index).0, Style { copy_comments: true, ..Style::default() });
+    let (mut writer, mut sam, mut bam) = (Writer::new(reference, &style), Vec::new(), Vec::new());
+    writer.write::<Sam>(batch, mappings, &mut sam, &mut Vec::new());
+    writer.write::<Bam>(batch, mappings, &mut bam, &mut Vec::new());
+    CramEncoder::new(reference, false, 1).encode(&bam).unwrap();
+    let lines = sam.split_inclusive(|&byte| byte == b'\n');
+    let primaries: Vec<Vec<&[u8]>> = lines
+        .map(|line| line[..line.len() - 1].split(|&byte| byte == b'\t').collect::<Vec<_>>())
+        .filter(|fields| str::from_utf8(fields[1]).unwrap().parse::<u16>().unwrap() & 0x900 == 0)
+        .collect();
+    assert_eq!(primaries.len(), batch.count());
+    for (fields, read) in primaries.iter().zip(batch.reads()) {
+        assert_eq!([fields[9].len(), fields[10].len()], [read.bases.len().max(1), read.qualities.len().max(1)]);
+        assert!(fields[11..].iter().all(|tag| matches!(tag, [_, _, b':', _, b':', ..])));
+    }
+    sam
+}

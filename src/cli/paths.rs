@@ -1,0 +1,124 @@
+//! The check of a command's files before any work, so that a slip on the command line destroys nothing.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::index::resolve;
+use crate::io::atomic::is_same_file;
+use crate::io::fastx::Parser;
+use crate::io::input::{self, Input, is_standard_stream};
+use crate::io::progress::Progress;
+
+/// What an output holds. Sequences and indexes are replaced only by their like.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Content {
+    Results,
+    Sequences,
+    /// Sequences, in gzip if the name says so.
+    Reads,
+    Index,
+}
+
+/// The inputs and the outputs of a command.
+#[derive(Default)]
+pub struct Paths {
+    inputs: Vec<PathBuf>,
+    outputs: Vec<(PathBuf, Content)>,
+}
+
+/// The last part of a name, in lower case.
+pub fn ending(path: &Path) -> Option<String> {
+    path.extension().map(|ending| ending.to_string_lossy().to_lowercase())
+}
+
+/// The format that an output's name ends in.
+pub fn format_by_ending<F: clap::ValueEnum>(output: Option<&Path>) -> Option<F> {
+    F::from_str(&ending(output?)?, true).ok()
+}
+
+fn or_device<'a>(path: &'a Path, device: &'a str) -> &'a Path {
+    if is_standard_stream(path) { Path::new(device) } else { path }
+}
+
+impl Paths {
+    /// Starts with `-o`, or with standard output.
+    pub fn to(output: &Option<PathBuf>, content: Content) -> Self {
+        Self::default().outputs([output.as_deref().unwrap_or(Path::new("-"))], content)
+    }
+
+    pub fn inputs(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        self.inputs.extend(paths.into_iter().map(|path| path.as_ref().into()));
+        self
+    }
+
+    pub fn outputs(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>, content: Content) -> Self {
+        self.outputs.extend(paths.into_iter().map(|path| (path.as_ref().into(), content)));
+        self
+    }
+
+    /// Adds the files that `REF` stands for. If there is none, it counts as a missing input.
+    pub fn reference(self, reference: &Path) -> Self {
+        let index = resolve::index_path(reference);
+        let given = (reference.is_file() || !index.exists()).then_some(reference.into());
+        let fasta = resolve::fasta_path(reference).filter(|_| resolve::is_index(reference));
+        self.inputs([given, fasta, index.exists().then_some(index)].into_iter().flatten())
+    }
+
+    /// Looking into a file may use the threads, so this takes what starting them returns.
+    pub fn check(self, progress: &Progress) -> Result<()> {
+        let inputs: Vec<_> = self.inputs.iter().map(|path| or_device(path, "/dev/stdin")).collect();
+        let standard_inputs = inputs.iter().filter(|&&path| path == Path::new("/dev/stdin")).count();
+        if standard_inputs > 1 {
+            return Err(Error::usage("standard input can be only one of the inputs"));
+        }
+        for (i, (path, content)) in self.outputs.iter().enumerate() {
+            let is_twice = |(other, _): &(PathBuf, _)| {
+                let is_device = path.exists() && !path.is_file();
+                is_same_file(or_device(path, "/dev/stdout"), or_device(other, "/dev/stdout"))
+                    || (!is_device && std::path::absolute(other).ok() == std::path::absolute(path).ok())
+            };
+            let name = if is_standard_stream(path) { "standard output".into() } else { path.display().to_string() };
+            let fault = match inputs.iter().find(|input| is_same_file(or_device(path, "/dev/stdout"), input)) {
+                Some(input) if is_standard_stream(path) => {
+                    format!("it goes to the input {}; choose another output", input.display())
+                }
+                Some(_) => "it is an input, and would be overwritten; choose another output".into(),
+                None if self.outputs[..i].iter().any(is_twice) => {
+                    "two outputs would go there; give each its own file".into()
+                }
+                None => match misfit(path, *content) {
+                    Some(fault) => fault.into(),
+                    None => continue,
+                },
+            };
+            return Err(Error::usage(format!("{name}: {fault}")));
+        }
+        self.inputs.iter().try_for_each(|path| input::check(path).map(drop))?;
+        if standard_inputs == 1 && std::io::stdin().is_terminal() {
+            progress.note("reading from the terminal; Ctrl-D ends the input");
+        }
+        Ok(())
+    }
+}
+
+/// What speaks against writing this content to a path.
+fn misfit(path: &Path, content: Content) -> Option<&'static str> {
+    let holds_sequences =
+        || Input::open(path).is_ok_and(|input| matches!(Parser::new(input).next_header(), Ok(Some(_))));
+    match ending(path).as_deref() {
+        Some("gz") if content == Content::Reads => {}
+        Some("gz" | "bz2" | "xz" | "zst") => {
+            return Some("it would not be compressed as its name says; pipe the output through a compressor");
+        }
+        _ => {}
+    }
+    match content {
+        _ if is_standard_stream(path) || !path.is_file() => None,
+        Content::Results | Content::Index if holds_sequences() => {
+            Some("it holds sequences, which would be lost; check the order of the arguments, or remove it first")
+        }
+        Content::Index => None,
+        _ => resolve::is_index(path).then_some("it is an index, which would be lost; choose another output"),
+    }
+}

@@ -1,0 +1,52 @@
+//! Slips on the command line: each gets a clear answer, and none destroys a file.
+
+use crate::bed::Bed;
+
+#[test]
+fn no_slip_destroys_a_file() {
+    let mut bed = Bed::new();
+    bed.write_pairs(20, &[]);
+    bed.write("lines", "@CO\tx\n");
+    bed.write("other.fa", ">other\nACGT\n");
+    bed.succeed("map ref.fa 1.fq -o old.bam; cp old.bam protected.bam; chmod a-w protected.bam");
+    let state = || bed.files().into_iter().map(|name| (bed.read(&name), name)).collect::<Vec<_>>();
+    let before = state();
+    let slips = [
+        ("kmers -k 21 --plot 1.fq 2.fq", 2, "holds sequences"),
+        ("map ref.fa --stats 1.fq 2.fq", 2, "holds sequences"),
+        ("map -p --unmapped-reads un.fq ref.fa 1.fq 2.fq", 2, "would overwrite ref.fa"),
+        ("map ref.fa --unmapped-reads un.fq 1.fq -p 2.fq", 2, "would overwrite 1.fq"),
+        ("extract ref.fa.rpi plain:1-10 -o ref.fa", 2, "is an input"),
+        ("index other.fa -o ref.fa", 2, "holds sequences"),
+        ("kmers -k 3 1.fq -o ref.fa.rpi", 2, "is an index"),
+        ("map ref.fa - -o 1.fq < 1.fq", 2, "is an input"),
+        ("map ref.fa 1.fq >> 1.fq", 2, "goes to the input 1.fq"),
+        ("mem -H lines -o lines ref.fa 1.fq", 2, "is an input"),
+        ("map ref.fa 1.fq --sort -o x.bam --stats x.bam.bai", 2, "two outputs"),
+        ("map typo.fa 1.fq -o old.bam", 1, "typo.fa: cannot open"),
+        ("map 1.fq ref.fa -o old.bam", 1, "reference comes first"),
+        ("map --sort --memory 1M ref.fa 1.fq -o old.bam", 1, "--memory"),
+        ("map ref.fa 1.fq -o protected.bam", 1, "write-protected"),
+        ("extract ref.fa -o ref.fa.gz", 2, "not be compressed"),
+        ("map ref.fa 1.fq --unmapped-reads un.fq.zst", 2, "not be compressed"),
+        ("find GAATTC ref.fa", 1, "GAATTC: cannot open"),
+        ("info other.fa", 1, "redpoll index other.fa"),
+        ("index other.fa -p ./", 2, "only a folder"),
+        ("map -p ref.fa 1.fq", 0, "all reads are single"),
+    ];
+    for (arguments, status, words) in slips {
+        bed.says(arguments, status, &[words]);
+        assert!(state() == before, "{arguments}");
+    }
+}
+
+#[test]
+fn what_is_outdated_or_missing_does_not_pass_unnoticed() {
+    let mut bed = Bed::new();
+    bed.write_pairs(2000, &[]);
+    bed.succeed("map ref.fa 1.fq --sort -o out.bam && test -f out.bam.bai && \"$R\" map ref.fa 1.fq -o out.bam");
+    bed.says("map ref.fa 1.fq 2.fq --stats s.json | head -1", 0, &["other outputs are not written"]);
+    assert_eq!(bed.files(), ["1.fq", "2.fq", "out.bam", "ref.fa", "ref.fa.rpi"]);
+    bed.succeed("align ACGT ACGT -o pair.sam");
+    assert!(bed.text("pair.sam").starts_with("@HD"));
+}
