@@ -79,7 +79,7 @@ pub fn sort(
     let ranks = plan.depth.is_none().then(|| sample::rank(text, Cover::new(plan.period))).transpose()?;
     let (ranks, depth) = (ranks.as_ref(), plan.depth.or(ranks.as_ref().map(Ranks::depth)).unwrap_or_default());
     let refiner =
-        Refiner { text, depth, on_tie: |group: &mut [Suffix]| ranks.iter().for_each(|ranks| ranks.sort(group)) };
+        Refiner { text, depth, ranks, on_tie: |group: &mut [Suffix]| ranks.iter().for_each(|ranks| ranks.sort(group)) };
     let all = Every(&is_wanted);
     let scatter = Scatter::count(text, &all, text.positions());
     let sizes: Vec<u64> = scatter.buckets().map(|bucket| scatter.total(bucket..bucket + 1)).collect();

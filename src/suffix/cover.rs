@@ -4,7 +4,7 @@
 pub struct Cover {
     period_shift: u32,
     members: Vec<u16>,
-    /// For each residue, its index among the members, or `u16::MAX`.
+    /// For each residue, the number of members below it: a member's own index.
     slots: Vec<u16>,
     /// For each difference `d`, a member `m` such that `m + d` is one too, and the slots of the two.
     anchors: Vec<[u16; 3]>,
@@ -30,9 +30,9 @@ impl Cover {
     pub fn new(period: usize) -> Self {
         let members = Self::members_for(period);
         let minus = |a: u16, b: u16| usize::from(a.wrapping_sub(b)) % period;
-        let (mut slots, mut anchors) = (vec![u16::MAX; period], vec![[0; 3]; period]);
+        let slots = (0..period as u16).map(|residue| members.partition_point(|&m| m < residue) as u16).collect();
+        let mut anchors = vec![[0; 3]; period];
         for (slot, &member) in (0..).zip(&members) {
-            slots[usize::from(member)] = slot;
             (0..).zip(&members).for_each(|(others, &other)| anchors[minus(other, member)] = [member, slot, others]);
         }
         let mut shared_shifts = vec![u16::MAX; period];
@@ -69,7 +69,7 @@ impl Cover {
         positions.div_ceil(self.period()) as usize * self.members.len()
     }
 
-    /// The index of a sample position.
+    /// The index of the first sample position at or after this one.
     #[inline(always)]
     pub fn index(&self, position: u64) -> usize {
         (position >> self.period_shift) as usize * self.members.len() + usize::from(self.slots[self.residue(position)])

@@ -11,7 +11,7 @@ use crate::memory::LargeArray;
 use crate::simd::prefetch;
 
 /// Up to this many suffixes, their ranks stay in the cache and a comparison sort is the fastest.
-const MERGE_SIZE: usize = 256;
+pub(super) const MERGE_SIZE: usize = 256;
 const AHEAD: usize = 16;
 
 pub(super) struct Ranks {
@@ -40,17 +40,16 @@ impl Ranks {
 
     /// Fetches the ranks that comparisons of this suffix may need.
     #[inline(always)]
-    fn fetch(&self, suffix: Suffix) {
-        let first = self.cover.index(suffix.position() & !(self.cover.period() - 1));
-        let members = self.cover.members().len();
-        (first..first + 2 * members + 15).step_by(16).for_each(|index| prefetch(&self.ranks, index));
+    pub fn fetch(&self, suffix: Suffix) {
+        let (first, members) = (self.cover.index(suffix.position()), self.cover.members().len());
+        (first..first + members).step_by(16).for_each(|index| prefetch(&self.ranks, index));
+        prefetch(&self.ranks, first + members - 1);
     }
 
     /// Sorts suffixes that share [`Ranks::depth`] bases. Their keys are overwritten.
     pub fn sort(&self, group: &mut [Suffix]) {
         if group.len() <= MERGE_SIZE {
-            group.iter().for_each(|&suffix| self.fetch(suffix));
-            return group.sort_unstable_by(|a, b| self.compare(a.position(), b.position()));
+            return self.sort_small(group);
         }
         // Suffixes that one shift takes into the sample sort by a single rank. That leaves a few lists to merge.
         let set_keys = |part: &mut [Suffix]| {
@@ -68,6 +67,19 @@ impl Ranks {
         }
         sort_by_key(group);
         self.merge(group);
+    }
+
+    /// Sorts the bare places, because the standard sort has branch-free networks only for single words.
+    fn sort_small(&self, group: &mut [Suffix]) {
+        let count = group.len();
+        let words: &mut [u64] = bytemuck::cast_slice_mut(group);
+        (0..count).for_each(|i| words[i] = words[2 * i + 1]);
+        let (cover, ranks) = (&self.cover, &*self.ranks);
+        words[..count].sort_unstable_by(|a, b| {
+            let [a, b] = cover.indices(a >> 3, b >> 3);
+            ranks[a].cmp(&ranks[b])
+        });
+        (0..count).rev().for_each(|i| words[2 * i + 1] = words[i]);
     }
 
     /// Merges the lists with a tree of losers. The order is written into the keys, so no second array is needed.

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::ranks::{MERGE_SIZE, Ranks};
 use super::text::{COUNT_MASK, KEY_BASES, Suffix, Text};
 
 /// Above this many suffixes, one sort is spread over the threads.
@@ -18,6 +19,8 @@ pub(super) struct Refiner<'a, F> {
     pub text: &'a Text<'a>,
     pub depth: u64,
     pub on_tie: F,
+    /// The ranks that `on_tie` will read, to be fetched early.
+    pub ranks: Option<&'a Ranks>,
 }
 
 impl<F: Fn(&mut [Suffix]) + Sync> Refiner<'_, F> {
@@ -34,11 +37,12 @@ impl<F: Fn(&mut [Suffix]) + Sync> Refiner<'_, F> {
             let end = start + suffixes[start..].iter().take_while(|suffix| suffix.key == key).count();
             if end - start > 1 {
                 // Ties are few and far apart in the text: fetch those of the groups to come.
-                fetched = fetched.max(end + 1);
+                fetched = fetched.max(end);
                 while fetched < suffixes.len().min(end + 8 * AHEAD) {
-                    if suffixes[fetched - 1].key == suffixes[fetched].key {
-                        self.text.prefetch(suffixes[fetched - 1].position() + KEY_BASES);
-                        self.text.prefetch(suffixes[fetched].position() + KEY_BASES);
+                    let later = suffixes[fetched];
+                    let ties = |other: &Suffix| other.key == later.key;
+                    if ties(&suffixes[fetched - 1]) || suffixes.get(fetched + 1).is_some_and(ties) {
+                        self.text.prefetch(later.position() + KEY_BASES);
                     }
                     fetched += 1;
                 }
@@ -63,6 +67,7 @@ impl<F: Fn(&mut [Suffix]) + Sync> Refiner<'_, F> {
         let length_of = |position: u64| self.text.holes.bases_from(position).min(self.depth);
         let pivot = group[group.len() / 2].position();
         let pivot_length = length_of(pivot);
+        let ranks = self.ranks.filter(|_| group.len() <= MERGE_SIZE);
         let set_keys = |part: &mut [Suffix]| {
             for i in 0..part.len() {
                 part.get(i + AHEAD).inspect(|later| self.text.prefetch(later.position() + shared));
@@ -70,6 +75,11 @@ impl<F: Fn(&mut [Suffix]) + Sync> Refiner<'_, F> {
                 let length = length_of(position);
                 let limit = length.min(pivot_length) - shared;
                 let common = shared + self.text.common_prefix(position + shared, pivot + shared, limit);
+                if common == self.depth {
+                    ranks.inspect(|ranks| ranks.fetch(part[i]));
+                    part[i].key = common << TAIL_BITS;
+                    continue;
+                }
                 let tail = |start: u64, length: u64| self.text.key(start + common, (length - common).min(TAIL_BASES));
                 let (own, pivots) = (tail(position, length), tail(pivot, pivot_length));
                 let side = if own <= pivots { common } else { 2 * self.depth - common };

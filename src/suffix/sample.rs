@@ -51,7 +51,7 @@ fn name(text: &Text<'_>, ranks: &mut Ranks, tied: &mut [u64]) -> Result<usize> {
         &InCover(&ranks.cover),
         scatter.buckets(),
         &mut sample,
-        &Refiner { text, depth: ranks.depth(), on_tie },
+        &Refiner { text, depth: ranks.depth(), on_tie, ranks: None },
     );
 
     let (sample, table) = (&sample[..], &mut ranks.ranks[..]);
