@@ -24,5 +24,5 @@ printf '# x\n  A C X\nA 2 -1 0\nC -1 3 0\nX 0 0 -1\n' > corpus/matrices/small
 [ $# -gt 0 ] || set -- $(cargo fuzz list)
 for target in "$@"; do
     cargo fuzz run --sanitizer none --codegen-units 16 "$target" -- \
-        -max_total_time="${SECONDS_EACH:-600}" -timeout=20 -len_control=0 -max_len=1200
+        -max_total_time="${SECONDS_EACH:-600}" -timeout=20 -entropic_scale_per_exec_time=1 -len_control=0 -max_len=1200
 done
