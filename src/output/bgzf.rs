@@ -11,7 +11,7 @@ pub const BLOCK_CONTENT: usize = 0xff00;
 const HEADER: [u8; 16] = [0x1f, 0x8b, 8, 4, 0, 0, 0, 0, 0, 0xff, 6, 0, b'B', b'C', 2, 0];
 /// The block that ends a file.
 pub const END_OF_FILE: &[u8] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
-/// Within one per cent of the size that samtools gives. Higher levels gain no more than that.
+/// Within one per cent of the size that samtools gives. Level 10 gains 4%, in four times the time of the run.
 pub const USUAL_LEVEL: u8 = 5;
 
 /// The offset of each of some blocks that a [`Deflater`] made.
