@@ -13,6 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::input::is_standard_stream;
 use super::interrupt;
+use super::reserve::reserve;
 use crate::error::{Error, Result};
 
 static HAS_DISCARDED: AtomicBool = AtomicBool::new(false);
@@ -190,6 +191,7 @@ impl Output {
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let (Sink::Stream(file) | Sink::File(AtomicFile { file, .. })) = &mut self.sink;
+        reserve(file, bytes.len());
         file.write(bytes)
     }
 

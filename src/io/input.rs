@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 /// Small enough to stay in the cache between the two threads, large enough to make the hand-over rare.
 const BLOCK_SIZE: usize = 512 << 10;
 const BLOCKS_AHEAD: usize = 4;
+const PAGE_SIZE: usize = 4096;
 
 /// A stream of bytes on its way through the decoders.
 pub(super) type Stream = Box<dyn Read + Send>;
@@ -21,12 +22,45 @@ pub(super) type Stream = Box<dyn Read + Send>;
 /// The content of a file, whatever its compression and text encoding.
 pub struct Input {
     name: String,
-    blocks: Receiver<io::Result<Vec<u8>>>,
-    spares: Sender<Vec<u8>>,
-    block: Vec<u8>,
-    offset: usize,
+    blocks: Receiver<io::Result<Block>>,
+    spares: Sender<Block>,
+    block: Block,
     ended: bool,
     gauge: Gauge,
+}
+
+/// A buffer whose bytes from `start` on have not been used yet.
+#[derive(Default)]
+struct Block {
+    bytes: Vec<u8>,
+    start: usize,
+}
+
+impl Block {
+    /// Reads until the block is full, the stream ends or a fault occurs.
+    ///
+    /// The content starts on a page, as it does in the file. On Zen 3, the kernel's copy takes five times as long
+    /// if it starts up to 31 bytes later, which is where the allocator puts a large buffer.
+    fn fill(&mut self, stream: &mut Stream) -> io::Result<()> {
+        self.bytes.resize(PAGE_SIZE + BLOCK_SIZE, 0);
+        self.start = self.bytes.as_ptr().addr().wrapping_neg() % PAGE_SIZE;
+        let (mut end, mut outcome) = (self.start, Ok(()));
+        while end < self.start + BLOCK_SIZE && outcome.is_ok() {
+            match stream.read(&mut self.bytes[end..self.start + BLOCK_SIZE]) {
+                Ok(0) => break,
+                Ok(count) => end += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => outcome = Err(error),
+            }
+        }
+        self.bytes.truncate(end);
+        outcome
+    }
+
+    #[inline]
+    fn content(&self) -> &[u8] {
+        &self.bytes[self.start..]
+    }
 }
 
 /// How far the reading of a file on disk has come.
@@ -99,7 +133,7 @@ impl Input {
             }
         };
         std::thread::Builder::new().name("reader".into()).spawn(work).map_err(|error| Error::in_file(&name, error))?;
-        Ok(Self { name, blocks, spares, block: Vec::new(), offset: 0, ended: false, gauge: Gauge { size, bytes_read } })
+        Ok(Self { name, blocks, spares, block: Block::default(), ended: false, gauge: Gauge { size, bytes_read } })
     }
 
     /// The file's name for messages.
@@ -129,7 +163,7 @@ impl Input {
     fn next_block(&mut self) -> io::Result<()> {
         let block = self.blocks.recv().map_err(|_| io::Error::other("reading stopped before the end"))??;
         let _ = self.spares.send(std::mem::replace(&mut self.block, block));
-        (self.offset, self.ended) = (0, self.block.is_empty());
+        self.ended = self.block.content().is_empty();
         Ok(())
     }
 }
@@ -145,48 +179,33 @@ impl Read for Input {
 impl BufRead for Input {
     #[inline]
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.offset == self.block.len() && !self.ended {
+        if self.block.content().is_empty() && !self.ended {
             self.next_block()?;
         }
-        Ok(&self.block[self.offset..])
+        Ok(self.block.content())
     }
 
     #[inline]
     fn consume(&mut self, count: usize) {
-        self.offset += count;
+        self.block.start += count;
     }
 }
 
 /// Sends full blocks, then an empty one for the end. What was read before a fault is sent before it.
-fn send_blocks(mut stream: Stream, sender: &Sender<io::Result<Vec<u8>>>, spares: &Receiver<Vec<u8>>) -> io::Result<()> {
+fn send_blocks(mut stream: Stream, sender: &Sender<io::Result<Block>>, spares: &Receiver<Block>) -> io::Result<()> {
     loop {
         let mut block = spares.try_recv().unwrap_or_default();
-        block.resize(BLOCK_SIZE, 0);
-        let (filled, outcome) = fill(&mut stream, &mut block);
-        block.truncate(filled);
+        let outcome = block.fill(&mut stream);
+        let filled = block.content().len();
         if filled > 0 && sender.send(Ok(block)).is_err() {
             return Ok(());
         }
         outcome?;
         if filled < BLOCK_SIZE {
-            let _ = sender.send(Ok(Vec::new()));
+            let _ = sender.send(Ok(Block::default()));
             return Ok(());
         }
     }
-}
-
-/// Reads until the buffer is full, the stream ends or a fault occurs.
-fn fill(stream: &mut Stream, buffer: &mut [u8]) -> (usize, io::Result<()>) {
-    let mut filled = 0;
-    while filled < buffer.len() {
-        match stream.read(&mut buffer[filled..]) {
-            Ok(0) => break,
-            Ok(count) => filled += count,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return (filled, Err(error)),
-        }
-    }
-    (filled, Ok(()))
 }
 
 /// The first `count` bytes of a stream (fewer if it is shorter), and the stream with them put back.

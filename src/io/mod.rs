@@ -13,6 +13,7 @@ pub mod interrupt;
 pub mod patterns;
 pub mod progress;
 pub mod reads;
+mod reserve;
 pub mod sam_header;
 pub mod spill;
 pub mod stretches;
