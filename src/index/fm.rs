@@ -157,10 +157,10 @@ impl<'a> Fm<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn prefetch_sample(&self, index: u64) {
-        let word = (index * u64::from(self.sample_bits) / 64) as usize;
-        prefetch(self.samples, word);
-        prefetch(self.samples, word + 1);
+    pub(super) fn prefetch_samples(&self, run: Interval) {
+        let word = |index: u64| (index * u64::from(self.sample_bits) / 64) as usize;
+        prefetch(self.samples, word(run.start));
+        prefetch(self.samples, word(run.end - 1) + 1);
     }
 
     /// The distance between sampled positions.

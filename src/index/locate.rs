@@ -5,9 +5,7 @@
 //! it, and so on (FMtree; Cheng, Wu and Xu 2018). No row is walked alone, and every access is prefetched.
 
 use super::fm::{Fm, Interval};
-
-/// How many accesses are in flight.
-const AHEAD: usize = 16;
+use crate::simd::burst;
 
 /// Work space for locating.
 #[derive(Default)]
@@ -33,7 +31,7 @@ impl Locator {
         let step = fm.sample_step();
         for depth in 0..step {
             for i in 0..self.level.len() {
-                self.level.get(i + AHEAD).inspect(|(later, _)| fm.prefetch(*later));
+                burst(&self.level, i).iter().for_each(|&(later, _)| fm.prefetch(later));
                 let (interval, tag) = self.level[i];
                 let samples = fm.samples_in(interval);
                 if samples.count() > 0 {
@@ -58,7 +56,7 @@ impl Locator {
                 }
             }
             for (i, &(samples, tag)) in self.runs.iter().enumerate() {
-                self.runs.get(i + AHEAD).inspect(|(later, _)| fm.prefetch_sample(later.start));
+                burst(&self.runs, i).iter().for_each(|&(later, _)| fm.prefetch_samples(later));
                 for index in samples.start..samples.end {
                     found(tag, fm.inside(fm.sample(index) + depth));
                 }

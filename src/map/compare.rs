@@ -9,9 +9,8 @@ use super::query::{Fragments, Query, each_query};
 use super::work::{Count, Work};
 use crate::align::ungapped::{best_segment, is_optimal};
 use crate::dna::Packed;
+use crate::simd::burst;
 
-/// How many windows are in flight.
-const AHEAD: usize = 16;
 /// An alignment shorter than this is chance, whatever the least score.
 const LEAST_LENGTH: usize = 11;
 
@@ -38,14 +37,13 @@ impl Comparer {
         context.backend.tuned(
             #[inline(always)]
             || {
-                let (mut done, mut fetched) = (0, 0);
+                let mut done = 0;
                 for fragment in fragments {
                     let slack = if fragment.is_pair { options.unpaired } else { 0 };
                     for query in fragment.queries_mut().iter_mut().filter(|query| !query.hits.is_empty()) {
                         for _ in 0..query.hits.len() {
-                            while fetched < self.hits.len().min(done + AHEAD) {
-                                reference.prefetch(self.hits[fetched].start(), query.length());
-                                fetched += 1;
+                            for later in burst(&self.hits, done) {
+                                reference.prefetch(later.start(), query.length());
                             }
                             let hit = self.hits[done];
                             done += 1;

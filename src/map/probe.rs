@@ -6,6 +6,7 @@ use super::query::{FIRST_PROBES, Fragments, Query, Seed, tagged};
 use super::work::{Count, Work};
 use crate::dna::lmer::{self, Key};
 use crate::dna::low_bits;
+use crate::simd::BURST;
 
 /// Look-ups wait until there are this many, so that their buckets have arrived.
 const IN_FLIGHT: usize = 64;
@@ -75,7 +76,7 @@ impl Prober {
         work: &mut Work,
         choose: impl Fn(&mut Query, &mut Vec<u16>),
     ) {
-        let (length, mut chosen) = (context.lmers.length(), Vec::new());
+        let (length, mut chosen, mut fetched) = (context.lmers.length(), Vec::new(), 0);
         context.backend.tuned(
             #[inline(always)]
             || {
@@ -92,13 +93,16 @@ impl Prober {
                             if let Some(key) =
                                 Key::new(forward.word_at(start.into()), reverse.word_at(mirrored), length)
                             {
-                                context.lmers.prefetch(key);
                                 self.waiting.push((tag, start, key));
                             }
                         }
                     }
-                    if self.waiting.len() >= 2 * IN_FLIGHT {
-                        self.look_up(self.waiting.len() - IN_FLIGHT / 2, context, fragments, work);
+                    if self.waiting.len() >= fetched + BURST || i + 1 == fragments.len() {
+                        self.waiting[fetched..].iter().for_each(|&(_, _, key)| context.lmers.prefetch(key));
+                        if self.waiting.len() >= 2 * IN_FLIGHT {
+                            self.look_up(self.waiting.len() - IN_FLIGHT / 2, context, fragments, work);
+                        }
+                        fetched = self.waiting.len();
                     }
                 }
                 self.look_up(self.waiting.len(), context, fragments, work);

@@ -79,11 +79,18 @@ impl Query {
     /// Gives back what a hard or a long read took, or in time every buffer would be as large as the worst.
     #[inline(always)]
     pub fn release(&mut self) {
-        if self.seen.capacity() > USUAL_HITS
-            || self.candidates.capacity() > USUAL_HITS
-            || self.codes.len() > USUAL_CODES
-        {
+        fn trim<T>(items: &mut Vec<T>, usual: usize) {
+            if items.capacity() > usual {
+                *items = Vec::with_capacity(usual);
+            }
+        }
+        if self.codes.len() > USUAL_CODES {
             *self = Self::default();
+        } else if self.seen.capacity().max(self.candidates.capacity()) > USUAL_HITS {
+            trim(&mut self.hits, USUAL_HITS);
+            trim(&mut self.seen, USUAL_HITS);
+            trim(&mut self.candidates, USUAL_HITS);
+            trim(&mut self.ops, USUAL_HITS);
         }
     }
 

@@ -10,6 +10,7 @@ use super::work::{Count, Work};
 use crate::dna::{Strand, UNKNOWN};
 use crate::index::locate::Locator;
 use crate::index::{Fm, Interval};
+use crate::simd::BURST;
 
 /// Searches in flight.
 const LANES: usize = 48;
@@ -102,12 +103,12 @@ impl Searcher {
     fn grow_seeds(&mut self, fm: &Fm<'_>, least: u32, depth: Depth, fragments: &mut Fragments, work: &mut Work) {
         let prefix = fm.prefix_length() as u32;
         while !self.waiting.is_empty() || !self.active.is_empty() {
+            let old = self.active.len();
             while self.active.len() < LANES
                 && let Some((subject, end)) = self.waiting.pop()
             {
                 let start = end - prefix;
                 let key = Fm::prefix_key(&self.text[start as usize..end as usize]);
-                key.inspect(|&key| fm.prefetch_prefix(key));
                 match key {
                     Some(_) => self.active.push(Search { subject, start, end, key, rows: Interval::default() }),
                     None if depth.stride.is_none() && end > subject.first + least => {
@@ -116,6 +117,7 @@ impl Searcher {
                     None => {}
                 }
             }
+            self.active[old..].iter().filter_map(|search| search.key).for_each(|key| fm.prefetch_prefix(key));
             work.count(Count::Steps, self.active.len() as u64);
             let mut i = 0;
             while let Some(search) = self.active.get_mut(i) {
@@ -129,8 +131,10 @@ impl Searcher {
                 }
                 let (count, length) = (search.rows.count(), search.end - search.start);
                 if count > 0 && (count > depth.places || length < least) && search.start > search.subject.first {
-                    fm.prefetch(search.rows);
                     i += 1;
+                    if i % BURST == 0 {
+                        self.active[i - BURST..i].iter().for_each(|search| fm.prefetch(search.rows));
+                    }
                     continue;
                 }
                 let search = self.active.swap_remove(i);
@@ -145,6 +149,7 @@ impl Searcher {
                     self.waiting.push((search.subject, search.start));
                 }
             }
+            self.active[i - i % BURST..].iter().for_each(|search| fm.prefetch(search.rows));
         }
     }
 

@@ -123,6 +123,20 @@ impl Backend {
     }
 }
 
+/// Prefetches are issued this many in a row. One that misses the TLB holds up what follows it until the page
+/// tables have been walked, and only the walks of close neighbours overlap.
+pub const BURST: usize = 16;
+
+/// The items to prefetch for before the one at `index` is used: mostly none, and in time each once.
+#[inline(always)]
+pub fn burst<T>(items: &[T], index: usize) -> &[T] {
+    if !index.is_multiple_of(BURST) {
+        return &[];
+    }
+    let end = items.len().min(index + 2 * BURST);
+    &items[if index == 0 { 0 } else { end.min(index + BURST) }..end]
+}
+
 /// Starts loading `items[index]` into the cache. The index may be out of range.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], index: usize) {
