@@ -58,6 +58,8 @@ pub(super) struct Candidate {
     pub support: f32,
     /// Orders equal candidates, by the read and the place alone.
     pub lot: u32,
+    /// Its class and merit as one number to sort by, as of the last ranking.
+    pub standing: u64,
 }
 
 impl Candidate {

@@ -11,6 +11,7 @@ use crate::align::Path;
 use crate::align::pool::{MAX_QUERY_LENGTH, Pool};
 use crate::align::ungapped::{RUN, farthest_run};
 use crate::dna::{Packed, WALL};
+use crate::simd::burst;
 
 /// Gaps up to this length are always tried.
 const NEAR: usize = 8;
@@ -55,7 +56,12 @@ impl Extender {
             context.backend.tuned(
                 #[inline(always)]
                 || {
-                    for &(tag, index, reach) in jobs {
+                    for (i, &(tag, index, reach)) in jobs.iter().enumerate() {
+                        for &(tag, index, _) in burst(jobs, i) {
+                            let query = tagged(fragments, tag);
+                            let start = query.candidates[index as usize].diagonal().start();
+                            context.reference.prefetch(start - NEAR as i64, query.length() + 2 * NEAR);
+                        }
                         let query = tagged(fragments, tag);
                         query.candidates[index as usize].reach = reach as u16;
                         let candidate = &query.candidates[index as usize];

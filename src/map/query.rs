@@ -136,6 +136,7 @@ impl Query {
             has_partner: false,
             support: 0.0,
             lot: ((lot ^ lot >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32,
+            standing: 0,
         }
     }
 

@@ -102,10 +102,13 @@ pub(super) fn penalty(
 #[inline(always)]
 fn order(context: &Context<'_>, query: &mut Query) {
     if query.candidates.len() > 1 {
-        query.candidates.sort_by_key(|candidate| {
+        for candidate in &mut query.candidates {
             let class = u64::from(!candidate.is_good(context.options)) << 1 | u64::from(candidate.is_alt);
             let merit = (i64::from(candidate.objective) << 6) + (candidate.support * 64.0) as i64;
-            u128::from(class << 60 | ((1 << 50) - merit) as u64) << 64
+            candidate.standing = class << 60 | ((1 << 50) - merit) as u64;
+        }
+        query.candidates.sort_by_key(|candidate| {
+            u128::from(candidate.standing) << 64
                 | u128::from(u64::from(candidate.lot) << 32 | u64::from(candidate.ops.start))
         });
     }

@@ -13,7 +13,7 @@ use crate::index::{Fm, Interval};
 use crate::simd::BURST;
 
 /// Searches in flight.
-const LANES: usize = 48;
+const LANES: usize = 96;
 /// The rows taken from a seed that has too many, when nothing better is to come.
 const SAMPLED_ROWS: u64 = 32;
 
