@@ -129,7 +129,11 @@ fn every_back_end_equals_the_plain_routine() {
 fn the_ungapped_routine_equals_the_plain_one() {
     let mut rng = Rng::with_seed(10);
     for _ in 0..3000 {
-        let ((query, target), scoring) = (any_pair(&mut rng, 200, 0), any_scoring(&mut rng));
+        let ((mut query, target), scoring) = (any_pair(&mut rng, 200, 0), any_scoring(&mut rng));
+        for _ in 0..rng.usize(..3) {
+            let start = rng.usize(..query.len());
+            query[start..].iter_mut().take(rng.usize(..100)).for_each(|code| *code = rng.u8(..4));
+        }
         let clips = [rng.i32(0..9), rng.i32(0..9)];
         let path = with_free_ends(&query, &target, scoring, clips).solve();
         let segment = best_segment(&packed(&query), &packed(&target), &scoring, clips);

@@ -7,6 +7,8 @@ use crate::dna::{Packed, Word, low_bits, set_bits};
 
 /// A run of this many matches seldom comes by chance, and seldom lacks after a long gap that is worth its cost.
 pub const RUN: usize = 10;
+/// With the usual scores, so few matches make up for neither a mismatch nor a clip. Unrelated bases have little else.
+const SHORT_RUN: i32 = 4;
 
 /// An alignment without gaps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,9 +29,11 @@ pub fn best_segment(query: &Packed, target: &Packed, scoring: &Scoring, [left, r
     // offset so far, so that it changes only at a difference.
     let (mut running, mut start) = (0, 0);
     let mut best = Segment { start: 0, end: 0, objective: i32::MIN };
+    let can_skip = SHORT_RUN * scoring.matched <= scoring.mismatch.min(left);
     for (i, (&ours, &theirs)) in query.words().iter().zip(target.words()).enumerate() {
         let mut differences = ours.differences(theirs) & low_bits(length - 64 * i);
         let is_plain = (ours.special | theirs.special) & differences == 0;
+        let shorts = if is_plain && can_skip { short_run_starts(differences) } else { 0 };
         while differences != 0 {
             let at = 64 * i + differences.trailing_zeros() as usize;
             differences &= differences - 1;
@@ -41,13 +45,23 @@ pub fn best_segment(query: &Packed, target: &Packed, scoring: &Scoring, [left, r
                 best,
             );
             let score = if is_plain { -scoring.mismatch } else { scoring.pair(query.code(at), target.code(at)) };
-            let (carried, fresh) = (running + score - scoring.matched, -left - gained - scoring.matched);
-            start = std::hint::select_unpredictable(carried <= fresh, at + 1, start);
-            running = carried.max(fresh);
+            running += score - scoring.matched;
+            if running <= -left - gained - scoring.matched {
+                // A fresh start is as good, and so it is again after each short run that follows.
+                start = at + 1 + (shorts >> (at % 64) >> 1).trailing_ones() as usize;
+                running = -left - start as i32 * scoring.matched;
+                differences &= !low_bits(start - 64 * i);
+            }
         }
     }
     let objective = running + length as i32 * scoring.matched;
     if objective > best.objective { Segment { start, end: length, objective } } else { best }
+}
+
+/// A bit for each offset from which at most [`SHORT_RUN`] matches lead to a difference in the same word.
+#[inline(always)]
+fn short_run_starts(differences: u64) -> u64 {
+    (0..=SHORT_RUN).fold(0, |starts, run| starts | differences >> run)
 }
 
 /// How far from the middle diagonal a part of the query has a run of [`RUN`] matches, at most; 0 if nowhere else.
