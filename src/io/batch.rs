@@ -121,13 +121,16 @@ impl Batch {
     }
 
     /// Appends a read.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, read: Read<'_>, origin: Origin) {
         let start = self.text.len() as u32;
-        let bounds = [read.name, read.comment, read.bases, read.qualities].map(|part| {
-            self.text.extend_from_slice(part);
-            self.text.len() as u32
-        });
+        let mut bounds = [0; 4];
+        for (part, bound) in [read.name, read.comment, read.bases, read.qualities].into_iter().zip(&mut bounds) {
+            if !part.is_empty() {
+                self.text.extend_from_slice(part);
+            }
+            *bound = self.text.len() as u32;
+        }
         self.bases += read.bases.len();
         self.entries.push(Entry {
             name: start..bounds[0],

@@ -7,7 +7,9 @@ use std::io::BufRead;
 
 use super::input::Input;
 use super::text::BYTE_ORDER_MARK;
+use crate::dna::set_bits;
 use crate::error::{Error, Result, quoted};
+use crate::simd::gather_bits;
 
 /// The longest read. A FASTA sequence that is streamed has no such limit.
 pub const MAX_READ_LENGTH: usize = 1 << 22;
@@ -283,18 +285,29 @@ pub(super) fn too_long() -> String {
 }
 
 /// The record at the start of `block` and its size in bytes, if it is whole and on four lines.
-#[inline]
+#[inline(always)]
 fn four_clean_lines(block: &[u8]) -> Option<(Record<'_>, usize)> {
-    let mut start = 0;
-    let mut line = || {
-        let rest = &block[start..];
-        let length = if rest.starts_with(b"+\n") { 1 } else { memchr::memchr(b'\n', rest)? };
-        start += length + 1;
-        Some(rest[..length].trim_ascii_end())
-    };
-    let (header, bases, plus, qualities) = (line()?.strip_prefix(b"@")?, line()?, line()?, line()?);
+    let starts = line_starts(block)?;
+    let line = |i: usize| block[starts[i]..starts[i + 1] - 1].trim_ascii_end();
+    let (header, bases, plus, qualities) = (line(0).strip_prefix(b"@")?, line(1), line(2), line(3));
     let is_clean = plus.starts_with(b"+") && bases.len() == qualities.len() && !bases.starts_with(b"+");
-    is_clean.then_some((Record { header, bases, qualities }, start))
+    is_clean.then_some((Record { header, bases, qualities }, starts[4]))
+}
+
+/// Where the first five lines start. The last few bytes of a block are not looked at.
+#[inline(always)]
+fn line_starts(block: &[u8]) -> Option<[usize; 5]> {
+    let (mut starts, mut found) = ([0; 5], 0);
+    for (i, bytes) in block.as_chunks::<64>().0.iter().enumerate() {
+        for offset in set_bits(gather_bits(&bytes.map(|byte| u8::from(byte == b'\n').wrapping_neg()), 7)) {
+            found += 1;
+            starts[found] = 64 * i + offset + 1;
+            if found == 4 {
+                return Some(starts);
+            }
+        }
+    }
+    None
 }
 
 #[cfg(test)]
