@@ -35,7 +35,9 @@ pub fn learn(
     let mut layouts = vec![Vec::new(); source.groups()];
     let (mut done, mut bases) = (0, 0);
     while bases < MOST_BASES && layouts.iter().any(|layouts| layouts.len() < WANTED_PAIRS) {
-        while leading.len() < done + 2 && leading.iter().map(Batch::size).sum::<usize>() < MOST_BYTES {
+        // Two batches are often enough. If few pairs count, ever more threads share the search for them.
+        let wanted = done + done.min(rayon::current_num_threads()).max(2);
+        while leading.len() < wanted && leading.iter().map(Batch::size).sum::<usize>() < MOST_BYTES {
             let mut batch = Batch::default();
             if !source.next_batch(&mut batch)? {
                 break;

@@ -172,6 +172,18 @@ fn gather_bits_portably(bytes: &[u8; 64], bit: i32) -> u64 {
 #[cfg(test)]
 mod tests {
     #[test]
+    fn bursts_give_each_item_once_and_before_its_use() {
+        for length in 0..100 {
+            let (items, mut given): (Vec<_>, _) = ((0..length).collect(), Vec::new());
+            for index in 0..length {
+                given.extend_from_slice(super::burst(&items, index));
+                assert!(given.len() >= length.min(index + super::BURST));
+            }
+            assert_eq!(given, items);
+        }
+    }
+
+    #[test]
     fn both_ways_gather_the_same_bits() {
         let mut rng = fastrand::Rng::with_seed(14);
         for _ in 0..100 {

@@ -1,6 +1,6 @@
 //! Pairs and libraries.
 
-use crate::bed::{Bed, Reads, fastq, reverse_complement, with_mismatches};
+use crate::bed::{Bed, Reads, fastq, named, reverse_complement, with_mismatches};
 use crate::sam::places;
 
 fn proper_share(bed: &Bed, options: &str, mates: [Reads; 2]) -> f64 {
@@ -76,6 +76,22 @@ fn each_kind_of_library_is_learned() {
     assert_eq!(proper_share(&bed, "", few.clone()), 1.0);
     bed.says("map ref.fa 1.fq 2.fq", 0, &["too few pairs"]);
     assert_eq!(proper_share(&bed, "-I 2000,50", few), 0.0);
+}
+
+#[test]
+fn pairs_that_are_slow_to_gather_give_the_same_sizes_on_any_threads() {
+    let mut bed = Bed::new();
+    for (mate, reads) in bed.pairs(4000, 300..=400).into_iter().enumerate() {
+        let among_blanks = reads.into_iter().flat_map(|read| [vec![read], named(&["N"; 5])].concat());
+        bed.write(&format!("{}.fq", mate + 1), fastq(&among_blanks.collect::<Vec<_>>()));
+    }
+    let means = [1, 7].map(|threads| {
+        bed.succeed(&format!("map -t {threads} --stats stats.json -o out.sam ref.fa 1.fq 2.fq"));
+        let stats: serde_json::Value = serde_json::from_str(&bed.text("stats.json")).unwrap();
+        stats["data"]["1.fq"]["insert_mean"].as_f64().unwrap()
+    });
+    assert_eq!(means[0], means[1]);
+    assert!((345.0..355.0).contains(&means[0]));
 }
 
 #[test]
