@@ -21,6 +21,9 @@ from pathlib import Path
 from charts import Axis, chart
 
 ROOT = Path(__file__).resolve().parent.parent
+# A short run is repeated and its best time kept: one slow second would otherwise decide a ratio.
+MOST_RUNS = 3
+ENOUGH_SECONDS = 60
 THREADS = len(os.sched_getaffinity(0))
 # GRCh37's chromosome 20 and 70 Mbp of X, as Debian's example packages carry them.
 GENOME = {
@@ -113,7 +116,10 @@ def measure(tool: str, name: str, reads: str, truth: dict[tuple[str, int], Place
         text.format(t=THREADS, ref="ref.fa", length=SETS[name][0], reads=reads) for text in TOOLS[tool]
     )
     once(re.sub(r"\W+", "-", index.replace(f" -t {THREADS}", "")), index)
-    result = Result(run(f"{mapping} > out.sam"), len(truth), Counter(), Counter())
+    times: list[float] = []
+    while len(times) < MOST_RUNS and sum(times) < ENOUGH_SECONDS:
+        times.append(run(f"{mapping} > out.sam"))
+    result = Result(min(times), len(truth), Counter(), Counter())
     for read, place, mapq in primaries("out.sam"):
         is_right = place[:2] == truth[read][:2] and abs(place[2] - truth[read][2]) <= 20
         (result.right if is_right else result.wrong)[mapq] += 1
