@@ -21,10 +21,10 @@ from pathlib import Path
 from charts import Axis, chart
 
 ROOT = Path(__file__).resolve().parent.parent
+THREADS = len(os.sched_getaffinity(0))
 # A short run is repeated and its best time kept: one slow second would otherwise decide a ratio.
 MOST_RUNS = 3
 ENOUGH_SECONDS = 60
-THREADS = len(os.sched_getaffinity(0))
 # GRCh37's chromosome 20 and 70 Mbp of X, as Debian's example packages carry them.
 GENOME = {
     "vt-examples": "usr/share/doc/vt/examples/ref/20.fa.gz",
