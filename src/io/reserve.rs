@@ -1,6 +1,6 @@
 //! Reserving a file's blocks just before they are written.
 //!
-//! Otherwise ext4 accounts for them page by page, which takes a third of the time of a large write. Other file
+//! Otherwise ext4 accounts for them page by page, which takes about a fifth of the writer's time. Other file
 //! systems are left alone: some stop compressing a file that has reserved blocks.
 
 use std::fs::File;

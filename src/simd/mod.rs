@@ -123,8 +123,8 @@ impl Backend {
     }
 }
 
-/// Prefetches are issued this many in a row. One that misses the TLB holds up what follows it until the page
-/// tables have been walked, and only the walks of close neighbours overlap.
+/// A loop with a long body issues this many prefetches in a row. One that misses the TLB holds up what follows it
+/// until the page tables have been walked, and only the walks of close neighbours overlap.
 pub const BURST: usize = 16;
 
 /// The items to prefetch for before the one at `index` is used: mostly none, and in time each once.
