@@ -20,6 +20,10 @@ pub struct Options {
     pub band: usize,
     /// Rivals are listed as alternatives if there are at most this many on the primary assembly, and in all.
     pub alternatives: [usize; 2],
+    /// A rival is listed if it has this share of the score.
+    pub listed_share: f32,
+    /// The least length of a seed, if it is to be shorter than the genome's size suggests.
+    pub seed_length: Option<usize>,
     /// The most rivals to report as secondary records, in place of alternatives.
     pub secondary: usize,
     /// Whether the reads of proper pairs get those too.
@@ -48,6 +52,8 @@ impl Default for Options {
             min_mate_score: 20,
             band: 100,
             alternatives: [5, 200],
+            listed_share: 0.8,
+            seed_length: None,
             secondary_in_pairs: true,
             secondary: 0,
             rescue: true,

@@ -126,7 +126,7 @@ impl Reporter {
         self.rivals.retain(|&rival| {
             let rival = &candidates[rival];
             rival.score >= options.min_score
-                && 5 * rival.score >= 4 * part.score
+                && rival.score as f32 >= options.listed_share * part.score as f32
                 && !mapq::is_same_place(subject.query, part, rival)
         });
         let primary = self.rivals.iter().filter(|&&rival| !candidates[rival].is_alt).count();

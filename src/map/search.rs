@@ -69,7 +69,8 @@ pub(super) fn least_seed_length(fm: &Fm<'_>) -> usize {
 impl Searcher {
     /// Finds hits for the focus of each read.
     pub fn search(&mut self, context: &Context<'_>, fragments: &mut Fragments, depth: Depth, work: &mut Work) {
-        let least = least_seed_length(&context.fm);
+        let asked = context.options.seed_length.unwrap_or(usize::MAX).max(context.fm.prefix_length());
+        let least = least_seed_length(&context.fm).min(asked);
         self.text.clear();
         for (tag, query) in each_query(fragments).filter(|(_, query)| !query.focus.is_empty()) {
             query.is_cut = false;
