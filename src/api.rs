@@ -7,11 +7,11 @@ use crate::error::{Error, Result};
 use crate::index::Index;
 use crate::index::build::{Settings, build};
 use crate::index::doubled::Layout;
-use crate::io::batch::{Batch, Origin, Read, Role};
-use crate::io::fastx::MAX_READ_LENGTH;
-use crate::io::patterns;
+use crate::io::files::spill::Spill;
 use crate::io::progress::Progress;
-use crate::io::spill::Spill;
+use crate::io::records::batch::{Batch, Origin, Read, Role};
+use crate::io::records::fastx::MAX_READ_LENGTH;
+use crate::io::records::patterns;
 use crate::kmers::files::Counter;
 use crate::kmers::table::Listing;
 use crate::map::insert::InsertModel;
@@ -85,7 +85,7 @@ pub struct Pair {
 impl Index {
     /// Builds the index of a FASTA file, which may be compressed, at `target`, and opens it.
     pub fn build(fasta: impl AsRef<Path>, target: impl AsRef<Path>) -> Result<Self> {
-        if crate::io::atomic::is_same_file(fasta.as_ref(), target.as_ref()) {
+        if crate::io::path::is_same_file(fasta.as_ref(), target.as_ref()) {
             return Err(Error::in_file(target.as_ref().display(), "the index would overwrite its reference"));
         }
         build(fasta.as_ref(), target.as_ref(), &Settings::within(None), &Progress::silent())?;

@@ -10,10 +10,10 @@ use crate::align::linear::{Aligner, Mode};
 use crate::align::matrix::{MAX_SCORE, Matrix};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
-use crate::io::atomic::Output;
-use crate::io::fastx::{Parser, split_header};
-use crate::io::input::{self, Input};
-use crate::io::stretches::Sequence;
+use crate::io::bytes::input::{self, Input};
+use crate::io::files::output::Output;
+use crate::io::records::fastx::{Parser, split_header};
+use crate::io::records::stretches::Sequence;
 use crate::output::pairwise::Pairwise;
 use crate::pipeline::write_each;
 

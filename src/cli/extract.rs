@@ -10,7 +10,7 @@ use super::{Common, Content, Paths};
 use crate::error::Result;
 use crate::index::region::Names;
 use crate::index::resolve;
-use crate::io::atomic::Output;
+use crate::io::files::output::Output;
 
 /// Letters that are unpacked at once, about.
 const STRETCH: u64 = 1 << 20;

@@ -8,10 +8,10 @@ use rayon::prelude::*;
 
 use super::{Common, Content, Paths, open_reference};
 use crate::error::{Error, Result, quoted};
-use crate::io::atomic::Output;
-use crate::io::patterns;
+use crate::io::files::output::Output;
 use crate::io::progress::Progress;
-use crate::io::stretches::{self, Sequence};
+use crate::io::records::patterns;
+use crate::io::records::stretches::{self, Sequence};
 use crate::output::bed::push_numbers;
 use crate::pipeline::write_each;
 use crate::search::find::{Finder, Hit, base_sets};

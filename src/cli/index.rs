@@ -7,7 +7,7 @@ use super::{Common, Content, Paths};
 use crate::error::{Error, Result};
 use crate::index::build::{Settings, build};
 use crate::index::{Index, resolve};
-use crate::io::input;
+use crate::io::bytes::input;
 use crate::memory::Bytes;
 
 /// Build the index of a reference genome

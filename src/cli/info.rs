@@ -9,8 +9,8 @@ use serde_json::{Map, Value, json};
 use super::{Common, Content, Paths};
 use crate::error::Result;
 use crate::index::{Index, resolve};
-use crate::io::atomic::Output;
-use crate::io::sam_header::hex;
+use crate::io::files::output::Output;
+use crate::io::records::sam_header::hex;
 
 /// Describe an index: format version, parameters, sections and contigs
 #[derive(clap::Args)]

@@ -13,12 +13,13 @@ use crate::index::build::Settings;
 use crate::index::region::Names;
 use crate::index::repository::repository;
 use crate::index::{Index, resolve};
-use crate::io::atomic::{Output, with_suffix};
-use crate::io::input::{self, Input};
+use crate::io::bytes::input::{self, Input};
+use crate::io::files::output::Output;
+use crate::io::files::spill::Spill;
+use crate::io::path::with_suffix;
 use crate::io::progress::Progress;
-use crate::io::reads::ReadSource;
-use crate::io::sam_header::field;
-use crate::io::spill::Spill;
+use crate::io::records::reads::ReadSource;
+use crate::io::records::sam_header::field;
 use crate::map::Options;
 use crate::map::insert::InsertModel;
 use crate::memory::{self, Bytes};
@@ -146,7 +147,7 @@ impl Job {
             .outputs(self.stats.iter().chain(&self.report).cloned().chain(indexes), Content::Results)
             .outputs(&self.unmapped_reads, Content::Reads)
             .check(progress)?;
-        if self.mates.as_deref().is_some_and(|mates| crate::io::atomic::is_same_file(&self.reads, mates)) {
+        if self.mates.as_deref().is_some_and(|mates| crate::io::path::is_same_file(&self.reads, mates)) {
             return Err(Error::usage(format!(
                 "{}: it is given as both mate files; for interleaved pairs, give it once with -p",
                 self.reads.display()

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::{Common, Content, Paths, Resources, open_reference};
 use crate::error::Result;
 use crate::index::doubled::Layout;
-use crate::io::atomic::Output;
+use crate::io::files::output::Output;
 use crate::kmers::mappability;
 
 /// Write the uniqueness of the k-mer at each position, as bedGraph

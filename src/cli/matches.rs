@@ -6,8 +6,8 @@ use std::sync::{Mutex, PoisonError};
 
 use super::{Common, Content, Paths, contig_axis, open_reference};
 use crate::error::{Error, Result, quoted};
-use crate::io::atomic::Output;
-use crate::io::stretches::{self, Sequence};
+use crate::io::files::output::Output;
+use crate::io::records::stretches::{self, Sequence};
 use crate::output::paf::{Side, push_columns};
 use crate::pipeline::write_each;
 use crate::plot::{DotPlot, Labels};

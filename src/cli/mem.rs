@@ -6,7 +6,7 @@ use super::Common;
 use super::job::{self, Job};
 use super::map::Scores;
 use crate::error::{Error, Result};
-use crate::io::input::Input;
+use crate::io::bytes::input::Input;
 use crate::io::progress::Progress;
 use crate::map::Options;
 use crate::map::insert::InsertModel;

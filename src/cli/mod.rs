@@ -28,9 +28,9 @@ use self::paths::{Content, Paths};
 use crate::error::{Error, Kind, Result};
 use crate::index::build::Settings;
 use crate::index::{Index, Reference, resolve};
+use crate::io::files::spill::Spill;
+use crate::io::files::{atomic, interrupt};
 use crate::io::progress::Progress;
-use crate::io::spill::Spill;
-use crate::io::{atomic, interrupt};
 use crate::memory::Bytes;
 use crate::simd::Backend;
 
@@ -145,7 +145,7 @@ fn run(command: Command) -> Result<()> {
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
-    crate::io::decoder::silence_guarded_panics();
+    crate::io::records::decoder::silence_guarded_panics();
     match run(Cli::parse().command) {
         Err(error) if error.kind() != Kind::ClosedPipe => {
             let _ = writeln!(std::io::stderr(), "redpoll: error: {error}");

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::index::resolve;
-use crate::io::atomic::is_same_file;
-use crate::io::fastx::Parser;
-use crate::io::input::{self, Input, is_standard_stream};
+use crate::io::bytes::input::{self, Input, is_standard_stream};
+use crate::io::path::is_same_file;
 use crate::io::progress::Progress;
+use crate::io::records::fastx::Parser;
 
 /// What an output holds. Sequences and indexes are replaced only by their like.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -9,7 +9,7 @@ use super::{Common, Content, Paths, Resources, contig_axis, open_reference};
 use crate::dna::Strand;
 use crate::error::{Error, Result};
 use crate::index::doubled::{Doubled, Layout};
-use crate::io::atomic::Output;
+use crate::io::files::output::Output;
 use crate::io::progress::Progress;
 use crate::output::bed::{push_interval, push_numbers};
 use crate::pipeline::write_each;

@@ -26,7 +26,7 @@ pub use self::fm::{Fm, Interval};
 pub use self::lmers::Lmers;
 pub use self::reference::Reference;
 use crate::error::{Error, Result};
-use crate::io::input;
+use crate::io::bytes::input;
 
 /// An open index. It is used in place, so any number of threads and processes share one copy.
 pub struct Index {

@@ -11,7 +11,7 @@ use noodles::sam::header::{Header, ReferenceSequences};
 
 use super::Index;
 use crate::error::quoted;
-use crate::io::sam_header::hex;
+use crate::io::records::sam_header::hex;
 
 /// A read may hang over the end of its contig, where the reference counts as N (CRAM specification, 11).
 const OVERHANG: usize = 1000;

@@ -9,8 +9,8 @@ use redpoll_index_format::MAGIC;
 use super::Index;
 use super::build::{self, Settings};
 use crate::error::{Error, Result};
-use crate::io::atomic::with_suffix;
-use crate::io::input;
+use crate::io::bytes::input;
+use crate::io::path::with_suffix;
 use crate::io::progress::Progress;
 
 /// The name of the index of a FASTA file or a prefix.

@@ -1,20 +1,8 @@
-//! Files in and out: opening and decompressing, sequence records, atomic output and progress.
+//! Files in and out. `bytes` opens and decodes an input, `records` parses it, and `files` writes the outputs.
 
-pub mod alignments;
-pub mod atomic;
-pub mod batch;
-pub mod decoder;
-mod decompress;
+pub mod bytes;
 pub mod digits;
-pub mod fastx;
-mod gzip;
-pub mod input;
-pub mod interrupt;
-pub mod patterns;
+pub mod files;
+pub mod path;
 pub mod progress;
-pub mod reads;
-mod reserve;
-pub mod sam_header;
-pub mod spill;
-pub mod stretches;
-mod text;
+pub mod records;

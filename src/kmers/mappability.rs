@@ -6,9 +6,9 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::index::Reference;
 use crate::index::doubled::Doubled;
-use crate::io::atomic::Output;
+use crate::io::files::output::Output;
+use crate::io::files::spill::Spill;
 use crate::io::progress::Progress;
-use crate::io::spill::Spill;
 use crate::output::bed::push_interval;
 use crate::tally::{Key, Tally};
 

@@ -34,7 +34,7 @@ use self::search::Depth;
 use self::work::{Stage, Work};
 use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::index::{Fm, Index, Lmers, Reference};
-use crate::io::batch::{Batch, Role};
+use crate::io::records::batch::{Batch, Role};
 use crate::simd::Backend;
 
 /// The first round takes this many fragments at a time, so that the easy ones never leave the cache.

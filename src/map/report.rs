@@ -9,8 +9,8 @@ use super::mapq::{self, Odds};
 use super::query::{Fragment, Query};
 use super::rank;
 use crate::dna::{self, LETTERS, Packed};
-use crate::io::batch::Batch;
 use crate::io::digits::push_number;
+use crate::io::records::batch::Batch;
 
 /// A mate's place adds at most this to MAPQ: about one pair in ten thousand is a chimera that looks proper.
 const MOST_FROM_MATE: u8 = 40;

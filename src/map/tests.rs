@@ -6,7 +6,7 @@ use super::insert::InsertModel;
 use super::mappings::Mappings;
 use super::{Mapper, Options};
 use crate::align::plain::{End, Problem};
-use crate::io::batch::{Batch, Origin, Read, Role};
+use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, mutated, random_codes, reverse_complement};
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::bgzf::{self, Deflater};
 use crate::error::Result;
-use crate::io::batch::{Batch, Role};
+use crate::io::records::batch::{Batch, Role};
 use crate::map::mappings::Mappings;
 
 /// What one file takes.

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use crate::error::{Error, Result, quoted};
 use crate::index::Reference;
-use crate::io::sam_header::{field, hex};
+use crate::io::records::sam_header::{field, hex};
 
 /// What a header says beside the contigs.
 #[derive(Default)]

@@ -8,7 +8,7 @@ use super::sam::Sam;
 use crate::align::OpKind;
 use crate::dna::Strand;
 use crate::index::Reference;
-use crate::io::batch::{Batch, Role};
+use crate::io::records::batch::{Batch, Role};
 
 use crate::map::mappings::{Kind, Mappings};
 

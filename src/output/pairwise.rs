@@ -8,7 +8,7 @@ use super::record::{Encoding, push_cigar};
 use super::sam::Sam;
 use crate::align::{Op, OpKind, Path, cigar};
 use crate::dna::Strand;
-use crate::io::stretches::Sequence;
+use crate::io::records::stretches::Sequence;
 
 const LINE: usize = 60;
 const NO_QUALITY: u64 = 255;

@@ -6,8 +6,8 @@ use super::tags::{self, Tag};
 use crate::align::{Op, OpKind};
 use crate::dna::Strand;
 use crate::index::Reference;
-use crate::io::batch::{Batch, Read, Role};
 use crate::io::digits::push_number;
+use crate::io::records::batch::{Batch, Read, Role};
 use crate::map::mappings::{Kind, Mappings, Placement};
 
 /// The bits of FLAG.

@@ -10,7 +10,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::io::spill::Spill;
+use crate::io::files::spill::Spill;
 use crate::memory::LargeArray;
 use crate::simd::prefetch;
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::align::{OpKind, cigar};
-use crate::io::batch::{Batch, Role};
+use crate::io::records::batch::{Batch, Role};
 use crate::map::insert::InsertModel;
 use crate::map::mappings::{Kind, Mappings, Placement};
 use crate::map::work::Work;

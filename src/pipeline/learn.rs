@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::index::Index;
-use crate::io::batch::{Batch, Role};
-use crate::io::reads::ReadSource;
+use crate::io::records::batch::{Batch, Role};
+use crate::io::records::reads::ReadSource;
 use crate::map::insert::{InsertModel, Layout};
 use crate::map::mappings::{Mappings, Placement};
 use crate::map::{Mapper, Options};

@@ -2,9 +2,10 @@
 
 use crate::error::Result;
 use crate::index::Reference;
-use crate::io::atomic::{Output, with_suffix};
-use crate::io::batch::Batch;
+use crate::io::files::output::Output;
+use crate::io::path::with_suffix;
 use crate::io::progress::Progress;
+use crate::io::records::batch::Batch;
 use crate::map::mappings::Mappings;
 use crate::output::bam::{self, Bam};
 use crate::output::bgzf::{self, Deflater};

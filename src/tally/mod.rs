@@ -11,7 +11,7 @@ use std::sync::{Mutex, PoisonError};
 
 pub use self::key::Key;
 use crate::error::Result;
-use crate::io::spill::Spill;
+use crate::io::files::spill::Spill;
 use crate::memory::LargeArray;
 
 /// The bytes of keys in a block, before coding.

@@ -9,8 +9,8 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 use super::shape::{self, MAX_CONTIG_LENGTH, MAX_CONTIGS, MAX_LETTERS, Settings};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
-use crate::io::fastx::{Format, Parser, split_header};
 use crate::io::progress::Progress;
+use crate::io::records::fastx::{Format, Parser, split_header};
 use crate::memory::Bytes;
 
 /// What a contig costs in memory beside its name: its record, and its entry in the set of names as that grows.

@@ -15,10 +15,10 @@ use self::fasta::Sequence;
 pub use self::shape::Settings;
 use crate::dna::Holes;
 use crate::error::{Error, Result};
-use crate::io::atomic::AtomicFile;
-use crate::io::fastx::Parser;
-use crate::io::input::{self, Input};
+use crate::io::bytes::input::{self, Input};
+use crate::io::files::atomic::AtomicFile;
 use crate::io::progress::Progress;
+use crate::io::records::fastx::Parser;
 use crate::suffix::{self, Plan, Text};
 
 /// Builds the index of `fasta` at `target`.

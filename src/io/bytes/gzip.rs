@@ -7,7 +7,7 @@ use std::ops::Range;
 use flate2::bufread::GzDecoder;
 use rayon::prelude::*;
 
-use super::input::Stream;
+use super::stream::Stream;
 
 const HEADER_SIZE: usize = 18;
 const LARGEST_BLOCK: usize = 1 << 16;

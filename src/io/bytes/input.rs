@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
 
+use super::stream::Stream;
 use super::{decompress, text};
 use crate::error::{Error, Result};
 
@@ -15,9 +16,6 @@ use crate::error::{Error, Result};
 const BLOCK_SIZE: usize = 512 << 10;
 const BLOCKS_AHEAD: usize = 4;
 const PAGE_SIZE: usize = 4096;
-
-/// A stream of bytes on its way through the decoders.
-pub(super) type Stream = Box<dyn Read + Send>;
 
 /// The content of a file, whatever its compression and text encoding.
 pub struct Input {
@@ -206,13 +204,6 @@ fn send_blocks(mut stream: Stream, sender: &Sender<io::Result<Block>>, spares: &
             return Ok(());
         }
     }
-}
-
-/// The first `count` bytes of a stream (fewer if it is shorter), and the stream with them put back.
-pub(super) fn peek(mut stream: Stream, count: usize) -> io::Result<(Vec<u8>, Stream)> {
-    let mut head = Vec::new();
-    stream.by_ref().take(count as u64).read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(io::Cursor::new(head).chain(stream))))
 }
 
 struct Counted(Stream, Arc<AtomicU64>);

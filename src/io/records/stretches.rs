@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::batch::{check_qualities, standardise_letters};
 use super::fastx::{Format, Parser, split_header};
-use super::input::Input;
 use crate::error::{Error, Result};
+use crate::io::bytes::input::Input;
 
 /// Calls `take` with the name of each record and the pieces of its letters, in their standard spelling. A record's
 /// first call has no letters. `take` returns `false` to stop.

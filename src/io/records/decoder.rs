@@ -6,8 +6,8 @@ use std::io::{self, BufRead, Read};
 use noodles::sam::alignment::{Record, RecordBuf};
 use noodles::{bam, cram, fasta, sam};
 
-use super::input::Input;
 use super::sam_header::SamHeader;
+use crate::io::bytes::input::Input;
 
 /// The fixed fields of a BAM record (SAM specification, 4.2).
 const LEAST_RECORD: u64 = 32;

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use super::gzip::Gzip;
-use super::input::{Stream, peek};
+use super::stream::{Stream, peek};
 
 /// A web server may compress a file that is compressed already.
 const MOST_LAYERS: usize = 3;

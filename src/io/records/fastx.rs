@@ -5,10 +5,10 @@
 use std::fmt::Display;
 use std::io::BufRead;
 
-use super::input::Input;
-use super::text::BYTE_ORDER_MARK;
 use crate::dna::set_bits;
 use crate::error::{Error, Result, quoted};
+use crate::io::bytes::input::Input;
+use crate::io::bytes::text::BYTE_ORDER_MARK;
 use crate::simd::gather_bits;
 
 /// The longest read. A FASTA sequence that is streamed has no such limit.

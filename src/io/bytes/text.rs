@@ -5,10 +5,10 @@ use std::io::{self, Read};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::input::{Stream, peek};
+use super::stream::{Stream, peek};
 
 /// The byte-order mark of UTF-8.
-pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+pub const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// Turns text into UTF-8 without a byte-order mark, with a line feed at each line's end. Other content is left alone.
 pub(super) fn decode(stream: Stream) -> io::Result<Stream> {

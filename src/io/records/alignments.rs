@@ -9,10 +9,10 @@ use noodles::{fasta, sam};
 
 use super::batch::{Batch, Origin, Read};
 use super::decoder::{Decoder, guarded};
-use super::input::Input;
 use super::sam_header::{SamHeader, field};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
+use crate::io::bytes::input::Input;
 
 /// Tags that other mappers and tools write about an alignment or in its orientation, which a new one outdates.
 const OUTDATED: &[u8] = b"X0X1XMXOXGXNXTYSYTPGCGAMSMUQNHHIH0H1H2IHCCCPOQBQBIBDtpcms1s2derlnnpaOCOP";

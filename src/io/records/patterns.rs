@@ -5,10 +5,10 @@ use std::path::Path;
 
 use super::batch::standardise_letters;
 use super::fastx::{MAX_READ_LENGTH, Parser, split_header};
-use super::input::Input;
 use super::stretches::Sequence;
-use super::text::BYTE_ORDER_MARK;
 use crate::error::{Error, Result, quoted};
+use crate::io::bytes::input::Input;
+use crate::io::bytes::text::BYTE_ORDER_MARK;
 
 /// A pattern from its name, which may be empty, and its text. White space and `5'-` and `-3'` are left out.
 pub fn pattern(name: &[u8], text: &[u8]) -> std::result::Result<Sequence, String> {

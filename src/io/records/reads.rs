@@ -8,8 +8,8 @@ use noodles::fasta::Repository;
 use super::alignments::{Alignments, is_alignments};
 use super::batch::{Batch, Origin, Read, Role};
 use super::fastx::{Format, Parser, split_header};
-use super::input::{Gauge, Input};
 use crate::error::{Error, Result, quoted};
+use crate::io::bytes::input::{Gauge, Input};
 
 /// A batch ends at whichever comes first. More reads fill the vector lanes and hide more cache misses in the rare
 /// stages; fewer keep a batch in the cache and the threads evenly loaded.

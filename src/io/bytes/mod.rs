@@ -1,0 +1,7 @@
+//! Bytes in: opening a file, and undoing its compression and text encoding.
+
+mod decompress;
+mod gzip;
+pub mod input;
+mod stream;
+pub(super) mod text;
