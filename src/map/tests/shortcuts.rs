@@ -2,11 +2,11 @@
 
 use fastrand::Rng;
 
-use super::insert::InsertModel;
-use super::mappings::Mappings;
-use super::{Mapper, Options};
 use crate::align::plain::{End, Problem};
 use crate::io::records::batch::{Batch, Origin, Read, Role};
+use crate::map::insert::InsertModel;
+use crate::map::mappings::Mappings;
+use crate::map::{Mapper, Options};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, mutated, random_codes, reverse_complement};
 

@@ -1,0 +1,104 @@
+//! Reads with known origins, from a donor that differs from the generated genome.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use super::genome::{self, Source};
+use crate::dna::Strand;
+use crate::io::records::batch::{Batch, Origin, Read, Role};
+use crate::testing::{Genome, letters, reverse_complement};
+
+/// The sizes of the sequenced fragments.
+pub const FRAGMENTS: Range<usize> = 300..540;
+
+pub struct Donor {
+    pub reference: Genome,
+    contigs: Vec<Contig>,
+}
+
+struct Contig {
+    source: Source,
+    codes: Vec<u8>,
+    /// The offset of each base in the reference's contig.
+    origins: Vec<usize>,
+}
+
+/// The true place of a read. Its contig is not the reference's if its source is missing or foreign.
+pub struct Truth {
+    pub contig: usize,
+    pub span: Range<usize>,
+    pub strand: Strand,
+}
+
+/// What the qualities of the reads say about their errors.
+#[derive(Clone, Copy, Debug)]
+pub enum Qualities {
+    True,
+    Constant,
+    Absent,
+}
+
+/// One kind of reads.
+#[derive(Clone, Copy, Debug)]
+pub struct Library {
+    pub source: Source,
+    pub length: usize,
+    pub roles: &'static [Role],
+    pub qualities: Qualities,
+    pub fragments: usize,
+}
+
+impl Donor {
+    pub fn new(rng: &mut Rng) -> Self {
+        let sequences = genome::sequences(rng);
+        let known = sequences.iter().filter(|(source, _)| !matches!(source, Source::Missing | Source::Foreign));
+        let reference = Genome::new(&known.map(|(_, codes)| codes.clone()).collect::<Vec<_>>());
+        let contigs = sequences.into_iter().map(|(source, codes)| {
+            let variant_rate = if source == Source::Satellite { 0.003 } else { 0.001 };
+            let (codes, origins) = genome::diverged_with_origins(rng, &codes, variant_rate);
+            Contig { source, codes, origins }
+        });
+        Self { reference, contigs: contigs.collect() }
+    }
+
+    pub fn sequence(&self, rng: &mut Rng, library: Library) -> (Batch, Vec<Truth>) {
+        let contigs: Vec<_> = (0..self.contigs.len()).filter(|&i| self.contigs[i].source == library.source).collect();
+        let (mut batch, mut truths) = (Batch::default(), Vec::new());
+        for _ in 0..library.fragments {
+            let contig = contigs[rng.usize(..contigs.len())];
+            let Contig { codes, origins, .. } = &self.contigs[contig];
+            let (start, size) = (rng.usize(..codes.len() - FRAGMENTS.end), rng.usize(FRAGMENTS));
+            let mut ends = [(Strand::Forward, start), (Strand::Reverse, start + size - library.length)];
+            rng.shuffle(&mut ends);
+            for ((strand, start), &role) in ends.into_iter().zip(library.roles) {
+                let piece = &codes[start..start + library.length];
+                let mut read = if strand.is_reverse() { reverse_complement(piece) } else { piece.to_vec() };
+                let mut qualities = add_errors(rng, &mut read);
+                match library.qualities {
+                    Qualities::True => {}
+                    Qualities::Constant => qualities.fill(b'I'),
+                    Qualities::Absent => qualities.clear(),
+                }
+                let read = Read { bases: &letters(&read), qualities: &qualities, role, ..Read::default() };
+                batch.push(read, Origin::default());
+                truths.push(Truth { contig, span: origins[start]..origins[start + library.length - 1] + 1, strand });
+            }
+        }
+        (batch, truths)
+    }
+}
+
+/// Draws qualities, and errors where they say so. One read in eight is poor, and more so towards its end.
+fn add_errors(rng: &mut Rng, read: &mut [u8]) -> Vec<u8> {
+    let (share_of_poor_bases, length) = (if rng.usize(..8) == 0 { 0.3 } else { 0.02 }, read.len());
+    let qualities = read.iter_mut().enumerate().map(|(cycle, code)| {
+        let is_poor = rng.f64() < share_of_poor_bases * 2.0 * cycle as f64 / length as f64;
+        let quality = if is_poor { [8, 12, 22][rng.usize(..3)] } else { 32 };
+        if rng.f64() < 10_f64.powf(-0.1 * f64::from(quality)) {
+            *code = genome::other_base(rng, *code);
+        }
+        b'!' + quality
+    });
+    qualities.collect()
+}

@@ -1,0 +1,6 @@
+//! Tests of the mapper as a whole.
+
+mod donor;
+mod genome;
+mod guard;
+mod shortcuts;
