@@ -21,6 +21,14 @@ pub struct Segment {
     pub objective: i32,
 }
 
+impl Segment {
+    /// Its score, in a query of this length.
+    #[inline(always)]
+    pub fn score(&self, length: usize, [left, right]: Clips) -> i32 {
+        self.objective + if self.start > 0 { left } else { 0 } + if self.end < length { right } else { 0 }
+    }
+}
+
 /// The best alignment of two sequences of one length, offset by offset.
 #[inline(always)]
 pub fn best_segment(query: &Packed, target: &Packed, scoring: &Scoring, [left, right]: Clips) -> Segment {

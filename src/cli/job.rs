@@ -78,6 +78,10 @@ impl Job {
             self.options.alt_contigs = alt_contigs(&index)?;
         }
 
+        if self.options.secondary > 0 {
+            self.options.effort = crate::map::Effort::LISTING;
+        }
+
         // An older output goes before the reads are opened, so that their faults leave none that looks like a result.
         let output = Output::create(self.output.as_deref())?;
         let (stats_file, report_file) =

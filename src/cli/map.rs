@@ -88,6 +88,9 @@ pub struct Arguments {
     /// Write a report as one HTML page
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     report: Option<PathBuf>,
+    /// Tell on standard error how the reads of this name are searched for, and what makes their MAPQ
+    #[arg(long, value_name = "NAME", help_heading = "Output")]
+    trace: Option<String>,
 
     /// Least score of an alignment [default: 30, or 20 in a proper pair]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i32).range(0..1 << 28), help_heading = "Scores")]
@@ -162,7 +165,7 @@ fn shard(text: &str) -> std::result::Result<(u64, u64), String> {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let mut options = Options { secondary: self.secondary, ..self.scores.options() };
+        let mut options = Options { secondary: self.secondary, trace: self.trace.map(String::into_bytes), ..self.scores.options() };
         if let Some(score) = self.min_score {
             (options.min_score, options.min_mate_score) = (score, score);
         }

@@ -8,7 +8,7 @@ pub mod lmer;
 mod packed;
 
 pub use holes::Holes;
-pub use packed::{Packed, Word, low_bits, pack_codes, set_bits, unpack_codes, unpack_eight};
+pub use packed::{Packed, Word, low_bits, pack_codes, set_bits, unpack_codes, word_mask};
 
 /// The code of N and of the other ambiguous letters.
 pub const UNKNOWN: u8 = 4;

@@ -46,6 +46,12 @@ pub fn low_bits(count: usize) -> u64 {
     if count >= 64 { !0 } else { (1 << count) - 1 }
 }
 
+/// The bits of a sequence's word `index` that lie in `part`.
+#[inline(always)]
+pub fn word_mask(index: usize, part: &std::ops::Range<usize>) -> u64 {
+    low_bits(part.end.saturating_sub(64 * index)) & !low_bits(part.start.saturating_sub(64 * index))
+}
+
 /// The offsets of a mask's set bits, lowest first.
 #[inline(always)]
 pub fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {

@@ -69,7 +69,7 @@ impl<'a> Fm<'a> {
         let tabled = codes
             .len()
             .checked_sub(self.prefix_length())
-            .and_then(|rest| Some((rest, self.prefix_interval(Self::prefix_key(&codes[rest..])?)?)));
+            .and_then(|rest| Some((rest, self.prefix_interval(Self::prefix_key(codes[rest..].iter().copied())?)?)));
         let (rest, interval) = tabled.unwrap_or_else(|| (codes.len() - 1, self.base_interval(last)));
         codes[..rest].iter().rev().fold(interval, |interval, &code| self.extend(interval, code))
     }
@@ -84,8 +84,8 @@ impl<'a> Fm<'a> {
 
     /// The table's key for `prefix_length` codes, unless one is unknown.
     #[inline(always)]
-    pub fn prefix_key(codes: &[u8]) -> Option<usize> {
-        let (key, all) = codes.iter().fold((0, 0), |(key, all), &code| (key << 2 | usize::from(code), all | code));
+    pub fn prefix_key(codes: impl Iterator<Item = u8>) -> Option<usize> {
+        let (key, all) = codes.fold((0, 0), |(key, all), code| (key << 2 | usize::from(code), all | code));
         (all < UNKNOWN).then_some(key)
     }
 

@@ -14,6 +14,17 @@ pub struct Lmers<'a> {
     length: usize,
 }
 
+/// What the table knows of an l-mer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Listing {
+    /// It lists all its places, which may be none.
+    Complete,
+    /// It has too many to list.
+    Repeat,
+    /// It is not there, but its bucket has had to leave l-mers out.
+    Unknown,
+}
+
 /// The bucket of a hash, among `buckets`.
 #[inline(always)]
 pub(super) fn bucket_of(hash: u64, buckets: u64) -> u64 {
@@ -43,24 +54,23 @@ impl<'a> Lmers<'a> {
         prefetch(self.buckets, self.index_of(key));
     }
 
-    /// Calls `found` with each place of a sampled l-mer, and says whether that is all of them. It is not for an
-    /// l-mer with many places, or one that found no room. Very rarely a place belongs to another l-mer.
+    /// Calls `found` with each listed place of a sampled l-mer. Very rarely a place belongs to another l-mer.
     #[inline(always)]
-    pub fn places(&self, key: Key, mut found: impl FnMut(u64, Strand)) -> bool {
+    pub fn places(&self, key: Key, mut found: impl FnMut(u64, Strand)) -> Listing {
         let bucket = &self.buckets[self.index_of(key)];
         let mut matches = bucket.matches(fingerprint_of(key.hash));
         if matches == 0 {
-            return !bucket.has_overflowed();
+            return if bucket.has_overflowed() { Listing::Unknown } else { Listing::Complete };
         }
         while matches != 0 {
             let slot = bucket.0[matches.trailing_zeros() as usize % 8];
             if slot.is_repeat() {
-                return false;
+                return Listing::Repeat;
             }
             found(slot.position(), Strand::reverse_if(slot.is_reverse() != key.reverse));
             matches &= matches - 1;
         }
-        true
+        Listing::Complete
     }
 
     #[inline(always)]

@@ -109,6 +109,15 @@ impl<'a> Reference<'a> {
         prefetch(self.planes, ((start + length as i64) >> 6) as usize + 1);
     }
 
+    /// The same for a window of many cache lines.
+    #[inline(always)]
+    pub fn prefetch_all(&self, window: Range<i64>) {
+        const BASES_IN_LINE: usize = 256;
+        for position in (window.start..window.end + BASES_IN_LINE as i64).step_by(BASES_IN_LINE) {
+            prefetch(self.planes, (position >> 6) as usize);
+        }
+    }
+
     /// Whether a window lies in the text and holds only bases.
     #[inline(always)]
     pub fn is_plain(&self, start: i64, length: usize) -> bool {

@@ -82,7 +82,7 @@ fn a_complete_answer_of_the_lmer_table_equals_a_scan() {
             let word = |codes: &[u8]| packed(codes).word_at(0);
             let Some(key) = Key::new(word(&lmer), word(&reverse_complement(&lmer)), lmer.len()) else { continue };
             let mut found = Vec::new();
-            if table.places(key, |position, strand| found.push((position, strand))) {
+            if table.places(key, |position, strand| found.push((position, strand))) == super::lmers::Listing::Complete {
                 found.sort();
                 assert_eq!(found, expected);
                 complete += 1;

@@ -82,7 +82,8 @@ impl Progress {
         self.bar.finish_and_clear();
     }
 
-    fn print(&self, text: impl Display) {
+    /// Tells the user what they have asked for, whether or not they asked for quiet.
+    pub fn print(&self, text: impl Display) {
         self.bar.suspend(|| drop(writeln!(std::io::stderr(), "redpoll: {text}")));
     }
 

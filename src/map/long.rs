@@ -3,10 +3,9 @@
 
 use std::ops::Range;
 
-use super::Context;
-use super::candidate::{Candidate, oriented, overlap_much};
-use super::extend::fenced_window;
-use super::query::Query;
+use super::candidates::fenced_window;
+use super::context::Context;
+use super::fragment::{Candidate, Query, oriented, overlap_much};
 use crate::align::plain::{End, Problem};
 use crate::align::{OpKind, Path, cigar};
 use crate::dna::{Packed, Strand, WALL};
@@ -41,7 +40,9 @@ pub(super) fn pieces(length: usize) -> impl Iterator<Item = Range<usize>> {
 
 /// Adds the anchors of a mapped piece: the middle of the longest block of each good candidate.
 pub(super) fn add_anchors(piece: &Query, place: Range<usize>, length: usize, anchors: &mut Vec<Anchor>) {
-    for candidate in piece.candidates.iter().take(PLACES_PER_PIECE).filter(|candidate| candidate.objective > 0) {
+    let mut candidates: Vec<_> = piece.candidates().iter().filter(|candidate| candidate.objective > 0).collect();
+    candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.rank()));
+    for candidate in candidates.into_iter().take(PLACES_PER_PIECE) {
         let block = candidate.with_ops(&piece.ops, |ops| {
             cigar::walk(ops).filter(|(kind, ..)| *kind == OpKind::Match).max_by_key(|(_, ours, _)| ours.len())
         });
@@ -57,20 +58,22 @@ pub(super) fn add_anchors(piece: &Query, place: Range<usize>, length: usize, anc
     }
 }
 
-/// Gives the read a candidate for each chain that is a part of it, or a close rival of one.
-pub(super) fn align_chains(context: &Context<'_>, query: &mut Query, mut anchors: Vec<Anchor>) {
+/// A candidate of the read for each chain that is a part of it, or a close rival of one.
+pub(super) fn align_chains(context: &Context<'_>, query: &mut Query, mut anchors: Vec<Anchor>) -> Vec<Candidate> {
     anchors.sort_unstable_by_key(|anchor| (anchor.strand, anchor.offset, anchor.position, anchor.score));
     let codes = Strand::BOTH.map(|strand| {
         let mut codes = Vec::new();
-        query.on(strand).unpack(&mut codes);
+        query.sequence.on(strand).unpack(&mut codes);
         codes
     });
     // Each part's bases, its score, and how many rivals it has had.
-    let mut parts: Vec<(Range<usize>, i32, usize)> = Vec::new();
+    let mut parts: Vec<(Range<u32>, i32, usize)> = Vec::new();
+    let mut candidates = Vec::new();
     for (score, chain) in chains(context, &anchors) {
         let (first, last) = (chain[0], chain[chain.len() - 1]);
         let covered = first.offset.saturating_sub(PIECE / 4)..(last.offset + PIECE / 4).min(query.length());
         let covered = oriented(covered, first.strand, query.length());
+        let covered = covered.start as u32..covered.end as u32;
         match parts.iter_mut().find(|(part, ..)| overlap_much(part, &covered)) {
             Some((_, best, rivals)) if *rivals == MOST_RIVALS || score < *best / 5 * 4 => continue,
             Some((.., rivals)) => *rivals += 1,
@@ -78,9 +81,10 @@ pub(super) fn align_chains(context: &Context<'_>, query: &mut Query, mut anchors
         }
         for path in (Joiner { context, codes: &codes[first.strand as usize], strand: first.strand }).join(&chain) {
             let candidate = query.gapped_candidate(context, first.strand, 0, &path);
-            query.candidates.push(Candidate { reach: u16::MAX, ..candidate });
+            candidates.push(Candidate { reach: u16::MAX, ..candidate });
         }
     }
+    candidates
 }
 
 /// All chains with their scores, best first. Each anchor is in one.

@@ -1,99 +1,68 @@
 //! Mapping: reads in, alignments out, no input or output.
 //!
-//! A batch goes through rounds of ever deeper seeding (`probe`, then `search`). After each, new diagonals are
-//! compared (`compare`), the candidates that matter are aligned with gaps (`extend`), mates are sought beside each
-//! other (`rescue`) and all are ranked (`rank`). A fragment leaves for `report` as soon as no unseen place can
-//! matter (`settle`). Every stage runs over many reads, to hide cache misses and fill vector lanes, but what it does
-//! for one fragment never depends on the others.
+//! A `fragment` collects seeds (`seeding`), which give `candidates`; those are ranked with the mate's (`pairing`),
+//! and mates are sought beside each other (`rescue`). After each step, `plan` decides on the next, until no unseen
+//! place can change the record (`mapq`) and the fragment leaves for `records`. The tuned numbers are in `tuning`.
+//!
+//! Fragments wait for each step in a queue, so that it runs over many at once, hides cache misses and fills vector
+//! lanes. What a step does for one fragment never depends on the others.
 
-mod candidate;
-mod compare;
-mod edits;
-mod extend;
-pub mod insert;
+mod candidates;
+mod context;
+mod easy;
+mod fragment;
 mod long;
-pub mod mappings;
 mod mapq;
 mod options;
-mod probe;
-mod query;
-mod rank;
-mod report;
+mod pairing;
+mod plan;
+mod records;
 mod rescue;
-mod search;
-mod settle;
+mod seeding;
 #[cfg(test)]
 mod tests;
+mod trace;
+mod tuning;
 pub mod work;
 
-use self::insert::InsertModel;
+use self::context::Context;
+use self::fragment::{Depth, Fragment, Fragments, Query};
+use self::insert::{InsertModel, Layout};
 use self::mappings::Mappings;
 pub use self::options::Options;
-use self::query::{Fragment, Fragments};
-use self::search::Depth;
+pub use self::pairing::insert;
+use self::plan::Step;
+pub use self::records::mappings;
+pub use self::tuning::Effort;
 use self::work::{Stage, Work};
 use crate::align::pool::MAX_QUERY_LENGTH;
-use crate::index::{Fm, Index, Lmers, Reference};
+use crate::index::Index;
 use crate::io::records::batch::{Batch, Role};
-use crate::simd::Backend;
+use crate::simd::{Backend, tuned};
 
-/// The first round takes this many fragments at a time, so that the easy ones never leave the cache.
-const FIRST_ROUND_FRAGMENTS: usize = 96;
-/// A later round runs when this many wait for it: enough to fill the vector lanes, few enough for the cache.
-const LATER_ROUND_FRAGMENTS: usize = 256;
+/// New fragments are taken this many at a time, so that the easy ones never leave the cache.
+const FRESH_FRAGMENTS: usize = 64;
+/// A step runs when this many wait for it: enough to fill the vector lanes, few enough for the cache.
+const QUEUED_FRAGMENTS: usize = 64;
 /// Pieces of a long read that are mapped together.
 const PIECES_AT_ONCE: usize = 1024;
-
-#[derive(Clone, Copy)]
-enum Seeding {
-    /// Done already, for the first round.
-    FewProbes,
-    AllProbes,
-    Search(Depth),
-}
-
-/// One round: its seeds, and for one read the most candidates that are kept though far behind, and the most rescues.
-struct Round {
-    seeding: Seeding,
-    kept: usize,
-    rescues: usize,
-}
-
-/// Deeper rounds cost more for each read, and see fewer reads.
-#[rustfmt::skip]
-const ROUNDS: [Round; 5] = [
-    Round { kept: 6, rescues: 2, seeding: Seeding::FewProbes },
-    Round { kept: 6, rescues: 4, seeding: Seeding::AllProbes },
-    Round { kept: 8, rescues: 8, seeding: Seeding::Search(Depth { places: 12, stride: None, budget: 200, samples: false }) },
-    Round { kept: 12, rescues: 16, seeding: Seeding::Search(Depth { places: 48, stride: Some(16), budget: 300, samples: false }) },
-    Round { kept: 16, rescues: 16, seeding: Seeding::Search(Depth { places: 400, stride: Some(24), budget: 800, samples: true }) },
-];
-/// Up to this round, seeds are also sought in what a settled read leaves unexplained.
-const LAST_CHEAP_ROUND: usize = 2;
-
-/// What every stage reads.
-struct Context<'a> {
-    reference: Reference<'a>,
-    fm: Fm<'a>,
-    lmers: Lmers<'a>,
-    options: &'a Options,
-    backend: Backend,
-}
 
 /// The mapper of one thread.
 pub struct Mapper<'a> {
     context: Context<'a>,
-    /// For each read group.
-    models: &'a [InsertModel],
-    prober: probe::Prober,
-    searcher: search::Searcher,
-    comparer: compare::Comparer,
-    extender: extend::Extender,
+    prober: seeding::Prober,
+    straight_path: easy::StraightPath,
+    searcher: seeding::Searcher,
+    locator: seeding::SeedLocator,
+    comparer: candidates::Comparer,
+    aligner: candidates::Aligner,
     rescuer: rescue::Rescuer,
-    ranker: rank::Ranker,
-    settler: settle::Settler,
-    /// For each round, the fragments that wait for it.
-    waiting: [Fragments; ROUNDS.len()],
+    planner: plan::Planner,
+    reporter: records::Reporter,
+    /// For each step, the fragments that wait for it.
+    queues: [Fragments; Step::QUEUED.len()],
+    /// The fragments whose search has ended.
+    finished: Fragments,
     spare: Fragments,
     /// The work done, for the caller to take.
     pub work: Work,
@@ -103,16 +72,18 @@ impl<'a> Mapper<'a> {
     /// A mapper with a model of insert sizes for each read group.
     pub fn new(index: &'a Index, options: &'a Options, models: &'a [InsertModel], backend: Backend) -> Self {
         Self {
-            context: Context { reference: index.reference(), fm: index.fm(), lmers: index.lmers(), options, backend },
-            models,
+            context: Context::new(index, options, models, backend),
             prober: Default::default(),
+            straight_path: Default::default(),
             searcher: Default::default(),
+            locator: Default::default(),
             comparer: Default::default(),
-            extender: Default::default(),
+            aligner: Default::default(),
             rescuer: Default::default(),
-            ranker: Default::default(),
-            settler: Default::default(),
-            waiting: Default::default(),
+            planner: Default::default(),
+            reporter: Default::default(),
+            queues: Default::default(),
+            finished: Vec::new(),
             spare: Vec::new(),
             work: Work::default(),
         }
@@ -122,166 +93,150 @@ impl<'a> Mapper<'a> {
     pub fn map(&mut self, batch: &Batch, out: &mut Mappings) {
         self.work.start();
         out.reset(batch.count());
-        let (mut reporter, models) = (report::Reporter::default(), self.models);
-        let mut report = |context: &Context<'_>, fragment: &Fragment| {
-            context.backend.tuned(
-                #[inline(always)]
-                || reporter.report(context, &models[fragment.group], fragment, batch, out),
-            );
-        };
         let (mut fresh, mut next) = (Vec::new(), 0);
         while next < batch.count() {
-            let mut fragment = self.spare.pop().unwrap_or_default();
-            let first = batch.read(next);
-            fragment.reset(next, first.role == Role::First, first.group.into());
-            for query in fragment.queries_mut() {
-                let read = batch.read(next);
-                self.context.backend.tuned(
-                    #[inline(always)]
-                    || query.load(read.name, read.bases),
-                );
-                if query.length() > MAX_QUERY_LENGTH {
-                    self.map_long(query, read.name, read.bases);
-                } else if query.perfect(&self.context) < self.context.options.min_mate_score {
-                    query.focus = 0..0;
-                }
-                next += 1;
+            next = self.load(batch, next, usize::MAX, &mut fresh);
+            self.prober.probe_some(&self.context, &mut fresh, &mut self.work);
+            self.work.lap(Stage::Probing);
+            if self.context.options.effort.takes_shortcuts {
+                let (lists, records) = ((&mut fresh, &mut self.spare), (&mut self.reporter, batch, &mut *out));
+                self.straight_path.report(&self.context, lists, records, &mut self.work);
+                self.work.lap(Stage::Straight);
             }
-            fresh.push(fragment);
-            if fresh.len() == FIRST_ROUND_FRAGMENTS || next == batch.count() {
-                self.first_round(&mut fresh, &mut report);
-                self.later_rounds(LATER_ROUND_FRAGMENTS, &mut report);
+            self.weigh(batch, &mut fresh);
+            self.compare_and_route(&mut fresh);
+            let least = if next < batch.count() { QUEUED_FRAGMENTS } else { 1 };
+            self.report(batch, out);
+            while self.run_fullest_queue(least) {
+                self.report(batch, out);
             }
         }
-        self.later_rounds(1, &mut report);
     }
 
-    /// Seeds new fragments, and finishes those that need neither an alignment nor a rescue.
-    fn first_round(&mut self, fragments: &mut Fragments, finish: &mut impl FnMut(&Context<'_>, &Fragment)) {
-        self.prober.probe_some(&self.context, fragments, &mut self.work);
-        self.work.lap(Stage::Probing);
-        self.compare_and_rank(fragments, ROUNDS[0].kept);
-        self.judge(fragments, 0, finish, |context, fragment| {
-            let is_aligned = |query: &query::Query| {
-                query.candidates.iter().all(|candidate| extend::wanted_reach(context, query, candidate, 0).is_none())
-            };
-            let [first, second] = &fragment.mates;
-            let wants_rescue = |anchors: &query::Query, mate| {
-                (0..anchors.candidates.len()).any(|index| rescue::is_wanted(context, anchors, index, mate))
-            };
-            fragment.queries().iter().all(is_aligned)
-                && !(fragment.is_pair && (wants_rescue(first, second) || wants_rescue(second, first)))
-        });
-        self.waiting[0].append(fragments);
-    }
-
-    /// Runs each round that at least `least` fragments wait for.
-    fn later_rounds(&mut self, least: usize, finish: &mut impl FnMut(&Context<'_>, &Fragment)) {
-        for (number, round) in ROUNDS.iter().enumerate() {
-            if self.waiting[number].len() < least {
-                continue;
+    /// For each pair of a checked batch whose mates a few l-mers place beyond doubt, its first read and how the
+    /// two lie. It costs a fraction of mapping them, and little for hard reads.
+    pub fn sure_layouts(&mut self, batch: &Batch) -> Vec<(usize, Layout)> {
+        let (mut layouts, mut fresh, mut next) = (Vec::new(), Vec::new(), 0);
+        while next < batch.count() {
+            // The start of a long read shows its place as well as all of it.
+            next = self.load(batch, next, MAX_QUERY_LENGTH, &mut fresh);
+            self.spare.extend(fresh.extract_if(.., |fragment| !fragment.is_pair));
+            self.prober.probe_some(&self.context, &mut fresh, &mut self.work);
+            self.comparer.compare(&self.context, &mut fresh, &mut self.work);
+            for mut fragment in fresh.drain(..) {
+                let layout = plan::sure_layout(&self.context, &mut fragment);
+                layouts.extend(layout.map(|layout| (fragment.first_read, layout)));
+                self.spare.push(fragment);
             }
-
-            let mut fragments = std::mem::take(&mut self.waiting[number]);
-
-            match round.seeding {
-                Seeding::FewProbes => {}
-                Seeding::AllProbes => {
-                    self.prober.probe_rest(&self.context, &mut fragments, &mut self.work);
-                    self.work.lap(Stage::Probing);
-                    self.compare_and_rank(&mut fragments, round.kept);
-                }
-                Seeding::Search(depth) => {
-                    self.searcher.search(&self.context, &mut fragments, depth, &mut self.work);
-                    self.work.lap(Stage::Searching);
-                    self.compare_and_rank(&mut fragments, round.kept);
-                }
-            }
-            self.align(&mut fragments, round);
-            self.rescue(&mut fragments, round);
-            self.judge(&mut fragments, number, finish, |_, _| true);
-            if let Some(next) = self.waiting.get_mut(number + 1) {
-                next.append(&mut fragments);
-            }
-            self.waiting[number] = fragments;
         }
+        layouts
     }
 
-    fn compare_and_rank(&mut self, fragments: &mut Fragments, kept: usize) {
-        self.comparer.compare(&self.context, fragments, kept, &mut self.work);
-        self.work.lap(Stage::Comparing);
-        self.rank(fragments);
-    }
-
-    fn rank(&mut self, fragments: &mut Fragments) {
-        for fragment in fragments.iter_mut().filter(|fragment| fragment.queries().iter().any(|query| !query.is_ranked))
-        {
-            self.ranker.rank(&self.context, &self.models[fragment.group], fragment);
-        }
-        self.work.lap(Stage::Judging);
-    }
-
-    /// The best candidate goes first: what it gains narrows the bands of the others, or spares them.
-    fn align(&mut self, fragments: &mut Fragments, round: &Round) {
-        for limit in [1, 4 * round.kept, 1] {
-            self.extender.extend(&self.context, fragments, limit, &mut self.work);
-            self.work.lap(Stage::Aligning);
-            self.rank(fragments);
-        }
-    }
-
-    fn rescue(&mut self, fragments: &mut Fragments, round: &Round) {
-        let has_new_hits = |fragment: &mut Box<Fragment>| {
-            self.settler.measure_leads(&self.context, fragment);
-            fragment.is_pair
-                && self.rescuer.rescue(
-                    &self.context,
-                    &self.models[fragment.group],
-                    fragment,
-                    round.rescues,
-                    &mut self.work,
-                )
-        };
-        let mut rescued: Fragments = fragments.extract_if(.., has_new_hits).collect();
-        self.work.lap(Stage::Rescuing);
-        self.compare_and_rank(&mut rescued, usize::MAX);
-        self.align(&mut rescued, round);
-        fragments.append(&mut rescued);
-    }
-
-    /// Finishes the fragments that are `ready` and that the round after this one has nothing to do for.
-    fn judge(
-        &mut self,
-        fragments: &mut Fragments,
-        round: usize,
-        finish: &mut impl FnMut(&Context<'_>, &Fragment),
-        ready: impl Fn(&Context<'_>, &Fragment) -> bool,
-    ) {
+    /// Makes fragments of the next reads, and gives the index of the read after them.
+    fn load(&mut self, batch: &Batch, mut next: usize, most_bases: usize, fresh: &mut Fragments) -> usize {
         let context = &self.context;
-        self.spare.extend(fragments.extract_if(.., |fragment| {
-            self.settler.measure_leads(context, fragment);
-            if !ready(context, fragment) {
-                return false;
+        tuned!(context.backend, {
+            while next < batch.count() && fresh.len() < FRESH_FRAGMENTS {
+                let (mut fragment, first) = (self.spare.pop().unwrap_or_default(), batch.read(next));
+                fragment.reset(next, first.role == Role::First, first.group.into());
+                if context.options.trace.as_deref() == Some(first.name) {
+                    fragment.trace = Some(String::new());
+                }
+                for query in fragment.queries_mut() {
+                    let read = batch.read(next);
+                    query.load(read.name, &read.bases[..read.bases.len().min(most_bases)]);
+                    if query.is_long() || query.perfect(context) < context.options.min_mate_score {
+                        query.focus = 0..0;
+                    }
+                    next += 1;
+                }
+                fresh.push(fragment);
             }
-            settle::set_focus(context, fragment, round < LAST_CHEAP_ROUND);
-            if round + 1 == ROUNDS.len() {
-                fragment.mates.iter_mut().for_each(|query| query.focus = 0..0);
-            } else if round + 2 == ROUNDS.len() && context.options.shortcuts {
-                settle::keep_only_the_lost(fragment);
+            next
+        })
+    }
+
+    /// Gives the reads what only the complete path needs.
+    fn weigh(&mut self, batch: &Batch, fresh: &mut Fragments) {
+        for fragment in fresh {
+            for side in 0..fragment.queries().len() {
+                let (read, query) = (batch.read(fragment.first_read + side), &mut fragment.mates[side]);
+                if query.is_long() {
+                    self.map_long(fragment, side, read.name, read.bases);
+                } else {
+                    tuned!(self.context.backend, query.sequence.weigh(read.qualities));
+                }
             }
-            let is_done = fragment.queries().iter().all(|query| query.focus.is_empty());
-            if is_done {
-                finish(context, fragment);
-                fragment.mates.iter_mut().for_each(query::Query::release);
+        }
+    }
+
+    /// Runs the step that most fragments wait for, if those are at least `least`. Returns whether it has.
+    fn run_fullest_queue(&mut self, least: usize) -> bool {
+        let fullest = Step::QUEUED.into_iter().max_by_key(|&step| self.queues[step as usize].len());
+        let Some(step) = fullest.filter(|&step| self.queues[step as usize].len() >= least) else { return false };
+        let mut fragments = std::mem::take(&mut self.queues[step as usize]);
+        let (context, work) = (&self.context, &mut self.work);
+        match step {
+            Step::ProbeAllLmers => {
+                fragments.iter_mut().for_each(|fragment| fragment.depth = Depth::AllLmers);
+                self.prober.probe_rest(context, &mut fragments, work);
+                work.lap(Stage::Probing);
             }
-            is_done
-        }));
+            Step::SearchRareSeeds | Step::SearchOverlappingSeeds => {
+                let depth = if step == Step::SearchRareSeeds { Depth::RareSeeds } else { Depth::OverlappingSeeds };
+                fragments.iter_mut().for_each(|fragment| fragment.depth = depth);
+                self.searcher.search(context, &mut fragments, depth, work);
+                work.lap(Stage::Searching);
+                self.locator.locate(context, &mut fragments, work);
+                work.lap(Stage::Locating);
+            }
+            Step::LocateCommonSeed => {
+                self.locator.locate(context, &mut fragments, work);
+                work.lap(Stage::Locating);
+            }
+            Step::Rescue => {
+                self.rescuer.rescue(context, &mut fragments, work);
+                work.lap(Stage::Rescuing);
+            }
+            Step::Align => {
+                self.aligner.align(context, &mut fragments, work);
+                work.lap(Stage::Aligning);
+            }
+            Step::Report => {}
+        }
+        self.compare_and_route(&mut fragments);
+        true
+    }
+
+    /// Compares the new hits of some fragments, and puts each where its next step will find it.
+    fn compare_and_route(&mut self, fragments: &mut Fragments) {
+        self.comparer.compare(&self.context, fragments, &mut self.work);
+        self.work.lap(Stage::Comparing);
+        tuned!(self.context.backend, {
+            for mut fragment in fragments.drain(..) {
+                let step = self.planner.next_step(&self.context, &mut fragment);
+                self.queues.get_mut(step as usize).unwrap_or(&mut self.finished).push(fragment);
+            }
+        });
         self.work.lap(Stage::Judging);
     }
 
-    fn map_long(&mut self, query: &mut query::Query, name: &[u8], letters: &[u8]) {
+    fn report(&mut self, batch: &Batch, out: &mut Mappings) {
+        tuned!(self.context.backend, {
+            for mut fragment in self.finished.drain(..) {
+                self.reporter.report(&self.context, &mut fragment, batch, out);
+                fragment.mates.iter_mut().for_each(Query::release);
+                self.spare.push(fragment);
+            }
+        });
+        self.work.lap(Stage::Reporting);
+    }
+
+    fn map_long(&mut self, whole: &mut Fragment, side: usize, name: &[u8], letters: &[u8]) {
         let (pieces, mut anchors): (Vec<_>, _) = (long::pieces(letters.len()).collect(), Vec::new());
-        let others = std::mem::take(&mut self.waiting);
+        let others = (std::mem::take(&mut self.queues), std::mem::take(&mut self.finished));
+        let query = &mut whole.mates[side];
+        query.unseen_odds = 1.0;
         for some in pieces.chunks(PIECES_AT_ONCE) {
             let mut fragments = Vec::new();
             for (number, piece) in some.iter().enumerate() {
@@ -290,17 +245,23 @@ impl<'a> Mapper<'a> {
                 fragment.mates[0].load(name, &letters[piece.clone()]);
                 fragments.push(fragment);
             }
-            let mut finish = |_: &Context<'_>, fragment: &Fragment| {
+            self.prober.probe_some(&self.context, &mut fragments, &mut self.work);
+            self.compare_and_route(&mut fragments);
+            while self.run_fullest_queue(1) {}
+            for fragment in self.finished.drain(..) {
                 let piece = &fragment.mates[0];
                 long::add_anchors(piece, some[fragment.first_read].clone(), letters.len(), &mut anchors);
-                (query.lead, query.is_cut) = (query.lead + piece.lead, query.is_cut || piece.is_cut);
-            };
-            self.first_round(&mut fragments, &mut finish);
-            self.later_rounds(1, &mut finish);
+                if piece.best().is_some_and(|best| best.is_reportable()) {
+                    query.unseen_odds = query.unseen_odds.min(piece.unseen_odds);
+                    query.lead.matched += piece.lead.matched;
+                }
+                self.spare.push(fragment);
+            }
         }
-        self.waiting = others;
-        long::align_chains(&self.context, query, anchors);
-        query.focus = 0..0;
+        (self.queues, self.finished) = others;
+        for candidate in long::align_chains(&self.context, query, anchors) {
+            pairing::add(&self.context, whole, side, candidate);
+        }
         self.work.lap(Stage::Aligning);
     }
 }

@@ -1,5 +1,6 @@
 //! What a user can change about mapping.
 
+use super::tuning::Effort;
 use crate::align::{Clips, Scoring};
 use crate::dna::Strand;
 
@@ -38,8 +39,10 @@ pub struct Options {
     pub free_supplementary_mapq: bool,
     /// For each contig, whether it is an alternative haplotype. Empty if none is.
     pub alt_contigs: Vec<bool>,
-    /// Whether the search stops once no unseen place can matter. Without, it is the tests' oracle.
-    pub shortcuts: bool,
+    /// How much work one fragment may have.
+    pub effort: Effort,
+    /// The name of the reads whose search is traced.
+    pub trace: Option<Vec<u8>>,
 }
 
 impl Default for Options {
@@ -61,7 +64,8 @@ impl Default for Options {
             five_prime_primary: false,
             free_supplementary_mapq: false,
             alt_contigs: Vec::new(),
-            shortcuts: true,
+            effort: Effort::default(),
+            trace: None,
         }
     }
 }
@@ -71,11 +75,5 @@ impl Options {
     #[inline(always)]
     pub(super) fn clips_on(&self, strand: Strand) -> Clips {
         if strand.is_reverse() { [self.clips[1], self.clips[0]] } else { self.clips }
-    }
-
-    /// A rival that is this far behind has no effect on MAPQ.
-    #[inline(always)]
-    pub(super) fn margin(&self) -> i32 {
-        3 * self.scoring.mismatch_loss()
     }
 }

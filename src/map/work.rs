@@ -21,6 +21,8 @@ pub enum Count {
     Rescues,
     /// Reads that needed backward search.
     SearchedReads,
+    /// Reads that took the straight path.
+    EasyReads,
 }
 
 /// A stage of a worker.
@@ -28,21 +30,27 @@ pub enum Count {
 pub enum Stage {
     /// Packing reads, and the l-mer table.
     Probing,
-    /// Backward search and locating.
+    /// The straight path, whether or not a read turns out to be easy.
+    Straight,
+    /// Backward search.
     Searching,
+    /// Turning rows into positions.
+    Locating,
     /// Comparing diagonals.
     Comparing,
     /// Banded alignment.
     Aligning,
     /// Scanning for mates.
     Rescuing,
-    /// Pairing, MAPQ and the decision to stop.
+    /// Ranking, and deciding on the next step.
     Judging,
+    /// MAPQ and the fields of alignments.
+    Reporting,
     /// Formatting and compressing records.
     Writing,
 }
 
-const COUNTS: [&str; 8] = [
+const COUNTS: [&str; 9] = [
     "lmer_probes",
     "backward_steps",
     "located_rows",
@@ -51,8 +59,9 @@ const COUNTS: [&str; 8] = [
     "alignment_cells",
     "rescues",
     "searched_reads",
+    "easy_reads",
 ];
-const STAGES: [&str; 7] = ["probing", "searching", "comparing", "aligning", "rescuing", "judging", "writing"];
+const STAGES: [&str; 10] = ["probing", "straight_path", "searching", "locating", "comparing", "aligning", "rescuing", "judging", "reporting", "writing"];
 
 /// The work done so far.
 #[derive(Clone, Default)]

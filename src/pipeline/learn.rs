@@ -10,8 +10,7 @@ use crate::error::Result;
 use crate::index::Index;
 use crate::io::records::batch::{Batch, Role};
 use crate::io::records::reads::ReadSource;
-use crate::map::insert::{InsertModel, Layout};
-use crate::map::mappings::{Mappings, Placement};
+use crate::map::insert::InsertModel;
 use crate::map::{Mapper, Options};
 use crate::simd::Backend;
 
@@ -20,7 +19,6 @@ const WANTED_PAIRS: usize = 3500;
 /// Only this many leading bases are looked at, and no more text than this is held.
 const MOST_BASES: usize = 30_000_000;
 const MOST_BYTES: usize = 256 << 20;
-const LEAST_MAPQ: u8 = 30;
 
 /// Reads on from `leading`, adding to it, until the models are known. A group has `None` if it has too few pairs.
 pub fn learn(
@@ -30,7 +28,7 @@ pub fn learn(
     leading: &mut VecDeque<Batch>,
     phred64: bool,
 ) -> Result<Vec<Option<InsertModel>>> {
-    let options = Options { pairing: false, rescue: false, alternatives: [0; 2], secondary: 0, ..options.clone() };
+    let options = Options { pairing: false, trace: None, ..options.clone() };
     let unused = vec![InsertModel::default(); source.groups()];
     let mut layouts = vec![Vec::new(); source.groups()];
     let (mut done, mut bases) = (0, 0);
@@ -49,20 +47,16 @@ pub fn learn(
             break;
         }
         batches.iter_mut().try_for_each(|batch| batch.check(phred64))?;
-        let mapped = batches.par_iter().map(|batch| {
-            let mut mappings = Mappings::default();
-            mappings.reset(batch.count());
-            if batch.reads().any(|read| read.role == Role::First) {
-                Mapper::new(index, &options, &unused, Backend::current()).map(batch, &mut mappings);
-            }
-            mappings
+        let found = batches.par_iter().map(|batch| match batch.reads().any(|read| read.role == Role::First) {
+            true => Mapper::new(index, &options, &unused, Backend::current()).sure_layouts(batch),
+            false => Vec::new(),
         });
-        for (batch, mappings) in batches.iter().zip(mapped.collect::<Vec<_>>()) {
+        for (batch, found) in batches.iter().zip(found.collect::<Vec<_>>()) {
+            let mut found = found.into_iter().peekable();
             for (i, read) in batch.reads().enumerate() {
                 let layouts = &mut layouts[usize::from(read.group)];
-                if read.role == Role::First && bases < MOST_BASES && layouts.len() < WANTED_PAIRS {
-                    layouts.extend(confident_layout(mappings.of(i), mappings.of(i + 1)));
-                }
+                let layout = found.next_if(|&(first_read, _)| first_read == i).map(|(_, layout)| layout);
+                layouts.extend(layout.filter(|_| bases < MOST_BASES && layouts.len() < WANTED_PAIRS));
                 bases += read.bases.len();
             }
         }
@@ -71,10 +65,4 @@ pub fn learn(
     // A group that starts later than the leading reads takes the model of all groups together.
     let pooled = InsertModel::learn(layouts.concat());
     Ok(layouts.into_iter().map(|layouts| InsertModel::learn(layouts).or_else(|| pooled.clone())).collect())
-}
-
-fn confident_layout(first: &[Placement], second: &[Placement]) -> Option<Layout> {
-    let (first, second) = (first.first()?, second.first()?);
-    (first.mapq.min(second.mapq) >= LEAST_MAPQ && first.contig == second.contig)
-        .then(|| Layout::of((first.strand, first.five_prime()), (second.strand, second.five_prime())))
 }

@@ -47,6 +47,7 @@ struct Job {
     batch: Batch,
     chunk: Chunk,
     unmapped: [Vec<u8>; 2],
+    trace: String,
 }
 
 struct Worker<'a> {
@@ -99,24 +100,33 @@ impl<'a> Run<'a> {
             }
         };
         let selections: Vec<UnmappedReads> = unmapped.iter().map(|(_, selection)| *selection).collect();
-        let work = |worker: &mut Worker<'_>, Job { batch, chunk, unmapped }: &mut Job| {
+        let work = |worker: &mut Worker<'_>, Job { batch, chunk, unmapped, trace }: &mut Job| {
             let Worker { mapper, mappings, writer, packer, stats } = worker;
             backend.tuned(
                 #[inline(always)]
                 || batch.check(self.phred64),
             )?;
             mapper.map(batch, mappings);
+            trace.clone_from(&mappings.trace);
             stats.count(batch, mappings);
             packer.pack(writer, batch, mappings, chunk)?;
             selections.iter().zip(unmapped).try_for_each(|(selection, out)| selection.write(batch, mappings, out))?;
             mapper.work.lap(Stage::Writing);
             Ok(())
         };
+        let mut is_traced = false;
         let workers = super::run(workers.collect(), fill, work, |job| {
+            if !job.trace.is_empty() {
+                is_traced = true;
+                self.progress.print(job.trace.trim_end());
+            }
             sink.put(&job.chunk)?;
             unmapped.iter_mut().zip(&job.unmapped).try_for_each(|((output, _), bytes)| output.put(bytes))
         })?;
 
+        if let Some(name) = self.options.trace.as_deref().filter(|_| !is_traced) {
+            self.progress.warn(format!("no read is named {}; give --trace the name as SAM has it", quoted(name)));
+        }
         let mut stats = Stats::new(self.is_detailed);
         for worker in workers {
             stats.add(&worker.stats);

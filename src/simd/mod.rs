@@ -7,7 +7,7 @@ mod lanes;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 #[cfg(target_arch = "x86_64")]
-mod x86;
+pub(crate) mod x86;
 
 pub use lanes::Lanes;
 
@@ -96,15 +96,29 @@ impl Backend {
         match self.0 {
             // SAFETY: `available` makes this variant only when the CPU has the features.
             #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx512 => unsafe { x86::run_avx512(kernel) },
+            InstructionSet::Avx512 => unsafe { x86::avx512(kernel) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx2 => unsafe { x86::run_avx2(kernel) },
+            InstructionSet::Avx2 => unsafe { x86::avx2(kernel) },
             #[cfg(target_arch = "aarch64")]
             InstructionSet::Neon => neon::run(kernel),
             InstructionSet::Portable => kernel.run::<lanes::Portable>(),
             #[cfg(test)]
             InstructionSet::Wide => kernel.run::<lanes::Wide>(),
+        }
+    }
+
+    /// For [`tuned!`] alone, which passes the entry points that it has made for AVX-512 and AVX2.
+    #[inline(always)]
+    pub(crate) fn enter<R, F: FnOnce() -> R>(self, _entry_points: &[unsafe fn(F) -> R], work: F) -> R {
+        match self.0 {
+            // SAFETY: the entry point needs only the features that `available` has found for this variant.
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512 => unsafe { _entry_points[0](work) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2 => unsafe { _entry_points[1](work) },
+            _ => work(),
         }
     }
 
@@ -122,6 +136,26 @@ impl Backend {
         self.run(Ordinary(work))
     }
 }
+
+/// As [`Backend::tuned`], for an expression. It is compiled into functions that are named after the one in which it
+/// stands, so that a profiler tells the stages apart.
+macro_rules! tuned {
+    ($backend:expr, $work:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        $crate::simd::x86::entry_points!(<R>(work: impl FnOnce() -> R) -> R { work() } { work() });
+        #[cfg(target_arch = "x86_64")]
+        let entry_points = [avx512 as unsafe fn(_) -> _, avx2];
+        #[cfg(not(target_arch = "x86_64"))]
+        let entry_points = [];
+        $crate::simd::Backend::enter(
+            $backend,
+            &entry_points,
+            #[inline(always)]
+            || $work,
+        )
+    }};
+}
+pub(crate) use tuned;
 
 /// A loop with a long body issues this many prefetches in a row. One that misses the TLB holds up what follows it
 /// until the page tables have been walked, and only the walks of close neighbours overlap.

@@ -21,15 +21,19 @@ pub fn has_avx512() -> bool {
         && is_x86_feature_detected!("avx512vl")
 }
 
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-pub fn run_avx2<K: Kernel>(kernel: K) -> K::Output {
-    kernel.run::<Avx2>()
-}
+/// Defines the functions `avx2` and `avx512` with one signature, each compiled for the features checked above.
+macro_rules! entry_points {
+    (<$generic:ident $(: $bound:path)?>($argument:ident: $type:ty) -> $output:ty $avx2:block $avx512:block) => {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        pub(crate) fn avx2<$generic $(: $bound)?>($argument: $type) -> $output $avx2
 
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
-pub fn run_avx512<K: Kernel>(kernel: K) -> K::Output {
-    kernel.run::<Avx512>()
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
+        pub(crate) fn avx512<$generic $(: $bound)?>($argument: $type) -> $output $avx512
+    };
 }
+pub(crate) use entry_points;
+
+entry_points!(<K: Kernel>(kernel: K) -> K::Output { kernel.run::<Avx2>() } { kernel.run::<Avx512>() });
 
 #[inline(always)]
 pub fn gather_bits(bytes: &[u8; 64], bit: i32) -> u64 {
@@ -51,25 +55,25 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn splat(value: i16) -> Self {
-        // SAFETY: this type is used only under `run_avx2`.
+        // SAFETY: this type is used only under `avx2`.
         Self(unsafe { _mm256_set1_epi16(value) })
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        // SAFETY: this type is used only under `run_avx2`.
+        // SAFETY: this type is used only under `avx2`.
         Self(unsafe { _mm256_adds_epi16(self.0, other.0) })
     }
 
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        // SAFETY: this type is used only under `run_avx2`.
+        // SAFETY: this type is used only under `avx2`.
         Self(unsafe { _mm256_max_epi16(self.0, other.0) })
     }
 
     #[inline(always)]
     fn if_shared(self, other: Self, yes: Self, no: Self) -> Self {
-        // SAFETY: this type is used only under `run_avx2`.
+        // SAFETY: this type is used only under `avx2`.
         Self(unsafe {
             _mm256_blendv_epi8(
                 yes.0,
@@ -81,7 +85,7 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
-        // SAFETY: this type is used only under `run_avx2`.
+        // SAFETY: this type is used only under `avx2`.
         Self(unsafe { _mm256_blendv_epi8(no.0, yes.0, _mm256_cmpgt_epi16(self.0, other.0)) })
     }
 }
@@ -95,31 +99,31 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     fn splat(value: i16) -> Self {
-        // SAFETY: this type is used only under `run_avx512`.
+        // SAFETY: this type is used only under `avx512`.
         Self(unsafe { _mm512_set1_epi16(value) })
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        // SAFETY: this type is used only under `run_avx512`.
+        // SAFETY: this type is used only under `avx512`.
         Self(unsafe { _mm512_adds_epi16(self.0, other.0) })
     }
 
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        // SAFETY: this type is used only under `run_avx512`.
+        // SAFETY: this type is used only under `avx512`.
         Self(unsafe { _mm512_max_epi16(self.0, other.0) })
     }
 
     #[inline(always)]
     fn if_shared(self, other: Self, yes: Self, no: Self) -> Self {
-        // SAFETY: this type is used only under `run_avx512`.
+        // SAFETY: this type is used only under `avx512`.
         Self(unsafe { _mm512_mask_blend_epi16(_mm512_test_epi16_mask(self.0, other.0), no.0, yes.0) })
     }
 
     #[inline(always)]
     fn if_greater(self, other: Self, yes: Self, no: Self) -> Self {
-        // SAFETY: this type is used only under `run_avx512`.
+        // SAFETY: this type is used only under `avx512`.
         Self(unsafe { _mm512_mask_blend_epi16(_mm512_cmpgt_epi16_mask(self.0, other.0), no.0, yes.0) })
     }
 }

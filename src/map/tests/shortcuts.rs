@@ -6,7 +6,7 @@ use crate::align::plain::{End, Problem};
 use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::insert::InsertModel;
 use crate::map::mappings::Mappings;
-use crate::map::{Mapper, Options};
+use crate::map::{Effort, Mapper, Options};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, mutated, random_codes, reverse_complement};
 
@@ -39,7 +39,7 @@ fn reads(rng: &mut Rng, genome: &Genome, fragments: usize, roles: &[Role]) -> Ba
 }
 
 fn map(genome: &Genome, batch: &Batch, shortcuts: bool) -> Mappings {
-    let (options, mut mappings) = (Options { shortcuts, ..Options::default() }, Mappings::default());
+    let (options, mut mappings) = (Options { effort: if shortcuts { Effort::default() } else { Effort::EXHAUSTIVE }, ..Options::default() }, Mappings::default());
     Mapper::new(&genome.index, &options, &[InsertModel::facing(350.0, 30.0, 200..=500)], Backend::current())
         .map(batch, &mut mappings);
     mappings

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::Context;
+use crate::map::context::Context;
 use super::candidate::Candidate;
 use super::query::Query;
 use crate::align::{OpKind, cigar};
 use crate::dna::{Packed, low_bits};
 
 /// One difference. Offsets count from the start of the read on its strand, and from the alignment's first position.
-pub(super) enum Edit {
+pub enum Edit {
     /// Two codes that are not the same base.
     Mismatch {
         read: usize,
@@ -27,7 +27,7 @@ pub(super) enum Edit {
 
 /// Calls `visit` with each difference, from left to right, and with the aligned codes of the reference.
 #[inline(always)]
-pub(super) fn for_each_edit(
+pub fn for_each_edit(
     context: &Context<'_>,
     query: &Query,
     candidate: &Candidate,
@@ -42,7 +42,7 @@ pub(super) fn for_each_edit(
         (candidate.target.end - candidate.target.start) as usize,
         window,
     );
-    let (read, first) = (query.on(candidate.strand), candidate.part.start as usize);
+    let (read, first) = (query.sequence.on(candidate.strand), candidate.part.start as usize);
     candidate.with_ops(
         &query.ops,
         #[inline(always)]

@@ -65,6 +65,8 @@ pub struct Mappings {
     pub(super) placements: Vec<Placement>,
     pub(super) ops: Vec<Op>,
     pub(super) text: Vec<u8>,
+    /// What happened to the reads that the options ask to trace.
+    pub trace: String,
 }
 
 impl Mappings {
@@ -75,6 +77,7 @@ impl Mappings {
         self.placements.clear();
         self.ops.clear();
         self.text.clear();
+        self.trace.clear();
     }
 
     /// A read's alignments: the primary one first, and each part followed by its rivals.

@@ -5,10 +5,12 @@ use std::ops::Range;
 
 use crate::align::{Op, OpKind, cigar};
 use crate::dna::Strand;
+use crate::map::Options;
+use crate::map::tuning::LEAST_INFORMATIVE_BASES;
 
 /// A strand, and the position that the first base of the read on that strand would have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Diagonal(NonZeroU64);
+pub struct Diagonal(NonZeroU64);
 
 impl Diagonal {
     /// A read may hang over the start of the text.
@@ -36,48 +38,85 @@ impl Diagonal {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Candidate {
+pub struct Candidate {
     pub strand: Strand,
     /// The aligned part of the read, as it reads on that strand.
     pub part: Range<u32>,
+    /// The same part, as the read was sequenced.
+    pub read_part: Range<u32>,
     pub target: Range<u64>,
     /// Its operations among the read's. Empty for one without gaps.
     pub ops: Range<u32>,
     pub score: i32,
     /// The score, less the penalties for clipped ends.
     pub objective: i32,
+    /// The objective, with mismatches at bases of low quality costing less.
+    pub weighted: f32,
+    /// The most that a place of the mate at a proper distance has of that, less what the distance costs.
+    pub partner: f32,
+    /// What that place adds to the pair's score, compared with leaving the mates unpaired. Ranking sets it.
+    pub mate_bonus: f32,
+    /// Orders equal candidates, by the read and the place alone.
+    pub tiebreak: u32,
+    /// The bases of its part that are not in homopolymers or microsatellites.
+    pub informative_bases: u32,
     /// How far from its diagonal a better alignment has been sought.
     pub reach: u16,
-    /// Whether its window has been scanned for the mate.
-    pub is_scanned: bool,
+    /// Whether the gaps of the best candidate have been tried on it. If it has gaps, they are those.
+    pub has_tried_gaps: bool,
+    /// Whether it scores enough to be reported without a mate, if need be with its ends clipped.
+    pub can_stand_alone: bool,
     /// Whether it lies on an alternative haplotype.
     pub is_alt: bool,
-    /// Whether any place of the mate lies at a proper distance.
+    /// Whether any place of the mate lies at a proper distance, however poor.
     pub has_partner: bool,
-    /// What the best such place adds to the pair's score, compared with leaving the mates unpaired.
-    pub support: f32,
-    /// Orders equal candidates, by the read and the place alone.
-    pub lot: u32,
-    /// Its class and merit as one number to sort by, as of the last ranking.
-    pub standing: u64,
+    /// Whether it was found by scanning beside a place of the mate.
+    pub is_rescued: bool,
+    /// Whether the window beside it has been scanned for the mate.
+    pub is_scanned: bool,
 }
 
 impl Candidate {
     /// What ranks it among the read's candidates.
     #[inline(always)]
-    pub fn merit(&self) -> f32 {
-        self.objective as f32 + self.support
+    pub fn paired_score(&self) -> f32 {
+        self.weighted + self.mate_bonus
     }
 
-    /// Whether it scores enough to be reported.
     #[inline(always)]
-    pub fn is_good(&self, options: &super::Options) -> bool {
-        self.score >= if self.support > 0.0 { options.min_mate_score } else { options.min_score }
+    pub fn is_reportable(&self) -> bool {
+        self.can_stand_alone | (self.mate_bonus > 0.0)
+    }
+
+    /// Whether it rests on more than homopolymers and microsatellites.
+    #[inline(always)]
+    pub fn is_informative(&self) -> bool {
+        self.informative_bases >= LEAST_INFORMATIVE_BASES.min(self.part.end - self.part.start)
+    }
+
+    /// Higher is better. Those that can be reported come first, then the informative, then those on the primary
+    /// assembly; the paired score decides only among equals in these.
+    #[inline(always)]
+    pub fn rank(&self) -> u64 {
+        const SCORE_BIAS: i64 = 1 << 28;
+        let score = ((self.paired_score() * 16.0) as i64).clamp(-SCORE_BIAS, 7 * SCORE_BIAS) + SCORE_BIAS;
+        u64::from(self.class()) << 61 | (score as u64) << 29 | u64::from(self.tiebreak >> 3)
+    }
+
+    #[inline(always)]
+    pub fn class(&self) -> u8 {
+        u8::from(self.is_reportable()) << 2 | u8::from(self.is_informative()) << 1 | u8::from(!self.is_alt)
+    }
+
+    /// Whether its gaps are another candidate's, and so need be neither the best nor the leftmost.
+    #[inline(always)]
+    pub fn has_borrowed_gaps(&self) -> bool {
+        self.has_tried_gaps && !self.ops.is_empty()
     }
 
     /// What mismatches and gaps cost it.
     #[inline(always)]
-    pub fn inner_loss(&self, options: &super::Options) -> i32 {
+    pub fn inner_loss(&self, options: &Options) -> i32 {
         self.part.len() as i32 * options.scoring.matched - self.score
     }
 
@@ -93,16 +132,23 @@ impl Candidate {
         (if self.strand.is_reverse() { self.target.end } else { self.target.start }) as i64
     }
 
-    /// The aligned part, as the read was sequenced.
-    #[inline(always)]
-    pub fn read_part(&self, length: usize) -> Range<usize> {
-        oriented(self.part.start as usize..self.part.end as usize, self.strand, length)
-    }
-
     /// Whether the two explain much the same bases of the read, so that at most one of them is true.
     #[inline(always)]
-    pub fn competes_with(&self, other: &Self, length: usize) -> bool {
-        overlap_much(&self.read_part(length), &other.read_part(length))
+    pub fn competes_with(&self, other: &Self) -> bool {
+        overlap_much(&self.read_part, &other.read_part)
+    }
+
+    /// Whether the two are so close that either puts a read of this length in the right place.
+    #[inline(always)]
+    pub fn is_same_place(&self, other: &Self, length: usize) -> bool {
+        let tolerance = (length / 20) as u64;
+        self.strand == other.strand && self.diagonal().start().abs_diff(other.diagonal().start()) <= tolerance
+    }
+
+    /// Whether it casts doubt on `chosen`. An alternative haplotype casts none on the primary assembly.
+    #[inline(always)]
+    pub fn is_rival_of(&self, chosen: &Self, length: usize) -> bool {
+        (chosen.is_alt || !self.is_alt) && self.competes_with(chosen) && !self.is_same_place(chosen, length)
     }
 
     /// Calls `with` with its operations.
@@ -139,12 +185,12 @@ impl Candidate {
 
 /// A part of a read, counted from its other end if `strand` is the reverse.
 #[inline(always)]
-pub(super) fn oriented(part: Range<usize>, strand: Strand, length: usize) -> Range<usize> {
+pub fn oriented(part: Range<usize>, strand: Strand, length: usize) -> Range<usize> {
     if strand.is_reverse() { length - part.end..length - part.start } else { part }
 }
 
 /// Whether two ranges share at least half of the shorter.
 #[inline(always)]
-pub(super) fn overlap_much(a: &Range<usize>, b: &Range<usize>) -> bool {
-    2 * a.end.min(b.end).saturating_sub(a.start.max(b.start)) >= a.len().min(b.len())
+pub fn overlap_much(a: &Range<u32>, b: &Range<u32>) -> bool {
+    2 * a.end.min(b.end).saturating_sub(a.start.max(b.start)) >= (a.end - a.start).min(b.end - b.start)
 }

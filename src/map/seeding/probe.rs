@@ -1,18 +1,19 @@
 //! Seeds from the l-mer table: one cache miss each, for both strands.
 
-use super::Context;
-use super::candidate::Diagonal;
-use super::query::{FIRST_PROBES, Fragments, Query, Seed, tagged};
-use super::work::{Count, Work};
+use crate::index::lmers::Listing;
+use crate::map::context::Context;
+use crate::map::fragment::{Diagonal, Fragments, Query, Seed, tagged};
+use crate::map::tuning::FIRST_LMERS;
+use crate::map::work::{Count, Work};
 use crate::dna::lmer::{self, Key};
-use crate::dna::low_bits;
-use crate::simd::BURST;
+use crate::dna::{Strand, low_bits};
+use crate::simd::{BURST, tuned};
 
 /// Look-ups wait until there are this many, so that their buckets have arrived.
 const IN_FLIGHT: usize = 64;
 
 #[derive(Default)]
-pub(super) struct Prober {
+pub struct Prober {
     waiting: Vec<(u32, u16, Key)>,
 }
 
@@ -27,14 +28,14 @@ impl Prober {
             |query, chosen| {
                 let length = context.lmers.length();
                 let starts = (query.length() + 1).saturating_sub(length);
-                let stride = (query.length() / (FIRST_PROBES + 1)).max(length);
-                query.probed = [u16::MAX; FIRST_PROBES];
+                let stride = (query.length() / (FIRST_LMERS + 1)).max(length);
+                query.probed = [u16::MAX; FIRST_LMERS];
                 // The sampled l-mers among the 64 from `block`.
                 let (mut block, mut sampled, mut next) = (0, 0, 0);
-                while next < starts && chosen.len() < FIRST_PROBES {
+                while next < starts && chosen.len() < FIRST_LMERS {
                     if next >= block + 64 || sampled == 0 {
                         (block, sampled) =
-                            (next, lmer::sampled(&query.codes[next..], length) & low_bits(starts - next));
+                            (next, lmer::sampled(&query.sequence.codes[next..], length) & low_bits(starts - next));
                     }
                     match sampled >> (next - block) {
                         0 => next = block + 64,
@@ -59,7 +60,7 @@ impl Prober {
             #[inline(always)]
             |query, chosen| {
                 let length = context.lmers.length();
-                lmer::for_each_sampled(&query.codes, query.length(), length, |start| {
+                lmer::for_each_sampled(&query.sequence.codes, query.length(), length, |start| {
                     if query.focus.contains(&(start + length / 2)) && !query.probed.contains(&(start as u16)) {
                         chosen.push(start as u16);
                     }
@@ -77,9 +78,7 @@ impl Prober {
         choose: impl Fn(&mut Query, &mut Vec<u16>),
     ) {
         let (length, mut chosen, mut fetched) = (context.lmers.length(), Vec::new(), 0);
-        context.backend.tuned(
-            #[inline(always)]
-            || {
+        tuned!(context.backend, {
                 for i in 0..fragments.len() {
                     for (tag, query) in (2 * i as u32..).zip(fragments[i].queries_mut()) {
                         if query.focus.is_empty() {
@@ -88,7 +87,7 @@ impl Prober {
                         chosen.clear();
                         choose(query, &mut chosen);
                         for &start in &chosen {
-                            let [forward, reverse] = &query.strands;
+                            let [forward, reverse] = Strand::BOTH.map(|strand| query.sequence.on(strand));
                             let mirrored = query.length() - length - usize::from(start);
                             if let Some(key) =
                                 Key::new(forward.word_at(start.into()), reverse.word_at(mirrored), length)
@@ -106,8 +105,7 @@ impl Prober {
                     }
                 }
                 self.look_up(self.waiting.len(), context, fragments, work);
-            },
-        );
+            });
     }
 
     #[inline(always)]
@@ -117,7 +115,8 @@ impl Prober {
         for (tag, start, key) in self.waiting.drain(..count) {
             let query = tagged(fragments, tag);
             let offsets = [i64::from(start), (query.length() - length) as i64 - i64::from(start)];
-            let is_complete = context.lmers.places(
+            let mut is_absent = true;
+            let listing = context.lmers.places(
                 key,
                 #[inline(always)]
                 |position, strand| {
@@ -125,10 +124,14 @@ impl Prober {
                     if query.hits.last() != Some(&hit) {
                         query.hits.push(hit);
                     }
+                    is_absent = false;
                 },
             );
-            if is_complete {
-                query.seeds.push(Seed { start, end: start + length as u16, is_complete: [true; 2] });
+            query.is_repetitive |= listing == Listing::Repeat;
+            if listing == Listing::Complete {
+                let part = start..start + length as u16;
+                let novel = if is_absent { part.clone() } else { 0..0 };
+                query.seeds.push(Seed { part, is_complete: [true; 2], cost: 1.0, novel });
             }
         }
     }

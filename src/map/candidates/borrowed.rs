@@ -1,0 +1,98 @@
+//! Trying the gaps of the best candidate on its rivals.
+//!
+//! A read that has an indel of its own has it against every copy of a repeat. Scoring the same operations at another
+//! copy costs a tenth of Smith-Waterman, so all close copies can be compared on equal terms.
+
+use super::gapped::{credit_for_doubts, potential};
+use crate::align::{OpKind, cigar};
+use crate::dna::{Packed, low_bits};
+use crate::map::context::Context;
+use crate::map::fragment::{Candidate, Diagonal, Fragment, Query, overlap_much};
+use crate::map::{pairing, tuning};
+
+#[derive(Default)]
+pub struct Lender {
+    improved: Vec<Candidate>,
+    window: Packed,
+}
+
+impl Lender {
+    /// Gives the gaps of each read's best candidate to the rivals that gain by them. Returns whether any has.
+    #[inline(always)]
+    pub fn lend_gaps(&mut self, context: &Context<'_>, fragment: &mut Fragment) -> bool {
+        for side in 0..fragment.queries().len() {
+            let query = &mut fragment.mates[side];
+            let Some(best) = query.best().filter(|best| !best.ops.is_empty() && !query.is_long()).cloned() else {
+                continue;
+            };
+            let floor = best.weighted - tuning::rival_margin(context, query, 0.0) - context.options.unpaired as f32;
+            for index in 1..query.candidates().len() {
+                let rival = &query.candidates()[index];
+                if rival.has_tried_gaps || !rival.ops.is_empty() || !rival.competes_with(&best) {
+                    continue;
+                }
+                if potential(context, query, rival) > floor
+                    && let Some(mut candidate) = with_gaps_of(context, query, rival, &best)
+                {
+                    candidate.weighted += credit_for_doubts(context, query, &candidate, &mut self.window);
+                    self.improved.push(candidate);
+                }
+                query.candidates_mut()[index].has_tried_gaps = true;
+            }
+            self.improved.drain(..).for_each(|candidate| pairing::add(context, fragment, side, candidate));
+        }
+        !fragment.is_ranked
+    }
+}
+
+/// The rival with the operations of `best`, laid so that the block which it overlaps most keeps its diagonal.
+/// `None` unless that improves it.
+#[inline(always)]
+fn with_gaps_of(context: &Context<'_>, query: &Query, rival: &Candidate, best: &Candidate) -> Option<Candidate> {
+    // On the other strand the operations would run backwards. Such copies are seldom close, and are left to alignment.
+    if rival.strand != best.strand || !overlap_much(&rival.part, &best.part) {
+        return None;
+    }
+    let (scoring, read, first) = (&context.options.scoring, query.sequence.on(best.strand), best.part.start as usize);
+    let ops = cigar::walk(&query.ops[best.ops.start as usize..best.ops.end as usize]);
+    let blocks = ops.clone().filter(|(kind, ..)| *kind == OpKind::Match);
+    let shared = |start: usize, end: usize| {
+        (first + end).min(rival.part.end as usize).saturating_sub((first + start).max(rival.part.start as usize))
+    };
+    let (_, ours, theirs) = blocks.max_by_key(|(_, ours, _)| shared(ours.start, ours.end))?;
+    let start = rival.diagonal().start() + (first + ours.start) as i64 - theirs.start as i64;
+    let span = best.target.end - best.target.start;
+    if !context.reference.is_plain(start, span as usize) {
+        return None;
+    }
+
+    let mut score = 0;
+    for (kind, ours, theirs) in ops {
+        match kind {
+            OpKind::Insertion => score -= scoring.insertion.cost(ours.len()),
+            OpKind::Deletion => score -= scoring.deletion.cost(theirs.len()),
+            _ => {
+                for done in (0..ours.len()).step_by(64) {
+                    let (word, wanted) = (read.word_at(first + ours.start + done), low_bits(ours.len() - done));
+                    let differences = word.differences(context.reference.word_at(start + (theirs.start + done) as i64));
+                    let count = |bases: u64| (bases & wanted).count_ones() as i32;
+                    score += scoring.matched * count(!differences)
+                        - scoring.mismatch * count(differences & !word.special)
+                        - crate::align::Scoring::UNKNOWN_PENALTY * count(word.special);
+                }
+            }
+        }
+    }
+    let objective = score - (best.score - best.objective);
+    (objective > rival.objective).then(|| {
+        let segment = crate::align::ungapped::Segment { start: first, end: best.part.end as usize, objective };
+        let candidate = query.candidate(context, Diagonal::new(best.strand, start - first as i64), segment);
+        Candidate {
+            target: start as u64..start as u64 + span,
+            ops: best.ops.clone(),
+            has_tried_gaps: true,
+            is_rescued: rival.is_rescued,
+            ..candidate
+        }
+    })
+}

@@ -1,0 +1,143 @@
+//! Seed extension: each new diagonal of a read is compared with the reference without gaps.
+
+use std::cmp::Reverse;
+
+use super::gapped::potential;
+use crate::align::ungapped::{Segment, best_segment};
+use crate::dna::Packed;
+use crate::map::context::Context;
+use crate::map::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, each_query};
+use crate::map::pairing;
+use crate::map::tuning::{self, DOUBT_CREDITS, LEAST_ALIGNED_BASES, RIVAL_MISMATCHES};
+use crate::map::work::{Count, Work};
+use crate::simd::{burst, tuned};
+
+#[derive(Default)]
+pub struct Comparer {
+    hits: Vec<Diagonal>,
+    /// An open-addressed set of one read's diagonals.
+    set: Vec<Option<Diagonal>>,
+    /// One read's new candidates.
+    fresh: Vec<Candidate>,
+    /// Those that are far behind: candidates for other parts of the read, and rivals of the best.
+    behind: [Vec<Candidate>; 2],
+    window: Packed,
+}
+
+impl Comparer {
+    /// Turns the hits of each read into candidates.
+    pub fn compare(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
+        tuned!(context.backend, {
+            self.hits.clear();
+            for (_, query) in each_query(fragments).filter(|(_, query)| !query.hits.is_empty()) {
+                self.keep_new_hits(query);
+                self.hits.extend_from_slice(&query.hits);
+            }
+            work.count(Count::Diagonals, self.hits.len() as u64);
+            let mut done = 0;
+            for fragment in fragments {
+                for side in 0..fragment.queries().len() {
+                    let query = &mut fragment.mates[side];
+                    for index in done..done + query.hits.len() {
+                        for later in burst(&self.hits, index) {
+                            context.reference.prefetch(later.start(), query.length());
+                        }
+                        self.fresh.extend(ungapped_candidate(context, query, self.hits[index], &mut self.window));
+                    }
+                    done += query.hits.len();
+                    query.hits.clear();
+                    if !self.fresh.is_empty() && self.fresh.len() + query.candidates().len() > tuning::t(43, 3.0) as usize {
+                        self.thin(context, fragment, side);
+                    }
+                    for candidate in self.fresh.drain(..) {
+                        pairing::add(context, fragment, side, candidate);
+                    }
+                }
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn keep_new_hits(&mut self, query: &mut Query) {
+        const FEW: usize = 12;
+        let Query { hits, seen, .. } = query;
+        let (before, all) = (seen.len(), seen.len() + hits.len());
+        if all <= FEW {
+            hits.iter().for_each(|hit| seen.extend((!seen.contains(hit)).then_some(hit)));
+        } else {
+            let size = (3 * all).next_power_of_two();
+            self.set.clear();
+            self.set.resize(size, None);
+            let mut insert = |hit: Diagonal| {
+                let mut slot = hit.hash() as usize & (size - 1);
+                while self.set[slot].is_some_and(|other| other != hit) {
+                    slot = (slot + 1) & (size - 1);
+                }
+                self.set[slot].replace(hit).is_none()
+            };
+            seen.iter().for_each(|&hit| _ = insert(hit));
+            seen.extend(hits.iter().filter(|&&hit| insert(hit)));
+        }
+        hits.clear();
+        hits.extend_from_slice(&seen[before..]);
+    }
+
+    /// Keeps the new candidates that bear on MAPQ as they stand, and the best of those that only gaps could help.
+    /// Any other that a place of the mate makes important is found again by rescue.
+    #[inline(always)]
+    fn thin(&mut self, context: &Context<'_>, fragment: &mut Fragment, side: usize) {
+        let (options, is_pair, query) = (context.options, fragment.is_pair, &mut fragment.mates[side]);
+        let all = self.fresh.iter().chain(query.best());
+        let Some(best) = all.max_by_key(|candidate| (!candidate.is_alt, candidate.objective)).cloned() else { return };
+        let slack = RIVAL_MISMATCHES * context.mismatch + if is_pair { options.unpaired as f32 / 2.0 } else { 0.0 };
+        let floor = best.weighted - slack;
+        let listed = options.listed_share * best.score as f32;
+        self.fresh.retain(|candidate| {
+            let (is_rival, is_listed) = (candidate.competes_with(&best), candidate.score as f32 >= listed);
+            if is_rival && (candidate.weighted >= floor || (is_listed && options.secondary > 0)) {
+                return true;
+            }
+            if is_rival && !candidate.is_alt {
+                query.dropped_score = query.dropped_score.max(candidate.score);
+            }
+            if !is_rival || is_listed || (tuning::may_be_close(candidate.score, best.score) && potential(context, query, candidate) > floor) {
+                self.behind[usize::from(is_rival)].push(candidate.clone());
+            }
+            false
+        });
+        let kept = options.effort.kept_behind;
+        for behind in &mut self.behind {
+            if behind.len() > kept {
+                behind.select_nth_unstable_by_key(kept, |candidate| (Reverse(candidate.objective), candidate.tiebreak));
+                behind.truncate(kept);
+            }
+            self.fresh.append(behind);
+        }
+    }
+}
+
+/// The best alignment on a diagonal, unless it is too short to be more than chance.
+#[inline(always)]
+pub fn ungapped_candidate(
+    context: &Context<'_>,
+    query: &Query,
+    diagonal: Diagonal,
+    window: &mut Packed,
+) -> Option<Candidate> {
+    let (options, strand) = (context.options, diagonal.strand());
+    let read = query.sequence.on(strand);
+    context.reference.window(diagonal.start(), read.length(), window);
+    let segment = best_segment(read, window, &options.scoring, options.clips_on(strand));
+    if segment.end - segment.start < LEAST_ALIGNED_BASES.min(context.seed_length) {
+        return None;
+    }
+    let mut candidate = query.candidate(context, diagonal, segment);
+    let [low, high] = query.sequence.doubted_mismatches(strand, window, segment.start..segment.end);
+    candidate.weighted += context.mismatch * (DOUBT_CREDITS[1] * low as f32 + DOUBT_CREDITS[2] * high as f32);
+    let shortfall = options.min_score - candidate.score;
+    if shortfall > 0 && shortfall <= candidate.inner_loss(options) && (segment.start == 0 || segment.end == read.length()) {
+        let Segment { objective: local_score, .. } = best_segment(read, window, &options.scoring, [0; 2]);
+        candidate.can_stand_alone = local_score >= options.min_score;
+    }
+    Some(candidate)
+}

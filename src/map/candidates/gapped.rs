@@ -1,0 +1,206 @@
+//! Smith-Waterman verification, for the candidates whose gaps could change the record.
+//!
+//! The band is as wide as a gap can be long and still gain something, within `Options::band`. Beyond a few
+//! bases, it also takes a run of matches that far off.
+
+use crate::align::pool::Pool;
+use crate::align::ungapped::{RUN, farthest_run, is_optimal};
+use crate::dna::{Packed, WALL};
+use crate::map::context::Context;
+use crate::map::fragment::edits::{Edit, for_each_edit};
+use crate::map::fragment::{Candidate, Fragment, Fragments, Query, Task, tagged};
+use crate::map::pairing;
+use crate::map::tuning::{self, DOUBT_CREDITS, NEAR_REACH, WIDE_ALIGNMENTS};
+use crate::map::work::{Count, Work};
+use crate::simd::tuned;
+
+/// Chooses the best candidate of each read, if gaps could improve it. It goes before its rivals, since what it gains
+/// narrows their bands or spares them. Returns whether it has chosen any.
+#[inline(always)]
+pub fn choose_best(context: &Context<'_>, fragment: &mut Fragment) -> bool {
+    for side in 0..fragment.queries().len() {
+        let query = &mut fragment.mates[side];
+        let Some(reach) = query.best().and_then(|best| wanted_reach(context, query, best, 0)) else { continue };
+        if query.candidates()[0].ops.is_empty() && cannot_gain(context, query, &query.candidates()[0]) {
+            query.candidates_mut()[0].reach = reach as u16;
+        } else {
+            fragment.tasks.push(Task { side, candidate: 0, reach });
+        }
+    }
+    !fragment.tasks.is_empty()
+}
+
+/// Chooses the candidates that gaps could make the best, a close rival of it, or another part of the read.
+/// Returns whether it has chosen any.
+#[inline(always)]
+pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
+    let options = context.options;
+    for (side, query) in fragment.mates[..1 + usize::from(fragment.is_pair)].iter().enumerate() {
+        let [best, others @ ..] = query.candidates() else { continue };
+        let left = options.effort.alignments.saturating_sub(query.alignments).min(options.effort.alignments_at_once);
+        if left == 0 {
+            continue;
+        }
+        let to_matter = best.paired_score() - tuning::rival_margin(context, query, query.unseen_odds);
+        let first = fragment.tasks.len();
+        for (index, candidate) in (1..).zip(others) {
+            let is_rival = candidate.competes_with(best);
+            let most_from_mate = if candidate.has_partner { options.unpaired as f32 } else { 0.0 };
+            let floor = if is_rival { to_matter - most_from_mate } else { 0.0 };
+            let is_likely = !is_rival || candidate.has_partner || tuning::may_be_close(candidate.score, best.score);
+            if is_likely && !candidate.has_borrowed_gaps() && potential(context, query, candidate) > floor {
+                let credit = candidate.weighted - candidate.objective as f32;
+                let reach = wanted_reach(context, query, candidate, (floor - credit) as i32);
+                fragment.tasks.extend(reach.map(|reach| Task { side, candidate: index, reach }));
+            }
+        }
+        let chosen = &mut fragment.tasks[first..];
+        chosen.sort_unstable_by_key(|task| std::cmp::Reverse(query.candidates()[task.candidate].rank()));
+        fragment.tasks.truncate(first + left);
+    }
+    !fragment.tasks.is_empty()
+}
+
+/// The reach that a candidate needs if only objectives above `floor` matter, unless it has had that.
+#[inline(always)]
+fn wanted_reach(context: &Context<'_>, query: &Query, candidate: &Candidate, floor: i32) -> Option<usize> {
+    let options = context.options;
+    let to_beat = candidate.objective - i32::from(candidate.has_borrowed_gaps());
+    let reach = options.scoring.reach(query.perfect(context) - to_beat.max(floor)).min(options.band);
+    (reach > usize::from(candidate.reach) && !query.is_long()).then_some(reach)
+}
+
+/// The most that gaps are likely to raise a candidate's weighted score to: its clipped ends may align after one,
+/// and a mismatch or two may give way to one.
+#[inline(always)]
+pub(super) fn potential(context: &Context<'_>, query: &Query, candidate: &Candidate) -> f32 {
+    let scoring = &context.options.scoring;
+    let [left, right] = context.options.clips_on(candidate.strand);
+    let gain = |tail: u32, clip: i32| (tail as i32 * scoring.matched + clip - scoring.gap_loss()).max(0);
+    let tails = gain(candidate.part.start, left) + gain(query.length() as u32 - candidate.part.end, right);
+    let inner_gain = (candidate.inner_loss(context.options) - scoring.gap_loss()).clamp(0, 2 * scoring.mismatch_loss());
+    let most = query.perfect(context) - scoring.gap_loss() - candidate.objective;
+    candidate.weighted + (tails + inner_gain).min(most.max(0)) as f32
+}
+
+/// Whether it is certain, without dynamic programming, that gaps cannot improve a candidate that has none.
+#[inline(always)]
+pub fn cannot_gain(context: &Context<'_>, query: &Query, candidate: &Candidate) -> bool {
+    let (reference, scoring) = (&context.reference, &context.options.scoring);
+    let (read, start) = (query.sequence.on(candidate.strand), candidate.diagonal().start());
+    let loss = query.perfect(context) - candidate.objective;
+    let (reach, clips) = (scoring.reach(loss), context.options.clips_on(candidate.strand));
+    reach == 0
+        || loss <= 2 * scoring.gap_loss()
+            && reference.is_plain(start - reach as i64, read.length() + 2 * reach)
+            && is_optimal(read, |offset| reference.word_at(start + offset), scoring, clips, loss)
+}
+
+#[derive(Default)]
+pub struct Aligner {
+    pool: Pool,
+    window: Packed,
+    /// The better alignments that were found, with the tag of the read and the index of the candidate.
+    found: Vec<(u32, u32, Candidate)>,
+}
+
+impl Aligner {
+    /// Does the tasks of each fragment.
+    pub fn align(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
+        tuned!(context.backend, {
+            for (first_tag, fragment) in (0..).step_by(2).zip(fragments.iter_mut()) {
+                for task in fragment.tasks.drain(..) {
+                    self.add_job(context, first_tag + task.side as u32, &mut fragment.mates[task.side], task);
+                }
+            }
+        });
+        let (alignments, cells) = self.pool.size();
+        work.count(Count::Alignments, alignments);
+        work.count(Count::Cells, cells);
+        self.pool.run(context.backend, &context.options.scoring, &mut |[tag, index, band], path| {
+            if path.target.is_empty() {
+                return;
+            }
+            let query = tagged(fragments, tag);
+            let old = query.candidates()[index as usize].clone();
+            let new = query.gapped_candidate(context, old.strand, old.diagonal().start() - i64::from(band), path);
+            let Candidate { reach, is_scanned, is_rescued, .. } = old;
+            self.found.push((tag, index, Candidate { reach, is_scanned, is_rescued, ..new }));
+        });
+        // The pool's order depends on the other reads, and nothing may depend on that.
+        self.found.sort_unstable_by_key(|&(tag, index, _)| (tag, index));
+        for (tag, _, mut candidate) in self.found.drain(..) {
+            let (fragment, side) = (&mut fragments[tag as usize / 2], tag as usize % 2);
+            candidate.weighted += credit_for_doubts(context, &fragment.mates[side], &candidate, &mut self.window);
+            pairing::add(context, fragment, side, candidate);
+        }
+    }
+
+    #[inline(always)]
+    fn add_job(&mut self, context: &Context<'_>, tag: u32, query: &mut Query, task: Task) {
+        query.candidates_mut()[task.candidate].reach = task.reach as u16;
+        query.alignments += 1;
+        let candidate = &query.candidates()[task.candidate];
+        let (options, read) = (context.options, query.sequence.on(candidate.strand));
+        let reach = match task.reach {
+            reach if candidate.has_borrowed_gaps() => reach.min(NEAR_REACH + query.gap_bases(candidate)),
+            reach if reach <= NEAR_REACH || !options.effort.takes_shortcuts => reach,
+            _ if task.candidate > 0 && query.alignments > WIDE_ALIGNMENTS => NEAR_REACH,
+            reach => supported_reach(context, query, candidate, reach, &mut self.window),
+        };
+        let reach = Pool::usual_reach(reach).min(options.band);
+        let start = candidate.diagonal().start() - reach as i64;
+        fenced_window(context, start, read.length() + 2 * reach, candidate.target.start, &mut self.window);
+        let (job, clips) = ([tag, task.candidate as u32, reach as u32], options.clips_on(candidate.strand));
+        self.pool.push(job, read, &self.window, clips, candidate.objective - i32::from(candidate.has_borrowed_gaps()));
+    }
+}
+
+/// The reach that takes in the farthest run of matches at either end of the read, up to `wanted`.
+#[inline(always)]
+fn supported_reach(
+    context: &Context<'_>,
+    query: &Query,
+    candidate: &Candidate,
+    wanted: usize,
+    window: &mut Packed,
+) -> usize {
+    // The alignment without gaps may have run on past the gap by chance.
+    const OVERRUN: usize = 4;
+    let (read, aligned) = (query.sequence.on(candidate.strand), &candidate.part);
+    context.reference.window(candidate.diagonal().start() - wanted as i64, read.length() + 2 * wanted, window);
+    let left = farthest_run(read, 0..(aligned.start as usize + RUN + OVERRUN).min(read.length()), window);
+    let right = farthest_run(read, (aligned.end as usize).saturating_sub(RUN + OVERRUN)..read.length(), window);
+    (left.max(right) + 2).clamp(NEAR_REACH, wanted)
+}
+
+/// A window in which all is wall that a wall parts from `anchor`, so that no deletion can jump over one.
+#[inline(always)]
+pub fn fenced_window(context: &Context<'_>, start: i64, length: usize, anchor: u64, window: &mut Packed) {
+    context.reference.window(start, length, window);
+    if window.words().iter().any(|word| word.special != 0) {
+        let anchor = (anchor as i64 - start).clamp(0, length as i64) as usize;
+        if let Some(wall) = (0..anchor).rev().find(|&at| window.code(at) == WALL) {
+            window.mask(0..wall, WALL);
+        }
+        if let Some(wall) = (anchor..length).find(|&at| window.code(at) == WALL) {
+            window.mask(wall..length, WALL);
+        }
+    }
+}
+
+/// What a candidate gets back for its mismatches at bases of low quality.
+pub(super) fn credit_for_doubts(context: &Context<'_>, query: &Query, candidate: &Candidate, window: &mut Packed) -> f32 {
+    let mut credit = 0.0;
+    if query.sequence.doubts().is_some() {
+        let read = query.sequence.on(candidate.strand);
+        for_each_edit(context, query, candidate, window, |edit, window| {
+            if let Edit::Mismatch { read: offset, target } = edit
+                && read.code(offset).max(window.code(target)) < crate::dna::UNKNOWN
+            {
+                credit += DOUBT_CREDITS[usize::from(query.sequence.doubt(candidate.strand, offset))];
+            }
+        });
+    }
+    context.mismatch * credit
+}

@@ -1,0 +1,9 @@
+//! Verification: from diagonals to candidates, first without gaps and then with them where they could matter.
+
+mod borrowed;
+mod compare;
+mod gapped;
+
+pub(super) use self::borrowed::Lender;
+pub(super) use self::compare::{Comparer, ungapped_candidate};
+pub(super) use self::gapped::{Aligner, cannot_gain, choose_best, choose_rivals, fenced_window};

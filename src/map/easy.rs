@@ -1,0 +1,154 @@
+//! The straight path for the easy read or pair: a few l-mers, one comparison, and the record.
+//!
+//! A read is easy if one diagonal aligns it from end to end with so few mismatches that no gap could help, and its
+//! other hits are chance. If the matched l-mers also give the full lead, the complete path would end at once with
+//! the highest MAPQ. This path gets there without candidates, qualities or ranking, and leaves all else to that one.
+
+use super::candidates::cannot_gain;
+use super::context::Context;
+use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, oriented};
+use super::pairing;
+use super::records::Reporter;
+use super::records::mappings::Mappings;
+use super::tuning::{self, LEAST_EASY_LENGTH, MOST_EASY_MISMATCHES};
+use super::work::{Count, Work};
+use crate::align::ungapped::{Segment, best_segment};
+use crate::dna::{Packed, low_bits, set_bits};
+use crate::io::records::batch::Batch;
+use crate::simd::{burst, tuned};
+
+/// The place of an easy read.
+struct Easy {
+    candidate: Candidate,
+    /// The best score of its other hits.
+    rival_score: i32,
+    /// As in `Lead`.
+    matched: usize,
+    own_mismatches: usize,
+}
+
+#[derive(Default)]
+pub struct StraightPath {
+    window: Packed,
+    diagonals: Vec<(Diagonal, usize)>,
+}
+
+impl StraightPath {
+    /// Reports the easy ones of some fragments whose first l-mers have been looked up, and moves them to `done`.
+    pub fn report(
+        &mut self,
+        context: &Context<'_>,
+        (fragments, done): (&mut Fragments, &mut Fragments),
+        (reporter, batch, out): (&mut Reporter, &Batch, &mut Mappings),
+        work: &mut Work,
+    ) {
+        tuned!(context.backend, {
+            self.diagonals.clear();
+            for query in fragments.iter().flat_map(|fragment| fragment.queries()) {
+                self.diagonals.extend(query.hits.iter().map(|&hit| (hit, query.length())));
+            }
+            let (mut fetched, mut kept) = (0, 0);
+            for index in 0..fragments.len() {
+                let fragment = &fragments[index];
+                for _ in fragment.queries().iter().flat_map(|query| &query.hits) {
+                    for &(later, length) in burst(&self.diagonals, fetched) {
+                        context.reference.prefetch(later.start(), length);
+                    }
+                    fetched += 1;
+                }
+                if !self.report_if_easy(context, fragment, (reporter, batch, out), work) {
+                    fragments.swap(kept, index);
+                    kept += 1;
+                }
+            }
+            done.extend(fragments.drain(kept..));
+        });
+    }
+
+    #[inline(always)]
+    fn report_if_easy(
+        &mut self,
+        context: &Context<'_>,
+        fragment: &Fragment,
+        (reporter, batch, out): (&mut Reporter, &Batch, &mut Mappings),
+        work: &mut Work,
+    ) -> bool {
+        let (options, queries) = (context.options, fragment.queries());
+        let is_plain_call = options.secondary == 0 && options.pairing && options.rescue;
+        let has_hits = |query: &Query| !query.hits.is_empty() && query.length() >= LEAST_EASY_LENGTH;
+        if !is_plain_call || fragment.trace.is_some() || !queries.iter().all(has_hits) {
+            return false;
+        }
+        let Some(first) = self.place(context, &queries[0]) else { return false };
+        let second = if fragment.is_pair { self.place(context, &queries[1]) } else { None };
+        let mut lead = first.matched as f32 - first.own_mismatches as f32;
+        if fragment.is_pair {
+            let Some(second) = &second else { return false };
+            let mates = [&first.candidate, &second.candidate];
+            if pairing::penalty(context, fragment.group, mates).is_none_or(|penalty| penalty > context.mismatch) {
+                return false;
+            }
+            let leads = [lead, second.matched as f32 - second.own_mismatches as f32];
+            lead = pairing::jointly(pairing::overlap(mates), leads);
+        }
+        if queries.iter().any(|query| lead < tuning::full_lead(query)) {
+            return false;
+        }
+        for (side, easy) in [Some(&first), second.as_ref()].into_iter().flatten().enumerate() {
+            work.count(Count::Diagonals, queries[side].hits.len() as u64);
+            reporter.report_sure(context, (fragment, side), &easy.candidate, easy.rival_score, batch, out);
+        }
+        work.count(Count::EasyReads, queries.len() as u64);
+        true
+    }
+
+    #[inline(always)]
+    fn place(&mut self, context: &Context<'_>, query: &Query) -> Option<Easy> {
+        let (options, length) = (context.options, query.length());
+        let (mut found, mut rival_score) = (None, 0);
+        for (index, &hit) in query.hits.iter().enumerate() {
+            if query.hits[..index].contains(&hit) {
+                continue;
+            }
+            let (read, clips) = (query.sequence.on(hit.strand()), options.clips_on(hit.strand()));
+            context.reference.window(hit.start(), length, &mut self.window);
+            let segment = best_segment(read, &self.window, &options.scoring, clips);
+            if segment.end - segment.start == length && found.is_none() {
+                found = Some((hit, segment, self.count_seeds(query, hit)?));
+            } else {
+                rival_score = rival_score.max(segment.score(length, clips));
+            }
+        }
+        let (hit, segment, (matched, mismatches)): (_, Segment, _) = found?;
+        let candidate = query.candidate(context, hit, segment);
+        let is_easy = matched > 0
+            && !tuning::may_be_close(rival_score, candidate.score)
+            && candidate.can_stand_alone
+            && !candidate.is_alt
+            && cannot_gain(context, query, &candidate);
+        let own_mismatches = if query.is_repetitive { mismatches } else { 0 };
+        is_easy.then_some(Easy { candidate, rival_score, matched, own_mismatches })
+    }
+
+    /// The complete seeds that match the window, and the mismatches. `None` if those are too many.
+    #[inline(always)]
+    fn count_seeds(&self, query: &Query, hit: Diagonal) -> Option<(usize, usize)> {
+        let (read, length) = (query.sequence.on(hit.strand()), query.length());
+        let (mut spoiled, mut mismatches) = (0_u32, 0);
+        for (index, (ours, &theirs)) in read.words().iter().zip(self.window.words()).enumerate() {
+            for bit in set_bits(ours.differences(theirs) & low_bits(length - 64 * index)) {
+                let offset = oriented(64 * index + bit..64 * index + bit + 1, hit.strand(), length).start as u16;
+                mismatches += 1;
+                if mismatches > MOST_EASY_MISMATCHES {
+                    return None;
+                }
+                for (number, seed) in query.seeds.iter().enumerate() {
+                    spoiled |= u32::from(seed.part.contains(&offset)) << number;
+                }
+            }
+        }
+        // A mismatch inside a complete seed is one that any unseen place has too.
+        let spoiled = spoiled.count_ones() as usize;
+        Some((query.seeds.len() - spoiled, mismatches - spoiled))
+    }
+}

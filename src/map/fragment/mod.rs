@@ -1,0 +1,111 @@
+//! All that is known about a read or a pair while it is mapped. The stages pass these records on and add to them,
+//! and their buffers are used again for later reads.
+
+mod candidate;
+pub mod edits;
+mod query;
+mod seed;
+mod sequence;
+
+pub(super) use self::candidate::{Candidate, Diagonal, oriented, overlap_much};
+pub(super) use self::query::{Lead, Query};
+pub(super) use self::seed::{CommonSeed, Family, Seed};
+
+/// How far seeding has gone. Each depth costs more than the one before, and fewer reads reach it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Depth {
+    /// A few l-mers of each read have been looked up.
+    #[default]
+    SomeLmers,
+    /// All its sampled l-mers have been.
+    AllLmers,
+    /// Backward search has cut it into seeds that have few places.
+    RareSeeds,
+    /// Backward search has found shorter seeds that overlap, and have more places.
+    OverlappingSeeds,
+}
+
+/// Work that the plan has chosen for one candidate, and that the next stage does.
+#[derive(Clone, Copy, Debug)]
+pub struct Task {
+    /// Which mate the candidate belongs to.
+    pub side: usize,
+    /// Its index among that mate's candidates.
+    pub candidate: usize,
+    /// For a gapped alignment, how far from its diagonal the band reaches.
+    pub reach: usize,
+}
+
+/// A single read or a pair.
+#[derive(Default)]
+pub struct Fragment {
+    /// The index of its first read in the batch.
+    pub first_read: usize,
+    pub is_pair: bool,
+    /// The read group, which selects the model of insert sizes.
+    pub group: usize,
+    pub mates: [Query; 2],
+    /// Whether the best candidates of the mates lie at a proper distance.
+    pub is_proper: bool,
+    /// Whether they are also chosen and sought together, so that each is evidence for the other.
+    pub is_joint: bool,
+    /// How much the evidence of those two is the same, for their lying over the same bases: from 0 to 1.
+    pub overlap: f32,
+    /// Whether no candidate has come or gone since the last ranking.
+    pub is_ranked: bool,
+    pub depth: Depth,
+    pub tasks: Vec<Task>,
+    /// The rows of common seeds that have been located.
+    pub common_rows: u64,
+    /// The windows that have been scanned for a mate.
+    pub rescues: usize,
+    /// What has happened to it so far, if the user has asked.
+    pub trace: Option<String>,
+}
+
+impl Fragment {
+    #[inline(always)]
+    pub fn reset(&mut self, first_read: usize, is_pair: bool, group: usize) {
+        (self.first_read, self.is_pair, self.group) = (first_read, is_pair, group);
+        (self.is_proper, self.is_ranked, self.depth) = (false, true, Depth::SomeLmers);
+        (self.is_joint, self.overlap) = (false, 0.0);
+        (self.common_rows, self.rescues, self.trace) = (0, 0, None);
+    }
+
+    #[inline(always)]
+    pub fn queries(&self) -> &[Query] {
+        &self.mates[..1 + usize::from(self.is_pair)]
+    }
+
+    #[inline(always)]
+    pub fn queries_mut(&mut self) -> &mut [Query] {
+        &mut self.mates[..1 + usize::from(self.is_pair)]
+    }
+
+    /// The reads whose seeds are evidence for the place of the one on this side.
+    #[inline(always)]
+    pub fn placed_with(&self, side: usize) -> &[Query] {
+        if self.is_joint { &self.mates } else { &self.mates[side..=side] }
+    }
+
+    /// The read on one side, and its mate.
+    #[inline(always)]
+    pub fn with_mate(&mut self, side: usize) -> (&mut Query, &mut Query) {
+        let [first, second] = &mut self.mates;
+        if side == 0 { (first, second) } else { (second, first) }
+    }
+}
+
+/// The fragments that go through a stage together. They are boxed because they often move between such lists.
+pub type Fragments = Vec<Box<Fragment>>;
+
+/// Each read of some fragments, with the tag that [`tagged`] finds it by.
+#[inline(always)]
+pub fn each_query(fragments: &mut Fragments) -> impl Iterator<Item = (u32, &mut Query)> {
+    (0..).step_by(2).zip(fragments).flat_map(|(first, fragment)| (first..).zip(fragment.queries_mut()))
+}
+
+#[inline(always)]
+pub fn tagged(fragments: &mut Fragments, tag: u32) -> &mut Query {
+    &mut fragments[tag as usize / 2].mates[tag as usize % 2]
+}

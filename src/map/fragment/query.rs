@@ -1,0 +1,250 @@
+//! One read, with its seeds and its candidates.
+
+use std::ops::Range;
+
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use super::candidate::{Candidate, Diagonal, oriented};
+use super::seed::{CommonSeed, Family, Seed};
+use super::sequence::Sequence;
+use crate::align::{Op, OpKind};
+use crate::align::pool::MAX_QUERY_LENGTH;
+use crate::align::ungapped::Segment;
+use crate::dna::Strand;
+use crate::map::context::Context;
+use crate::map::tuning::FIRST_LMERS;
+
+/// A read's buffers are given back if they have grown beyond these.
+const KEPT_HITS: usize = 256;
+const KEPT_CODES: usize = 1024;
+
+/// How the best candidate stands against the places that have not been seen. All but the family count mismatches
+/// at bases of good quality.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Lead {
+    /// In how many places any unseen place on each strand differs from the read.
+    pub differences: [u32; 2],
+    /// The least of those, not counting any that an error at a base of low quality could explain.
+    pub sure_differences: u32,
+    /// What an unseen place loses in the complete seeds that the best candidate matches.
+    pub matched: f32,
+    /// The same, less the differences of the best candidate that an unseen place need not have.
+    pub net: f32,
+    /// How many unseen places may be that close, if backward search has shown it.
+    pub family: Option<f32>,
+}
+
+impl Lead {
+    #[inline(always)]
+    pub fn least_differences(&self) -> u32 {
+        self.differences[0].min(self.differences[1])
+    }
+}
+
+#[derive(Default)]
+pub struct Query {
+    pub sequence: Sequence,
+    /// Of its name and bases.
+    pub hash: u64,
+
+    /// The part in which the next seeds are sought.
+    pub focus: Range<usize>,
+    /// The starts of the l-mers that were looked up first.
+    pub probed: [u16; FIRST_LMERS],
+    /// Whether one of its seeds has had too many places to list.
+    pub is_repetitive: bool,
+    pub longest_common_seed: usize,
+    pub seeds: Vec<Seed>,
+    pub common_seeds: Vec<CommonSeed>,
+    pub families: Vec<Family>,
+    /// Rows to locate: the plan's choice among the common seeds.
+    pub chosen_seeds: Vec<CommonSeed>,
+    /// Whether a few rows have been taken from a seed that has too many.
+    pub is_sampled: bool,
+
+    /// Diagonals to compare, and those compared before.
+    pub hits: Vec<Diagonal>,
+    pub seen: Vec<Diagonal>,
+    /// After ranking, the best comes first. The others are in no order.
+    candidates: Vec<Candidate>,
+    /// The low bits of their first positions, which can be scanned on vectors.
+    starts: Vec<u32>,
+    pub ops: Vec<Op>,
+    /// The best weighted score that it would have without its mate.
+    pub best_unpaired: f32,
+    /// The best score among the rivals of the best candidate that were dropped as hopeless.
+    pub dropped_score: i32,
+    /// The gapped alignments that have been done.
+    pub alignments: usize,
+
+    /// How far the paired score of the closest rival is behind the best, as of the last ranking.
+    pub closest_rival: f32,
+    pub lead: Lead,
+    /// The best candidate and the number of seeds that the lead was measured with.
+    pub measured: Option<(u32, i32, usize)>,
+    /// The odds, against the best candidate, of the places that the search has stopped without seeing.
+    pub unseen_odds: f32,
+}
+
+impl Query {
+    #[inline(always)]
+    pub fn load(&mut self, name: &[u8], letters: &[u8]) {
+        self.sequence.load(letters);
+        self.hash = xxh3_64_with_seed(letters, xxh3_64(name));
+        self.focus = 0..letters.len();
+        (self.is_repetitive, self.is_sampled, self.longest_common_seed) = (false, false, 0);
+        self.seeds.clear();
+        self.common_seeds.clear();
+        self.families.clear();
+        self.hits.clear();
+        self.seen.clear();
+        self.candidates.clear();
+        self.starts.clear();
+        self.ops.clear();
+        (self.best_unpaired, self.dropped_score, self.alignments) = (0.0, 0, 0);
+        (self.closest_rival, self.lead, self.measured, self.unseen_odds) = (f32::INFINITY, Lead::default(), None, 0.0);
+    }
+
+    /// Gives back what a hard or a long read took, or in time every buffer would be as large as the worst.
+    #[inline(always)]
+    pub fn release(&mut self) {
+        if self.sequence.codes.len() > KEPT_CODES {
+            *self = Self::default();
+        } else if self.seen.capacity() > KEPT_HITS {
+            (self.hits, self.seen, self.candidates, self.starts, self.ops) = Default::default();
+        }
+    }
+
+    #[inline(always)]
+    pub fn length(&self) -> usize {
+        self.sequence.length()
+    }
+
+    /// Whether it is too long for the stages of short reads.
+    #[inline(always)]
+    pub fn is_long(&self) -> bool {
+        self.length() > MAX_QUERY_LENGTH
+    }
+
+    /// Whether a long stretch of it has many identical copies, as in a satellite array.
+    #[inline(always)]
+    pub fn is_in_long_repeat(&self) -> bool {
+        self.longest_common_seed as f32 > crate::map::tuning::t(32, 45.0)
+    }
+
+    /// The score of a perfect alignment.
+    #[inline(always)]
+    pub fn perfect(&self, context: &Context<'_>) -> i32 {
+        self.length() as i32 * context.options.scoring.matched
+    }
+
+    /// The score that one mate of a reported pair must have. It is lower for a read that could not afford a
+    /// mismatch at the usual one.
+    #[inline(always)]
+    pub fn anchor_score(&self, context: &Context<'_>) -> i32 {
+        let options = context.options;
+        let is_short = self.perfect(context) < options.min_score + options.scoring.mismatch_loss();
+        if is_short { options.min_mate_score } else { options.min_score }
+    }
+
+    #[inline(always)]
+    pub fn candidates(&self) -> &[Candidate] {
+        &self.candidates
+    }
+
+    /// Their places must stay as they are.
+    #[inline(always)]
+    pub fn candidates_mut(&mut self) -> &mut [Candidate] {
+        &mut self.candidates
+    }
+
+    #[inline(always)]
+    pub fn best(&self) -> Option<&Candidate> {
+        self.candidates.first()
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, candidate: Candidate) {
+        self.starts.push(candidate.target.start as u32);
+        self.candidates.push(candidate);
+    }
+
+    /// The last candidate takes its index.
+    #[inline(always)]
+    pub fn remove(&mut self, index: usize) -> Candidate {
+        self.starts.swap_remove(index);
+        self.candidates.swap_remove(index)
+    }
+
+    #[inline(always)]
+    pub fn make_best(&mut self, index: usize) {
+        self.starts.swap(0, index);
+        self.candidates.swap(0, index);
+    }
+
+    /// The bases in a candidate's insertions and deletions.
+    pub fn gap_bases(&self, candidate: &Candidate) -> usize {
+        let ops = &self.ops[candidate.ops.start as usize..candidate.ops.end as usize];
+        ops.iter().filter(|op| op.kind() != OpKind::Match).map(|op| op.length()).sum()
+    }
+
+    /// The first candidate from index `from` that may start within `distance` of a position.
+    #[inline(always)]
+    pub fn next_near(&self, from: usize, position: u64, distance: u32) -> Option<usize> {
+        const BLOCK: usize = 16;
+        let lowest = (position as u32).wrapping_sub(distance);
+        let is_near = |start: &u32| start.wrapping_sub(lowest) <= 2 * distance;
+        let blocks = self.starts[from..].as_chunks::<BLOCK>().0.iter();
+        let far_blocks = blocks.take_while(|block| !block.iter().fold(false, |any, start| any | is_near(start)));
+        let from = from + BLOCK * far_blocks.count();
+        self.starts[from..].iter().position(is_near).map(|offset| from + offset)
+    }
+
+    /// A candidate without gaps, whose mismatches all count in full.
+    #[inline(always)]
+    pub fn candidate(&self, context: &Context<'_>, diagonal: Diagonal, segment: Segment) -> Candidate {
+        let (options, strand, part) = (context.options, diagonal.strand(), segment.start..segment.end);
+        let score = segment.score(self.length(), options.clips_on(strand));
+        let start = (diagonal.start() + part.start as i64) as u64;
+        let read_part = oriented(part.clone(), strand, self.length());
+        let mixed = (self.hash ^ start).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        Candidate {
+            strand,
+            part: part.start as u32..part.end as u32,
+            read_part: read_part.start as u32..read_part.end as u32,
+            target: start..start + part.len() as u64,
+            ops: 0..0,
+            score,
+            objective: segment.objective,
+            weighted: segment.objective as f32,
+            partner: f32::NEG_INFINITY,
+            mate_bonus: 0.0,
+            tiebreak: ((mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32,
+            informative_bases: self.sequence.informative_bases(read_part) as u32,
+            reach: 0,
+            has_tried_gaps: false,
+            can_stand_alone: score >= options.min_score,
+            is_alt: !options.alt_contigs.is_empty() && options.alt_contigs[context.reference.place(start).0],
+            has_partner: false,
+            is_rescued: false,
+            is_scanned: false,
+        }
+    }
+
+    /// The same for a path whose target counts from `origin`.
+    pub fn gapped_candidate(
+        &mut self,
+        context: &Context<'_>,
+        strand: Strand,
+        origin: i64,
+        path: &crate::align::Path,
+    ) -> Candidate {
+        let diagonal = Diagonal::new(strand, origin + path.target.start as i64 - path.query.start as i64);
+        let segment = Segment { start: path.query.start, end: path.query.end, objective: path.objective };
+        let mut candidate = self.candidate(context, diagonal, segment);
+        candidate.target.end = candidate.target.start + path.target.len() as u64;
+        candidate.ops = self.ops.len() as u32..(self.ops.len() + path.ops.len()) as u32;
+        self.ops.extend_from_slice(&path.ops);
+        candidate
+    }
+}

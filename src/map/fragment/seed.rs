@@ -1,0 +1,39 @@
+//! What the index has said about parts of a read. Offsets count along the read as it was sequenced.
+
+use std::ops::Range;
+
+use crate::dna::Strand;
+use crate::index::Interval;
+
+/// A *complete* seed: all its places on some strands have been compared with the read. So any place that has not
+/// been seen differs from the read inside it.
+#[derive(Clone, Debug)]
+pub struct Seed {
+    pub part: Range<u16>,
+    /// For each strand.
+    pub is_complete: [bool; 2],
+    /// What that difference is likely to cost, in mismatches at a base of good quality.
+    pub cost: f32,
+    /// If the seed has no place at all, the bases among which the read differs from every place.
+    pub novel: Range<u16>,
+}
+
+/// A seed with too many places to locate at once. It keeps its rows, so that no search is done again for them.
+#[derive(Clone, Debug)]
+pub struct CommonSeed {
+    pub part: Range<u16>,
+    pub strand: Strand,
+    pub rows: Interval,
+    /// As in [`Seed`], and the size of its [`Family`], for when all its rows have been located.
+    pub cost: f32,
+    pub neighbours: f32,
+}
+
+/// The unseen places that are most like a part of the read: copies of a common seed, or places one difference away
+/// from a complete one.
+#[derive(Clone, Debug)]
+pub struct Family {
+    pub part: Range<u16>,
+    pub strand: Strand,
+    pub size: f32,
+}

@@ -1,0 +1,180 @@
+//! A read in the forms that the stages compute on: codes, bit planes of both strands, and masks of its bases.
+
+use std::ops::Range;
+
+use crate::dna::{self, Packed, Strand, lmer, low_bits, word_mask};
+use crate::map::tuning::{DOUBT_QUALITIES, LONGEST_SIMPLE_PERIOD, SIMPLE_RUN};
+
+/// The bases of a read, and what says how much each is worth as evidence.
+#[derive(Default)]
+pub struct Sequence {
+    /// The read's codes, and padding after them.
+    pub codes: Vec<u8>,
+    /// The read, and its reverse complement.
+    strands: [Packed; 2],
+    /// The *doubt* of each base, from 0 for a good quality to 3 for the worst. Empty if all are 0.
+    doubts: Vec<u8>,
+    /// The doubts as codes, for each strand. On the reverse strand they are complemented too.
+    doubt_planes: [Packed; 2],
+    /// A bit for each base that only continues a homopolymer or microsatellite. Empty if none does.
+    simple: Vec<u64>,
+}
+
+impl Sequence {
+    /// Takes the bases. All count as good evidence until [`Sequence::weigh`] is called.
+    #[inline(always)]
+    pub fn load(&mut self, letters: &[u8]) {
+        convert(letters, &mut self.codes, dna::code);
+        let [forward, reverse] = &mut self.strands;
+        forward.set_codes(&self.codes, letters.len());
+        reverse.set_reverse_complement(forward);
+        self.doubts.clear();
+        self.simple.clear();
+    }
+
+    /// Finds the bases that are worth less, by their quality or by being simple.
+    #[inline(always)]
+    pub fn weigh(&mut self, qualities: &[u8]) {
+        self.find_simple_bases();
+        let (lowest, highest) = qualities.iter().fold((u8::MAX, 0), |(low, high), &q| (low.min(q), high.max(q)));
+        // Qualities that are all the same were made up, and say nothing.
+        if lowest < highest && doubt_of(lowest) > 0 {
+            convert(qualities, &mut self.doubts, doubt_of);
+            let [forward, reverse] = &mut self.doubt_planes;
+            forward.set_codes(&self.doubts, qualities.len());
+            reverse.set_reverse_complement(forward);
+        }
+    }
+
+    #[inline(always)]
+    pub fn length(&self) -> usize {
+        self.strands[0].length()
+    }
+
+    #[inline(always)]
+    pub fn on(&self, strand: Strand) -> &Packed {
+        &self.strands[strand as usize]
+    }
+
+    /// The doubts of the bases as they were sequenced, unless all are 0.
+    #[inline(always)]
+    pub fn doubts(&self) -> Option<&[u8]> {
+        self.doubts.get(..self.length()).filter(|doubts| !doubts.is_empty())
+    }
+
+    /// The doubt of one base, counted on a strand.
+    #[inline(always)]
+    pub fn doubt(&self, strand: Strand, offset: usize) -> u8 {
+        let offset = if strand.is_reverse() { self.length() - 1 - offset } else { offset };
+        self.doubts.get(offset).copied().unwrap_or(0)
+    }
+
+    /// Whether one of up to 64 bases, as they were sequenced, has a doubt of 2 or more.
+    #[inline(always)]
+    pub fn has_poor_base(&self, part: Range<usize>) -> bool {
+        !self.doubts.is_empty() && self.doubt_planes[0].word_at(part.start).high & low_bits(part.len()) != 0
+    }
+
+    /// Of the bases in `part` that mismatch a window of the read's length, those whose doubt has its low bit set,
+    /// and those whose doubt has its high bit set.
+    #[inline(always)]
+    pub fn doubted_mismatches(&self, strand: Strand, window: &Packed, part: Range<usize>) -> [u32; 2] {
+        let mut counts = [0; 2];
+        if !self.doubts.is_empty() {
+            let complement = if strand.is_reverse() { !0 } else { 0 };
+            let words = self.on(strand).words().iter().zip(window.words());
+            for (i, ((&ours, &theirs), doubts)) in words.zip(self.doubt_planes[strand as usize].words()).enumerate() {
+                let mismatches = ours.differences(theirs) & !(ours.special | theirs.special) & word_mask(i, &part);
+                counts[0] += (mismatches & (doubts.low ^ complement)).count_ones();
+                counts[1] += (mismatches & (doubts.high ^ complement)).count_ones();
+            }
+        }
+        counts
+    }
+
+    /// The bases of a part, as it was sequenced, that are not simple.
+    #[inline(always)]
+    pub fn informative_bases(&self, part: Range<usize>) -> usize {
+        let simple = self.simple.iter().enumerate().map(|(i, word)| (word & word_mask(i, &part)).count_ones());
+        part.len() - simple.sum::<u32>() as usize
+    }
+
+    /// A base is simple if it lies in a run of [`SIMPLE_RUN`] that each equal the base one short period later.
+    #[inline(always)]
+    fn find_simple_bases(&mut self) {
+        const STEP: usize = 64 - LONGEST_SIMPLE_PERIOD - SIMPLE_RUN + 1;
+        let length = self.length();
+        for start in (0..length.saturating_sub(SIMPLE_RUN)).step_by(STEP) {
+            let (word, mut run_starts) = (self.strands[0].word_at(start), 0);
+            for period in 1..=LONGEST_SIMPLE_PERIOD {
+                let mut repeats = !((word.low ^ word.low >> period) | (word.high ^ word.high >> period));
+                repeats &= low_bits((length - start).min(64).saturating_sub(period));
+                run_starts |= RUN_DOUBLINGS.iter().fold(repeats, |runs, shift| runs & runs >> shift);
+            }
+            if run_starts != 0 {
+                let runs = RUN_DOUBLINGS.iter().fold(run_starts, |runs, shift| runs | runs << shift);
+                let runs = u128::from(runs) << (start % 64);
+                self.simple.resize(length / 64 + 2, 0);
+                self.simple[start / 64] |= runs as u64;
+                self.simple[start / 64 + 1] |= (runs >> 64) as u64;
+            }
+        }
+    }
+}
+
+/// Shifts that take a run of one bit to a run of [`SIMPLE_RUN`].
+const RUN_DOUBLINGS: [usize; 4] = [1, 2, 4, SIMPLE_RUN - 8];
+
+#[inline(always)]
+fn doubt_of(quality: u8) -> u8 {
+    DOUBT_QUALITIES.iter().map(|&limit| u8::from(quality < b'!' + limit)).sum()
+}
+
+/// Sets the first codes, and leaves padding after them. The last block overlaps the one before it, which spares a
+/// loop over single letters.
+#[inline(always)]
+fn convert(letters: &[u8], codes: &mut Vec<u8>, code_of: impl Fn(u8) -> u8) {
+    const BLOCK: usize = 32;
+    if codes.len() < letters.len() + lmer::PADDING {
+        codes.resize(letters.len() + lmer::PADDING, 0);
+    }
+    let Some(last) = letters.len().checked_sub(BLOCK) else {
+        return codes.iter_mut().zip(letters).for_each(|(code, &letter)| *code = code_of(letter));
+    };
+    for start in (0..letters.len()).step_by(BLOCK).map(|start| start.min(last)) {
+        let block: [u8; BLOCK] = std::array::from_fn(|i| code_of(letters[start..start + BLOCK][i]));
+        codes[start..start + BLOCK].copy_from_slice(&block);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{awkward_codes, letters, packed, random_codes};
+
+    #[test]
+    fn masks_agree_with_a_look_at_each_base() {
+        let (mut rng, mut sequence) = (fastrand::Rng::with_seed(22), Sequence::default());
+        for length in 2..200 {
+            let codes: Vec<u8> = awkward_codes(&mut rng, length).into_iter().map(|code| code % 4).collect();
+            let qualities: Vec<u8> = (0..length).map(|i| if i == 0 { b'~' } else { rng.u8(b'!'..b'J') }).collect();
+            sequence.load(&letters(&codes));
+            sequence.weigh(&qualities);
+            let start = rng.usize(..length);
+            let part = start..rng.usize(start..=length);
+
+            let starts_run = |at: usize| {
+                let repeats = |period: usize| (at..at + SIMPLE_RUN).all(|i| codes.get(i + period) == Some(&codes[i]));
+                at + SIMPLE_RUN <= length && (1..=LONGEST_SIMPLE_PERIOD).any(repeats)
+            };
+            let informative = part.clone().filter(|&at| !(at.saturating_sub(SIMPLE_RUN - 1)..=at).any(starts_run));
+            assert_eq!(sequence.informative_bases(part.clone()), informative.count());
+
+            let (strand, window) = (Strand::reverse_if(rng.bool()), random_codes(&mut rng, length));
+            let mismatches = part.clone().filter(|&at| sequence.on(strand).code(at) != window[at]);
+            let doubts: Vec<u8> = mismatches.map(|at| sequence.doubt(strand, at)).collect();
+            let expected = [1, 2].map(|bit| doubts.iter().filter(|&doubt| doubt & bit != 0).count() as u32);
+            assert_eq!(sequence.doubted_mismatches(strand, &packed(&window), part), expected);
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! How far the best candidate of a read leads the places that have not been seen.
+//!
+//! An unseen place differs from the read inside each complete seed. So the best candidate leads it by a mismatch for
+//! each such seed that it matches, if they do not overlap. It loses that lead again by each difference of its own,
+//! unless the seeds show that an unseen place has one there too.
+
+use std::ops::Range;
+
+use crate::align::pool::MAX_QUERY_LENGTH;
+use crate::dna::{Packed, Strand, word_mask};
+use crate::map::context::Context;
+use crate::map::fragment::edits::{Edit, for_each_edit};
+use crate::map::fragment::{Candidate, Lead, Query, Seed, oriented};
+use crate::map::tuning::{DOUBT_CREDITS, t};
+
+/// A mismatch, gap or clipped end of the best candidate.
+#[derive(Clone)]
+struct Difference {
+    /// As the read was sequenced. A deletion has the base after it.
+    bases: Range<u16>,
+    /// In mismatches at a good base.
+    cost: f32,
+}
+
+impl Difference {
+    #[inline(always)]
+    fn lies_in(&self, part: &Range<u16>) -> bool {
+        (part.start < self.bases.end) & (self.bases.start < part.end)
+    }
+}
+
+/// A set of a read's bases.
+#[derive(Default)]
+struct Bases([u64; MAX_QUERY_LENGTH / 64 + 1]);
+
+impl Bases {
+    #[inline(always)]
+    fn reset(&mut self, _: usize) {
+        self.0 = [0; _];
+    }
+
+    /// The words that a part touches, each with its bits there.
+    #[inline(always)]
+    fn masks(part: &Range<u16>) -> impl Iterator<Item = (usize, u64)> {
+        let part = usize::from(part.start)..usize::from(part.end);
+        (part.start / 64..part.end.div_ceil(64)).map(move |index| (index, word_mask(index, &part)))
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, part: &Range<u16>) {
+        Self::masks(part).for_each(|(index, mask)| self.0[index] |= mask);
+    }
+
+    #[inline(always)]
+    fn meets(&self, part: &Range<u16>) -> bool {
+        Self::masks(part).fold(0, |any, (index, mask)| any | self.0[index] & mask) != 0
+    }
+}
+
+/// `f32::max` without its care for what is not a number.
+#[inline(always)]
+fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+/// The complete seeds on a strand that do not overlap, and those among them that no base of low quality explains.
+#[inline(always)]
+fn count_differences(query: &Query, strand: Strand) -> (u32, u32) {
+    let (mut all, mut sure, mut free_from) = (0, 0, 0);
+    for Seed { part, is_complete, cost, novel } in &query.seeds {
+        let is_taken = is_complete[strand as usize] & (part.start >= free_from);
+        let is_sure = *cost > 0.7 && !query.sequence.has_poor_base(novel.start.into()..novel.end.into());
+        (all, sure) = (all + u32::from(is_taken), sure + u32::from(is_taken & is_sure));
+        free_from = std::hint::select_unpredictable(is_taken, part.end, free_from);
+    }
+    (all, sure)
+}
+
+#[derive(Default)]
+pub struct LeadMeter {
+    window: Packed,
+    differences: Vec<Difference>,
+    /// Their bases.
+    differing: Bases,
+    /// The bases that no place has, and the differences that lie elsewhere.
+    novel: Bases,
+    own: Vec<Difference>,
+    /// For the first so many seeds, the end of the last and the best sums over those that do not overlap.
+    sums: Vec<(u16, [f32; 2])>,
+}
+
+impl LeadMeter {
+    /// Brings the lead of a ranked read up to date.
+    #[inline(always)]
+    pub fn measure(&mut self, context: &Context<'_>, query: &mut Query) {
+        let (tiebreak, objective) = query.best().map_or((0, 0), |best| (best.tiebreak, best.objective));
+        let state = Some((tiebreak, objective, query.seeds.len() + query.common_seeds.len() * 1000));
+        if query.is_long() || std::mem::replace(&mut query.measured, state) == state {
+            return;
+        }
+        self.find_differences(context, query);
+        self.differing.reset(query.length());
+        self.differences.iter().for_each(|difference| self.differing.insert(&difference.bases));
+        let order = |seed: &Seed| u32::from(seed.part.end) << 16 | u32::from(seed.part.start);
+        if !query.seeds.is_sorted_by_key(order) {
+            query.seeds.sort_unstable_by_key(order);
+        }
+        let is_symmetric = query.seeds.iter().all(|seed| seed.is_complete == [true; 2]);
+        let forward = count_differences(query, Strand::Forward);
+        let counts = [forward, if is_symmetric { forward } else { count_differences(query, Strand::Reverse) }];
+        let closer = Strand::reverse_if(counts[1].0 < counts[0].0);
+        let [mut matched, mut net] = self.lead_on(closer, query);
+        // Each difference of the best candidate spoils about one seed of the other strand, and may be its own.
+        let other = Strand::reverse_if(!closer.is_reverse());
+        if !is_symmetric && (counts[other as usize].0 as f32) < matched + 2.0 * self.differences.len() as f32 {
+            let on_other = self.lead_on(other, query);
+            (matched, net) = (matched.min(on_other[0]), net.min(on_other[1]));
+        }
+        query.lead = Lead {
+            differences: counts.map(|(all, _)| all),
+            sure_differences: counts[0].1.min(counts[1].1),
+            matched,
+            net,
+            family: query.best().and_then(|best| self.family(query, best)),
+        };
+    }
+
+    #[inline(always)]
+    fn find_differences(&mut self, context: &Context<'_>, query: &Query) {
+        self.differences.clear();
+        let length = query.length();
+        let Some(best) = query.best() else {
+            return self.differences.push(Difference { bases: 0..length as u16, cost: 0.0 });
+        };
+        let gap = context.options.scoring.gap_loss() as f32 / context.mismatch;
+        for_each_edit(context, query, best, &mut self.window, |edit, _| {
+            let (bases, cost) = match edit {
+                Edit::Mismatch { read, .. } => {
+                    (read..read + 1, 1.0 - DOUBT_CREDITS[usize::from(query.sequence.doubt(best.strand, read))])
+                }
+                Edit::Insertion { read } => (read, gap),
+                Edit::Deletion { read, .. } => (read..(read + 1).min(length), gap),
+            };
+            let bases = oriented(bases, best.strand, length);
+            self.differences.push(Difference { bases: bases.start as u16..bases.end as u16, cost });
+        });
+        let clipped = [0..best.read_part.start as u16, best.read_part.end as u16..length as u16];
+        let clipped = clipped.into_iter().filter(|bases| !bases.is_empty());
+        self.differences.extend(clipped.map(|bases| Difference { bases, cost: gap }));
+    }
+
+    /// The matched and the net lead over the unseen places on one strand.
+    #[inline(always)]
+    fn lead_on(&mut self, strand: Strand, query: &Query) -> [f32; 2] {
+        let seeds = || query.seeds.iter().filter(|seed| seed.is_complete[strand as usize]);
+        // Outside repeats, a place without a difference of the best candidate would have been as easy to see.
+        self.own.clear();
+        if query.is_repetitive && !self.differences.is_empty() {
+            self.novel.reset(query.length());
+            seeds().for_each(|seed| self.novel.insert(&seed.novel));
+            self.own.extend(self.differences.iter().filter(|difference| !self.novel.meets(&difference.bases)).cloned());
+        }
+        self.sums.clear();
+        self.sums.push((0, [0.0; 2]));
+        for Seed { part, cost, .. } in seeds() {
+            let gains = if self.differing.meets(part) {
+                // An unseen place differs in this seed too, which makes up for one difference there.
+                let inside = self.own.iter().map(|own| if own.lies_in(part) { own.cost } else { 0.0 });
+                [0.0, inside.fold(0.0, greater)]
+            } else {
+                [*cost; 2]
+            };
+            if gains[1] > 0.0 {
+                let before = self.sums.iter().rev().find(|&&(end, _)| end <= part.start).map_or([0.0; 2], |sums| sums.1);
+                let without = self.sums[self.sums.len() - 1].1;
+                self.sums.push((part.end, [0, 1].map(|i| greater(without[i], before[i] + gains[i]))));
+            }
+        }
+        let [matched, gross] = self.sums[self.sums.len() - 1].1;
+        [matched, gross - self.own.iter().map(|own| own.cost).sum::<f32>()]
+    }
+
+    /// The unseen copies of the best candidate are among those of each part of the read that it matches.
+    #[inline(always)]
+    fn family(&self, query: &Query, best: &Candidate) -> Option<f32> {
+        let is_matched = |strand: Strand, part: &Range<u16>| {
+            strand == best.strand && !self.differing.meets(part)
+        };
+        let common = query.common_seeds.iter().filter(|seed| is_matched(seed.strand, &seed.part));
+        let complete = query.families.iter().filter(|family| is_matched(family.strand, &family.part));
+        let common = common.map(|seed| seed.rows.count() as f32).reduce(f32::min);
+        let complete = complete.map(|family| family.size * t(11, 1.0));
+        let complete = if t(12, -1.0) > 0.0 { complete.reduce(f32::max) } else { complete.reduce(f32::min) };
+        match (common, complete) {
+            (Some(common), Some(_)) if t(13, -1.0) > 0.0 => Some(common),
+            (Some(common), Some(complete)) => Some(common.min(complete)),
+            _ => common.or(complete),
+        }
+    }
+}

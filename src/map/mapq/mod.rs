@@ -1,0 +1,7 @@
+//! Mapping quality: the odds against a place, from the rivals that were seen and from those that were not.
+
+mod lead;
+mod odds;
+
+pub(super) use self::lead::LeadMeter;
+pub(super) use self::odds::{Scale, lead, odds_against, seen_odds, unseen_odds};

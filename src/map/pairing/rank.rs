@@ -1,0 +1,151 @@
+//! Ranking a fragment's candidates: each by its own score and by what a place of the mate adds to it.
+//!
+//! A candidate is paired with the mate's once, when it is added. Ranking then takes a pass, and sorts nothing.
+
+use super::insert::Layout;
+use crate::map::context::Context;
+use crate::map::fragment::{Candidate, Fragment, Query};
+
+/// Gives a read a candidate, unless it has a better alignment of that place, and pairs it with the mate's.
+#[inline(always)]
+pub fn add(context: &Context<'_>, fragment: &mut Fragment, side: usize, mut candidate: Candidate) {
+    let (group, is_paired) = (fragment.group, fragment.is_pair && context.options.pairing);
+    let (query, mate) = fragment.with_mate(side);
+    // Two alignments without gaps never meet.
+    if !query.ops.is_empty() && !displace_worse(query, &mut candidate) {
+        return;
+    }
+    if !candidate.is_alt && candidate.is_informative() {
+        query.best_unpaired = query.best_unpaired.max(candidate.weighted);
+    }
+    if is_paired {
+        let distance = context.models[group].reach() as usize + 2 * (query.length() + mate.length());
+        let mut from = 0;
+        while let Some(index) = mate.next_near(from, candidate.target.start, distance as u32) {
+            from = index + 1;
+            let anchor_scores = [query.anchor_score(context), mate.anchor_score(context)];
+            let other = &mut mate.candidates_mut()[index];
+            let mates = if side == 0 { [&candidate, &*other] } else { [&*other, &candidate] };
+            let Some(penalty) = penalty(context, group, mates) else { continue };
+            (candidate.has_partner, other.has_partner) = (true, true);
+            if can_pair(context, [&candidate, other], anchor_scores) {
+                candidate.partner = candidate.partner.max(other.weighted - penalty);
+                other.partner = other.partner.max(candidate.weighted - penalty);
+            }
+        }
+    }
+    query.push(candidate);
+    fragment.is_ranked = false;
+}
+
+/// Removes the candidates that are worse alignments of the same place. Returns `false` if one is as good.
+#[inline(always)]
+fn displace_worse(query: &mut Query, candidate: &mut Candidate) -> bool {
+    let (distance, mut from) = (2 * (query.length() as u64).max(candidate.target.end - candidate.target.start), 0);
+    while let Some(index) = query.next_near(from, candidate.target.start, distance as u32) {
+        let other = &query.candidates()[index];
+        if !other.meets(candidate, &query.ops) {
+            from = index + 1;
+        } else if (other.objective, !other.has_borrowed_gaps()) >= (candidate.objective, !candidate.has_borrowed_gaps()) {
+            return false;
+        } else {
+            candidate.is_scanned |= query.remove(index).is_scanned;
+            from = index;
+        }
+    }
+    true
+}
+
+/// Whether two candidates score enough to be reported as a pair.
+#[inline(always)]
+fn can_pair(context: &Context<'_>, mates: [&Candidate; 2], anchor_scores: [i32; 2]) -> bool {
+    let is_anchor = |side: usize| mates[side].can_stand_alone || mates[side].score >= anchor_scores[side];
+    (is_anchor(0) || is_anchor(1)) && mates[0].score.min(mates[1].score) >= context.options.min_mate_score
+}
+
+/// What the distance of a first and a second mate costs, if it is proper.
+#[inline(always)]
+pub fn penalty(context: &Context<'_>, group: usize, [first, second]: [&Candidate; 2]) -> Option<f32> {
+    let layout = Layout::of((first.strand, first.five_prime()), (second.strand, second.five_prime()));
+    let penalty = context.models[group].penalty(layout)?;
+    let (reference, starts) = (&context.reference, [first.target.start, second.target.start]);
+    let is_on_one_contig = reference.is_plain(starts[0].min(starts[1]) as i64, starts[0].abs_diff(starts[1]) as usize)
+        || reference.place(starts[0]).0 == reference.place(starts[1]).0;
+    is_on_one_contig.then_some(penalty * context.options.scoring.matched as f32)
+}
+
+/// Puts each read's best candidate first. If the best pair is a proper one, those two belong together.
+#[inline(always)]
+pub fn rank(context: &Context<'_>, fragment: &mut Fragment) {
+    for side in 0..fragment.queries().len() {
+        let (query, mate) = fragment.with_mate(side);
+        // Unpaired, the mate would take its best place, for the penalty.
+        let unpaired = context.options.unpaired as f32;
+        let without_partner = mate.best_unpaired - unpaired;
+        let mut best = (0, 0);
+        for (index, candidate) in query.candidates_mut().iter_mut().enumerate() {
+            candidate.mate_bonus = (candidate.partner - without_partner).max(0.0).min(unpaired);
+            best = std::hint::select_unpredictable(candidate.rank() > best.0, (candidate.rank(), index), best);
+        }
+        if best.1 > 0 {
+            query.make_best(best.1);
+        }
+    }
+    fragment.is_proper = fragment.is_pair && join_best(context, fragment);
+    fragment.is_joint = fragment.is_proper && context.options.pairing && context.options.rescue;
+    fragment.overlap = if fragment.is_proper { overlap(fragment.mates.each_ref().map(|query| &query.candidates()[0])) } else { 0.0 };
+    fragment.queries_mut().iter_mut().for_each(find_closest_rival);
+    fragment.is_ranked = true;
+}
+
+/// Makes the second mate's best the partner of the first's, so that among equal pairs one tiebreak decides. Returns
+/// whether the two are a proper pair.
+#[inline(always)]
+fn join_best(context: &Context<'_>, fragment: &mut Fragment) -> bool {
+    let ([first, second], group) = (&mut fragment.mates, fragment.group);
+    let (Some(chosen), Some(seconds_best)) = (first.best(), second.best()) else { return false };
+    if chosen.mate_bonus > 0.0 && second.candidates().len() > 1 {
+        let distance = context.models[group].reach() as usize + 2 * (first.length() + second.length());
+        let (mut partner, mut from) = (None, 0);
+        while let Some(index) = second.next_near(from, chosen.target.start, distance as u32) {
+            from = index + 1;
+            let other = &second.candidates()[index];
+            // No partner is worth a step down in class, such as that to an alternative haplotype.
+            if other.class() == seconds_best.class()
+                && let Some(penalty) = penalty(context, group, [chosen, other])
+            {
+                let worth = (other.weighted - penalty, other.tiebreak);
+                partner = partner.filter(|&(best, _)| best >= worth).or(Some((worth, index)));
+            }
+        }
+        second.make_best(partner.map_or(0, |(_, index)| index));
+    }
+    let mates = [chosen, &second.candidates()[0]];
+    mates.iter().all(|mate| mate.is_reportable()) && penalty(context, group, mates).is_some()
+}
+
+/// Two amounts of evidence, one from each mate, taken together. Mates that overlap read the same variants, so the
+/// lesser amount then adds less.
+#[inline(always)]
+pub fn jointly(overlap: f32, amounts: [f32; 2]) -> f32 {
+    amounts[0] + amounts[1] - overlap * amounts[0].min(amounts[1]).max(0.0)
+}
+
+/// How much of the evidence of two mates is the same, from 0 to 1.
+#[inline(always)]
+pub fn overlap([first, second]: [&Candidate; 2]) -> f32 {
+    let shared = first.target.end.min(second.target.end).saturating_sub(first.target.start.max(second.target.start));
+    (crate::map::tuning::t(38, 1.5) * shared as f32 / first.part.len().min(second.part.len()) as f32).min(1.0)
+}
+
+#[inline(always)]
+fn find_closest_rival(query: &mut Query) {
+    let [best, others @ ..] = query.candidates() else { return };
+    let mut closest = f32::NEG_INFINITY;
+    for other in others {
+        if other.paired_score() > closest && other.is_rival_of(best, query.length()) {
+            closest = other.paired_score();
+        }
+    }
+    query.closest_rival = best.paired_score() - closest;
+}

@@ -1,0 +1,7 @@
+//! From a fragment's ranked candidates to the alignments that its records hold.
+
+pub mod mappings;
+mod placement;
+mod report;
+
+pub(super) use self::report::Reporter;

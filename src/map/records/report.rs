@@ -1,0 +1,182 @@
+//! The parts of each read, their rivals and their MAPQ.
+
+use std::cmp::Reverse;
+use std::fmt::Write;
+
+use super::mappings::{Kind, Mappings, Placement};
+use super::placement::Subject;
+use crate::align::ungapped::best_segment;
+use crate::dna::Packed;
+use crate::io::records::batch::Batch;
+use crate::map::context::Context;
+use crate::map::fragment::{Candidate, Fragment, Query};
+use crate::map::{mapq, pairing};
+
+#[derive(Default)]
+pub struct Reporter {
+    window: Packed,
+    /// For each mate, the candidates that are parts of the read, the primary first.
+    parts: [Vec<usize>; 2],
+    rivals: Vec<usize>,
+}
+
+impl Reporter {
+    #[inline(always)]
+    pub fn report(&mut self, context: &Context<'_>, fragment: &mut Fragment, batch: &Batch, out: &mut Mappings) {
+        for (query, parts) in fragment.queries().iter().zip(&mut self.parts) {
+            choose_parts(context, query, parts, &mut self.rivals);
+        }
+        let is_proper = match (self.parts[0].first(), self.parts[1].first()) {
+            _ if !context.options.pairing || !fragment.is_pair => false,
+            (Some(0), Some(0)) => fragment.is_proper,
+            (Some(&first), Some(&second)) => {
+                let mates = [(0, first), (1, second)].map(|(side, index)| &fragment.mates[side].candidates()[index]);
+                pairing::penalty(context, fragment.group, mates).is_some()
+            }
+            _ => false,
+        };
+        for (side, query) in fragment.queries().iter().enumerate() {
+            let (read, first) = (fragment.first_read + side, out.placements.len());
+            let subject = Subject { context, query, letters: batch.read(read).bases };
+            for number in 0..self.parts[side].len() {
+                self.find_rivals(query, side, number);
+                let index = self.parts[side][number];
+                let kind = if number == 0 { Kind::Primary } else { Kind::Supplementary };
+                let mut placement = self.place_part(&subject, (fragment, side), index, kind, out);
+                let part = &query.candidates()[index];
+                if number > 0 && !context.options.free_supplementary_mapq && !part.is_alt {
+                    placement.mapq = placement.mapq.min(out.placements[first].mapq);
+                }
+                out.placements.push(placement);
+                self.list_rivals(&subject, index, is_proper, out);
+            }
+            out.reads[read] = (first as u32..out.placements.len() as u32, is_proper);
+        }
+        if let Some(trace) = fragment.trace.take() {
+            self.finish_trace(context, fragment, &trace, batch, out);
+        }
+    }
+
+    /// Reports a read that has one place beyond doubt, and a proper mate if it has any.
+    #[inline(always)]
+    pub fn report_sure(
+        &mut self,
+        context: &Context<'_>,
+        (fragment, side): (&Fragment, usize),
+        candidate: &Candidate,
+        rival_score: i32,
+        batch: &Batch,
+        out: &mut Mappings,
+    ) {
+        let (read, first) = (fragment.first_read + side, out.placements.len() as u32);
+        let subject = Subject { context, query: &fragment.mates[side], letters: batch.read(read).bases };
+        let placement = subject.place(candidate, Kind::Primary, &mut self.window, out);
+        out.placements.push(Placement { mapq: crate::map::tuning::HIGHEST_MAPQ, rival_score, ..placement });
+        out.reads[read] = (first..first + 1, fragment.is_pair);
+    }
+
+    /// The candidates that compete with this part, and with no earlier one.
+    #[inline(always)]
+    fn find_rivals(&mut self, query: &Query, side: usize, number: usize) {
+        let (parts, candidates) = (&self.parts[side], query.candidates());
+        self.rivals.clear();
+        self.rivals.extend((0..candidates.len()).filter(|&index| {
+            let competes = |&part: &usize| candidates[index].competes_with(&candidates[part]);
+            let is_rival = index != parts[number] && competes(&parts[number]);
+            is_rival && (candidates[parts[number]].is_alt || !parts[..number].iter().any(competes))
+        }));
+    }
+
+    #[inline(always)]
+    fn place_part(&mut self, subject: &Subject<'_>, (fragment, side): (&Fragment, usize), index: usize, kind: Kind, out: &mut Mappings) -> Placement {
+        let Subject { context, query, .. } = *subject;
+        let part = &query.candidates()[index];
+        let rivals = self.rivals.iter().map(|&rival| &query.candidates()[rival]);
+        let scores = rivals.clone().filter(|rival| part.is_alt || !rival.is_alt).map(|rival| rival.score);
+        let rival_score = scores.fold(if index == 0 { query.dropped_score } else { 0 }, i32::max);
+        let rivals = rivals.filter(|rival| rival.is_rival_of(part, query.length()));
+        let mapq = mapq::odds_against(context, fragment, side, index, rivals).quality();
+        let is_too_low = part.score < context.options.min_score && part.can_stand_alone && part.mate_bonus <= 0.0;
+        let clipped = is_too_low.then(|| without_poor_ends(context, query, part, &mut self.window));
+        Placement { mapq, rival_score, ..subject.place(clipped.as_ref().unwrap_or(part), kind, &mut self.window, out) }
+    }
+
+    /// Adds the close rivals of a part as secondary records, or as alternatives if they are few and all are known.
+    #[inline(always)]
+    fn list_rivals(&mut self, subject: &Subject<'_>, index: usize, is_proper: bool, out: &mut Mappings) {
+        let (options, query) = (subject.context.options, subject.query);
+        let (candidates, part) = (query.candidates(), &query.candidates()[index]);
+        self.rivals.retain(|&rival| {
+            let rival = &candidates[rival];
+            rival.score >= options.min_score
+                && rival.score as f32 >= options.listed_share * part.score as f32
+                && !rival.is_same_place(part, query.length())
+        });
+        let primary = self.rivals.iter().filter(|&&rival| !candidates[rival].is_alt).count();
+        let are_many = primary > options.alternatives[0]
+            || self.rivals.len() > options.alternatives[1]
+            || (index == 0 && query.unseen_odds > options.alternatives[0] as f32);
+        let (kind, count) = match options.secondary {
+            most @ 1.. if options.secondary_in_pairs || !is_proper => (Kind::Secondary, most),
+            _ if are_many => return,
+            _ => (Kind::Alternative, usize::MAX),
+        };
+        self.rivals.sort_unstable_by_key(|&rival| Reverse(candidates[rival].rank()));
+        for &rival in self.rivals.iter().take(count) {
+            let placement = subject.place(&candidates[rival], kind, &mut self.window, out);
+            out.placements.push(placement);
+        }
+    }
+
+    #[cold]
+    fn finish_trace(&mut self, context: &Context<'_>, fragment: &Fragment, trace: &str, batch: &Batch, out: &mut Mappings) {
+        let name = String::from_utf8_lossy(batch.read(fragment.first_read).name);
+        let _ = write!(out.trace, "trace of {name}\n{trace}");
+        for (side, query) in fragment.queries().iter().enumerate() {
+            let Some(&index) = self.parts[side].first() else {
+                let _ = writeln!(out.trace, "  read {}: unmapped", side + 1);
+                continue;
+            };
+            self.find_rivals(query, side, 0);
+            let rivals = self.rivals.iter().map(|&rival| &query.candidates()[rival]);
+            let rivals = rivals.filter(|rival| rival.is_rival_of(&query.candidates()[index], query.length()));
+            let _ = writeln!(out.trace, "  read {}: {}", side + 1, mapq::odds_against(context, fragment, side, index, rivals));
+        }
+    }
+}
+
+/// The best candidate, and each that explains other bases than those before it. A place on an alternative
+/// haplotype that is better than the primary assembly's is a part too.
+#[inline(always)]
+fn choose_parts(context: &Context<'_>, query: &Query, parts: &mut Vec<usize>, others: &mut Vec<usize>) {
+    let candidates = query.candidates();
+    parts.clear();
+    let Some(best) = query.best().filter(|best| best.is_reportable()) else { return };
+    parts.push(0);
+    let yields = |candidate: &Candidate, part: &Candidate| {
+        candidate.competes_with(part) && !(candidate.is_alt && !part.is_alt && candidate.score > part.score)
+    };
+    let may_be_part = |other: &Candidate| other.can_stand_alone && !yields(other, best) && other.is_informative();
+    others.clear();
+    others.extend((1..candidates.len()).filter(|&index| may_be_part(&candidates[index])));
+    others.sort_unstable_by_key(|&index| Reverse(candidates[index].rank()));
+    for &index in others.iter() {
+        if !parts.iter().any(|&part| yields(&candidates[index], &candidates[part])) {
+            parts.push(index);
+        }
+    }
+    if context.options.five_prime_primary && parts.len() > 1 {
+        let start = |number: &usize| (candidates[parts[*number]].is_alt, candidates[parts[*number]].read_part.start);
+        let nearest = (0..parts.len()).min_by_key(start).unwrap_or(0);
+        parts[..=nearest].rotate_right(1);
+    }
+}
+
+/// The local alignment of a candidate without gaps, for a short read that reaches the least score only so.
+#[cold]
+fn without_poor_ends(context: &Context<'_>, query: &Query, candidate: &Candidate, window: &mut Packed) -> Candidate {
+    let diagonal = candidate.diagonal();
+    context.reference.window(diagonal.start(), query.length(), window);
+    let local = best_segment(query.sequence.on(candidate.strand), window, &context.options.scoring, [0; 2]);
+    Candidate { score: local.objective, ..query.candidate(context, diagonal, local) }
+}

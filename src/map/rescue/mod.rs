@@ -1,0 +1,215 @@
+//! Mate rescue: a mate is sought beside each place of the other at which an unseen partner could change the record.
+
+mod votes;
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use self::votes::{TILE, Voter};
+use super::candidates::ungapped_candidate;
+use super::context::Context;
+use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, Task};
+use super::pairing::insert::Peak;
+use super::tuning::{self, FIRST_RESCUES, MOST_RESCUED_DIAGONALS, SURE_PARTNER_LEAD};
+use super::work::{Count, Work};
+use crate::dna::{Packed, Strand};
+use crate::simd::{burst, tuned};
+
+/// Chooses the best of the candidates that are worth a scan. Returns whether it has chosen any.
+#[inline(always)]
+pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
+    let left = context.options.effort.rescues.saturating_sub(fragment.rescues);
+    if !fragment.is_pair || !context.options.rescue {
+        return false;
+    }
+    for side in 0..2 {
+        let (anchors, mate) = (&fragment.mates[side], &fragment.mates[1 - side]);
+        if mate.is_long() || mate.length() < TILE || mate.perfect(context) < context.options.min_mate_score {
+            continue;
+        }
+        if is_best_wanted(context, anchors, mate) {
+            fragment.tasks.push(Task { side, candidate: 0, reach: 0 });
+        }
+        if left > 0 {
+            let rivals = wanted_rivals(context, anchors, mate);
+            fragment.tasks.extend(rivals.map(|(candidate, _)| Task { side, candidate, reach: 0 }));
+        }
+    }
+    // A few scans often find a tie or a better pair, and either spares the others.
+    let count = (FIRST_RESCUES + 2 * fragment.rescues).min(left).max(2);
+    if fragment.tasks.len() > count {
+        fragment.tasks.select_nth_unstable_by_key(count, |task| {
+            let query = &fragment.mates[task.side];
+            let anchor = &query.candidates()[task.candidate];
+            let behind = ((query.best_unpaired - anchor.weighted) * 16.0) as i32;
+            (task.candidate > 0, behind, Reverse(anchor.tiebreak))
+        });
+        fragment.tasks.truncate(count);
+    }
+    !fragment.tasks.is_empty()
+}
+
+/// The best candidate is scanned if it lacks a partner, or if the mate's own search has not ruled out a better one.
+#[inline(always)]
+fn is_best_wanted(context: &Context<'_>, anchors: &Query, mate: &Query) -> bool {
+    anchors.best().is_some_and(|best| {
+        let is_anchor = best.can_stand_alone || best.score >= anchors.anchor_score(context);
+        is_anchor && !best.is_scanned && (best.mate_bonus <= 0.0 || mate.lead.net < SURE_PARTNER_LEAD)
+    })
+}
+
+/// The other candidates that an unseen partner could bring close to the best, and how far behind it they would be.
+#[inline(always)]
+pub fn wanted_rivals<'a>(
+    context: &Context<'_>,
+    anchors: &'a Query,
+    mate: &Query,
+) -> impl Iterator<Item = (usize, f32)> + use<'a> {
+    let unpaired = context.options.unpaired as f32;
+    let mates_best = mate.best().filter(|best| best.is_reportable());
+    let mates_shortfall = mates_best.map_or(0.0, |best| (mate.best_unpaired - best.weighted).max(0.0));
+    // An unseen partner that is better than all that were seen takes their bonus away instead of having more.
+    let unseen_bonus = unpaired - mates_shortfall - context.mismatch * mates_best.map_or(0.0, |_| mate.lead.net);
+    let (least_score, margin) = (anchors.anchor_score(context), tuning::rival_margin(context, anchors, 0.0));
+    let best = anchors.best().map_or(0.0, Candidate::paired_score);
+    let useful_bonus = unseen_bonus - tuning::TIE_MISMATCHES * context.mismatch;
+    anchors.candidates().iter().enumerate().skip(1).filter_map(move |(index, anchor)| {
+        let behind = best - anchor.weighted - unseen_bonus;
+        let is_open = !(anchor.is_scanned | anchor.is_rescued) & (anchor.score >= least_score);
+        (is_open & (behind < margin) & (anchor.mate_bonus < useful_bonus)).then_some((index, behind))
+    })
+}
+
+/// One window to scan.
+struct Scan {
+    fragment: usize,
+    /// The mate that is sought.
+    side: usize,
+    strand: Strand,
+    diagonals: Range<i64>,
+    /// The diagonal at the distance of the best pair, and the objective that would spare the scan if it has it.
+    guess: Option<(Diagonal, i32)>,
+}
+
+#[derive(Default)]
+pub struct Rescuer {
+    scans: Vec<Scan>,
+    voter: Voter,
+    window: Packed,
+}
+
+impl Rescuer {
+    /// Does the tasks of each fragment.
+    pub fn rescue(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
+        self.scans.clear();
+        for (number, fragment) in fragments.iter_mut().enumerate() {
+            let first = self.scans.len();
+            fragment.rescues += fragment.tasks.len();
+            let best = fragment.mates.each_ref().map(|query| query.best().filter(|_| fragment.is_proper).cloned());
+            for Task { side, candidate, .. } in fragment.tasks.drain(..) {
+                let length = fragment.mates[1 - side].length();
+                let anchor = &mut fragment.mates[side].candidates_mut()[candidate];
+                anchor.is_scanned = true;
+                let usual = match &best {
+                    [Some(first), Some(second)] if candidate > 0 && context.options.effort.takes_shortcuts => Some([first, second]),
+                    _ => None,
+                };
+                for peak in context.models[fragment.group].peaks() {
+                    let (strand, diagonals) = window_beside(anchor, side == 0, peak, length);
+                    let guess = usual.and_then(|usual| guess(context, anchor, [usual[side], usual[1 - side]], length));
+                    let guess = guess.filter(|(guess, _)| guess.strand() == strand && diagonals.contains(&guess.start()));
+                    self.scans.push(Scan { fragment: number, side: 1 - side, strand, diagonals, guess });
+                }
+            }
+            self.scans[first..].sort_by_key(|scan| (scan.side, scan.strand));
+        }
+        tuned!(context.backend, {
+            let mut loaded = None;
+            for (index, scan) in self.scans.iter().enumerate() {
+                let fragment = &mut fragments[scan.fragment];
+                let length = fragment.mates[scan.side].length();
+                for later in burst(&self.scans, index) {
+                    match later.guess {
+                        Some((guess, _)) => context.reference.prefetch(guess.start(), length),
+                        None => context.reference.prefetch_all(later.diagonals.start..later.diagonals.end + length as i64),
+                    }
+                }
+                if let Some((guess, enough)) = scan.guess
+                    && verify(context, fragment, scan.side, guess, &mut self.window, work) >= enough
+                {
+                    continue;
+                }
+                work.count(Count::Rescues, 1);
+                let subject = Some((scan.fragment, scan.side, scan.strand));
+                if std::mem::replace(&mut loaded, subject) != subject {
+                    self.voter.load(fragment.mates[scan.side].sequence.on(scan.strand));
+                }
+                let count = (scan.diagonals.end - scan.diagonals.start) as usize;
+                self.voter.vote(count, |offset| context.reference.word_at(scan.diagonals.start + offset as i64));
+                for offset in self.voter.winners(MOST_RESCUED_DIAGONALS) {
+                    let diagonal = Diagonal::new(scan.strand, scan.diagonals.start + offset as i64);
+                    verify(context, fragment, scan.side, diagonal, &mut self.window, work);
+                }
+            }
+        });
+    }
+}
+
+/// Makes a candidate of a diagonal, unless the read has one there. It may have had one that was dropped.
+/// Gives its objective.
+#[inline(always)]
+fn verify(
+    context: &Context<'_>,
+    fragment: &mut Fragment,
+    side: usize,
+    diagonal: Diagonal,
+    window: &mut Packed,
+    work: &mut Work,
+) -> i32 {
+    let (query, mut from) = (&mut fragment.mates[side], 0);
+    while let Some(index) = query.next_near(from, diagonal.start() as u64, query.length() as u32) {
+        if query.candidates()[index].diagonal() == diagonal {
+            return query.candidates()[index].objective;
+        }
+        from = index + 1;
+    }
+    work.count(Count::Diagonals, 1);
+    query.seen.push(diagonal);
+    let Some(candidate) = ungapped_candidate(context, query, diagonal, window) else { return 0 };
+    let objective = candidate.objective;
+    super::pairing::add(context, fragment, side, Candidate { is_rescued: true, ..candidate });
+    objective
+}
+
+/// In another copy of a repeat, the mate mostly lies as far from the anchor as it does in the best pair. Gives that
+/// diagonal, and the objective from which it is taken for the partner.
+#[inline(always)]
+fn guess(
+    context: &Context<'_>,
+    anchor: &Candidate,
+    [best, partner]: [&Candidate; 2],
+    length: usize,
+) -> Option<(Diagonal, i32)> {
+    let is_turned = anchor.strand != best.strand;
+    // Where the first base of each read, as it was sequenced, would lie.
+    let read_start = |candidate: &Candidate| {
+        let clipped = i64::from(candidate.read_part.start);
+        candidate.five_prime() + if candidate.strand.is_reverse() { clipped } else { -clipped }
+    };
+    let distance = read_start(partner) - read_start(best);
+    let start = read_start(anchor) + if is_turned { -distance } else { distance };
+    let strand = Strand::reverse_if(partner.strand.is_reverse() != is_turned);
+    let enough = partner.objective - (tuning::t(45, 4.0) * context.mismatch) as i32;
+    partner.ops.is_empty().then_some((Diagonal::new(strand, start - if strand.is_reverse() { length as i64 } else { 0 }), enough))
+}
+
+/// The strand and the diagonals on which a mate of `length` bases lies if the pair belongs to this peak.
+#[inline(always)]
+fn window_beside(anchor: &Candidate, anchor_is_first: bool, peak: &Peak, length: usize) -> (Strand, Range<i64>) {
+    let strand = Strand::reverse_if(anchor.strand.is_reverse() == peak.same_strand);
+    let lies_after = anchor.strand.is_reverse() == (peak.same_strand && !anchor_is_first);
+    let (near, far) = (*peak.range.start(), *peak.range.end());
+    let (low, high) = if lies_after { (near, far) } else { (-far, -near) };
+    let origin = anchor.five_prime() - if strand.is_reverse() { length as i64 } else { 0 };
+    (strand, origin + low..origin + high + 1)
+}
