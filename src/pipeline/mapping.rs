@@ -85,11 +85,17 @@ impl<'a> Run<'a> {
 
         self.progress.stage("mapping", source.size());
         let (mut batches, mut reads) = (0, 0);
+        let mut has_copied_mates = false;
         let fill = |job: &mut Job| loop {
             match leading.pop_front() {
                 Some(batch) => job.batch = batch,
                 None if source.next_batch(&mut job.batch)? => {}
                 None => return Ok(false),
+            }
+            if !has_copied_mates && job.batch.has_copied_mates() {
+                has_copied_mates = true;
+                self.progress
+                    .warn("both mates have the same bases; check that one read file is not a copy of the other");
             }
             (batches, reads) = (batches + 1, reads + job.batch.count());
             self.progress.detail(format!("{reads} reads"));

@@ -133,9 +133,7 @@ impl Bed {
 
     #[track_caller]
     pub fn succeed(&self, arguments: &str) -> String {
-        let output = self.run(arguments);
-        assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
-        String::from_utf8(output.stdout).unwrap()
+        self.shell(&format!("\"$R\" {arguments}"))
     }
 
     /// The messages of a command that ends with this status.
@@ -148,6 +146,20 @@ impl Bed {
             words.iter().all(|word| message.contains(word)) && !message.contains("panicked"),
             "{arguments}: {message}"
         );
+    }
+
+    /// What a command that succeeds writes to standard error.
+    #[track_caller]
+    pub fn messages(&self, arguments: &str) -> String {
+        self.succeed(&format!("{arguments} 2>&1 > /dev/null"))
+    }
+
+    /// Runs a script that must succeed, and gives its output.
+    #[track_caller]
+    pub fn shell(&self, script: &str) -> String {
+        let output = self.script(script).output().unwrap();
+        assert!(output.status.success(), "{script}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
     }
 
     /// The records of a command, checked against the genome.

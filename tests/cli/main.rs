@@ -4,6 +4,7 @@ mod bed;
 mod files;
 mod index;
 mod mapping;
+mod mates;
 mod options;
 mod outputs;
 mod pairs;

@@ -205,6 +205,25 @@ impl Batch {
         Ok(())
     }
 
+    /// Whether nearly all pairs have one read for both mates, as when a file and its copy are given. A copy may have
+    /// been trimmed.
+    pub fn has_copied_mates(&self) -> bool {
+        /// Reads from all over the batch. So few cost the reading thread nothing, and still tell a copy from chance.
+        const SAMPLES: usize = 32;
+        let (mut pairs, mut copies) = (0, 0);
+        for index in (0..self.count()).step_by(self.count() / SAMPLES + 1) {
+            let read = self.read(index);
+            let Some(mate) = read.role.mate_of(index).map(|mate| self.read(mate)) else { continue };
+            let shared = &read.bases[..read.bases.len().min(mate.bases.len())];
+            // A dark cluster reads as all G or all N in both mates.
+            if shared.iter().any(|&base| base != shared[0]) {
+                pairs += 1;
+                copies += usize::from(mate.bases.starts_with(shared));
+            }
+        }
+        10 * copies > 9 * pairs
+    }
+
     /// Whether the qualities, before any conversion, lie where only Phred+64 has them.
     pub fn looks_like_phred64(&self) -> bool {
         let all = || self.reads().flat_map(|read| read.qualities).copied();

@@ -119,7 +119,7 @@ impl ReadSource {
         let origin = Origin { file: file as u8, record: parser.record_number() + 1 };
         let pushed = parser.next_record(|record| {
             let (name, comment) = split_header(record.header);
-            let name = name.strip_suffix(b"/1").or(name.strip_suffix(b"/2")).unwrap_or(name);
+            let name = without_read_number(name);
             batch.push(
                 Read { name, comment, bases: record.bases, qualities: record.qualities, ..Read::default() },
                 origin,
@@ -164,6 +164,15 @@ impl ReadSource {
             batch.pair_last_two(length);
         }
         Ok(found[0])
+    }
+}
+
+/// A name without a last `/` and digit. The second mate is `/3` in runs whose second read is the index.
+#[inline]
+fn without_read_number(name: &[u8]) -> &[u8] {
+    match name {
+        [stem @ .., b'/', b'0'..=b'9'] if !stem.is_empty() => stem,
+        _ => name,
     }
 }
 
