@@ -6,7 +6,7 @@ use super::tags::{self, Tag};
 use crate::align::{Op, OpKind};
 use crate::dna::Strand;
 use crate::index::Reference;
-use crate::io::digits::push_number;
+use crate::io::digits::{push_number, push_signed};
 use crate::io::records::batch::{Batch, Read, Role};
 use crate::map::mappings::{Kind, Mappings, Placement};
 
@@ -39,6 +39,10 @@ pub struct Style {
     pub parts_as_secondary: bool,
     /// Whether a read is left out if neither it nor its mate is mapped.
     pub mapped_only: bool,
+    /// Whether rivals are listed in XB, with their score and MAPQ, instead of XA.
+    pub scored_alternatives: bool,
+    /// For each contig, the text of the tag XR. Empty if the tag is not wanted.
+    pub contig_comments: Vec<Vec<u8>>,
 }
 
 /// The fixed fields of one record.
@@ -167,7 +171,7 @@ impl<'a> Writer<'a> {
                 _ => 0,
             },
             qualities: own.read.qualities.get(kept.clone()).unwrap_or_default(),
-            bases: &own.read.bases[kept],
+            bases: &own.read.bases[kept.clone()],
         };
         let start = out.len();
         E::begin(out, &record, &self.reference);
@@ -185,9 +189,21 @@ impl<'a> Writer<'a> {
         if let Some(group) = &self.style.read_group {
             E::text(out, b"RG", |out| out.extend_from_slice(group.as_bytes()));
         }
+        let contig_comment = placement
+            .and_then(|placement| self.style.contig_comments.get(placement.contig as usize))
+            .filter(|comment| !comment.is_empty());
+        if let Some(comment) = contig_comment {
+            E::text(out, b"XR", |out| out.extend_from_slice(comment));
+        }
         if self.style.copy_comments {
-            let is_clipped = record.bases.len() < own.read.bases.len();
-            tags::of_comment(own.read.comment, self.style.read_group.is_some(), is_clipped, |tag| E::copied(out, tag));
+            let view = tags::View { length: own.read.bases.len(), kept, is_reverse: record.flags & flag::REVERSE != 0 };
+            let has_already = |name: &[u8]| match name {
+                b"RG" => self.style.read_group.is_some(),
+                b"XB" => self.style.scored_alternatives,
+                b"XR" => contig_comment.is_some(),
+                _ => false,
+            };
+            tags::of_comment(own.read.comment, has_already, &view, |tag| E::copied(out, tag));
         }
         if let Some(mates) = mates {
             E::integer(out, b"MQ", mates.mapq.into());
@@ -227,7 +243,7 @@ impl<'a> Writer<'a> {
             | if own.read.has_failed { flag::FAILED_CHECKS } else { 0 }
     }
 
-    /// The tags SA and XA of a part.
+    /// The tags SA and XA, or XB, of a part.
     fn other_places<E: Encoding>(
         &self,
         placements: &[Placement],
@@ -246,6 +262,12 @@ impl<'a> Writer<'a> {
                 out.push(b',');
                 push_number(out, number.into());
             }
+            if self.style.scored_alternatives && !other.is_part() {
+                for number in [other.score, other.mapq.into()] {
+                    out.push(b',');
+                    push_signed(out, number.into());
+                }
+            }
             out.push(b';');
         };
         let parts = placements.iter().enumerate().filter(|&(i, other)| i != index && other.is_part());
@@ -254,7 +276,8 @@ impl<'a> Writer<'a> {
         }
         let alternatives = placements[index + 1..].iter().take_while(|other| other.kind == Kind::Alternative);
         if alternatives.clone().next().is_some() {
-            E::text(out, b"XA", |out| alternatives.for_each(|other| list(out, other)));
+            let name = if self.style.scored_alternatives { b"XB" } else { b"XA" };
+            E::text(out, name, |out| alternatives.for_each(|other| list(out, other)));
         }
     }
 }

@@ -1,5 +1,9 @@
 //! SAM tags in a read's comment (SAM specification, 1.5). Whatever is not a valid tag is left out.
 
+use std::ops::Range;
+
+use crate::io::records::tag_kinds::PerBase;
+
 /// The tags that describe an alignment, which are ours to write.
 const OWN: [&[u8]; 10] = [b"CG", b"NM", b"MD", b"AS", b"XS", b"SA", b"XA", b"MQ", b"MC", b"ms"];
 
@@ -24,17 +28,44 @@ impl<'a> Tag<'a> {
 /// Base modifications count along the whole read, so hard clipping outdates them (SAM tags specification, 1.7).
 const OF_WHOLE_READ: [&[u8]; 5] = [b"MM", b"ML", b"MN", b"Mm", b"Ml"];
 
-/// Calls `visit` with the first valid tag of each name, apart from our own.
-pub fn of_comment<'a>(comment: &'a [u8], without_group: bool, is_clipped: bool, mut visit: impl FnMut(Tag<'a>)) {
+/// What a record holds of its read.
+pub struct View {
+    /// The length of the whole read.
+    pub length: usize,
+    /// The bases that hard clipping leaves, as they were sequenced.
+    pub kept: Range<usize>,
+    /// Whether the record has them on the other strand.
+    pub is_reverse: bool,
+}
+
+impl View {
+    /// A tag with a character for each base, cut and turned as SEQ is.
+    fn fitted(&self, tag: &[u8], kind: PerBase) -> Vec<u8> {
+        let (head, value) = tag.split_at(PerBase::HEAD);
+        let mut fitted = [head, &value[self.kept.clone()]].concat();
+        if self.is_reverse {
+            kind.turn(&mut fitted[PerBase::HEAD..]);
+        }
+        fitted
+    }
+}
+
+/// Calls `visit` with the first valid tag of each name, as it fits a record with this view of the read. Our own are
+/// left out, and so are those that the record has already.
+pub fn of_comment(comment: &[u8], has_already: impl Fn(&[u8]) -> bool, view: &View, mut visit: impl FnMut(Tag<'_>)) {
+    let is_clipped = view.kept.len() < view.length;
     // A bit for each name.
     let mut seen = [0_u64; 128];
     for field in comment.split(|&byte| byte == b'\t').filter(|field| is_valid(field)) {
-        let is_ours = OWN.contains(&&field[..2]) || (without_group && field.starts_with(b"RG"));
+        let is_ours = OWN.contains(&&field[..2]) || has_already(&field[..2]);
         let is_outdated = is_clipped && OF_WHOLE_READ.contains(&&field[..2]);
         let (word, bit) = (usize::from(field[0] & 63) << 1 | usize::from(field[1] >> 6), 1 << (field[1] & 63));
         if !is_ours && !is_outdated && seen[word] & bit == 0 {
             seen[word] |= bit;
-            visit(Tag(field));
+            match PerBase::of(field, view.length).filter(|_| is_clipped || view.is_reverse) {
+                Some(kind) => visit(Tag(&view.fitted(field, kind))),
+                None => visit(Tag(field)),
+            }
         }
     }
 }
@@ -82,7 +113,13 @@ mod tests {
     fn only_valid_new_tags_are_copied() {
         let comment = b"1:N:0:ACGT\tBC:Z:A C\tBC:Z:again\tNM:i:3\tRG:Z:x\tx1:i:z\tx1:i:-7\txq:f:1e3\tyy:B:C,1,256\tyy:B:s,1,256\tzz:Z:\x01\tA\tMM:Z:C+m,1;\tCG:B:I,16\txh:H:ff";
         let mut found = Vec::new();
-        super::of_comment(comment, true, true, |tag| found.push(String::from_utf8_lossy(tag.0).into_owned()));
+        let view = super::View { length: 50, kept: 0..40, is_reverse: false };
+        super::of_comment(
+            comment,
+            |name| name == b"RG",
+            &view,
+            |tag| found.push(String::from_utf8_lossy(tag.0).into_owned()),
+        );
         assert_eq!(found, ["BC:Z:A C", "x1:i:-7", "xq:f:1e3", "yy:B:s,1,256"]);
     }
 }

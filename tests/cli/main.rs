@@ -12,3 +12,4 @@ mod promises;
 mod queries;
 mod sam;
 mod slips;
+mod tags;

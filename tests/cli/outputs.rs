@@ -3,7 +3,7 @@
 use noodles::{bam, cram, fasta, sam};
 
 use crate::bed::{Bed, reverse_complement, with_mismatches};
-use crate::sam::{Record, parse};
+use crate::sam::{Record, as_bam, parse};
 
 const GROUP: &str = "-R '@RG\\tID:a\\tSM:s'";
 
@@ -124,7 +124,6 @@ fn a_file_that_would_decode_to_other_reads_is_refused() {
 
 #[test]
 fn read_groups_of_the_input_keep_their_tags_and_their_own_insert_sizes() {
-    use sam::alignment::io::Write;
     let mut bed = Bed::new();
     let mut text = "@HD\tVN:1.6\n@RG\tID:short\n@RG\tID:long\n".to_string();
     for (group, [first, second]) in
@@ -136,11 +135,7 @@ fn read_groups_of_the_input_keep_their_tags_and_their_own_insert_sizes() {
             );
         }
     }
-    let (mut reader, mut writer) = (sam::io::Reader::new(text.as_bytes()), bam::io::Writer::new(Vec::new()));
-    let header = reader.read_header().unwrap();
-    writer.write_header(&header).unwrap();
-    reader.records().for_each(|record| writer.write_alignment_record(&header, &record.unwrap()).unwrap());
-    bed.write("in.bam", writer.into_inner().finish().unwrap());
+    bed.write("in.bam", as_bam(&text));
     let records = bed.records("map ref.fa in.bam");
     assert_eq!(records.iter().position(|record| record.flags & 2 == 0), Some(200));
     assert_eq!(["RG", "RX", "xb", "xf"].map(|tag| records[150].tag(tag).unwrap()), ["long", "AC-GT", "s,-1,2", "1.5"]);

@@ -83,3 +83,13 @@ pub fn checked(text: &str, genome: &[(String, String)]) -> Vec<Record> {
     }
     records
 }
+
+/// The same records as a BAM file.
+pub fn as_bam(text: &str) -> Vec<u8> {
+    use noodles::sam::alignment::io::Write;
+    let mut reader = noodles::sam::io::Reader::new(text.as_bytes());
+    let (header, mut writer) = (reader.read_header().unwrap(), noodles::bam::io::Writer::new(Vec::new()));
+    writer.write_header(&header).unwrap();
+    reader.records().for_each(|record| writer.write_alignment_record(&header, &record.unwrap()).unwrap());
+    writer.into_inner().finish().unwrap()
+}

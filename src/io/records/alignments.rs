@@ -10,12 +10,9 @@ use noodles::{fasta, sam};
 use super::batch::{Batch, Origin, Read};
 use super::decoder::{Decoder, guarded};
 use super::sam_header::{SamHeader, field};
-use crate::dna;
+use super::tag_kinds::{PerBase, describes_alignment};
 use crate::error::{Error, Result, quoted};
 use crate::io::bytes::input::Input;
-
-/// Tags that other mappers and tools write about an alignment or in its orientation, which a new one outdates.
-const OUTDATED: &[u8] = b"X0X1XMXOXGXNXTYSYTPGCGAMSMUQNHHIH0H1H2IHCCCPOQBQBIBDtpcms1s2derlnnpaOCOP";
 
 /// A read that waits to join a batch.
 #[derive(Default)]
@@ -159,20 +156,27 @@ impl Held {
         }
         if flags.is_reverse_complemented() {
             qualities.reverse();
-            bases.reverse();
-            bases
-                .iter_mut()
-                .for_each(|letter| *letter = dna::standard_letter(*letter).map_or(*letter, dna::complement));
+            PerBase::Bases.turn(bases);
         }
+        // A mapper tags the reads that it could not place, too.
+        let has_met_a_mapper = !flags.is_unmapped() || !header.reference_sequences().is_empty();
         for field in record.data().iter() {
             let (tag, value) = field?;
             let tag: [u8; 2] = tag.into();
             if let (b"RG", Value::String(id)) = (&tag, &value) {
                 self.group = header.read_groups().get_index_of(*id).unwrap_or(0) as u16;
             }
-            if flags.is_unmapped() || !OUTDATED.as_chunks().0.contains(&tag) {
-                comment.extend((!comment.is_empty()).then_some(b'\t').into_iter().chain(tag));
-                write_value(comment, &value)?;
+            let end_of_others = comment.len();
+            comment.extend((end_of_others > 0).then_some(b'\t'));
+            let start = comment.len();
+            comment.extend(tag);
+            write_value(comment, &value)?;
+            if has_met_a_mapper && describes_alignment(&comment[start..]) {
+                comment.truncate(end_of_others);
+            } else if flags.is_reverse_complemented()
+                && let Some(kind) = PerBase::of(&comment[start..], bases.len())
+            {
+                kind.turn(&mut comment[start + PerBase::HEAD..]);
             }
         }
         Ok(true)

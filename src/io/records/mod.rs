@@ -8,3 +8,4 @@ pub mod patterns;
 pub mod reads;
 pub mod sam_header;
 pub mod stretches;
+pub mod tag_kinds;
