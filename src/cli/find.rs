@@ -84,7 +84,7 @@ impl Arguments {
             })
         });
         let mut patterns: Vec<_> = given.collect::<Result<_>>()?;
-        self.file.iter().try_for_each(|path| patterns::read(path).map(|more| patterns.extend(more)))?;
+        self.file.iter().try_for_each(|path| patterns::read(path, &progress).map(|more| patterns.extend(more)))?;
         if let Some(pattern) = patterns.iter().find(|pattern| pattern.letters.len() <= self.mismatches as usize) {
             return Err(too_much(&format!("pattern {} would match everywhere", quoted(&pattern.name))));
         }

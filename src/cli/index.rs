@@ -3,32 +3,42 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
+use super::paths::is_stream;
 use super::{Common, Content, Paths};
 use crate::error::{Error, Result};
-use crate::index::build::{Settings, build};
-use crate::index::{Index, resolve};
+use crate::index::build::{Settings, build_and_describe};
+use crate::index::{Reference, amb, resolve};
 use crate::io::bytes::input;
+use crate::io::files::output::Output;
+use crate::io::path::with_suffix;
 use crate::memory::Bytes;
 
 /// Build the index of a reference genome
 #[derive(clap::Args)]
+#[command(args_override_self = true)]
 #[command(
     after_help = "Examples:\n  redpoll index ref.fa\n  redpoll index --memory 8G -o indexes/human.rpi GRCh38.fa.gz"
 )]
 pub struct Arguments {
     /// The reference: FASTA, plain or compressed
     fasta: PathBuf,
+    /// Further words, which bwa ignores
+    #[arg(hide = true)]
+    surplus: Vec<PathBuf>,
     /// Where the index goes [default: FASTA.rpi]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Build PREFIX.rpi, as with bwa
+    /// Build PREFIX.rpi, as with bwa, and write PREFIX.amb unless it exists
     #[arg(short, long, conflicts_with = "output")]
     prefix: Option<PathBuf>,
+    /// Build FASTA.64.rpi, as with bwa
+    #[arg(short = '6')]
+    is_marked_64: bool,
     /// Ceiling on resident memory, such as 4G [default: 7/8 of what is available]
     #[arg(long, value_name = "SIZE")]
     memory: Option<Bytes>,
-    /// bwa's choice of algorithm, which has no effect
-    #[arg(short = 'a', hide = true)]
+    /// bwa's choice of algorithm and its block size, which have no effect
+    #[arg(short = 'a', short_alias = 'b', hide = true)]
     _algorithm: Option<String>,
     #[command(flatten)]
     common: Common,
@@ -36,10 +46,14 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
+        if let Some(second) = self.surplus.iter().find(|path| path.exists()) {
+            let remedy = "join the files with cat, or name the index with -p or -o";
+            return Err(Error::usage(format!("{}: an index has one FASTA file; {remedy}", second.display())));
+        }
         let is_pipe = input::check(&self.fasta)?.is_none();
         let target = match (self.output, &self.prefix) {
-            (Some(output), _) if input::is_standard_stream(&output) => {
-                return Err(Error::usage("an index cannot go to a pipe; name a file with -o"));
+            (Some(output), _) if is_stream(&output) => {
+                return Err(Error::usage("an index cannot go to a pipe or an open descriptor; name a file with -o"));
             }
             (Some(output), _) => output,
             (None, None) if is_pipe => {
@@ -48,16 +62,28 @@ impl Arguments {
             (None, Some(prefix)) if prefix.as_os_str().as_encoded_bytes().ends_with(b"/") => {
                 return Err(Error::usage("the prefix is only a folder; add a name, such as DIR/ref"));
             }
+            (None, None) if self.is_marked_64 => resolve::index_path(&with_suffix(&self.fasta, resolve::MARK_64)),
             (None, prefix) => resolve::index_path(prefix.as_ref().unwrap_or(&self.fasta)),
         };
         let (progress, start) = (self.common.start()?, Instant::now());
         Paths::default().inputs([&self.fasta]).outputs([&target], Content::Index).check(&progress)?;
+        for word in &self.surplus {
+            progress.warn(format!("the argument {} is ignored; a prefix is given with -p", word.display()));
+        }
 
-        build(&self.fasta, &target, &Settings::within(self.memory), &progress)?;
-        let index = Index::open(&target)?;
-        let (reference, size, seconds) = (index.reference(), Bytes(index.file().size()), start.elapsed().as_secs_f64());
-        let contigs = reference.contigs().len() as u64;
-        let letters = reference.positions() - contigs;
+        // One that exists may belong to an index of bwa's.
+        let amb_path = self.prefix.map(|prefix| with_suffix(&prefix, ".amb")).filter(|path| !path.exists());
+        let describe = |reference: Reference<'_>| {
+            let contigs = reference.contigs().len() as u64;
+            (contigs, reference.positions() - contigs, amb_path.as_ref().map(|_| amb::text(&reference)))
+        };
+        let (contigs, letters, amb_text) =
+            build_and_describe(&self.fasta, &target, &Settings::within(self.memory), &progress, describe)?;
+        if let Some(text) = amb_text {
+            Output::write_whole(amb_path.as_deref(), text.as_bytes())?;
+        }
+        let size = Bytes(target.metadata().map_err(|error| Error::in_file(target.display(), error))?.len());
+        let seconds = start.elapsed().as_secs_f64();
         progress.clear();
         progress.note(format!(
             "wrote {} ({size}): {letters} bases in {contigs} contigs, in {seconds:.1} s",

@@ -10,10 +10,9 @@ use super::{Common, Content, Paths};
 use crate::align::Scoring;
 use crate::error::{Error, Result};
 use crate::index::build::Settings;
-use crate::index::region::Names;
 use crate::index::repository::repository;
-use crate::index::{Index, resolve};
-use crate::io::bytes::input::{self, Input};
+use crate::index::{Index, alt, comments, guard, resolve};
+use crate::io::bytes::input;
 use crate::io::files::output::Output;
 use crate::io::files::spill::Spill;
 use crate::io::path::with_suffix;
@@ -23,13 +22,13 @@ use crate::io::records::sam_header::field;
 use crate::map::Options;
 use crate::map::insert::InsertModel;
 use crate::memory::{self, Bytes};
-use crate::output::bgzf;
 use crate::output::fastq::UnmappedReads;
-use crate::output::header::{self, Header};
+use crate::output::header::Header;
 use crate::output::record::Style;
 use crate::output::report::Report;
 use crate::output::sort::Sorter;
 use crate::output::sorted_index::SUFFIXES;
+use crate::output::{bgzf, cram_reference};
 use crate::pipeline::mapping::Run;
 use crate::pipeline::sink::{Format, Shape, Sink};
 
@@ -45,6 +44,8 @@ pub struct Job {
     pub options: Options,
     pub model: Option<InsertModel>,
     pub ignore_alt: bool,
+    /// Whether records get the comment of their contig.
+    pub contig_comments: bool,
     pub style: Style,
     pub read_group: Option<String>,
     pub header_lines: Vec<String>,
@@ -67,15 +68,23 @@ impl Job {
     pub fn run(mut self) -> Result<()> {
         let (progress, start) = (self.common.start()?, Instant::now());
         let format = self.check(&progress)?;
+        if limit_penalties(&mut self.options) {
+            let most = Scoring::MAX_PENALTY;
+            progress.warn(format!("penalties above {most} count as {most}"));
+        }
         let spill = Spill::new(self.temp_dir.as_deref())?;
         let mut index = resolve::existing_or_built(&self.reference, &Settings::within(self.memory), &progress)?;
         if self.copy_index {
             index.copy_to_huge_pages()?;
+            guard::release()?;
         }
         let index = Arc::new(index);
         let sorter = self.sort.then(|| Sorter::new(self.sorting_memory(&index)?, spill)).transpose()?;
         if !self.ignore_alt {
-            self.options.alt_contigs = alt_contigs(&index)?;
+            self.options.alt_contigs = alt::contigs(&index, &progress)?;
+        }
+        if self.contig_comments {
+            self.style.contig_comments = comments::of_contigs(&index)?;
         }
 
         // An older output goes before the reads are opened, so that their faults leave none that looks like a result.
@@ -90,9 +99,7 @@ impl Job {
         let source = ReadSource::open(&self.reads, self.mates.as_deref(), self.interleaved, |header| {
             repository(Arc::clone(&index), header)
         })?;
-        let fasta = resolve::fasta_path(index.path())
-            .filter(|_| format == Format::Cram)
-            .and_then(|path| path.canonicalize().ok());
+        let fasta = (format == Format::Cram).then(|| cram_reference::locate(&index, &progress)).flatten();
         let header = self.header(&source, fasta).text(&index.reference(), &self.options.alt_contigs)?;
         self.style.copy_comments |= source.has_tags();
         let shape = Shape {
@@ -156,12 +163,7 @@ impl Job {
         let format = self.format.or(format_by_ending(self.output.as_deref())).unwrap_or(Format::Sam);
         let is_to_terminal =
             self.output.as_deref().is_none_or(input::is_standard_stream) && std::io::stdout().is_terminal();
-        let Options { scoring, clips, unpaired, .. } = self.options;
-        let gaps = [scoring.deletion, scoring.insertion];
-        let penalties = [scoring.mismatch, unpaired]
-            .into_iter()
-            .chain(clips)
-            .chain(gaps.into_iter().flat_map(|gap| [gap.open, gap.extend]));
+        let Scoring { deletion, insertion, .. } = self.options.scoring;
         let is_alignments =
             self.reads.extension().is_some_and(|ending| ["bam", "ubam", "cram"].iter().any(|&known| ending == known));
         let may_be_paired = self.mates.is_some() || self.interleaved || is_alignments;
@@ -180,10 +182,8 @@ impl Job {
             "--sort is for SAM, BAM and CRAM; sort PAF with `sort -k6,6 -k8,8n`".into()
         } else if is_to_terminal && matches!(format, Format::Bam | Format::Cram) {
             "BAM and CRAM are not text; name a file with -o, or redirect the output".into()
-        } else if penalties.into_iter().any(|penalty| !(0..=Scoring::MAX_PENALTY).contains(&penalty))
-            || gaps.iter().any(|gap| gap.extend == 0)
-        {
-            format!("penalties are 0 to {}, and extending a gap costs at least 1", Scoring::MAX_PENALTY)
+        } else if deletion.extend == 0 || insertion.extend == 0 {
+            "extending a gap costs at least 1; raise -E".into()
         } else {
             return Ok(format);
         };
@@ -194,13 +194,17 @@ impl Job {
     fn sorting_memory(&self, index: &Index) -> Result<u64> {
         const LEAST: u64 = 16 << 20;
         let held = (96 << 20) + (40 << 20) * rayon::current_num_threads() as u64;
-        match self.memory {
-            Some(_) => memory::left_of(self.memory, held, LEAST),
-            None => {
-                Ok((memory::default_budget().0.saturating_sub(index.file().size() + held) / 2)
-                    .clamp(16 * LEAST, 16 << 30))
-            }
-        }
+        /// Below this, a default budget would rather crowd the index out of the cache than spill so often.
+        const USUAL_LEAST: u64 = 256 << 20;
+        /// More would save few merges, and take the machine from other jobs.
+        const USUAL_MOST: u64 = 16 << 30;
+        // The other half is for the file cache, and under a limit on addresses for the arena's growth.
+        let half_left = |bytes: u64| bytes.saturating_sub(held) / 2;
+        let wanted = match self.memory {
+            Some(_) => memory::left_of(self.memory, held, LEAST)?,
+            None => half_left(memory::default_budget_beside(index.file().size()).0).clamp(USUAL_LEAST, USUAL_MOST),
+        };
+        Ok(memory::limits::free_address_space().map_or(wanted, |room| wanted.min(half_left(room).max(LEAST))))
     }
 
     fn header(&mut self, source: &ReadSource, fasta: Option<PathBuf>) -> Header {
@@ -208,6 +212,7 @@ impl Job {
         if let Some(line) = &self.read_group {
             lines.retain(|line| !line.starts_with("@RG"));
             lines.push(line.clone());
+            self.header_lines.retain(|other| other != line);
             self.style.read_group = field(line, "ID").map(Into::into);
         }
         lines.append(&mut self.header_lines);
@@ -227,51 +232,14 @@ impl Job {
     }
 }
 
-/// The contigs that `REF.alt` names in its first column, as bwa reads it.
-fn alt_contigs(index: &Index) -> Result<Vec<bool>> {
-    let path = with_suffix(&index.path().with_extension(""), ".alt");
-    if !path.is_file() {
-        return Ok(Vec::new());
+/// Lowers each penalty to the highest that the kernels take, and says whether one was higher.
+fn limit_penalties(options: &mut Options) -> bool {
+    let Options { scoring: Scoring { mismatch, deletion, insertion, .. }, clips, unpaired, .. } = options;
+    let gaps = [deletion, insertion].into_iter().flat_map(|gap| [&mut gap.open, &mut gap.extend]);
+    let mut was_higher = false;
+    for penalty in [mismatch, unpaired].into_iter().chain(clips).chain(gaps) {
+        was_higher |= *penalty > Scoring::MAX_PENALTY;
+        *penalty = Scoring::MAX_PENALTY.min(*penalty);
     }
-    let (mut input, mut line) = (Input::open(&path)?, Vec::new());
-    let (names, mut is_alt) = (Names::new(index.reference()), vec![false; index.reference().contigs().len()]);
-    while input.line(&mut line, 64 << 20).map_err(|error| Error::in_file(path.display(), error))? {
-        line.split(u8::is_ascii_whitespace)
-            .next()
-            .and_then(|name| names.contig(name))
-            .inspect(|&contig| is_alt[contig] = true);
-    }
-    Ok(is_alt)
-}
-
-/// Reads `-R`.
-pub fn read_group(text: &str) -> std::result::Result<String, String> {
-    match &header::parse_lines(text).unwrap_or_default()[..] {
-        [line] if line.starts_with("@RG") && field(line, "ID").is_some_and(str::is_ascii) => Ok(line.clone()),
-        _ => Err(r"expected one line such as '@RG\tID:lane1\tSM:sample1', with an ID in ASCII".into()),
-    }
-}
-
-/// Reads `-I`, with bwa's defaults.
-pub fn insert_model(text: &str) -> std::result::Result<InsertModel, String> {
-    let numbers: Option<Vec<f64>> =
-        text.split(',').map(|part| part.trim().parse().ok().filter(|number| (0.0..=1e5).contains(number))).collect();
-    let model = numbers.filter(|numbers| numbers.len() <= 4).and_then(|numbers| {
-        let (mean, deviation) = (numbers[0], numbers.get(1).copied().unwrap_or(numbers[0] / 10.0));
-        let bound = |i: usize, deviations: f64| {
-            (numbers.get(i).copied().unwrap_or(mean + deviations * deviation).round() as i64).max(1)
-        };
-        (mean > 0.0 && bound(3, -4.0) <= bound(2, 4.0))
-            .then(|| InsertModel::facing(mean, deviation, bound(3, -4.0)..=bound(2, 4.0)))
-    });
-    model.ok_or("expected MEAN[,DEVIATION[,MOST[,LEAST]]], each up to 100000, such as 400,50".into())
-}
-
-/// Reads one number, or two with a comma between them.
-pub fn one_or_two(text: &str) -> std::result::Result<[i32; 2], String> {
-    let (first, second) = text.split_once(',').unwrap_or((text, text));
-    let number = |text: &str| {
-        text.parse::<u16>().map(i32::from).map_err(|_| "expected a number, or two such as 6,6".to_string())
-    };
-    Ok([number(first)?, number(second)?])
+    was_higher
 }

@@ -7,8 +7,9 @@ use super::{Common, Content, Paths, Resources};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
 use crate::index::doubled::Layout;
-use crate::index::{Index, resolve};
+use crate::index::{guard, resolve};
 use crate::io::files::output::Output;
+use crate::io::progress::Progress;
 use crate::io::records::patterns;
 use crate::kmers::files::Counter;
 use crate::kmers::indexed;
@@ -69,7 +70,7 @@ impl Arguments {
         let index = match self.inputs.iter().find(|path| resolve::is_index(path)) {
             _ if counts.is_empty() => return Err(Error::usage("--min-count is above --max-count")),
             Some(_) if self.inputs.len() > 1 => return Err(Error::usage("an index must be the only input")),
-            path => path.map(Index::open).transpose()?,
+            path => path.map(|path| guard::open(path)).transpose()?,
         };
         let spill = self.resources.spill()?;
         let (mut output, plot) = (Output::create(self.output.as_deref())?, Output::create_if(self.plot.as_deref())?);
@@ -78,7 +79,7 @@ impl Arguments {
         let mut take = |part: &mut Part| output.put(&part.lines).map(|()| whole.absorb(&listing, part));
         let counter = Counter { paths: &self.inputs, k, is_forward_only: self.forward, progress: &progress };
         if let Some(path) = &self.query {
-            let (kmers, mut part) = (self.given(path)?, Part::default());
+            let (kmers, mut part) = (self.given(path, &progress)?, Part::default());
             let counts = match &index {
                 Some(index) => indexed::count_given(&index.fm(), &kmers, self.forward),
                 None => counter.count_given(&kmers)?,
@@ -116,9 +117,9 @@ impl Arguments {
     }
 
     /// The k-mers of a file as they are counted: sorted, and each once.
-    fn given(&self, path: &Path) -> Result<Vec<Vec<u8>>> {
+    fn given(&self, path: &Path, progress: &Progress) -> Result<Vec<Vec<u8>>> {
         let mut kmers = Vec::new();
-        for (number, pattern) in (1..).zip(patterns::read(path)?) {
+        for (number, pattern) in (1..).zip(patterns::read(path, progress)?) {
             if pattern.letters.len() != self.k.get() as usize
                 || !pattern.letters.iter().all(|&letter| dna::is_base(letter))
             {

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::Common;
-use super::job::{self, Job};
+use super::job::Job;
+use super::{Common, values};
 use crate::align::{Gap, Scoring};
 use crate::error::Result;
 use crate::map::Options;
@@ -37,7 +37,7 @@ pub struct Arguments {
     #[arg(long, value_name = "I/N", value_parser = shard, help_heading = "Input")]
     shard: Option<(u64, u64)>,
     /// Insert size of facing mates [default: learned]
-    #[arg(short = 'I', long, value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = job::insert_model, help_heading = "Input")]
+    #[arg(short = 'I', long, value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = values::insert_model, help_heading = "Input")]
     insert_size: Option<InsertModel>,
     /// Treat the contigs in REF.alt like any other
     #[arg(long, help_heading = "Input")]
@@ -65,7 +65,7 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR", help_heading = "Output")]
     temp_dir: Option<PathBuf>,
     /// Read group line, such as '@RG\tID:L1\tSM:s1'
-    #[arg(short = 'R', long, value_name = "LINE", value_parser = job::read_group, help_heading = "Output")]
+    #[arg(short = 'R', long, value_name = "LINE", value_parser = values::read_group, help_heading = "Output")]
     read_group: Option<String>,
     /// Copy the SAM tags in FASTQ comments
     #[arg(short = 'C', long, help_heading = "Output")]
@@ -103,37 +103,48 @@ pub struct Arguments {
 #[command(next_help_heading = "Scores")]
 pub struct Scores {
     /// Score of a match; scales the defaults of the other scores
-    #[arg(short = 'A', long = "match", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=i64::from(Scoring::MAX_MATCH)))]
-    matched: u16,
+    #[arg(short = 'A', long = "match", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(i32).range(1..=i64::from(Scoring::MAX_MATCH)))]
+    matched: i32,
     /// Penalty for a mismatch [default: 4]
-    #[arg(short = 'B', long, value_name = "N")]
-    mismatch: Option<u16>,
+    #[arg(short = 'B', long, value_name = "N", value_parser = clap::value_parser!(i32).range(0..))]
+    mismatch: Option<i32>,
     /// Penalty for opening a deletion and an insertion [default: 6]
-    #[arg(short = 'O', long, value_name = "N[,N]", value_parser = job::one_or_two)]
+    #[arg(short = 'O', long, value_name = "N[,N]", value_parser = values::one_or_two)]
     gap_open: Option<[i32; 2]>,
     /// Penalty for each base of them [default: 1]
-    #[arg(short = 'E', long, value_name = "N[,N]", value_parser = job::one_or_two)]
+    #[arg(short = 'E', long, value_name = "N[,N]", value_parser = values::one_or_two)]
     gap_extend: Option<[i32; 2]>,
     /// Penalty for clipping the 5' and the 3' end [default: 5]
-    #[arg(short = 'L', long, value_name = "N[,N]", value_parser = job::one_or_two)]
+    #[arg(short = 'L', long, value_name = "N[,N]", value_parser = values::one_or_two)]
     clip: Option<[i32; 2]>,
     /// Penalty for mates that are no proper pair [default: 17]
-    #[arg(short = 'U', long, value_name = "N")]
-    unpaired: Option<u16>,
+    #[arg(short = 'U', long, value_name = "N", value_parser = clap::value_parser!(i32).range(0..))]
+    unpaired: Option<i32>,
 }
 
 impl Scores {
     /// The default options with these scores.
     pub fn options(&self) -> Options {
-        let (usual, scale) = (Options::default(), i32::from(self.matched));
-        let one = |given: Option<u16>, usual: i32| given.map_or(usual * scale, i32::from);
+        self.scaled_options(self.matched)
+    }
+
+    /// The options of bwa's preset for contigs of the same species, under which a match score scales nothing.
+    pub fn options_for_contigs(mut self) -> Options {
+        self.mismatch.get_or_insert(9);
+        self.gap_open.get_or_insert([16; 2]);
+        self.scaled_options(1)
+    }
+
+    fn scaled_options(&self, scale: i32) -> Options {
+        let usual = Options::default();
+        let one = |given: Option<i32>, usual: i32| given.unwrap_or(usual * scale);
         let two = |given: Option<[i32; 2]>, usual: i32| given.unwrap_or([usual * scale; 2]);
         let (open, extend) =
             (two(self.gap_open, usual.scoring.deletion.open), two(self.gap_extend, usual.scoring.deletion.extend));
         let [deletion, insertion] = [0, 1].map(|i| Gap { open: open[i], extend: extend[i] });
         Options {
             scoring: Scoring {
-                matched: scale,
+                matched: self.matched,
                 mismatch: one(self.mismatch, usual.scoring.mismatch),
                 deletion,
                 insertion,
@@ -144,12 +155,6 @@ impl Scores {
             min_mate_score: usual.min_mate_score * scale,
             ..usual
         }
-    }
-
-    /// Fills in bwa's preset for contigs of the same species.
-    pub fn prefer_contigs(&mut self) {
-        self.mismatch.get_or_insert(9);
-        self.gap_open.get_or_insert([16; 2]);
     }
 }
 
@@ -176,6 +181,7 @@ impl Arguments {
             options,
             model: self.insert_size,
             ignore_alt: self.ignore_alt,
+            contig_comments: false,
             style: Style {
                 copy_comments: self.comments,
                 soft_clips: self.soft_clips,

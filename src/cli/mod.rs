@@ -15,10 +15,10 @@ mod mem;
 mod paths;
 mod repeats;
 mod search;
+mod values;
 mod verify;
 
 use std::io::Write;
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -27,11 +27,11 @@ use clap::{Args, Parser, Subcommand};
 use self::paths::{Content, Paths};
 use crate::error::{Error, Kind, Result};
 use crate::index::build::Settings;
-use crate::index::{Index, Reference, resolve};
+use crate::index::{Index, Reference, guard, resolve};
 use crate::io::files::spill::Spill;
 use crate::io::files::{atomic, interrupt};
 use crate::io::progress::Progress;
-use crate::memory::Bytes;
+use crate::memory::{self, Bytes};
 use crate::simd::Backend;
 
 /// More threads than any machine has cores would only exhaust memory.
@@ -40,7 +40,11 @@ const MOST_THREADS: usize = 1024;
 /// Map reads to a reference genome, count k-mers and find repeats
 #[derive(Parser)]
 #[command(name = "redpoll", version, max_term_width = 110)]
-#[command(after_help = "Example:\n  redpoll index ref.fa\n  redpoll map ref.fa r1.fq.gz r2.fq.gz > out.sam")]
+// Pipelines read bwa's version from the bare command. Some take all that follows `Version: `, so it comes last.
+#[command(after_help = concat!(
+    "Example:\n  redpoll index ref.fa\n  redpoll map ref.fa r1.fq.gz r2.fq.gz > out.sam\n\nVersion: ",
+    env!("CARGO_PKG_VERSION")
+))]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -71,7 +75,7 @@ enum Command {
 struct Common {
     /// Threads [default: all available]
     #[arg(short, long, value_name = "N")]
-    threads: Option<NonZeroUsize>,
+    threads: Option<usize>,
     /// Show no progress and no summary
     #[arg(long)]
     quiet: bool,
@@ -83,8 +87,8 @@ struct Common {
 impl Common {
     /// Starts the threads and the progress display.
     fn start(&self) -> Result<Progress> {
-        let threads = self.threads.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS)).build_global();
+        let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.clamp(1, MOST_THREADS)).build_global();
         pool.map_err(|error| Error::new(format!("cannot start {threads} threads: {error}; lower -t")))?;
         Ok(if self.silent { Progress::silent() } else { Progress::new(self.quiet) })
     }
@@ -124,6 +128,7 @@ fn contig_axis(reference: &Reference<'_>) -> Vec<(String, u64)> {
 
 fn run(command: Command) -> Result<()> {
     Backend::requested()?;
+    memory::limits::restrain_allocator();
     interrupt::install().map_err(|error| Error::new(format!("cannot watch for signals: {error}")))?;
     match command {
         Command::Index(arguments) => arguments.run(),
@@ -146,7 +151,9 @@ fn run(command: Command) -> Result<()> {
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
     crate::io::records::decoder::silence_guarded_panics();
-    match run(Cli::parse().command) {
+    let outcome = run(Cli::parse().command);
+    // A changed index explains any other failure.
+    match guard::check().and(outcome) {
         Err(error) if error.kind() != Kind::ClosedPipe => {
             let _ = writeln!(std::io::stderr(), "redpoll: error: {error}");
             ExitCode::from(if error.kind() == Kind::Usage { 2 } else { 1 })

@@ -4,8 +4,9 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::index::resolve;
+use crate::index::{alt, resolve};
 use crate::io::bytes::input::{self, Input, is_standard_stream};
+use crate::io::files::descriptor::Descriptor;
 use crate::io::path::is_same_file;
 use crate::io::progress::Progress;
 use crate::io::records::fastx::Parser;
@@ -23,6 +24,7 @@ pub enum Content {
 /// The inputs and the outputs of a command.
 #[derive(Default)]
 pub struct Paths {
+    reference: Option<PathBuf>,
     inputs: Vec<PathBuf>,
     outputs: Vec<(PathBuf, Content)>,
 }
@@ -35,6 +37,11 @@ pub fn ending(path: &Path) -> Option<String> {
 /// The format that an output's name ends in.
 pub fn format_by_ending<F: clap::ValueEnum>(output: Option<&Path>) -> Option<F> {
     F::from_str(&ending(output?)?, true).ok()
+}
+
+/// Whether an output goes through a descriptor that is open already, so that nothing is replaced.
+pub fn is_stream(path: &Path) -> bool {
+    is_standard_stream(path) || Descriptor::named_by(path).is_some()
 }
 
 fn or_device<'a>(path: &'a Path, device: &'a str) -> &'a Path {
@@ -59,15 +66,25 @@ impl Paths {
 
     /// Adds the files that `REF` stands for. If there is none, it counts as a missing input.
     pub fn reference(self, reference: &Path) -> Self {
-        let index = resolve::index_path(reference);
-        let given = (reference.is_file() || !index.exists()).then_some(reference.into());
-        let fasta = resolve::fasta_path(reference).filter(|_| resolve::is_index(reference));
-        self.inputs([given, fasta, index.exists().then_some(index)].into_iter().flatten())
+        let index = resolve::index_beside(reference);
+        let given = (reference.is_file() || index.is_none()).then_some(reference.into());
+        Self { reference: Some(reference.into()), ..self }.inputs(given.into_iter().chain(index))
+    }
+
+    /// The files that belong to the inputs, whether or not this command reads them: an index's FASTA file, and the
+    /// ALT files of both.
+    fn companions(&self) -> Vec<PathBuf> {
+        let of_input = |path: &PathBuf| {
+            let prefix = if resolve::is_index(path) { path.with_extension("") } else { path.clone() };
+            alt::files_of(&prefix).into_iter().chain(resolve::fasta_path(path))
+        };
+        self.inputs.iter().flat_map(of_input).collect()
     }
 
     /// Looking into a file may use the threads, so this takes what starting them returns.
     pub fn check(self, progress: &Progress) -> Result<()> {
-        let inputs: Vec<_> = self.inputs.iter().map(|path| or_device(path, "/dev/stdin")).collect();
+        let companions = self.companions();
+        let inputs: Vec<_> = self.inputs.iter().chain(&companions).map(|path| or_device(path, "/dev/stdin")).collect();
         let standard_inputs = inputs.iter().filter(|&&path| path == Path::new("/dev/stdin")).count();
         if standard_inputs > 1 {
             return Err(Error::usage("standard input can be only one of the inputs"));
@@ -94,6 +111,7 @@ impl Paths {
             };
             return Err(Error::usage(format!("{name}: {fault}")));
         }
+        self.reference.as_deref().map_or(Ok(()), resolve::refuse_bwa_prefix)?;
         self.inputs.iter().try_for_each(|path| input::check(path).map(drop))?;
         if standard_inputs == 1 && std::io::stdin().is_terminal() {
             progress.note("reading from the terminal; Ctrl-D ends the input");
@@ -114,7 +132,7 @@ fn misfit(path: &Path, content: Content) -> Option<&'static str> {
         _ => {}
     }
     match content {
-        _ if is_standard_stream(path) || !path.is_file() => None,
+        _ if is_stream(path) || !path.is_file() => None,
         Content::Results | Content::Index if holds_sequences() => {
             Some("it holds sequences, which would be lost; check the order of the arguments, or remove it first")
         }

@@ -4,9 +4,13 @@
 //! Opening checks only the small sections, so a query may meet damaged bytes in a large one. Every query therefore
 //! clamps what it reads: damage can give a wrong answer, but no crash and no endless loop.
 
+pub mod alt;
+pub mod amb;
 pub mod build;
+pub mod comments;
 pub mod doubled;
 pub mod fm;
+pub mod guard;
 pub mod lmers;
 pub mod locate;
 pub mod reference;
@@ -93,7 +97,7 @@ impl Index {
 
 fn explain(path: &Path, fault: Fault) -> Error {
     let remedy = match fault {
-        Fault::Io(_) => "check that it can be read, and that the process may map a file of its size",
+        Fault::Io(_) => "check that it can be read, and that ulimit -v leaves room for a file of its size",
         Fault::Foreign => "give the .rpi file that `redpoll index` makes",
         Fault::Version(_) => "use a newer redpoll, or build it again with `redpoll index`",
         Fault::Cut { .. } | Fault::Damaged(_) => "copy it again, or build it again with `redpoll index`",

@@ -14,13 +14,13 @@ const GAP_LENGTH: u32 = 10;
 /// The reference of an index.
 #[derive(Clone, Copy)]
 pub struct Reference<'a> {
-    contigs: &'a [Contig],
-    names: &'a [u8],
-    planes: &'a [[u64; 2]],
-    holes: Holes<'a>,
-    lower_case: &'a [Span],
-    uracil: &'a [Span],
-    positions: u64,
+    pub(super) contigs: &'a [Contig],
+    pub(super) names: &'a [u8],
+    pub(super) planes: &'a [[u64; 2]],
+    pub(super) holes: Holes<'a>,
+    pub(super) lower_case: &'a [Span],
+    pub(super) uracil: &'a [Span],
+    pub(super) positions: u64,
 }
 
 impl<'a> Reference<'a> {

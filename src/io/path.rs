@@ -15,3 +15,16 @@ pub fn with_suffix(path: &Path, suffix: impl AsRef<OsStr>) -> PathBuf {
 pub fn is_same_file(a: &Path, b: &Path) -> bool {
     matches!((a.metadata(), b.metadata()), (Ok(a), Ok(b)) if a.is_file() && (a.dev(), a.ino()) == (b.dev(), b.ino()))
 }
+
+/// The folder that holds `path`.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// `path`, and then each name that it leads to as a symbolic link. The last one need not exist.
+pub fn link_chain(path: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    /// Where Linux, too, takes the links for a loop.
+    const MOST_LINKS: usize = 40;
+    let follow = |link: &PathBuf| link.read_link().ok().map(|target| folder_of(link).join(target));
+    std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS)
+}

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use crate::error::{Error, Result, quoted};
 use crate::index::Reference;
-use crate::io::records::sam_header::{field, hex};
+use crate::io::records::sam_header::{field, hex, without_empty_fields};
 
 /// What a header says beside the contigs.
 #[derive(Default)]
@@ -17,10 +17,12 @@ pub struct Header {
     pub fasta: Option<std::path::PathBuf>,
 }
 
-/// Header lines as a command line gives them, with `\t` for a tab and `\n` between lines, checked.
+/// Header lines as a command line gives them, with `\t` for a tab and `\n` between lines, checked. Empty
+/// fields are left out.
 pub fn parse_lines(text: &str) -> std::result::Result<Vec<String>, String> {
     let unescaped: Vec<_> = text.split(r"\\").map(|part| part.replace(r"\t", "\t").replace(r"\n", "\n")).collect();
-    let lines: Vec<String> = unescaped.join(r"\").lines().filter(|line| !line.is_empty()).map(Into::into).collect();
+    let lines: Vec<String> =
+        unescaped.join(r"\").lines().filter(|line| !line.is_empty()).map(without_empty_fields).collect();
     for line in &lines {
         let has_control = line.chars().any(|c| c.is_control() && c != '\t');
         if has_control || line.parse::<noodles::sam::Header>().is_err() || !line.starts_with('@') {

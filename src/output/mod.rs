@@ -4,6 +4,7 @@ pub mod bam;
 pub mod bed;
 pub mod bgzf;
 pub mod cram;
+pub mod cram_reference;
 pub mod fastq;
 pub mod header;
 pub mod paf;

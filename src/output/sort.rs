@@ -1,7 +1,7 @@
 //! Sorting records by a key within a memory budget. Records with equal keys keep their order.
 //!
-//! Records fill an arena from the front, and their keys from the back. A full arena is sorted and spilled as a run
-//! of compressed blocks, and the runs are merged at the end.
+//! Records fill an arena from the front, and their keys from the back. The arena grows up to the budget. Once it
+//! is full, it is sorted and spilled as a run of compressed blocks, and the runs are merged at the end.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -19,6 +19,10 @@ const BLOCK_RECORDS: usize = 512;
 /// The key and the length, before each record.
 const HEAD: usize = 12;
 const AHEAD: usize = 8;
+/// The arena grows by this factor. The old one and its copy together then take half of the new size.
+const GROWTH: usize = 4;
+/// The first arena holds at least so many entries, if the budget does: one huge page.
+const FIRST_ENTRIES: usize = (2 << 20) / size_of::<Entry>();
 
 /// A key, and the offset of its record.
 type Entry = [u64; 2];
@@ -26,6 +30,8 @@ type Entry = [u64; 2];
 /// Records on their way in.
 pub struct Sorter {
     arena: LargeArray<Entry>,
+    /// The lengths that the arena may still grow to, the next one last.
+    larger_lengths: Vec<usize>,
     used: usize,
     entries: usize,
     spill: Spill,
@@ -41,15 +47,13 @@ fn first_record(bytes: &[u8]) -> Option<(u64, &[u8])> {
 }
 
 impl Sorter {
-    /// A sorter that holds `memory` bytes.
+    /// A sorter that holds up to `memory` bytes.
     pub fn new(memory: u64, spill: Spill) -> Result<Self> {
-        Ok(Self {
-            arena: LargeArray::zeroed(memory as usize / size_of::<Entry>())?,
-            used: 0,
-            entries: 0,
-            spill,
-            runs: Vec::new(),
-        })
+        let smaller = |&length: &usize| Some(length / GROWTH).filter(|&length| length >= FIRST_ENTRIES);
+        let mut larger_lengths: Vec<_> =
+            std::iter::successors(Some(memory as usize / size_of::<Entry>()), smaller).collect();
+        let arena = LargeArray::zeroed(larger_lengths.pop().unwrap_or_default())?;
+        Ok(Self { arena, larger_lengths, used: 0, entries: 0, spill, runs: Vec::new() })
     }
 
     /// Adds a record.
@@ -58,11 +62,8 @@ impl Sorter {
         let fits = |sorter: &Self| {
             sorter.used + HEAD + record.len() + (sorter.entries + 1) * size_of::<Entry>() <= size_of_val(&*sorter.arena)
         };
-        if !fits(self) {
-            self.spill_run()?;
-            if !fits(self) {
-                return Err(Error::new("one record is larger than the memory for sorting; raise --memory"));
-            }
+        while !fits(self) {
+            self.make_room()?;
         }
         self.entries += 1;
         let slot = self.arena.len() - self.entries;
@@ -72,6 +73,23 @@ impl Sorter {
             self.used += part.len();
         }
         Ok(())
+    }
+
+    /// Moves to a larger arena, or spills if the budget or the system allows none.
+    #[cold]
+    fn make_room(&mut self) -> Result<()> {
+        match self.larger_lengths.pop().and_then(|length| LargeArray::zeroed(length).ok()) {
+            Some(mut larger) => {
+                let records = ..self.used.div_ceil(size_of::<Entry>());
+                let [old_keys, new_keys] = [self.arena.len(), larger.len()].map(|length| length - self.entries..);
+                larger[records].copy_from_slice(&self.arena[records]);
+                larger[new_keys].copy_from_slice(&self.arena[old_keys]);
+                self.arena = larger;
+                Ok(())
+            }
+            None if self.entries > 0 => self.spill_run(),
+            None => Err(Error::new("one record is larger than the memory for sorting; raise --memory")),
+        }
     }
 
     fn sort(&mut self) -> Range<usize> {
@@ -191,5 +209,16 @@ mod tests {
         records.sort_by_key(|(key, _)| *key);
         let expected: Vec<u8> = records.into_iter().flat_map(|(_, record)| record).collect();
         assert!(sorted.iter().all(|found| *found == expected));
+    }
+
+    #[test]
+    fn the_arena_grows_with_its_records() {
+        let mut sorter = Sorter::new(1 << 40, Spill::new(None).unwrap()).unwrap();
+        let record = |key: u64| key.to_le_bytes().repeat(13);
+        (0..100_000).rev().for_each(|key| sorter.push(key, &record(key)).unwrap());
+        assert_eq!((size_of_val(&*sorter.arena), sorter.runs.len()), (16 << 20, 0));
+        let (mut sorted, mut out) = (sorter.finish().unwrap(), Vec::new());
+        while sorted.next_into(&mut out).unwrap() {}
+        assert!(out.into_iter().eq((0..100_000).flat_map(record)));
     }
 }

@@ -122,11 +122,13 @@ impl<'a> Sink<'a> {
             Format::Sam | Format::Paf => None,
         };
         let index = index.zip(output.path());
-        // The index of an older file of this name would not fit this one.
-        index
-            .iter()
-            .flat_map(|(_, path)| SUFFIXES.map(|end| with_suffix(path, end)))
-            .for_each(|path| drop(std::fs::remove_file(path)));
+        let own_suffix = index.as_ref().filter(|_| shape.is_sorted).map(|(index, _)| index.suffix());
+        // The index of an older file of this name would not fit this one. Our own replaces its like.
+        if let Some((_, path)) = &index {
+            for suffix in SUFFIXES.into_iter().filter(|&suffix| Some(suffix) != own_suffix) {
+                let _ = std::fs::remove_file(with_suffix(path, suffix));
+            }
+        }
         let index = index.filter(|_| shape.is_sorted);
         let index = index
             .map(|(index, path)| Output::create(Some(&with_suffix(path, index.suffix()))).map(|file| (index, file)));

@@ -119,7 +119,10 @@ impl<const N: usize> Tally<N> {
         let resident = (size as u64).next_multiple_of(2 << 20);
         let store =
             match self.room.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |room| room.checked_sub(resident)) {
-                Ok(_) => Store::Memory(bytes),
+                Ok(_) => {
+                    bytes.truncate(resident as usize);
+                    Store::Memory(bytes)
+                }
                 Err(_) => Store::Spilled(self.spill.put(&bytes[..size])?.start),
             };
         Ok(Segment { store, blocks })

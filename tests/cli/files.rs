@@ -5,13 +5,13 @@ use std::io::Write;
 use crate::bed::{Bed, fasta, fastq, named};
 use crate::sam::places;
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
 
-fn compressed_forms(bytes: &[u8]) -> Vec<(&'static str, Vec<u8>)> {
+pub fn compressed_forms(bytes: &[u8]) -> Vec<(&'static str, Vec<u8>)> {
     let mut bgzf = noodles::bgzf::io::Writer::new(Vec::new());
     let mut bzip2 = bzip2::write::BzEncoder::new(Vec::new(), Default::default());
     let mut long = zstd::Encoder::new(Vec::new(), 1).unwrap();

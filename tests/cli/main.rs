@@ -1,6 +1,8 @@
 //! End-to-end tests of the binary. They are one program, which links faster than many.
 
 mod bed;
+mod bwa;
+mod cluster;
 mod files;
 mod index;
 mod mapping;
@@ -12,4 +14,6 @@ mod promises;
 mod queries;
 mod sam;
 mod slips;
+mod streams;
+mod tables;
 mod tags;

@@ -79,7 +79,6 @@ fn the_lines_of_common_pipelines_work() {
     assert_eq!(records.iter().map(|record| record.flags & 0xc1).collect::<Vec<_>>(), [0, 0x41, 0x81]);
     assert_eq!(bed.run("mem -v 1 -o out.sam ref.fa 1.fq").stderr, b"");
     bed.says("mem -x ont2d ref.fa 1.fq", 2, &["not supported"]);
-    bed.says("mem -V ref.fa 1.fq", 2, &["not supported"]);
 }
 
 #[test]

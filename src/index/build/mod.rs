@@ -13,6 +13,7 @@ use redpoll_index_format::{Layout, Section, Source};
 
 use self::fasta::Sequence;
 pub use self::shape::Settings;
+use super::Reference;
 use crate::dna::Holes;
 use crate::error::{Error, Result};
 use crate::io::bytes::input::{self, Input};
@@ -23,8 +24,20 @@ use crate::suffix::{self, Plan, Text};
 
 /// Builds the index of `fasta` at `target`.
 pub fn build(fasta: &Path, target: &Path, settings: &Settings, progress: &Progress) -> Result<()> {
+    build_and_describe(fasta, target, settings, progress, |_| ())
+}
+
+/// The same, and gives what `describe` makes of the reference. Opening the index for that would need more addresses
+/// than building it does.
+pub fn build_and_describe<T>(
+    fasta: &Path,
+    target: &Path,
+    settings: &Settings,
+    progress: &Progress,
+    describe: impl FnOnce(Reference<'_>) -> T,
+) -> Result<T> {
     input::check(fasta)?;
-    write(fasta, create(target, progress)?, target, settings, progress)
+    write(fasta, create(target, progress)?, target, settings, progress, describe)
 }
 
 /// Starts the file of an index, after any other job that writes it.
@@ -42,13 +55,14 @@ pub(super) fn create(target: &Path, progress: &Progress) -> Result<AtomicFile> {
     )
 }
 
-pub(super) fn write(
+pub(super) fn write<T>(
     fasta: &Path,
     atomic: AtomicFile,
     target: &Path,
     settings: &Settings,
     progress: &Progress,
-) -> Result<()> {
+    describe: impl FnOnce(Reference<'_>) -> T,
+) -> Result<T> {
     let failed = |error| Error::writing(target.display(), error);
     let file = atomic.file();
     let stamp = stamp_of(fasta);
@@ -56,6 +70,15 @@ pub(super) fn write(
         fasta::read(Parser::new(Input::open(fasta)?), settings, progress)?;
     let directory = Holes::directory(&holes, positions);
     let hole_view = Holes::new(&holes, &directory);
+    let description = describe(Reference {
+        contigs: &contigs,
+        names: &names,
+        planes: &planes,
+        holes: hole_view,
+        lower_case: &lower_case,
+        uracil: &uracil,
+        positions,
+    });
     let parameters = shape::parameters(&planes, positions, hole_view, settings);
 
     let mut layout = Layout::new(|section| {
@@ -104,7 +127,8 @@ pub(super) fn write(
     // A file that changed while it was read must not be trusted by its time later.
     let stamp = if stamp == stamp_of(fasta) { stamp } else { Source::default() };
     layout.finish(file, Source { digest, ..stamp }, parameters).map_err(failed)?;
-    atomic.commit().map_err(failed)
+    atomic.commit().map_err(failed)?;
+    Ok(description)
 }
 
 /// Whether a FASTA file is the one that an index was built from, or has the same content.

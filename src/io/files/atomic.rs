@@ -5,12 +5,12 @@
 
 use std::fs::{self, File, TryLockError};
 use std::io;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::interrupt;
-use crate::io::path::with_suffix;
+use super::{interrupt, permissions};
+use crate::io::path::{folder_of, link_chain, with_suffix};
 
 static HAS_DISCARDED: AtomicBool = AtomicBool::new(false);
 
@@ -29,19 +29,22 @@ pub struct AtomicFile {
 }
 
 impl AtomicFile {
-    /// Starts the file. Calls `on_wait` if it has to wait for another writer.
+    /// Starts the file, with the permissions of any that it will replace. Calls `on_wait` if it has to wait for another writer.
     pub fn create(target: &Path, on_wait: impl Fn()) -> io::Result<Self> {
         let given = target.to_owned();
         // Renaming onto a link would replace the link, not the file that the user means.
-        let target = fs::canonicalize(target).unwrap_or_else(|_| target.into());
-        if target.exists() && !target.is_file() {
+        let target = link_chain(target).last().unwrap_or_else(|| target.into());
+        let old = target.metadata().ok();
+        if target.is_symlink() || old.as_ref().is_some_and(|old| !old.is_file()) {
             return Err(io::Error::other("it exists and is not a regular file"));
-        } else if target.metadata().is_ok_and(|metadata| metadata.permissions().readonly()) {
+        } else if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is write-protected"));
         }
         let mut partial = with_suffix(&target, ".partial");
+        let mut options = File::options();
+        options.read(true).write(true).mode(permissions::first_mode(old.as_ref()));
         let file = loop {
-            let file = File::options().read(true).write(true).create(true).truncate(false).open(&partial)?;
+            let file = options.create(true).truncate(false).open(&partial)?;
             match file.try_lock() {
                 Ok(()) => {}
                 Err(TryLockError::WouldBlock) => {
@@ -53,7 +56,7 @@ impl AtomicFile {
                     let _ = fs::remove_file(&partial);
                     let stamp = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().subsec_nanos();
                     partial = with_suffix(&partial, format!(".{}.{stamp}", std::process::id()));
-                    break File::options().read(true).write(true).create_new(true).open(&partial)?;
+                    break options.create_new(true).open(&partial)?;
                 }
             }
             // The writer before us may have renamed or removed the file that we now hold.
@@ -65,6 +68,9 @@ impl AtomicFile {
         interrupt::watch(&partial);
         let atomic = Self { file, given, target, partial, committed: false };
         atomic.file.set_len(0)?;
+        if let Some(old) = &old {
+            permissions::inherit(&atomic.file, &atomic.target, old);
+        }
         Ok(atomic)
     }
 
@@ -89,8 +95,7 @@ impl AtomicFile {
         interrupt::release(&self.partial, || fs::rename(&self.partial, &self.target))?;
         self.committed = true;
         // Not every file system can sync a folder, and the file is whole either way.
-        let folder = self.target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        let _ = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
         Ok(())
     }
 }

@@ -1,9 +1,13 @@
-//! Removing unfinished files when the process is interrupted.
+//! Removing unfinished files when the process is interrupted, or cannot go on.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+
+use super::descriptor::Descriptor;
+use crate::error::Error;
 
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -23,6 +27,23 @@ pub(super) fn release<R>(path: &Path, last_step: impl FnOnce() -> R) -> R {
     last_step()
 }
 
+/// Removes the marked files. While the result is held, no file can take its name.
+fn remove_unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    let paths = unfinished();
+    paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
+    paths
+}
+
+/// Removes the marked files and ends the process with a message and status 1, where no error can be returned.
+pub fn abandon(error: &Error) -> ! {
+    let _held = remove_unfinished();
+    // Another thread may have been stopped while it held the lock of `stderr()`.
+    if let Ok(mut stderr) = Descriptor::Own(libc::STDERR_FILENO).open() {
+        let _ = stderr.write_all(format!("redpoll: error: {error}\n").as_bytes());
+    }
+    signal_hook::low_level::exit(1)
+}
+
 /// Makes Ctrl-C, a hang-up and a plain kill remove the marked files before the process dies of the signal.
 /// A file-size limit becomes an ordinary write error. For programs only: a library must not take over signals.
 pub fn install() -> std::io::Result<()> {
@@ -31,8 +52,7 @@ pub fn install() -> std::io::Result<()> {
     let mut signals = signal_hook::iterator::Signals::new(wanted)?;
     std::thread::Builder::new().name("signals".into()).spawn(move || {
         for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-            let paths = unfinished();
-            paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
+            let _held = remove_unfinished();
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }
     })?;

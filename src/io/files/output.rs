@@ -4,13 +4,26 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use super::atomic::AtomicFile;
+use super::descriptor::Descriptor;
 use super::reserve::reserve;
 use crate::error::{Error, Result};
 use crate::io::bytes::input::is_standard_stream;
 
-/// Standard output, a pipe or device, or a file that appears when it is whole. It does not buffer.
+static PRECONDITION: OnceLock<fn() -> Result<()>> = OnceLock::new();
+
+/// Makes `check` run before any output of this process is written to or declared whole.
+pub fn require(check: fn() -> Result<()>) {
+    let _ = PRECONDITION.set(check);
+}
+
+fn check_precondition() -> Result<()> {
+    PRECONDITION.get().map_or(Ok(()), |check| check())
+}
+
+/// An open descriptor, a pipe or device, or a file that appears when it is whole. It does not buffer.
 pub struct Output {
     name: String,
     sink: Sink,
@@ -25,16 +38,19 @@ impl Output {
     /// Opens `path`, or standard output for none or `-`. An older file of that name is removed at once, so that a
     /// failed run leaves nothing that looks like its result.
     pub fn create(path: Option<&Path>) -> Result<Self> {
-        let path = path.filter(|path| !is_standard_stream(path) && *path != Path::new("/dev/stdout"));
+        let path = path.filter(|path| !is_standard_stream(path));
         let name = path.map_or("standard output".into(), |path| path.display().to_string());
-        let sink = match path {
-            None => io::stdout().as_fd().try_clone_to_owned().map(|fd| Sink::Stream(fd.into())),
-            Some(path) if path.starts_with("/dev/fd") || (path.exists() && !path.is_file()) => {
+        let sink = match (path, path.and_then(Descriptor::named_by)) {
+            (None, _) => io::stdout().as_fd().try_clone_to_owned().map(|fd| Sink::Stream(fd.into())),
+            (_, Some(descriptor)) => descriptor.open().map(Sink::Stream),
+            (Some(path), _) if path.exists() && !path.is_file() => {
                 File::options().append(true).open(path).map(Sink::Stream)
             }
-            Some(path) => AtomicFile::create(path, || eprintln!("redpoll: waiting for another job that writes {name}"))
-                .inspect(|file| drop(fs::remove_file(file.target())))
-                .map(Sink::File),
+            (Some(path), _) => {
+                AtomicFile::create(path, || eprintln!("redpoll: waiting for another job that writes {name}"))
+                    .inspect(|file| drop(fs::remove_file(file.target())))
+                    .map(Sink::File)
+            }
         };
         Ok(Self { sink: sink.map_err(|error| Error::writing(&name, error))?, name })
     }
@@ -51,7 +67,13 @@ impl Output {
 
     /// Writes all of `bytes`.
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
-        self.write_all(bytes).map_err(|error| self.error(error))
+        check_precondition()?;
+        let mut file = match &self.sink {
+            Sink::Stream(file) => file,
+            Sink::File(atomic) => atomic.file(),
+        };
+        reserve(file, bytes.len());
+        file.write_all(bytes).map_err(|error| self.error(error))
     }
 
     /// A write error that names this output.
@@ -73,6 +95,7 @@ impl Output {
 
     /// Declares the output whole.
     pub fn finish(self) -> Result<()> {
+        check_precondition()?;
         match self.sink {
             Sink::Stream(_) => Ok(()),
             Sink::File(file) => file.commit().map_err(|error| Error::writing(&self.name, error)),
@@ -84,20 +107,5 @@ impl Output {
         let mut output = Self::create(path)?;
         output.put(bytes)?;
         output.finish()
-    }
-}
-
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut file = match &self.sink {
-            Sink::Stream(file) => file,
-            Sink::File(atomic) => atomic.file(),
-        };
-        reserve(file, bytes.len());
-        file.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -59,12 +59,16 @@ fn tidied(line: &str) -> String {
     match line.split_once("\tCL:") {
         _ if line.starts_with("@CO") => line,
         Some((head, command)) if command.contains("@RG\t") => format!("{head}\tCL:{}", command.replace('\t', r"\t")),
-        _ => line
-            .split('\t')
-            .filter(|field| !matches!(field.as_bytes(), [] | [_, _, b':']))
-            .collect::<Vec<_>>()
-            .join("\t"),
+        _ => without_empty_fields(&line),
     }
+}
+
+/// A line without the fields that have no value, as an unset variable in a script leaves them.
+pub fn without_empty_fields(line: &str) -> String {
+    if line.starts_with("@CO") {
+        return line.into();
+    }
+    line.split('\t').filter(|field| !matches!(field.as_bytes(), [] | [_, _, b':'])).collect::<Vec<_>>().join("\t")
 }
 
 #[cfg(test)]

@@ -1,9 +1,10 @@
-//! The memory budget: its spelling, the machine's limit, and large arrays that go back to the system when dropped.
+//! The memory budget: its spelling, its default, and large arrays that go back to the system when dropped.
+
+pub mod limits;
 
 use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
-use std::path::Path;
 use std::str::FromStr;
 
 use bytemuck::Pod;
@@ -42,10 +43,17 @@ impl fmt::Display for Bytes {
     }
 }
 
-/// The budget when the user gives none: most of what the machine and the process's control groups allow.
+/// The budget when the user gives none: most of what the machine, the control groups and `ulimit` allow.
 pub fn default_budget() -> Bytes {
+    default_budget_beside(0)
+}
+
+/// The same, if a mapped file of `mapped` bytes is to stay in memory too.
+pub fn default_budget_beside(mapped: u64) -> Bytes {
     const WHEN_UNKNOWN: u64 = 8 << 30;
-    Bytes(machine_limit(Path::new("/")).unwrap_or(WHEN_UNKNOWN) / 8 * 7)
+    let most_of = |bytes: u64| bytes / 8 * 7;
+    let resident = most_of(limits::resident().unwrap_or(WHEN_UNKNOWN)).saturating_sub(mapped);
+    Bytes(resident.min(limits::free_address_space().map_or(u64::MAX, most_of)))
 }
 
 /// What is left of a budget, or of the machine's, after `held` bytes. Refuses one that leaves less than `least`.
@@ -57,25 +65,6 @@ pub fn left_of(budget: Option<Bytes>, held: u64, least: u64) -> Result<u64> {
             Bytes(held + least)
         ))
     })
-}
-
-fn machine_limit(root: &Path) -> Option<u64> {
-    let read = |path: &Path| std::fs::read_to_string(root.join(path)).ok();
-    let meminfo = read(Path::new("proc/meminfo"))?;
-    let available = meminfo.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
-    let mut limit = available.trim().trim_end_matches("kB").trim().parse::<u64>().ok()? << 10;
-    for line in read(Path::new("proc/self/cgroup")).unwrap_or_default().lines() {
-        let (mount, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("sys/fs/cgroup", "memory.max", group),
-            [_, "memory", group] => ("sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
-            _ => continue,
-        };
-        for level in Path::new(group.trim_start_matches('/')).ancestors() {
-            let own = read(&Path::new(mount).join(level).join(file)).and_then(|text| text.trim().parse().ok());
-            limit = limit.min(own.unwrap_or(u64::MAX));
-        }
-    }
-    Some(limit)
 }
 
 /// A zeroed array in its own mapping. Unlike a `Vec`, it gets huge pages, and no allocator keeps it after its drop.
@@ -90,11 +79,23 @@ impl<T: Pod> LargeArray<T> {
     pub fn zeroed(length: usize) -> Result<Self> {
         let bytes = length.saturating_mul(size_of::<T>());
         let map = MmapMut::map_anon(bytes.max(1)).map_err(|error| {
-            Error::new(format!("cannot get {} of memory: {error}; lower --memory", Bytes(bytes as u64)))
+            Error::new(format!(
+                "cannot get {} of memory: {error}; lower --memory, or raise ulimit -v",
+                Bytes(bytes as u64)
+            ))
         })?;
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
         Ok(Self { map, length, element: PhantomData })
+    }
+
+    /// Keeps the first `length` elements, and gives the addresses of the others back.
+    pub fn truncate(&mut self, length: usize) {
+        self.length = self.length.min(length);
+        // SAFETY: the mapping is anonymous and only shrinks, it still holds `self.length` elements, and the borrow of
+        // `self` is exclusive. If this fails, the mapping stays as it was.
+        #[cfg(target_os = "linux")]
+        let _ = unsafe { self.map.remap((self.length * size_of::<T>()).max(1), memmap2::RemapOptions::new()) };
     }
 }
 
@@ -136,24 +137,5 @@ mod tests {
         for bytes in [5, 1025, (1 << 20) + 1, 1 << 30, (3 << 30) + 1, (100 << 30) + 1] {
             assert!(Bytes(bytes).to_string().parse::<Bytes>().unwrap().0 >= bytes);
         }
-    }
-
-    #[test]
-    fn the_tightest_control_group_wins() {
-        let root = tempfile::tempdir().unwrap();
-        let write = |path: &str, text: &str| {
-            let path = root.path().join(path);
-            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-            std::fs::write(path, text).unwrap();
-        };
-        write("proc/meminfo", "MemTotal: 9000 kB\nMemAvailable:   8000 kB\n");
-        assert_eq!(machine_limit(root.path()), Some(8000 << 10));
-        write("proc/self/cgroup", "0::/job/step\n");
-        write("sys/fs/cgroup/job/step/memory.max", "max\n");
-        write("sys/fs/cgroup/job/memory.max", "5000\n");
-        assert_eq!(machine_limit(root.path()), Some(5000));
-        write("proc/self/cgroup", "4:memory:/old\n");
-        write("sys/fs/cgroup/memory/old/memory.limit_in_bytes", "3000\n");
-        assert_eq!(machine_limit(root.path()), Some(3000));
     }
 }

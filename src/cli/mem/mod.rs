@@ -1,11 +1,14 @@
 //! `redpoll mem`: the mapper behind the options of `bwa mem`.
 
+mod numbers;
+
 use std::path::{Path, PathBuf};
 
-use super::Common;
-use super::job::{self, Job};
+use super::job::Job;
 use super::map::Scores;
+use super::{Common, values};
 use crate::error::{Error, Result};
+use crate::index::resolve::shell_word;
 use crate::io::bytes::input::Input;
 use crate::io::progress::Progress;
 use crate::map::Options;
@@ -15,12 +18,14 @@ use crate::output::record::Style;
 
 /// A wider band than this would gain nothing for a short read.
 const WIDEST_BAND: usize = 500;
+/// No read scores this much, and sums of a few such scores do not overflow.
+const HIGHEST_MIN_SCORE: usize = (1 << 28) - 1;
 
 /// Map reads with the options of `bwa mem`
 #[derive(clap::Args)]
-#[command(disable_help_flag = true, args_override_self = true)]
+#[command(disable_help_flag = true, args_override_self = true, mut_args(numbers::as_in_bwa))]
 #[command(after_help = r"Accepted without effect, since they steer only bwa's own heuristics:
-  -K -k -d -r -y -c -D -W -m -s -G -N -Q -X -1
+  -K -d -r -y -c -D -W -m -s -G -N -Q -X -F -1
 
 Examples:
   redpoll mem -K 100000000 -Y -R '@RG\tID:L1\tSM:s' -t 8 ref.fa r1.fq.gz r2.fq.gz > out.sam
@@ -37,7 +42,7 @@ pub struct Arguments {
     #[arg(short = 'p')]
     interleaved: bool,
     /// Read group line, such as '@RG\tID:L1\tSM:s1'
-    #[arg(short = 'R', value_name = "LINE", value_parser = job::read_group)]
+    #[arg(short = 'R', value_name = "LINE", value_parser = values::read_group)]
     read_group: Option<String>,
     /// A header line, or a file of them
     #[arg(short = 'H', value_name = "LINE|FILE")]
@@ -58,16 +63,28 @@ pub struct Arguments {
     #[arg(short = 'a')]
     all: bool,
     /// List rivals in XA if there are at most so many; the second number counts those on ALT contigs [default: 5,200]
-    #[arg(short = 'h', value_name = "N[,N]", value_parser = job::one_or_two)]
-    alternatives: Option<[i32; 2]>,
+    #[arg(short = 'h', value_name = "N[,N]", value_parser = numbers::counts, allow_negative_numbers = true)]
+    alternatives: Option<[usize; 2]>,
+    /// List a rival if it has this share of the best score [default: 0.8]
+    #[arg(short = 'z', value_name = "SHARE", value_parser = numbers::share, allow_negative_numbers = true)]
+    listed_share: Option<f32>,
+    /// List the rivals in XB instead of XA, with their score and MAPQ
+    #[arg(short = 'u')]
+    scored_alternatives: bool,
+    /// Write the comment of the contig's FASTA header in XR
+    #[arg(short = 'V')]
+    contig_comments: bool,
     /// Least score of an alignment that is not in a proper pair [default: 30]
-    #[arg(short = 'T', value_name = "N", value_parser = clap::value_parser!(i32).range(0..1 << 28))]
-    min_score: Option<i32>,
+    #[arg(short = 'T', value_name = "N", value_parser = numbers::count, allow_negative_numbers = true)]
+    min_score: Option<usize>,
+    /// Least length of a seed, where that is shorter than the genome's size suggests
+    #[arg(short = 'k', value_name = "N", value_parser = numbers::count)]
+    seed_length: Option<usize>,
     /// Longest gap in a short read
-    #[arg(short = 'w', value_name = "N", default_value_t = 100)]
+    #[arg(short = 'w', value_name = "N", default_value_t = 100, value_parser = numbers::count)]
     band: usize,
     /// Insert size of facing mates [default: learned]
-    #[arg(short = 'I', value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = job::insert_model)]
+    #[arg(short = 'I', value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = numbers::insert_model)]
     insert_size: Option<InsertModel>,
     /// The primary part of a split read is the one nearest its 5' end; implies -q
     #[arg(short = '5')]
@@ -85,17 +102,16 @@ pub struct Arguments {
     #[arg(short = 'j')]
     ignore_alt: bool,
     /// 1: errors, 2: warnings too, 3: progress too
-    #[arg(short = 'v', value_name = "N", default_value_t = 3)]
-    verbosity: u8,
+    #[arg(short = 'v', value_name = "N", default_value_t = 3, value_parser = numbers::count, allow_negative_numbers = true)]
+    verbosity: usize,
     /// Preset: only intractg
     #[arg(short = 'x', value_name = "TYPE")]
     preset: Option<String>,
-    #[arg(short = 'K', short_aliases = ['k', 'd', 'r', 'y', 'c', 'D', 'W', 'm', 's', 'G', 'N', 'Q', 'X'], hide = true)]
-    _heuristics: Vec<f64>,
+    #[arg(short = 'K', short_aliases = ['d', 'r', 'y', 'c', 'D', 'W', 'm', 's', 'G', 'N', 'Q', 'X', 'F'], hide = true)]
+    #[arg(value_parser = numbers::ignored, allow_negative_numbers = true)]
+    _heuristics: Vec<()>,
     #[arg(short = '1', hide = true)]
     _one_reader: bool,
-    #[arg(short = 'V', hide = true)]
-    reference_comments: bool,
     /// Print help
     #[arg(long, action = clap::ArgAction::Help)]
     help: Option<bool>,
@@ -107,28 +123,29 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(mut self) -> Result<()> {
-        match self.preset.as_deref() {
-            _ if self.reference_comments => {
-                return Err(Error::usage("-V is not supported: the index keeps no comments of contigs"));
-            }
-            None => {}
-            Some("intractg") => self.scores.prefer_contigs(),
-            Some(other) => {
+        let usual = match self.preset.as_deref() {
+            None => self.scores.options(),
+            Some("intractg") => self.scores.options_for_contigs(),
+            Some(other @ ("pacbio" | "pbref" | "ont2d")) => {
                 return Err(Error::usage(format!("-x {other} is not supported; map noisy long reads with minimap2")));
             }
-        }
+            Some(other) => return Err(Error::usage(format!("-x {other} is not a preset; give intractg, or no -x"))),
+        };
+        [&self.reads].into_iter().chain(&self.mates).try_for_each(|path| refuse_command_or_url(path))?;
+        self.header.retain(|text| !text.is_empty());
         let common =
             Common { quiet: self.common.quiet || self.verbosity < 3, silent: self.verbosity < 2, ..self.common };
         if self.interleaved && self.mates.take().is_some() && !common.silent {
             Progress::new(true).warn("with -p, the second file of reads is ignored");
         }
-        let usual = self.scores.options();
-        let min_score = self.min_score.unwrap_or(usual.min_score);
+        let min_score = self.min_score.map_or(usual.min_score, |score| score.min(HIGHEST_MIN_SCORE) as i32);
         let options = Options {
             min_score,
             min_mate_score: usual.min_mate_score.min(min_score),
             band: self.band.min(WIDEST_BAND),
-            alternatives: self.alternatives.map_or(usual.alternatives, |limits| limits.map(|limit| limit as usize)),
+            alternatives: self.alternatives.unwrap_or(usual.alternatives),
+            listed_share: self.listed_share.unwrap_or(usual.listed_share),
+            seed_length: self.seed_length,
             secondary: if self.all { usize::MAX } else { 0 },
             secondary_in_pairs: false,
             rescue: !self.no_rescue,
@@ -145,7 +162,9 @@ impl Arguments {
             options,
             model: self.insert_size,
             ignore_alt: self.ignore_alt,
+            contig_comments: self.contig_comments,
             style: Style {
+                scored_alternatives: self.scored_alternatives,
                 copy_comments: self.comments,
                 soft_clips: self.soft_clips,
                 parts_as_secondary: self.parts_as_secondary,
@@ -162,12 +181,30 @@ impl Arguments {
     }
 }
 
+/// bwa runs a name that starts with `<` as a command, and downloads a URL. Here the shell does that.
+fn refuse_command_or_url(reads: &Path) -> Result<()> {
+    let name = reads.to_string_lossy();
+    let command = match name.trim_start().strip_prefix('<') {
+        _ if reads.exists() => return Ok(()),
+        Some(command) => command.trim().into(),
+        None if ["http://", "ftp://"].iter().any(|scheme| name.starts_with(scheme)) => {
+            format!("curl -f {}", shell_word(reads))
+        }
+        None => return Ok(()),
+    };
+    Err(Error::usage(format!("{name}: redpoll runs no commands and opens no URLs; write <({command}) in its place")))
+}
+
+/// The lines of one `-H`. As in bwa, those of a file that do not start with `@` are passed over.
 fn header_lines(argument: &str) -> Result<Vec<String>> {
     if argument.starts_with('@') {
         return header::parse_lines(argument).map_err(|cause| Error::usage(format!("-H: {cause}")));
     }
     let (mut input, mut line, mut lines) = (Input::open(Path::new(argument))?, Vec::new(), Vec::new());
     while input.line(&mut line, 1 << 20).map_err(|error| Error::in_file(argument, error))? {
+        if !line.starts_with(b"@") {
+            continue;
+        }
         lines.extend(
             header::parse_lines(&String::from_utf8_lossy(&line)).map_err(|cause| Error::in_file(argument, cause))?,
         );
