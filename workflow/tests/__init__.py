@@ -1,0 +1,1 @@
+"""Run from the folder above with `python -m unittest`."""

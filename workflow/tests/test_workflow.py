@@ -1,0 +1,76 @@
+"""The workflow on the bundled data. It needs snakemake, multiqc, samtools and redpoll on PATH."""
+
+import gzip
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+from reference import INDEXING_BASE_MB, indexing_memory_mb
+
+ROOT = Path(__file__).resolve().parents[2]
+GENOME = (ROOT / "testdata/lambda.fa").read_bytes()
+READS = [ROOT / f"testdata/reads_{mate}.fq.gz" for mate in (1, 2)]
+
+
+class WorkflowTest(unittest.TestCase):
+    def setUp(self) -> None:
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+
+    def run_tool(self, *command: str | Path) -> str:
+        # With REF_PATH set, samtools asks no server for a reference.
+        environment = os.environ | {"REF_PATH": ":"}
+        done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True, check=False)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        return done.stdout
+
+    def snakemake(self, *settings: str) -> None:
+        config = ["reference=ref.fa.gz", "samples=sheet.csv", "format=cram", *settings]
+        self.run_tool("snakemake", "-s", ROOT / "workflow/Snakefile", "--cores", "2", "--config", *config)
+
+    def records(self, file: str) -> list[list[str]]:
+        return sorted(line.split("\t")[:11] for line in self.run_tool("samtools", "view", file).splitlines())
+
+    def alt_contigs(self) -> list[str]:
+        header = self.run_tool("samtools", "view", "-H", "results/s.cram").splitlines()
+        return [line.split("\t")[1] for line in header if "\tAH:*" in line]
+
+    def test_a_run_and_its_reruns(self) -> None:
+        haplotype = b"".join(GENOME.splitlines(keepends=True)[1:50])
+        (self.folder / "ref.fa.gz").write_bytes(gzip.compress(GENOME + b">one\n" + haplotype + b">two\nACGT\n"))
+        (self.folder / "single.fq.gz").write_bytes(READS[0].read_bytes())
+        sheet, report = self.folder / "sheet.csv", self.folder / "results/report.html"
+        kept_lines = f"A title\nsample,fastq_1,fastq_2\ns,{READS[0]},{READS[1]}\n"
+        sheet.write_text(kept_lines + "dropped,single.fq.gz,\n")
+        lane_gib = sum(file.stat().st_size for file in READS) / 2**30
+
+        self.snakemake(f"shard_gib={0.6 * lane_gib:.9f}")
+        self.run_tool("redpoll", "map", "results/reference.rpi", *READS, "-o", "direct.bam")
+        self.assertEqual(self.records("results/s.cram"), self.records("direct.bam"))
+        self.assertEqual(len(self.records("results/dropped.cram")), 3000)
+        outdated_rows = ["s.L1 shard 2 of 2", "dropped.L1"]
+        self.assertEqual([row in report.read_text() for row in outdated_rows], [True, True])
+
+        sheet.write_text(kept_lines)
+        self.snakemake()
+        self.assertEqual([row in report.read_text() for row in ["s.L1", *outdated_rows]], [True, False, False])
+        self.assertEqual(self.alt_contigs(), [])
+
+        alt = self.folder / "ref.fa.gz.64.alt"
+        for name in ("one", "two"):
+            alt.write_text(f"{name}\t0\n")
+            # A file that is moved or unpacked into place is older than the results.
+            os.utime(alt, (0, 0))
+            self.snakemake()
+            self.assertEqual(self.alt_contigs(), [f"SN:{name}"])
+        alt.unlink()
+        self.snakemake()
+        self.assertEqual(self.alt_contigs(), [])
+
+    def test_a_gzipped_genome_gets_the_memory_of_a_plain_one(self) -> None:
+        copies = 100
+        (self.folder / "plain").write_bytes(GENOME * copies)
+        (self.folder / "packed").write_bytes(gzip.compress(GENOME) * copies)
+        plain, packed = (indexing_memory_mb(self.folder / name) - INDEXING_BASE_MB for name in ("plain", "packed"))
+        self.assertTrue(0 < plain <= packed < 1.5 * plain, (plain, packed))
