@@ -1,9 +1,12 @@
 //! End-to-end tests of the binary. They are one program, which links faster than many.
 
 mod bed;
+mod bwa;
+mod cluster;
 mod files;
 mod index;
 mod mapping;
+mod mates;
 mod options;
 mod outputs;
 mod pairs;
@@ -11,3 +14,6 @@ mod promises;
 mod queries;
 mod sam;
 mod slips;
+mod streams;
+mod tables;
+mod tags;
