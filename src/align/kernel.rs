@@ -4,13 +4,24 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::pool::Job;
-use super::scoring::{Gap, Scoring};
+use super::scoring::{Clips, Gap, Scoring};
 use super::trace::{Cells, Path, trace};
 use crate::dna::Word;
 use crate::simd::{Kernel, Lanes};
 
 const NEVER: i16 = -Scoring::WALL_PENALTY as i16;
+
+/// One alignment to do, in a band of `width` diagonals.
+#[derive(Clone, Copy)]
+pub(super) struct Band {
+    /// The query's words in the pool, and after them the target's.
+    pub words: usize,
+    pub length: usize,
+    pub width: usize,
+    pub clips: Clips,
+    pub to_beat: i32,
+    pub tag: [u32; 3],
+}
 
 /// Room for one vector of any back end.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -23,9 +34,9 @@ pub(super) struct Scratch {
     path: Path,
 }
 
-/// Jobs of one width.
+/// Bands of one width.
 pub(super) struct Group<'a> {
-    pub jobs: &'a [Job],
+    pub jobs: &'a [Band],
     pub words: &'a [Word],
     pub scoring: &'a Scoring,
     pub scratch: &'a mut Scratch,
@@ -49,7 +60,7 @@ fn penalty<V: Lanes>(cost: i32) -> V {
 }
 
 #[inline(always)]
-fn lanes_of<V: Lanes>(jobs: &[Job], value: impl Fn(&Job) -> i32) -> V {
+fn lanes_of<V: Lanes>(jobs: &[Band], value: impl Fn(&Band) -> i32) -> V {
     let mut vector = V::zeroed();
     let lanes: &mut [i16] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut vector));
     lanes.iter_mut().zip(jobs).for_each(|(lane, job)| *lane = value(job) as i16);
@@ -86,7 +97,7 @@ fn look_up<V: Lanes>(planes: &[V], offset: usize, table: [i16; 6]) -> V {
 
 impl Group<'_> {
     #[inline(always)]
-    fn align<V: Lanes>(&mut self, jobs: &[Job]) {
+    fn align<V: Lanes>(&mut self, jobs: &[Band]) {
         let (rows, width) = (jobs.iter().map(|job| job.length).max().unwrap_or(0), jobs[0].width);
         let span = rows + width - 1;
         let sizes = [12 * rows.div_ceil(64), 12 * span.div_ceil(64), 2 * span, 2 * rows, width + 1, (rows + 1) * width];
@@ -171,7 +182,7 @@ struct Lane<'a, V> {
     queries: &'a [V],
     targets: &'a [V],
     lane: usize,
-    job: &'a Job,
+    job: &'a Band,
     gaps: [Gap; 2],
 }
 

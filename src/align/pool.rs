@@ -1,6 +1,6 @@
 //! Banded alignments of many short queries, collected so that they fill the vector lanes.
 
-use super::kernel::{Group, Scratch};
+use super::kernel::{Band, Group, Scratch};
 use super::scoring::{Clips, Scoring};
 use super::trace::Path;
 use crate::dna::{Packed, Word};
@@ -11,22 +11,10 @@ pub const MAX_QUERY_LENGTH: usize = 700;
 /// The most lanes of any back end.
 const MOST_LANES: usize = 32;
 
-/// One alignment to do.
-#[derive(Clone, Copy)]
-pub(super) struct Job {
-    /// The query's words in the pool, and after them the target's.
-    pub words: usize,
-    pub length: usize,
-    pub width: usize,
-    pub clips: Clips,
-    pub to_beat: i32,
-    pub tag: [u32; 3],
-}
-
 /// Alignments that wait to be done together. The result of one does not depend on the others.
 #[derive(Default)]
 pub struct Pool {
-    jobs: Vec<Job>,
+    jobs: Vec<Band>,
     words: Vec<Word>,
     scratch: Scratch,
 }
@@ -43,7 +31,7 @@ impl Pool {
     #[inline(always)]
     pub fn push(&mut self, tag: [u32; 3], query: &Packed, target: &Packed, clips: Clips, to_beat: i32) {
         let (length, width) = (query.length(), target.length() - query.length() + 1);
-        self.jobs.push(Job { words: self.words.len(), length, width, clips, to_beat, tag });
+        self.jobs.push(Band { words: self.words.len(), length, width, clips, to_beat, tag });
         self.words.extend_from_slice(query.words());
         self.words.extend_from_slice(target.words());
     }

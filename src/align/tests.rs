@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::plain::{End, Problem};
 use super::pool::{MAX_QUERY_LENGTH, Pool};
-use super::ungapped::{RUN, best_segment, farthest_run, is_optimal};
+use super::ungapped::{RUN, SHIFTS_TRIED, best_segment, farthest_run, is_optimal, suggests_gap};
 use super::{Clips, Gap, OpKind, Path, Scoring, cigar};
 use crate::dna::WALL;
 use crate::simd::Backend;
@@ -250,4 +250,29 @@ fn extension_without_a_drop_equals_the_plain_routine() {
             assert!(drop == 12 || score == problem.solve().objective);
         }
     }
+}
+
+#[test]
+fn mismatches_that_suggest_no_gap_seldom_hide_one() {
+    let (mut rng, scoring) = (Rng::with_seed(23), Scoring::default());
+    let (mut cleared, mut improved, mut missed) = (0, 0, 0);
+    for _ in 0..6000 {
+        let length = rng.usize(30..160);
+        let target = awkward_codes(&mut rng, length + 200).iter().map(|code| code % 4).collect::<Vec<_>>();
+        let edits = rng.usize(..7);
+        let query = &mutated(&mut rng, &target[40..], 2 * edits)[..length];
+        let ungapped = best_segment(&packed(query), &packed(&target[40..40 + length]), &scoring, [5; 2]);
+        if ungapped.end - ungapped.start < length {
+            continue;
+        }
+        let (planes, reach) = (packed(&target), scoring.reach(length as i32 - ungapped.objective).min(SHIFTS_TRIED));
+        let band = 40 - reach as isize..=40 + reach as isize;
+        let gapped = Problem { query, target: &target, band, ends: [End::Free(5); 2], scoring }.solve();
+        let is_cleared = !suggests_gap(&packed(query), |offset| planes.word_at((40 + offset) as usize), reach);
+        let is_improved = gapped.objective > ungapped.objective;
+        cleared += usize::from(is_cleared);
+        improved += usize::from(is_improved);
+        missed += usize::from(is_cleared && is_improved);
+    }
+    assert!(cleared > 500 && improved > 200 && missed <= improved / 100, "{cleared} {improved} {missed}");
 }

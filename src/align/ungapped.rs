@@ -7,6 +7,8 @@ use crate::dna::{Packed, Word, low_bits, set_bits};
 
 /// A run of this many matches seldom comes by chance, and seldom lacks after a long gap that is worth its cost.
 pub const RUN: usize = 10;
+/// [`suggests_gap`] looks for tandem repeats with periods up to this, which leaves twelve bases of a word to compare.
+pub const SHIFTS_TRIED: usize = 26;
 /// With the usual scores, so few matches make up for neither a mismatch nor a clip. Unrelated bases have little else.
 const SHORT_RUN: i32 = 4;
 
@@ -40,8 +42,8 @@ pub fn best_segment(query: &Packed, target: &Packed, scoring: &Scoring, [left, r
     let can_skip = SHORT_RUN * scoring.matched <= scoring.mismatch.min(left);
     for (i, (&ours, &theirs)) in query.words().iter().zip(target.words()).enumerate() {
         let mut differences = ours.differences(theirs) & low_bits(length - 64 * i);
-        let is_plain = (ours.special | theirs.special) & differences == 0;
-        let shorts = if is_plain && can_skip { short_run_starts(differences) } else { 0 };
+        let special = (ours.special | theirs.special) & differences;
+        let shorts = if can_skip { short_run_starts(differences) & !short_run_starts(special) } else { 0 };
         while differences != 0 {
             let at = 64 * i + differences.trailing_zeros() as usize;
             differences &= differences - 1;
@@ -52,6 +54,7 @@ pub fn best_segment(query: &Packed, target: &Packed, scoring: &Scoring, [left, r
                 Segment { start, end: at, objective },
                 best,
             );
+            let is_plain = special >> (at % 64) & 1 == 0;
             let score = if is_plain { -scoring.mismatch } else { scoring.pair(query.code(at), target.code(at)) };
             running += score - scoring.matched;
             if running <= -left - gained - scoring.matched {
@@ -96,6 +99,43 @@ pub fn farthest_run(query: &Packed, part: Range<usize>, target: &Packed) -> usiz
         }
     }
     farthest
+}
+
+/// Whether the mismatches of an alignment from end to end look as if they stood in for a gap. `around` gives the
+/// target from an offset, and must hold only bases within [`SHIFTS_TRIED`] of it. A gap must cost more than a mismatch.
+///
+/// The bases on the far side of a gap lie on another diagonal. On this one they are mostly mismatches, which then
+/// cluster, unless the sequence is a tandem repeat; and then an end of the query matches on that diagonal too.
+#[inline(always)]
+pub fn suggests_gap(query: &Packed, around: impl Fn(i64) -> Word, reach: usize) -> bool {
+    // One gap must remove two mismatches, and two gaps four. These many bases have that many, if they are shifted.
+    const CLUSTER: i64 = 16;
+    const END: usize = 64 - 2 * SHIFTS_TRIED;
+    let length = query.length();
+    if length < END {
+        return true;
+    }
+    // Each end of the query stands for two mismatches.
+    let (mut last_three, mut is_clustered) = ([-2 * CLUSTER, -1, -1], false);
+    let mut note = |at: i64| {
+        is_clustered |= at - last_three[0] <= CLUSTER;
+        last_three = [last_three[1], last_three[2], at];
+    };
+    for (i, word) in query.words().iter().enumerate() {
+        let differences = word.differences(around(64 * i as i64)) & low_bits(length - 64 * i);
+        set_bits(differences).for_each(|bit| note((64 * i + bit) as i64));
+    }
+    [length as i64; 2].into_iter().for_each(note);
+
+    let (reach, mut shifted) = (reach.min(SHIFTS_TRIED), 0_u64);
+    for start in [0, length - END] {
+        let (ours, theirs) = (query.word_at(start), around(start as i64 - reach as i64));
+        for shift in 0..=2 * reach as u64 {
+            let differences = ((ours.low ^ theirs.low >> shift) | (ours.high ^ theirs.high >> shift)) & low_bits(END);
+            shifted |= u64::from(differences & differences.wrapping_sub(1) == 0) << shift;
+        }
+    }
+    is_clustered || shifted & !(1 << reach) != 0
 }
 
 /// Whether it is certain, without dynamic programming, that gaps cannot improve on an ungapped alignment that loses

@@ -19,8 +19,8 @@ use crate::io::path::with_suffix;
 use crate::io::progress::Progress;
 use crate::io::records::reads::ReadSource;
 use crate::io::records::sam_header::field;
-use crate::map::Options;
 use crate::map::insert::InsertModel;
+use crate::map::{Effort, Options};
 use crate::memory::{self, Bytes};
 use crate::output::fastq::UnmappedReads;
 use crate::output::header::Header;
@@ -88,7 +88,7 @@ impl Job {
         }
 
         if self.options.secondary > 0 {
-            self.options.effort = crate::map::Effort::LISTING;
+            self.options.effort = Effort::LISTING;
         }
 
         // An older output goes before the reads are opened, so that their faults leave none that looks like a result.

@@ -170,7 +170,8 @@ fn shard(text: &str) -> std::result::Result<(u64, u64), String> {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let mut options = Options { secondary: self.secondary, trace: self.trace.map(String::into_bytes), ..self.scores.options() };
+        let mut options =
+            Options { secondary: self.secondary, trace: self.trace.map(String::into_bytes), ..self.scores.options() };
         if let Some(score) = self.min_score {
             (options.min_score, options.min_mate_score) = (score, score);
         }

@@ -77,7 +77,7 @@ pub fn pack_codes(codes: &[u8]) -> Word {
 
 /// The codes `8 * index..8 * index + 8` of a word.
 #[inline(always)]
-pub fn unpack_eight(word: Word, index: usize) -> [u8; 8] {
+fn unpack_eight(word: Word, index: usize) -> [u8; 8] {
     let spread = |plane: u64| {
         let own_bit = ((plane >> (8 * index) & 0xff) * EACH_BYTE) & 0x8040_2010_0804_0201;
         (own_bit + 0x7f * EACH_BYTE) >> 7 & EACH_BYTE

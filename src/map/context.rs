@@ -1,7 +1,7 @@
 //! What every stage reads and none changes.
 
+use super::insert::InsertModel;
 use super::options::Options;
-use super::pairing::insert::InsertModel;
 use super::tuning::{CHANCE_MARGIN, SEED_MARGIN};
 use crate::index::{Fm, Index, Lmers, Reference};
 use crate::simd::Backend;

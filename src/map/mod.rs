@@ -11,6 +11,7 @@ mod candidates;
 mod context;
 mod easy;
 mod fragment;
+pub mod insert;
 mod long;
 mod mapq;
 mod options;
@@ -19,20 +20,20 @@ mod plan;
 mod records;
 mod rescue;
 mod seeding;
+mod survey;
 #[cfg(test)]
 mod tests;
-mod trace;
 mod tuning;
 pub mod work;
 
 use self::context::Context;
 use self::fragment::{Depth, Fragment, Fragments, Query};
-use self::insert::{InsertModel, Layout};
+use self::insert::InsertModel;
 use self::mappings::Mappings;
 pub use self::options::Options;
-pub use self::pairing::insert;
 use self::plan::Step;
 pub use self::records::mappings;
+use self::survey::Survey;
 pub use self::tuning::Effort;
 use self::work::{Stage, Work};
 use crate::align::pool::MAX_QUERY_LENGTH;
@@ -113,23 +114,18 @@ impl<'a> Mapper<'a> {
         }
     }
 
-    /// For each pair of a checked batch whose mates a few l-mers place beyond doubt, its first read and how the
-    /// two lie. It costs a fraction of mapping them, and little for hard reads.
-    pub fn sure_layouts(&mut self, batch: &Batch) -> Vec<(usize, Layout)> {
-        let (mut layouts, mut fresh, mut next) = (Vec::new(), Vec::new(), 0);
+    /// Looks at each read of a checked batch through its first l-mers alone.
+    pub fn survey(&mut self, batch: &Batch) -> Survey {
+        let (mut survey, mut fresh, mut next) = (Survey::default(), Vec::new(), 0);
         while next < batch.count() {
             // The start of a long read shows its place as well as all of it.
             next = self.load(batch, next, MAX_QUERY_LENGTH, &mut fresh);
-            self.spare.extend(fresh.extract_if(.., |fragment| !fragment.is_pair));
             self.prober.probe_some(&self.context, &mut fresh, &mut self.work);
             self.comparer.compare(&self.context, &mut fresh, &mut self.work);
-            for mut fragment in fresh.drain(..) {
-                let layout = plan::sure_layout(&self.context, &mut fragment);
-                layouts.extend(layout.map(|layout| (fragment.first_read, layout)));
-                self.spare.push(fragment);
-            }
+            fresh.iter_mut().for_each(|fragment| survey.add(&self.context, fragment));
+            self.spare.append(&mut fresh);
         }
-        layouts
+        survey
     }
 
     /// Makes fragments of the next reads, and gives the index of the read after them.
@@ -190,7 +186,7 @@ impl<'a> Mapper<'a> {
                 self.locator.locate(context, &mut fragments, work);
                 work.lap(Stage::Locating);
             }
-            Step::LocateCommonSeed => {
+            Step::LocateCommonSeeds => {
                 self.locator.locate(context, &mut fragments, work);
                 work.lap(Stage::Locating);
             }

@@ -39,6 +39,9 @@ pub struct Options {
     pub free_supplementary_mapq: bool,
     /// For each contig, whether it is an alternative haplotype. Empty if none is.
     pub alt_contigs: Vec<bool>,
+    /// How many more differences for each base the sample has than usual, as its first reads show. The more it has,
+    /// the later a read is taken to have no origin in the reference.
+    pub divergence: f32,
     /// How much work one fragment may have.
     pub effort: Effort,
     /// The name of the reads whose search is traced.
@@ -64,6 +67,7 @@ impl Default for Options {
             five_prime_primary: false,
             free_supplementary_mapq: false,
             alt_contigs: Vec::new(),
+            divergence: 0.0,
             effort: Effort::default(),
             trace: None,
         }

@@ -1,10 +1,13 @@
 //! The tuned numbers of the mapper, each with what it trades.
+//!
+//! They were set on simulated reads of human sequence with real centromeres, and checked on real human and HIV runs
+//! and on the genome of *Plasmodium falciparum*; `tests/guard.rs` holds their effect. A *mismatch*, as a unit, is what
+//! a weighted score loses by one at a base of good quality.
 
-use super::context::Context;
-use super::fragment::Query;
+use std::ops::Range;
 
-pub static T: std::sync::LazyLock<[f32; 64]> = std::sync::LazyLock::new(|| {
-    let mut all = [0.0; 64];
+pub static T: std::sync::LazyLock<[f32; 96]> = std::sync::LazyLock::new(|| {
+    let mut all = [0.0; 96];
     for item in std::env::var("T").unwrap_or_default().split(',').filter(|s| !s.is_empty()) {
         let (a, b) = item.split_once('=').unwrap();
         all[a.parse::<usize>().unwrap()] = b.parse::<f32>().unwrap() + 1e-9;
@@ -19,16 +22,27 @@ pub fn t(i: usize, usual: f32) -> f32 {
 /// How much work one fragment may have.
 #[derive(Clone, Debug)]
 pub struct Effort {
+    /// A rare seed stops growing at this many places. Fewer make seeds longer, and so give fewer of them for the lead;
+    /// more cost comparisons.
     pub rare_places: u64,
+    /// The same for overlapping seeds, which must be short to fit between mismatches.
     pub overlapping_places: u64,
+    /// The distance between the ends of overlapping seeds. Closer ones find few more places.
     pub overlapping_stride: usize,
+    /// The rows of one read's rare or overlapping seeds that are located. Only low-complexity reads have more.
     pub seed_rows: u64,
+    /// The rows of common seeds that are located, for each hundred bases. A seed with more has so many ties that
+    /// the best of them is seldom the origin.
     pub common_rows: u64,
+    /// The rows taken from a seed that has too many: enough to meet a copy that fits the mate too.
     pub sampled_rows: u64,
+    /// The candidates far behind the best that are kept from one step's hits, since gaps might help them.
     pub kept_behind: usize,
+    /// The anchors beside which a mate is sought. Those that are left over lower MAPQ.
     pub rescues: usize,
+    /// The gapped alignments for the rivals of one read, of which half are done at once.
     pub alignments: usize,
-    pub alignments_at_once: usize,
+    /// Whether the search stops, and narrows its bands, on the odds. Without, it is the tests' oracle.
     pub takes_shortcuts: bool,
 }
 
@@ -37,97 +51,198 @@ impl Default for Effort {
         Self {
             rare_places: t(0, 12.0) as u64,
             overlapping_places: t(1, 48.0) as u64,
-            overlapping_stride: t(2, 16.0) as usize,
+            overlapping_stride: t(2, 24.0) as usize,
             seed_rows: t(3, 200.0) as u64,
-            common_rows: t(4, 400.0) as u64,
+            common_rows: t(4, 100.0) as u64,
             sampled_rows: t(5, 16.0) as u64,
             kept_behind: t(6, 6.0) as usize,
-            rescues: t(7, 64.0) as usize,
-            alignments: t(8, 16.0) as usize,
-            alignments_at_once: t(9, 8.0) as usize,
+            rescues: t(7, 128.0) as usize,
+            alignments: t(8, 14.0) as usize,
             takes_shortcuts: true,
         }
     }
 }
 
 impl Effort {
-    /// For when close rivals are to be written as records.
+    /// For when close rivals are to be written as records: short seeds, with as many places as bwa-mem takes.
     pub const LISTING: Self = Self {
         rare_places: 256,
         overlapping_places: 500,
         overlapping_stride: 16,
         seed_rows: 2000,
-        common_rows: 2000,
+        common_rows: 1000,
         sampled_rows: 500,
         kept_behind: 64,
-        rescues: 64,
+        rescues: 128,
         alignments: 128,
-        alignments_at_once: 64,
         takes_shortcuts: true,
     };
 
-    /// Every step for every read, with full bands: the oracle of the tests.
+    /// Every step for every read, with full bands.
     #[cfg(test)]
-    pub const EXHAUSTIVE: Self = Self { rare_places: 12, takes_shortcuts: false, ..Self::LISTING };
+    pub const EXHAUSTIVE: Self = Self { rare_places: 12, rescues: 1000, takes_shortcuts: false, ..Self::LISTING };
 }
 
-pub const FIRST_LMERS: usize = 4;
-pub const SEED_MARGIN: usize = 3;
-pub const CHANCE_MARGIN: usize = 4;
-pub const STEEP_DROP: u64 = 3;
-pub const TELLING_BASES: u32 = 8;
-pub const STRAND_SLACK: u32 = 1;
+// The evidence of a base.
+
+/// A base has one more degree of *doubt* for each of these qualities that it is below. They part the usual bins.
 pub const DOUBT_QUALITIES: [u8; 3] = [25, 16, 8];
+/// The odds against a mismatch at a good base: variants and errors change one base in 250, into one of three others.
 pub const PHRED_PER_MISMATCH: f32 = 28.0;
+/// For each doubt, the share of a mismatch that is given back, from the error rates of qualities 20, 10 and 5. The
+/// last is the sum of the two before it, so that two bit planes can count them.
 pub const DOUBT_CREDITS: [f32; 4] = [0.0, 0.1875, 0.5, 0.6875];
+/// The same as factors on the odds of a mismatch.
 pub const DOUBT_ODDS: [f32; 4] = [1.0, 3.35, 25.1, 84.1];
-pub const LONGEST_SIMPLE_PERIOD: usize = 4;
+/// Bases are *simple* where this many in a row repeat with a period of up to this length. Shorter runs come by chance.
 pub const SIMPLE_RUN: usize = 12;
-pub const LEAST_INFORMATIVE_BASES: u32 = 18;
-pub const LEAST_ALIGNED_BASES: usize = 11;
-pub const RIVAL_MISMATCHES: f32 = 2.2;
-pub const TIE_MISMATCHES: f32 = 0.15;
-pub const NEAR_REACH: usize = 8;
-pub const WIDE_ALIGNMENTS: usize = 3;
-pub const FIRST_RESCUES: usize = 4;
-pub const MOST_RESCUED_DIAGONALS: usize = 4;
-pub const SURE_PARTNER_LEAD: f32 = 0.9;
-pub const FULL_LEAD: usize = 3;
-pub const BASES_PER_SEED: usize = 25;
-pub const FOREIGN_DIFFERENCES: u32 = 6;
-pub const HIGHEST_MAPQ: u8 = 60;
-pub const MOST_FROM_MATE: u8 = 40;
-pub const USUAL_BASES: f32 = 100.0;
-pub const USUAL_RATE: f32 = 0.01;
+pub const LONGEST_SIMPLE_PERIOD: usize = 4;
+/// The first bases of such a run still count, since a run is about as rare as a string of so many.
+pub const TELLING_SIMPLE_BASES: usize = 6;
+/// An alignment with fewer other bases is no part of a split read, and yields to any that has them.
+pub const LEAST_INFORMATIVE_BASES: u32 = 20;
 
-/// How far behind the best candidate a rival still changes the record.
-#[inline(always)]
-pub fn rival_margin(context: &Context<'_>, query: &Query, unseen_odds: f32) -> f32 {
-    let (widest, tie) = (RIVAL_MISMATCHES * context.mismatch, TIE_MISMATCHES * context.mismatch);
-    match query.closest_rival {
-        _ if context.options.secondary > 0 || !context.options.effort.takes_shortcuts => widest,
-        closest if closest <= tie => -tie,
-        closest => {
-            let unseen = if unseen_odds > 1e-6 { -phred(unseen_odds) / PHRED_PER_MISMATCH * context.mismatch } else { widest };
-            widest.min(closest.min(if t(44, 1.0) > 0.5 { unseen.max(0.0) } else { closest }) + t(10, 0.4) * context.mismatch)
-        }
-    }
-}
+// Seeding.
+
+/// The l-mers of a read that are looked up first: one more than give the full lead.
+pub const FIRST_LMERS: usize = 4;
+/// A seed is this much longer than a string with one place by chance, so that one in a hundred has such a place.
+pub const SEED_MARGIN: usize = 3;
+/// A seed that has grown this far beyond the least length says something of the family behind the read.
+pub const TELLING_BASES: u32 = 8;
+/// A seed whose last base has cut its rows by more than this factor may owe its rarity to an error there, so the
+/// rows before that base are kept as a common seed.
+pub const STEEP_DROP: u64 = 3;
+/// The rare seeds of a strand wait if the read falls into this many more seeds on it than on the other.
+pub const WRONG_STRAND_SEEDS: usize = 2;
+/// A strand's common seeds are located only if the read has at most this many more differences on it.
+pub const STRAND_SLACK: u32 = 1;
+/// Common seeds are located together up to this many rows, which spares a ranking for each.
+pub const COMMON_ROWS_AT_ONCE: u64 = 40;
+/// A family is *large* from this many rows of one seed. Most young interspersed repeats stay below, satellites do not.
+pub const LARGE_FAMILY_ROWS: u64 = 150;
+/// Such a seed shows that the read belongs to the family if it is longer than this, and that the copies are nearly
+/// identical if it is longer than that.
+pub const LARGE_FAMILY_SEED: usize = 28;
+pub const LONG_REPEAT_SEED: usize = 45;
+
+// Candidates.
+
+/// An alignment shorter than this is chance, whatever the least score.
+pub const LEAST_ALIGNED_BASES: usize = 11;
+/// A rival that is further behind than this leaves MAPQ at its highest.
+pub const RIVAL_MISMATCHES: f32 = 2.2;
+/// A rival this close gives a MAPQ below 5, after which only a better place matters.
+pub const TIE_MISMATCHES: f32 = 0.15;
+/// A rival this far behind the closest has a tenth of its odds.
+pub const FARTHER_RIVAL_MISMATCHES: f32 = 0.4;
+/// Gaps up to this length are tried in every alignment. They fill one band of 17 diagonals.
+pub const NEAR_REACH: usize = 8;
+/// Longer gaps are tried in a read's first few alignments, and for its best candidate. Wide bands cost ten times more.
+pub const WIDE_ALIGNMENTS: usize = 3;
 
 /// Whether gaps could bring a rival with this score close to the best. One that is close all along has a seed in its
 /// longest piece too.
 #[inline(always)]
 pub fn may_be_close(score: i32, best_score: i32) -> bool {
-    t(39, 3.0) * score as f32 >= best_score as f32
+    3 * score >= best_score
 }
 
-/// The lead at which no unseen place can lower MAPQ, or the most that a short read has room for.
-#[inline(always)]
-pub fn full_lead(query: &Query) -> f32 {
-    (query.length() / BASES_PER_SEED).clamp(t(29, 1.0) as usize, FULL_LEAD) as f32 - t(30, 0.25)
-}
+// Pairs.
+
+/// The anchors of a fragment's first rescue. Each later one takes twice as many as all before it.
+pub const FIRST_RESCUES: usize = 4;
+/// The diagonals that one window gives. Only a tandem array has more than one.
+pub const MOST_RESCUED_DIAGONALS: usize = 4;
+/// A mate that fits at the best pair's distance to within this is not sought at others. Another unit of a
+/// higher-order repeat differs by far more.
+pub const GUESS_MISMATCHES: f32 = 4.0;
+/// The evidence of two mates counts as the same once they share this part of their bases.
+pub const FULL_OVERLAP: f32 = 2.0 / 3.0;
+
+// Stopping.
+
+/// The lead that one complete seed gives, with room for a base of middling quality in it.
+pub const ONE_SEED_LEAD: f32 = 0.9;
+/// Overlapping seeds are sought only below this lead. Above it they cost time and change no place.
+pub const OVERLAPPING_SEEDS_LEAD: f32 = 1.5;
+/// Seen rivals decide MAPQ if their odds are this high, or if those of the unseen are at most this share of theirs.
+pub const DECIDING_ODDS: f32 = 0.3;
+/// A read or pair is foreign if so many of its l-mers, side by side, are absent. At 3% divergence that loses one pair
+/// of 100 bases in ten thousand.
+pub const FOREIGN_DIFFERENCES: u32 = 6;
+/// An FM-index of this many rows stays in the cache, so that even a foreign read is cheap to search for.
+pub const CACHED_ROWS: u64 = 1 << 20;
+/// A place is too *far* to be the origin from this many differences at good bases, and this many more for each base.
+/// Lower values save time on reads without an origin, and lose those with many variants.
+pub const FAR_DIFFERENCES: f32 = 3.0;
+pub const FAR_RATE: f32 = 0.012;
+/// In a diverged sample, that rate rises by this many times the divergence.
+pub const FAR_DIVERGENCES: f32 = 4.0;
+/// The rows of common seeds that are still located for a far read, to put it at its best relative.
+pub const FAR_COMMON_ROWS: u64 = 40;
+/// It gets overlapping seeds too, if it has a candidate of this many matches, which chance does not give.
+pub const HINT_MATCHES: i32 = 25;
+/// A fragment that has only relatives gets this part of the rescues and alignments.
+pub const RELATIVES_SHARE: usize = 8;
+/// A read may run into its adapter if it is aligned from within this many bases of its start to beyond this many.
+pub const BEFORE_ADAPTER: Range<u32> = 20..50;
+/// The sample's divergence is the rate of mismatches that this share of all its reads has at a unique place. Reads
+/// without an origin, which have such rates at relatives, are seldom so many.
+pub const DIVERGED_SHARE: f32 = 0.3;
+/// Up to this rate, mismatches are errors and the usual variants.
+pub const UNDIVERGED_RATE: f32 = 0.015;
+/// The straight path takes reads from this length, at which chance cannot lower MAPQ, with up to so many mismatches.
 pub const LEAST_EASY_LENGTH: usize = 48;
-pub const MOST_EASY_MISMATCHES: usize = 2;
+pub const MOST_EASY_MISMATCHES: usize = 5;
+
+/// The lead at which no unseen place can lower MAPQ, or the most that a short read has room for. It is a little less
+/// than that of so many seeds, so that a base of middling quality in one of them costs no further search.
+#[inline(always)]
+pub fn full_lead(length: usize) -> f32 {
+    const BASES_PER_SEED: usize = 25;
+    (length / BASES_PER_SEED).clamp(1, 3) as f32 - 0.25
+}
+
+/// The lead that is asked of a best candidate with so many mismatches, before its rivals may decide. The more a read
+/// differs from its best place, the likelier that and its rivals are only relatives of the origin.
+#[inline(always)]
+pub fn lead_over_relatives(mismatches: f32) -> f32 {
+    (0.5 * (mismatches - 2.0)).clamp(0.0, 1.5)
+}
+
+// MAPQ.
+
+pub const HIGHEST_MAPQ: u8 = 60;
+/// A mate's place adds at most this to MAPQ: about one pair in ten thousand is a chimera that looks proper.
+pub const MOST_FROM_MATE: u8 = 40;
+/// A read's rate of differences is estimated as if it had this many more bases, with this many differences among
+/// them. Satellites vary more between people than other sequence does.
+pub const PRIOR_BASES: f32 = 100.0;
+pub const PRIOR_DIFFERENCES: f32 = 1.0;
+pub const PRIOR_DIFFERENCES_IN_ARRAYS: f32 = 2.5;
+/// The weight of its own differences in that estimate. At full weight, diverged reads lose MAPQ that they deserve.
+pub const OWN_DIFFERENCE_WEIGHT: f32 = 0.6;
+/// A read aligns by chance over this many more bases than a string with one place has, since it has many starts.
+pub const CHANCE_MARGIN: usize = 4;
+/// The power to which the information of a base counts. Simple bases already take up part of a skewed composition.
+pub const COMPOSITION_WEIGHT: f32 = 0.4;
+/// The family that is assumed if none was measured: outside repeats, in a repeat before backward search, and after.
+pub const UNIQUE_FAMILY: f32 = 0.05;
+pub const UNSEARCHED_FAMILY: f32 = 300.0;
+pub const SEARCHED_FAMILY: f32 = 16.0;
+/// Of a loose family, at most this many copies are taken to be as close as the lead allows.
+pub const LOOSE_FAMILY: f32 = 32.0;
+/// The diagonals that were seen are a fair sample of a family that is at most this many times as large.
+pub const SAMPLED_FAMILY: f32 = 4.0;
+/// A read that has this many differences from every unseen place, and this many more for each base, has a loose family.
+pub const DIVERGED_DIFFERENCES: f32 = 2.0;
+pub const DIVERGED_RATE: f32 = 0.02;
+/// In a loose family, the lead grows by this share of the distance to the closest rival, as far as that is in range.
+pub const AHEAD_SHARE: f32 = 0.5;
+pub const AHEAD_MISMATCHES: Range<f32> = 2.0..8.0;
+/// The share of the anchors that were left unscanned beside which the mate is taken to fit.
+pub const UNSCANNED_SHARE: f32 = 0.3;
 
 /// A ratio on the Phred scale.
 #[inline(always)]

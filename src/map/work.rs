@@ -61,7 +61,18 @@ const COUNTS: [&str; 9] = [
     "searched_reads",
     "easy_reads",
 ];
-const STAGES: [&str; 10] = ["probing", "straight_path", "searching", "locating", "comparing", "aligning", "rescuing", "judging", "reporting", "writing"];
+const STAGES: [&str; 10] = [
+    "probing",
+    "straight_path",
+    "searching",
+    "locating",
+    "comparing",
+    "aligning",
+    "rescuing",
+    "judging",
+    "reporting",
+    "writing",
+];
 
 /// The work done so far.
 #[derive(Clone, Default)]

@@ -1,4 +1,4 @@
-//! Learning the insert sizes of each read group from its leading pairs.
+//! Learning from the leading reads: how diverged the sample is, and the insert sizes of each read group.
 //!
 //! The pairs that count are fixed by the input alone, so threads and shards all get the same model.
 
@@ -20,8 +20,15 @@ const WANTED_PAIRS: usize = 3500;
 const MOST_BASES: usize = 30_000_000;
 const MOST_BYTES: usize = 256 << 20;
 
+/// The divergence of the sample, from its first batch.
+pub fn divergence(index: &Index, options: &Options, first: &mut Batch, phred64: bool) -> Result<f32> {
+    first.check(phred64)?;
+    let options = Options { pairing: false, trace: None, ..options.clone() };
+    Ok(Mapper::new(index, &options, &[], Backend::current()).survey(first).divergence())
+}
+
 /// Reads on from `leading`, adding to it, until the models are known. A group has `None` if it has too few pairs.
-pub fn learn(
+pub fn insert_sizes(
     index: &Index,
     options: &Options,
     source: &mut ReadSource,
@@ -29,7 +36,6 @@ pub fn learn(
     phred64: bool,
 ) -> Result<Vec<Option<InsertModel>>> {
     let options = Options { pairing: false, trace: None, ..options.clone() };
-    let unused = vec![InsertModel::default(); source.groups()];
     let mut layouts = vec![Vec::new(); source.groups()];
     let (mut done, mut bases) = (0, 0);
     while bases < MOST_BASES && layouts.iter().any(|layouts| layouts.len() < WANTED_PAIRS) {
@@ -48,7 +54,7 @@ pub fn learn(
         }
         batches.iter_mut().try_for_each(|batch| batch.check(phred64))?;
         let found = batches.par_iter().map(|batch| match batch.reads().any(|read| read.role == Role::First) {
-            true => Mapper::new(index, &options, &unused, Backend::current()).sure_layouts(batch),
+            true => Mapper::new(index, &options, &[], Backend::current()).survey(batch).layouts,
             false => Vec::new(),
         });
         for (batch, found) in batches.iter().zip(found.collect::<Vec<_>>()) {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::learn::learn;
+use super::learn;
 use super::sink::{Chunk, Packer, Sink};
 use crate::error::{Result, quoted};
 use crate::index::Index;
@@ -67,17 +67,20 @@ impl<'a> Run<'a> {
         unmapped: &mut [(Output, UnmappedReads)],
     ) -> Result<Stats> {
         let mut leading = self.first_batch(&mut source)?;
+        let divergence =
+            leading.front_mut().map(|first| learn::divergence(self.index, self.options, first, self.phred64));
+        let options = Options { divergence: divergence.transpose()?.unwrap_or(0.0), ..self.options.clone() };
         let learned = match &self.model {
             Some(model) => vec![Some(model.clone()); source.groups()],
             None if source.may_have_pairs() => {
-                learn(self.index, self.options, &mut source, &mut leading, self.phred64)?
+                learn::insert_sizes(self.index, self.options, &mut source, &mut leading, self.phred64)?
             }
             None => vec![None; source.groups()],
         };
         let models: Vec<_> = learned.iter().map(|model| model.clone().unwrap_or_default()).collect();
         let (reference, backend) = (self.index.reference(), Backend::current());
         let workers = (0..rayon::current_num_threads()).map(|_| Worker {
-            mapper: Mapper::new(self.index, self.options, &models, backend),
+            mapper: Mapper::new(self.index, &options, &models, backend),
             mappings: Mappings::default(),
             writer: Writer::new(reference, self.style),
             packer: sink.packer(),

@@ -25,7 +25,10 @@ pub(super) fn for_each_place(
         if words.is_empty() {
             return;
         }
-        words.iter().filter_map(|&(start, _)| Fm::prefix_key(tail(start).iter().copied())).for_each(|key| fm.prefetch_prefix(key));
+        words
+            .iter()
+            .filter_map(|&(start, _)| Fm::prefix_key(tail(start).iter().copied()))
+            .for_each(|key| fm.prefetch_prefix(key));
         for offset in (0..=length - tabled).rev() {
             for (start, rows) in &mut words {
                 *rows = if offset == length - tabled {

@@ -4,6 +4,7 @@ mod bed;
 mod bwa;
 mod cluster;
 mod files;
+mod hard_reads;
 mod index;
 mod mapping;
 mod mates;

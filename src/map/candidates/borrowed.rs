@@ -4,11 +4,12 @@
 //! copy costs a tenth of Smith-Waterman, so all close copies can be compared on equal terms.
 
 use super::gapped::{credit_for_doubts, potential};
-use crate::align::{OpKind, cigar};
+use crate::align::ungapped::Segment;
+use crate::align::{OpKind, Scoring, cigar};
 use crate::dna::{Packed, low_bits};
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Diagonal, Fragment, Query, overlap_much};
-use crate::map::{pairing, tuning};
+use crate::map::pairing;
 
 #[derive(Default)]
 pub struct Lender {
@@ -25,7 +26,7 @@ impl Lender {
             let Some(best) = query.best().filter(|best| !best.ops.is_empty() && !query.is_long()).cloned() else {
                 continue;
             };
-            let floor = best.weighted - tuning::rival_margin(context, query, 0.0) - context.options.unpaired as f32;
+            let floor = best.weighted - query.rival_margin(context, 0.0) - context.options.unpaired as f32;
             for index in 1..query.candidates().len() {
                 let rival = &query.candidates()[index];
                 if rival.has_tried_gaps || !rival.ops.is_empty() || !rival.competes_with(&best) {
@@ -78,14 +79,14 @@ fn with_gaps_of(context: &Context<'_>, query: &Query, rival: &Candidate, best: &
                     let count = |bases: u64| (bases & wanted).count_ones() as i32;
                     score += scoring.matched * count(!differences)
                         - scoring.mismatch * count(differences & !word.special)
-                        - crate::align::Scoring::UNKNOWN_PENALTY * count(word.special);
+                        - Scoring::UNKNOWN_PENALTY * count(word.special);
                 }
             }
         }
     }
     let objective = score - (best.score - best.objective);
     (objective > rival.objective).then(|| {
-        let segment = crate::align::ungapped::Segment { start: first, end: best.part.end as usize, objective };
+        let segment = Segment { start: first, end: best.part.end as usize, objective };
         let candidate = query.candidate(context, Diagonal::new(best.strand, start - first as i64), segment);
         Candidate {
             target: start as u64..start as u64 + span,

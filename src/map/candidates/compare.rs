@@ -12,6 +12,9 @@ use crate::map::tuning::{self, DOUBT_CREDITS, LEAST_ALIGNED_BASES, RIVAL_MISMATC
 use crate::map::work::{Count, Work};
 use crate::simd::{burst, tuned};
 
+/// So few candidates cost less to keep than to thin.
+const FEW_CANDIDATES: usize = 3;
+
 #[derive(Default)]
 pub struct Comparer {
     hits: Vec<Diagonal>,
@@ -46,7 +49,7 @@ impl Comparer {
                     }
                     done += query.hits.len();
                     query.hits.clear();
-                    if !self.fresh.is_empty() && self.fresh.len() + query.candidates().len() > tuning::t(43, 3.0) as usize {
+                    if !self.fresh.is_empty() && self.fresh.len() + query.candidates().len() > FEW_CANDIDATES {
                         self.thin(context, fragment, side);
                     }
                     for candidate in self.fresh.drain(..) {
@@ -100,7 +103,10 @@ impl Comparer {
             if is_rival && !candidate.is_alt {
                 query.dropped_score = query.dropped_score.max(candidate.score);
             }
-            if !is_rival || is_listed || (tuning::may_be_close(candidate.score, best.score) && potential(context, query, candidate) > floor) {
+            if !is_rival
+                || is_listed
+                || (tuning::may_be_close(candidate.score, best.score) && potential(context, query, candidate) > floor)
+            {
                 self.behind[usize::from(is_rival)].push(candidate.clone());
             }
             false
@@ -135,7 +141,10 @@ pub fn ungapped_candidate(
     let [low, high] = query.sequence.doubted_mismatches(strand, window, segment.start..segment.end);
     candidate.weighted += context.mismatch * (DOUBT_CREDITS[1] * low as f32 + DOUBT_CREDITS[2] * high as f32);
     let shortfall = options.min_score - candidate.score;
-    if shortfall > 0 && shortfall <= candidate.inner_loss(options) && (segment.start == 0 || segment.end == read.length()) {
+    if shortfall > 0
+        && shortfall <= candidate.inner_loss(options)
+        && (segment.start == 0 || segment.end == read.length())
+    {
         let Segment { objective: local_score, .. } = best_segment(read, window, &options.scoring, [0; 2]);
         candidate.can_stand_alone = local_score >= options.min_score;
     }

@@ -4,7 +4,7 @@
 //! bases, it also takes a run of matches that far off.
 
 use crate::align::pool::Pool;
-use crate::align::ungapped::{RUN, farthest_run, is_optimal};
+use crate::align::ungapped::{RUN, SHIFTS_TRIED, farthest_run, is_optimal, suggests_gap};
 use crate::dna::{Packed, WALL};
 use crate::map::context::Context;
 use crate::map::fragment::edits::{Edit, for_each_edit};
@@ -12,7 +12,7 @@ use crate::map::fragment::{Candidate, Fragment, Fragments, Query, Task, tagged};
 use crate::map::pairing;
 use crate::map::tuning::{self, DOUBT_CREDITS, NEAR_REACH, WIDE_ALIGNMENTS};
 use crate::map::work::{Count, Work};
-use crate::simd::tuned;
+use crate::simd::{burst, tuned};
 
 /// Chooses the best candidate of each read, if gaps could improve it. It goes before its rivals, since what it gains
 /// narrows their bands or spares them. Returns whether it has chosen any.
@@ -21,7 +21,7 @@ pub fn choose_best(context: &Context<'_>, fragment: &mut Fragment) -> bool {
     for side in 0..fragment.queries().len() {
         let query = &mut fragment.mates[side];
         let Some(reach) = query.best().and_then(|best| wanted_reach(context, query, best, 0)) else { continue };
-        if query.candidates()[0].ops.is_empty() && cannot_gain(context, query, &query.candidates()[0]) {
+        if cannot_gain(context, query, &query.candidates()[0]) {
             query.candidates_mut()[0].reach = reach as u16;
         } else {
             fragment.tasks.push(Task { side, candidate: 0, reach });
@@ -34,14 +34,14 @@ pub fn choose_best(context: &Context<'_>, fragment: &mut Fragment) -> bool {
 /// Returns whether it has chosen any.
 #[inline(always)]
 pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
-    let options = context.options;
-    for (side, query) in fragment.mates[..1 + usize::from(fragment.is_pair)].iter().enumerate() {
+    let (options, budget) = (context.options, fragment.share_of(context.options.effort.alignments));
+    for (side, query) in fragment.mates[..1 + usize::from(fragment.is_pair)].iter_mut().enumerate() {
         let [best, others @ ..] = query.candidates() else { continue };
-        let left = options.effort.alignments.saturating_sub(query.alignments).min(options.effort.alignments_at_once);
+        let left = budget.saturating_sub(query.alignments).min(options.effort.alignments / 2);
         if left == 0 {
             continue;
         }
-        let to_matter = best.paired_score() - tuning::rival_margin(context, query, query.unseen_odds);
+        let to_matter = best.paired_score() - query.rival_margin(context, query.unseen_odds);
         let first = fragment.tasks.len();
         for (index, candidate) in (1..).zip(others) {
             let is_rival = candidate.competes_with(best);
@@ -56,7 +56,18 @@ pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
         }
         let chosen = &mut fragment.tasks[first..];
         chosen.sort_unstable_by_key(|task| std::cmp::Reverse(query.candidates()[task.candidate].rank()));
-        fragment.tasks.truncate(first + left);
+        let mut kept = first;
+        for index in first..fragment.tasks.len() {
+            let task = fragment.tasks[index];
+            if kept == first + left {
+                break;
+            } else if cannot_gain(context, query, &query.candidates()[task.candidate]) {
+                query.candidates_mut()[task.candidate].reach = u16::MAX;
+            } else {
+                (fragment.tasks[kept], kept) = (task, kept + 1);
+            }
+        }
+        fragment.tasks.truncate(kept);
     }
     !fragment.tasks.is_empty()
 }
@@ -83,21 +94,29 @@ pub(super) fn potential(context: &Context<'_>, query: &Query, candidate: &Candid
     candidate.weighted + (tails + inner_gain).min(most.max(0)) as f32
 }
 
-/// Whether it is certain, without dynamic programming, that gaps cannot improve a candidate that has none.
+/// Whether gaps will not improve a candidate, as far as that can be seen without dynamic programming. With two
+/// mismatches it is certain, and with more it rests on odds.
 #[inline(always)]
 pub fn cannot_gain(context: &Context<'_>, query: &Query, candidate: &Candidate) -> bool {
-    let (reference, scoring) = (&context.reference, &context.options.scoring);
+    let (options, reference, scoring) = (context.options, &context.reference, &context.options.scoring);
     let (read, start) = (query.sequence.on(candidate.strand), candidate.diagonal().start());
     let loss = query.perfect(context) - candidate.objective;
-    let (reach, clips) = (scoring.reach(loss), context.options.clips_on(candidate.strand));
-    reach == 0
-        || loss <= 2 * scoring.gap_loss()
-            && reference.is_plain(start - reach as i64, read.length() + 2 * reach)
-            && is_optimal(read, |offset| reference.word_at(start + offset), scoring, clips, loss)
+    let reach = scoring.reach(loss).min(SHIFTS_TRIED);
+    let around = |offset: i64| reference.word_at(start + offset);
+    if !candidate.ops.is_empty() || reach == 0 {
+        return reach == 0;
+    } else if !reference.is_plain(start - reach as i64, read.length() + 2 * reach) {
+        return false;
+    }
+    let are_gaps_dear = scoring.gap_loss() > scoring.mismatch_loss() && options.effort.takes_shortcuts;
+    (loss <= 2 * scoring.gap_loss() && is_optimal(read, around, scoring, options.clips_on(candidate.strand), loss))
+        || (are_gaps_dear && candidate.part.len() == read.length() && !suggests_gap(read, around, reach))
 }
 
 #[derive(Default)]
 pub struct Aligner {
+    /// Each with its read's tag and its window.
+    tasks: Vec<(u32, Task, std::ops::Range<i64>)>,
     pool: Pool,
     window: Packed,
     /// The better alignments that were found, with the tag of the read and the index of the candidate.
@@ -108,10 +127,21 @@ impl Aligner {
     /// Does the tasks of each fragment.
     pub fn align(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
         tuned!(context.backend, {
+            self.tasks.clear();
             for (first_tag, fragment) in (0..).step_by(2).zip(fragments.iter_mut()) {
                 for task in fragment.tasks.drain(..) {
-                    self.add_job(context, first_tag + task.side as u32, &mut fragment.mates[task.side], task);
+                    let query = &fragment.mates[task.side];
+                    let start = query.candidates()[task.candidate].diagonal().start();
+                    let window = start - NEAR_REACH as i64..start + (query.length() + NEAR_REACH) as i64;
+                    self.tasks.push((first_tag + task.side as u32, task, window));
                 }
+            }
+            for index in 0..self.tasks.len() {
+                burst(&self.tasks, index)
+                    .iter()
+                    .for_each(|(.., window)| context.reference.prefetch_all(window.clone()));
+                let (tag, task, _) = self.tasks[index];
+                self.add_job(context, tag, tagged(fragments, tag), task);
             }
         });
         let (alignments, cells) = self.pool.size();
@@ -168,10 +198,23 @@ fn supported_reach(
     // The alignment without gaps may have run on past the gap by chance.
     const OVERRUN: usize = 4;
     let (read, aligned) = (query.sequence.on(candidate.strand), &candidate.part);
-    context.reference.window(candidate.diagonal().start() - wanted as i64, read.length() + 2 * wanted, window);
-    let left = farthest_run(read, 0..(aligned.start as usize + RUN + OVERRUN).min(read.length()), window);
-    let right = farthest_run(read, (aligned.end as usize).saturating_sub(RUN + OVERRUN)..read.length(), window);
-    (left.max(right) + 2).clamp(NEAR_REACH, wanted)
+    let ends = [
+        0..(aligned.start as usize + RUN + OVERRUN).min(read.length()),
+        (aligned.end as usize).saturating_sub(RUN + OVERRUN)..read.length(),
+    ];
+    let mut reach = NEAR_REACH;
+    for (end, clip) in ends.into_iter().zip(context.options.clips_on(candidate.strand)) {
+        // What lies beyond a gap must pay for it, or else the mismatches that it removes from a tandem repeat.
+        let scoring = &context.options.scoring;
+        let from_mismatches = candidate.inner_loss(context.options).min(4 * scoring.mismatch_loss());
+        let affordable = scoring.reach(end.len() as i32 * scoring.matched + clip + from_mismatches).min(wanted);
+        if affordable > reach {
+            let start = candidate.diagonal().start() - affordable as i64;
+            context.reference.window(start, read.length() + 2 * affordable, window);
+            reach = reach.max((farthest_run(read, end, window) + 2).min(affordable));
+        }
+    }
+    reach
 }
 
 /// A window in which all is wall that a wall parts from `anchor`, so that no deletion can jump over one.
@@ -190,7 +233,12 @@ pub fn fenced_window(context: &Context<'_>, start: i64, length: usize, anchor: u
 }
 
 /// What a candidate gets back for its mismatches at bases of low quality.
-pub(super) fn credit_for_doubts(context: &Context<'_>, query: &Query, candidate: &Candidate, window: &mut Packed) -> f32 {
+pub(super) fn credit_for_doubts(
+    context: &Context<'_>,
+    query: &Query,
+    candidate: &Candidate,
+    window: &mut Packed,
+) -> f32 {
     let mut credit = 0.0;
     if query.sequence.doubts().is_some() {
         let read = query.sequence.on(candidate.strand);

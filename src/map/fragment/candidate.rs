@@ -5,8 +5,7 @@ use std::ops::Range;
 
 use crate::align::{Op, OpKind, cigar};
 use crate::dna::Strand;
-use crate::map::Options;
-use crate::map::tuning::LEAST_INFORMATIVE_BASES;
+use crate::map::options::Options;
 
 /// A strand, and the position that the first base of the read on that strand would have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +65,8 @@ pub struct Candidate {
     pub has_tried_gaps: bool,
     /// Whether it scores enough to be reported without a mate, if need be with its ends clipped.
     pub can_stand_alone: bool,
+    /// Whether it rests on more than homopolymers and microsatellites.
+    pub is_informative: bool,
     /// Whether it lies on an alternative haplotype.
     pub is_alt: bool,
     /// Whether any place of the mate lies at a proper distance, however poor.
@@ -88,24 +89,20 @@ impl Candidate {
         self.can_stand_alone | (self.mate_bonus > 0.0)
     }
 
-    /// Whether it rests on more than homopolymers and microsatellites.
-    #[inline(always)]
-    pub fn is_informative(&self) -> bool {
-        self.informative_bases >= LEAST_INFORMATIVE_BASES.min(self.part.end - self.part.start)
-    }
-
     /// Higher is better. Those that can be reported come first, then the informative, then those on the primary
     /// assembly; the paired score decides only among equals in these.
     #[inline(always)]
     pub fn rank(&self) -> u64 {
-        const SCORE_BIAS: i64 = 1 << 28;
-        let score = ((self.paired_score() * 16.0) as i64).clamp(-SCORE_BIAS, 7 * SCORE_BIAS) + SCORE_BIAS;
-        u64::from(self.class()) << 61 | (score as u64) << 29 | u64::from(self.tiebreak >> 3)
+        // The bits of a positive float rise with it, and from this one on they step by a sixteenth.
+        const SCORE_BIAS: f32 = (1 << 19) as f32;
+        let score = self.paired_score() + 1.5 * SCORE_BIAS;
+        let score = if score > 0.0 { score.to_bits() } else { 0 };
+        u64::from(self.class()) << 61 | u64::from(score) << 29 | u64::from(self.tiebreak >> 3)
     }
 
     #[inline(always)]
     pub fn class(&self) -> u8 {
-        u8::from(self.is_reportable()) << 2 | u8::from(self.is_informative()) << 1 | u8::from(!self.is_alt)
+        u8::from(self.is_reportable()) << 2 | u8::from(self.is_informative) << 1 | u8::from(!self.is_alt)
     }
 
     /// Whether its gaps are another candidate's, and so need be neither the best nor the leftmost.
@@ -130,6 +127,12 @@ impl Candidate {
     #[inline(always)]
     pub fn five_prime(&self) -> i64 {
         (if self.strand.is_reverse() { self.target.end } else { self.target.start }) as i64
+    }
+
+    /// Whether it aligns all of a part of the read, as that was sequenced.
+    #[inline(always)]
+    pub fn holds(&self, part: &Range<u16>) -> bool {
+        self.read_part.start <= part.start.into() && u32::from(part.end) <= self.read_part.end
     }
 
     /// Whether the two explain much the same bases of the read, so that at most one of them is true.

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use crate::map::context::Context;
 use super::candidate::Candidate;
 use super::query::Query;
 use crate::align::{OpKind, cigar};
 use crate::dna::{Packed, low_bits};
+use crate::map::context::Context;
 
 /// One difference. Offsets count from the start of the read on its strand, and from the alignment's first position.
 pub enum Edit {

@@ -7,12 +7,15 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use super::candidate::{Candidate, Diagonal, oriented};
 use super::seed::{CommonSeed, Family, Seed};
 use super::sequence::Sequence;
-use crate::align::{Op, OpKind};
 use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::align::ungapped::Segment;
+use crate::align::{Op, OpKind, Path};
 use crate::dna::Strand;
 use crate::map::context::Context;
-use crate::map::tuning::FIRST_LMERS;
+use crate::map::tuning::{
+    self, FARTHER_RIVAL_MISMATCHES, FIRST_LMERS, LEAST_INFORMATIVE_BASES, LONG_REPEAT_SEED, PHRED_PER_MISMATCH,
+    RIVAL_MISMATCHES, STRAND_SLACK, TIE_MISMATCHES,
+};
 
 /// A read's buffers are given back if they have grown beyond these.
 const KEPT_HITS: usize = 256;
@@ -24,7 +27,9 @@ const KEPT_CODES: usize = 1024;
 pub struct Lead {
     /// In how many places any unseen place on each strand differs from the read.
     pub differences: [u32; 2],
-    /// The least of those, not counting any that an error at a base of low quality could explain.
+    /// The bases of the read before what may be an adapter.
+    pub genomic_bases: usize,
+    /// The least of the differences among those, not counting any that an error of low quality could explain.
     pub sure_differences: u32,
     /// What an unseen place loses in the complete seeds that the best candidate matches.
     pub matched: f32,
@@ -41,6 +46,15 @@ impl Lead {
     }
 }
 
+/// What a lead was measured with. It holds until this changes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Basis {
+    /// The tiebreak and the objective of the best candidate, and whether it can be reported.
+    pub best: Option<(u32, i32, bool)>,
+    /// The numbers of complete and of common seeds.
+    pub seeds: [usize; 2],
+}
+
 #[derive(Default)]
 pub struct Query {
     pub sequence: Sequence,
@@ -53,6 +67,7 @@ pub struct Query {
     pub probed: [u16; FIRST_LMERS],
     /// Whether one of its seeds has had too many places to list.
     pub is_repetitive: bool,
+    /// The length of its longest seed in a large family.
     pub longest_common_seed: usize,
     pub seeds: Vec<Seed>,
     pub common_seeds: Vec<CommonSeed>,
@@ -80,8 +95,7 @@ pub struct Query {
     /// How far the paired score of the closest rival is behind the best, as of the last ranking.
     pub closest_rival: f32,
     pub lead: Lead,
-    /// The best candidate and the number of seeds that the lead was measured with.
-    pub measured: Option<(u32, i32, usize)>,
+    pub lead_basis: Option<Basis>,
     /// The odds, against the best candidate, of the places that the search has stopped without seeing.
     pub unseen_odds: f32,
 }
@@ -102,7 +116,8 @@ impl Query {
         self.starts.clear();
         self.ops.clear();
         (self.best_unpaired, self.dropped_score, self.alignments) = (0.0, 0, 0);
-        (self.closest_rival, self.lead, self.measured, self.unseen_odds) = (f32::INFINITY, Lead::default(), None, 0.0);
+        (self.closest_rival, self.lead, self.lead_basis, self.unseen_odds) =
+            (f32::INFINITY, Lead::default(), None, 0.0);
     }
 
     /// Gives back what a hard or a long read took, or in time every buffer would be as large as the worst.
@@ -129,7 +144,31 @@ impl Query {
     /// Whether a long stretch of it has many identical copies, as in a satellite array.
     #[inline(always)]
     pub fn is_in_long_repeat(&self) -> bool {
-        self.longest_common_seed as f32 > crate::map::tuning::t(32, 45.0)
+        self.longest_common_seed > LONG_REPEAT_SEED
+    }
+
+    /// The common seeds that could hold a place that matters, rarest first, with their indices. A strand on which
+    /// the read has many more differences than on the other has none.
+    #[inline(always)]
+    pub fn open_seeds(&self) -> impl Iterator<Item = (usize, &CommonSeed)> {
+        let most = self.lead.least_differences() + STRAND_SLACK;
+        self.common_seeds
+            .iter()
+            .enumerate()
+            .filter(move |(_, seed)| self.lead.differences[seed.strand as usize] <= most)
+    }
+
+    /// How far behind the best candidate a rival still changes the record, if unseen places have these odds.
+    #[inline(always)]
+    pub fn rival_margin(&self, context: &Context<'_>, unseen_odds: f32) -> f32 {
+        let (options, closest) = (context.options, self.closest_rival / context.mismatch);
+        let unseen = if unseen_odds > 0.0 { -tuning::phred(unseen_odds) / PHRED_PER_MISMATCH } else { closest };
+        let mismatches = match closest {
+            _ if options.secondary > 0 || !options.effort.takes_shortcuts => RIVAL_MISMATCHES,
+            ..=TIE_MISMATCHES => -TIE_MISMATCHES,
+            _ => RIVAL_MISMATCHES.min(closest.min(unseen.max(0.0)) + FARTHER_RIVAL_MISMATCHES),
+        };
+        mismatches * context.mismatch
     }
 
     /// The score of a perfect alignment.
@@ -207,6 +246,7 @@ impl Query {
         let score = segment.score(self.length(), options.clips_on(strand));
         let start = (diagonal.start() + part.start as i64) as u64;
         let read_part = oriented(part.clone(), strand, self.length());
+        let informative_bases = self.sequence.informative_bases(read_part.clone()) as u32;
         let mixed = (self.hash ^ start).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         Candidate {
             strand,
@@ -220,7 +260,8 @@ impl Query {
             partner: f32::NEG_INFINITY,
             mate_bonus: 0.0,
             tiebreak: ((mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32,
-            informative_bases: self.sequence.informative_bases(read_part) as u32,
+            informative_bases,
+            is_informative: informative_bases >= LEAST_INFORMATIVE_BASES.min(part.len() as u32),
             reach: 0,
             has_tried_gaps: false,
             can_stand_alone: score >= options.min_score,
@@ -232,13 +273,7 @@ impl Query {
     }
 
     /// The same for a path whose target counts from `origin`.
-    pub fn gapped_candidate(
-        &mut self,
-        context: &Context<'_>,
-        strand: Strand,
-        origin: i64,
-        path: &crate::align::Path,
-    ) -> Candidate {
+    pub fn gapped_candidate(&mut self, context: &Context<'_>, strand: Strand, origin: i64, path: &Path) -> Candidate {
         let diagonal = Diagonal::new(strand, origin + path.target.start as i64 - path.query.start as i64);
         let segment = Segment { start: path.query.start, end: path.query.end, objective: path.objective };
         let mut candidate = self.candidate(context, diagonal, segment);

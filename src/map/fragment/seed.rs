@@ -27,6 +27,8 @@ pub struct CommonSeed {
     /// As in [`Seed`], and the size of its [`Family`], for when all its rows have been located.
     pub cost: f32,
     pub neighbours: f32,
+    /// Whether these are only a few of its rows.
+    pub is_sample: bool,
 }
 
 /// The unseen places that are most like a part of the read: copies of a common seed, or places one difference away

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::dna::{self, Packed, Strand, lmer, low_bits, word_mask};
-use crate::map::tuning::{DOUBT_QUALITIES, LONGEST_SIMPLE_PERIOD, SIMPLE_RUN};
+use crate::map::tuning::{DOUBT_QUALITIES, LONGEST_SIMPLE_PERIOD, SIMPLE_RUN, TELLING_SIMPLE_BASES};
 
 /// The bases of a read, and what says how much each is worth as evidence.
 #[derive(Default)]
@@ -99,7 +99,19 @@ impl Sequence {
         part.len() - simple.sum::<u32>() as usize
     }
 
-    /// A base is simple if it lies in a run of [`SIMPLE_RUN`] that each equal the base one short period later.
+    /// What a match says, as a share of what it does where the four bases are equally common. It follows from the
+    /// chance that two bases agree in a genome with the read's share of G and C.
+    #[inline(always)]
+    pub fn information_per_base(&self) -> f32 {
+        let (words, whole) = (self.strands[0].words().iter().enumerate(), 0..self.length());
+        let strong: u32 = words.map(|(i, word)| ((word.low ^ word.high) & word_mask(i, &whole)).count_ones()).sum();
+        let share = strong as f32 / whole.len() as f32;
+        let agreement = (share * share + (1.0 - share) * (1.0 - share)) / 2.0;
+        -agreement.log2() / 2.0
+    }
+
+    /// A base is simple if it lies in a run of [`SIMPLE_RUN`] that each equal the base one short period later,
+    /// and is not among the first of the run.
     #[inline(always)]
     fn find_simple_bases(&mut self) {
         const STEP: usize = 64 - LONGEST_SIMPLE_PERIOD - SIMPLE_RUN + 1;
@@ -118,6 +130,11 @@ impl Sequence {
                 self.simple[start / 64] |= runs as u64;
                 self.simple[start / 64 + 1] |= (runs >> 64) as u64;
             }
+        }
+        let mut before = 0;
+        for word in &mut self.simple {
+            let is_late = *word << TELLING_SIMPLE_BASES | before >> (64 - TELLING_SIMPLE_BASES);
+            before = std::mem::replace(word, *word & is_late);
         }
     }
 }
@@ -167,7 +184,9 @@ mod tests {
                 let repeats = |period: usize| (at..at + SIMPLE_RUN).all(|i| codes.get(i + period) == Some(&codes[i]));
                 at + SIMPLE_RUN <= length && (1..=LONGEST_SIMPLE_PERIOD).any(repeats)
             };
-            let informative = part.clone().filter(|&at| !(at.saturating_sub(SIMPLE_RUN - 1)..=at).any(starts_run));
+            let is_in_run = |at: usize| (at.saturating_sub(SIMPLE_RUN - 1)..=at).any(starts_run);
+            let is_simple = |at: usize| is_in_run(at) && at.checked_sub(TELLING_SIMPLE_BASES).is_some_and(is_in_run);
+            let informative = part.clone().filter(|&at| !is_simple(at));
             assert_eq!(sequence.informative_bases(part.clone()), informative.count());
 
             let (strand, window) = (Strand::reverse_if(rng.bool()), random_codes(&mut rng, length));

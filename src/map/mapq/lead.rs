@@ -7,11 +7,11 @@
 use std::ops::Range;
 
 use crate::align::pool::MAX_QUERY_LENGTH;
-use crate::dna::{Packed, Strand, word_mask};
+use crate::dna::{Packed, Strand, low_bits};
 use crate::map::context::Context;
 use crate::map::fragment::edits::{Edit, for_each_edit};
-use crate::map::fragment::{Candidate, Lead, Query, Seed, oriented};
-use crate::map::tuning::{DOUBT_CREDITS, t};
+use crate::map::fragment::{Basis, Candidate, Lead, Query, Seed, oriented};
+use crate::map::tuning::{BEFORE_ADAPTER, DOUBT_CREDITS};
 
 /// A mismatch, gap or clipped end of the best candidate.
 #[derive(Clone)]
@@ -31,29 +31,36 @@ impl Difference {
 
 /// A set of a read's bases.
 #[derive(Default)]
-struct Bases([u64; MAX_QUERY_LENGTH / 64 + 1]);
+struct Bases([u64; MAX_QUERY_LENGTH / 64 + 2]);
 
 impl Bases {
+    /// Calls `visit` with each two words that hold up to 64 bases of a part, and with their bits there.
     #[inline(always)]
-    fn reset(&mut self, _: usize) {
-        self.0 = [0; _];
-    }
-
-    /// The words that a part touches, each with its bits there.
-    #[inline(always)]
-    fn masks(part: &Range<u16>) -> impl Iterator<Item = (usize, u64)> {
-        let part = usize::from(part.start)..usize::from(part.end);
-        (part.start / 64..part.end.div_ceil(64)).map(move |index| (index, word_mask(index, &part)))
+    fn for_each_mask(part: &Range<u16>, mut visit: impl FnMut(usize, [u64; 2])) {
+        let (mut start, end) = (usize::from(part.start), usize::from(part.end));
+        loop {
+            let mask = u128::from(low_bits(end - start)) << (start % 64);
+            visit(start / 64, [mask as u64, (mask >> 64) as u64]);
+            start += 64;
+            if start >= end {
+                break;
+            }
+        }
     }
 
     #[inline(always)]
     fn insert(&mut self, part: &Range<u16>) {
-        Self::masks(part).for_each(|(index, mask)| self.0[index] |= mask);
+        Self::for_each_mask(part, |index, [low, high]| {
+            self.0[index] |= low;
+            self.0[index + 1] |= high;
+        });
     }
 
     #[inline(always)]
     fn meets(&self, part: &Range<u16>) -> bool {
-        Self::masks(part).fold(0, |any, (index, mask)| any | self.0[index] & mask) != 0
+        let mut shared = 0;
+        Self::for_each_mask(part, |index, [low, high]| shared |= self.0[index] & low | self.0[index + 1] & high);
+        shared != 0
     }
 }
 
@@ -65,11 +72,13 @@ fn greater(a: f32, b: f32) -> f32 {
 
 /// The complete seeds on a strand that do not overlap, and those among them that no base of low quality explains.
 #[inline(always)]
-fn count_differences(query: &Query, strand: Strand) -> (u32, u32) {
+fn count_differences(query: &Query, strand: Strand, genomic_bases: usize) -> (u32, u32) {
     let (mut all, mut sure, mut free_from) = (0, 0, 0);
     for Seed { part, is_complete, cost, novel } in &query.seeds {
         let is_taken = is_complete[strand as usize] & (part.start >= free_from);
-        let is_sure = *cost > 0.7 && !query.sequence.has_poor_base(novel.start.into()..novel.end.into());
+        let is_sure = *cost > 1.0 - DOUBT_CREDITS[2] / 2.0
+            && usize::from(part.end) <= genomic_bases
+            && !query.sequence.has_poor_base(novel.start.into()..novel.end.into());
         (all, sure) = (all + u32::from(is_taken), sure + u32::from(is_taken & is_sure));
         free_from = std::hint::select_unpredictable(is_taken, part.end, free_from);
     }
@@ -93,21 +102,30 @@ impl LeadMeter {
     /// Brings the lead of a ranked read up to date.
     #[inline(always)]
     pub fn measure(&mut self, context: &Context<'_>, query: &mut Query) {
-        let (tiebreak, objective) = query.best().map_or((0, 0), |best| (best.tiebreak, best.objective));
-        let state = Some((tiebreak, objective, query.seeds.len() + query.common_seeds.len() * 1000));
-        if query.is_long() || std::mem::replace(&mut query.measured, state) == state {
+        let best = query.best().map(|best| (best.tiebreak, best.objective, best.is_reportable()));
+        let basis = Some(Basis { best, seeds: [query.seeds.len(), query.common_seeds.len()] });
+        if query.is_long() || std::mem::replace(&mut query.lead_basis, basis) == basis {
             return;
         }
-        self.find_differences(context, query);
-        self.differing.reset(query.length());
-        self.differences.iter().for_each(|difference| self.differing.insert(&difference.bases));
-        let order = |seed: &Seed| u32::from(seed.part.end) << 16 | u32::from(seed.part.start);
+        // No two seeds that differ may compare as equal: their order so far depends on the other reads.
+        let order = |Seed { part, is_complete: [forward, reverse], .. }: &Seed| {
+            u64::from(part.end) << 32 | u64::from(part.start) << 2 | u64::from(*forward) << 1 | u64::from(*reverse)
+        };
         if !query.seeds.is_sorted_by_key(order) {
             query.seeds.sort_unstable_by_key(order);
         }
+        let from_start = query.best().filter(|Candidate { can_stand_alone, read_part, .. }| {
+            *can_stand_alone && read_part.start <= BEFORE_ADAPTER.start && read_part.end >= BEFORE_ADAPTER.end
+        });
+        let genomic_bases = from_start.map_or(query.length(), |best| best.read_part.end as usize);
         let is_symmetric = query.seeds.iter().all(|seed| seed.is_complete == [true; 2]);
-        let forward = count_differences(query, Strand::Forward);
-        let counts = [forward, if is_symmetric { forward } else { count_differences(query, Strand::Reverse) }];
+        let forward = count_differences(query, Strand::Forward, genomic_bases);
+        let counts =
+            [forward, if is_symmetric { forward } else { count_differences(query, Strand::Reverse, genomic_bases) }];
+        let (differences, sure_differences) = (counts.map(|(all, _)| all), counts[0].1.min(counts[1].1));
+        query.lead = Lead { differences, genomic_bases, sure_differences, ..Lead::default() };
+        let Some(best) = query.best().filter(|best| best.is_reportable()) else { return };
+        self.find_differences(context, query, best);
         let closer = Strand::reverse_if(counts[1].0 < counts[0].0);
         let [mut matched, mut net] = self.lead_on(closer, query);
         // Each difference of the best candidate spoils about one seed of the other strand, and may be its own.
@@ -116,22 +134,13 @@ impl LeadMeter {
             let on_other = self.lead_on(other, query);
             (matched, net) = (matched.min(on_other[0]), net.min(on_other[1]));
         }
-        query.lead = Lead {
-            differences: counts.map(|(all, _)| all),
-            sure_differences: counts[0].1.min(counts[1].1),
-            matched,
-            net,
-            family: query.best().and_then(|best| self.family(query, best)),
-        };
+        query.lead = Lead { matched, net, family: self.family(query, best), ..query.lead };
     }
 
     #[inline(always)]
-    fn find_differences(&mut self, context: &Context<'_>, query: &Query) {
+    fn find_differences(&mut self, context: &Context<'_>, query: &Query, best: &Candidate) {
         self.differences.clear();
         let length = query.length();
-        let Some(best) = query.best() else {
-            return self.differences.push(Difference { bases: 0..length as u16, cost: 0.0 });
-        };
         let gap = context.options.scoring.gap_loss() as f32 / context.mismatch;
         for_each_edit(context, query, best, &mut self.window, |edit, _| {
             let (bases, cost) = match edit {
@@ -147,6 +156,8 @@ impl LeadMeter {
         let clipped = [0..best.read_part.start as u16, best.read_part.end as u16..length as u16];
         let clipped = clipped.into_iter().filter(|bases| !bases.is_empty());
         self.differences.extend(clipped.map(|bases| Difference { bases, cost: gap }));
+        self.differing = Bases::default();
+        self.differences.iter().for_each(|difference| self.differing.insert(&difference.bases));
     }
 
     /// The matched and the net lead over the unseen places on one strand.
@@ -156,7 +167,7 @@ impl LeadMeter {
         // Outside repeats, a place without a difference of the best candidate would have been as easy to see.
         self.own.clear();
         if query.is_repetitive && !self.differences.is_empty() {
-            self.novel.reset(query.length());
+            self.novel = Bases::default();
             seeds().for_each(|seed| self.novel.insert(&seed.novel));
             self.own.extend(self.differences.iter().filter(|difference| !self.novel.meets(&difference.bases)).cloned());
         }
@@ -171,7 +182,8 @@ impl LeadMeter {
                 [*cost; 2]
             };
             if gains[1] > 0.0 {
-                let before = self.sums.iter().rev().find(|&&(end, _)| end <= part.start).map_or([0.0; 2], |sums| sums.1);
+                let before =
+                    self.sums.iter().rev().find(|&&(end, _)| end <= part.start).map_or([0.0; 2], |sums| sums.1);
                 let without = self.sums[self.sums.len() - 1].1;
                 self.sums.push((part.end, [0, 1].map(|i| greater(without[i], before[i] + gains[i]))));
             }
@@ -183,18 +195,9 @@ impl LeadMeter {
     /// The unseen copies of the best candidate are among those of each part of the read that it matches.
     #[inline(always)]
     fn family(&self, query: &Query, best: &Candidate) -> Option<f32> {
-        let is_matched = |strand: Strand, part: &Range<u16>| {
-            strand == best.strand && !self.differing.meets(part)
-        };
+        let is_matched = |strand: Strand, part: &Range<u16>| strand == best.strand && !self.differing.meets(part);
         let common = query.common_seeds.iter().filter(|seed| is_matched(seed.strand, &seed.part));
         let complete = query.families.iter().filter(|family| is_matched(family.strand, &family.part));
-        let common = common.map(|seed| seed.rows.count() as f32).reduce(f32::min);
-        let complete = complete.map(|family| family.size * t(11, 1.0));
-        let complete = if t(12, -1.0) > 0.0 { complete.reduce(f32::max) } else { complete.reduce(f32::min) };
-        match (common, complete) {
-            (Some(common), Some(_)) if t(13, -1.0) > 0.0 => Some(common),
-            (Some(common), Some(complete)) => Some(common.min(complete)),
-            _ => common.or(complete),
-        }
+        common.map(|seed| seed.rows.count() as f32).chain(complete.map(|family| family.size)).reduce(f32::min)
     }
 }

@@ -2,6 +2,8 @@
 
 mod lead;
 mod odds;
+mod unseen;
 
 pub(super) use self::lead::LeadMeter;
-pub(super) use self::odds::{Scale, lead, odds_against, seen_odds, unseen_odds};
+pub(super) use self::odds::{Scale, odds_against, seen_odds};
+pub(super) use self::unseen::{lead, unscanned_odds, unseen_odds};

@@ -3,9 +3,12 @@
 use std::fmt;
 
 use crate::map::context::Context;
-use crate::map::fragment::{Candidate, Depth, Fragment, Query};
+use crate::map::fragment::{Candidate, Fragment, Query};
 use crate::map::pairing::jointly;
-use crate::map::tuning::{self, HIGHEST_MAPQ, MOST_FROM_MATE, USUAL_BASES, USUAL_RATE, t};
+use crate::map::tuning::{
+    self, COMPOSITION_WEIGHT, HIGHEST_MAPQ, MOST_FROM_MATE, OWN_DIFFERENCE_WEIGHT, PRIOR_BASES, PRIOR_DIFFERENCES,
+    PRIOR_DIFFERENCES_IN_ARRAYS,
+};
 
 /// What a point of score stands for. It depends on the read: one that has many differences at good bases of its
 /// best place could easily have had one more.
@@ -20,10 +23,13 @@ impl Scale {
     pub fn new(context: &Context<'_>, fragment: &Fragment, candidate: &Candidate) -> Self {
         let credit = candidate.weighted - candidate.objective as f32;
         let differences = (candidate.inner_loss(context.options) as f32 - credit).max(0.0) / context.mismatch;
-        let is_in_array = fragment.queries().iter().all(|query| query.is_repetitive) && fragment.queries().iter().any(Query::is_in_long_repeat);
-        let usual_rate = if is_in_array { t(35, 0.025) } else { t(36, USUAL_RATE) };
-        let rate = (differences + USUAL_BASES * usual_rate) / (candidate.part.len() as f32 + USUAL_BASES);
-        Self { bits_per_point: (3.0 * (1.0 - rate).max(0.5) / rate).log2().max(1.0) / context.mismatch }
+        let is_in_array = fragment.queries().iter().all(|query| query.is_repetitive)
+            && fragment.queries().iter().any(Query::is_in_long_repeat);
+        let prior = if is_in_array { PRIOR_DIFFERENCES_IN_ARRAYS } else { PRIOR_DIFFERENCES };
+        let rate = (OWN_DIFFERENCE_WEIGHT * differences + prior) / (candidate.part.len() as f32 + PRIOR_BASES);
+        // A base that differs is one of three, and a mismatch always counts for something.
+        let odds_against_mismatch = (3.0 * (1.0 - rate) / rate).max(2.0);
+        Self { bits_per_point: odds_against_mismatch.log2() / context.mismatch }
     }
 
     /// The odds of a rival that is behind by `points`.
@@ -53,32 +59,6 @@ pub fn seen_odds<'a>(
     (paired, alone)
 }
 
-/// The lead of a read's best candidate over the unseen places. In a proper pair, such a place needs a partner that
-/// has not been seen either.
-#[inline(always)]
-pub fn lead(fragment: &Fragment, side: usize) -> f32 {
-    let leads = fragment.mates.each_ref().map(|query| query.lead.net);
-    if fragment.is_joint { jointly(fragment.overlap, leads) } else { leads[side] }
-}
-
-/// The odds of the places that have not been seen, against the best candidate of one mate.
-#[inline(always)]
-pub fn unseen_odds(context: &Context<'_>, fragment: &Fragment, side: usize, scale: Scale) -> f32 {
-    let (query, queries) = (&fragment.mates[side], fragment.placed_with(side));
-    let assumed = |query: &Query| match (query.is_repetitive, fragment.depth >= Depth::RareSeeds) {
-        (false, _) => t(19, 0.05),
-        (true, true) => t(18, 16.0),
-        (true, false) => t(33, 300.0),
-    };
-    let family = queries.iter().filter_map(|query| query.lead.family).reduce(f32::min);
-    let family = family.or(queries.iter().map(assumed).reduce(f32::min)).unwrap_or_default();
-    // A candidate that is far ahead of a sample of its family is seldom just one of the crowd.
-    let has_sample = queries.iter().any(|query| query.is_sampled) || family <= t(14, 4.0) * query.seen.len() as f32;
-    let has_sample = has_sample && !queries.iter().any(Query::is_in_long_repeat);
-    let ahead = if has_sample { t(15, 0.5) * (query.closest_rival.min(t(34, 40.0)) - t(16, 2.0) * context.mismatch).max(0.0) } else { 0.0 };
-    t(17, 1.0) * family * scale.odds(context.mismatch * lead(fragment, side).max(0.0) + ahead)
-}
-
 /// The odds against a candidate, by their source.
 pub struct Odds {
     /// Of the rivals that were seen.
@@ -98,19 +78,19 @@ pub fn odds_against<'a>(
     fragment: &Fragment,
     side: usize,
     index: usize,
-    rivals: impl Iterator<Item = &'a Candidate> + Clone,
+    rivals: impl Iterator<Item = &'a Candidate>,
 ) -> Odds {
     let query = &fragment.mates[side];
     let chosen = &query.candidates()[index];
     let scale = Scale::new(context, fragment, chosen);
-    let (seen, mut without_mate) = seen_odds(fragment, scale, chosen, rivals.clone());
-    let matched = context.options.scoring.matched as f32;
-    let evidence = (chosen.score as f32).min(matched * chosen.informative_bases as f32);
-    let chance = scale.odds(evidence - matched * context.chance_matches + chosen.mate_bonus);
+    let (seen, mut without_mate) = seen_odds(fragment, scale, chosen, rivals);
+    let chance = chance_odds(context, query, chosen, scale);
     let unseen = match index {
         0 => query.unseen_odds,
-        // No lead is measured for a further part, so a rival is assumed.
-        _ if query.is_repetitive && rivals.count() == 0 => scale.odds(context.mismatch),
+        // No lead is measured for a further part, so a rival is assumed unless it holds two complete seeds.
+        _ if query.is_repetitive && query.seeds.iter().filter(|seed| chosen.holds(&seed.part)).count() < 2 => {
+            scale.odds(context.mismatch)
+        }
         _ => 0.0,
     };
     if index == 0 && chosen.mate_bonus > 0.0 && query.lead.matched == 0.0 {
@@ -119,6 +99,21 @@ pub fn odds_against<'a>(
         without_mate += scale.odds((unseen_loss - chosen.inner_loss(context.options) as f32).max(0.0));
     }
     Odds { seen, unseen, chance, without_mate }
+}
+
+/// The odds that an alignment is chance. Simple bases are no evidence, and those of a read with a skewed composition
+/// are less, since a genome that gives such reads has many more strings like them.
+#[inline(always)]
+fn chance_odds(context: &Context<'_>, query: &Query, chosen: &Candidate, scale: Scale) -> f32 {
+    let (options, matched) = (context.options, context.options.scoring.matched as f32);
+    let score = if chosen.can_stand_alone { chosen.score.max(options.min_score) } else { chosen.score };
+    let matches = (score as f32 / matched).min(chosen.informative_bases as f32);
+    // Four times what chance gives is beyond doubt at any composition.
+    if matches >= 4.0 * context.chance_matches {
+        return 0.0;
+    }
+    let evidence = matches * query.sequence.information_per_base().powf(COMPOSITION_WEIGHT) - context.chance_matches;
+    scale.odds(matched * evidence + chosen.mate_bonus)
 }
 
 impl Odds {

@@ -1,6 +1,5 @@
-//! Pairing: which places of two mates belong together, which of a read's candidates is best, and mate rescue.
+//! Pairing: which places of two mates belong together, and which of a read's candidates is best.
 
-pub mod insert;
 mod rank;
 
 pub(super) use self::rank::{add, jointly, overlap, penalty, rank};

@@ -2,9 +2,10 @@
 //!
 //! A candidate is paired with the mate's once, when it is added. Ranking then takes a pass, and sorts nothing.
 
-use super::insert::Layout;
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Fragment, Query};
+use crate::map::insert::Layout;
+use crate::map::tuning::FULL_OVERLAP;
 
 /// Gives a read a candidate, unless it has a better alignment of that place, and pairs it with the mate's.
 #[inline(always)]
@@ -15,7 +16,7 @@ pub fn add(context: &Context<'_>, fragment: &mut Fragment, side: usize, mut cand
     if !query.ops.is_empty() && !displace_worse(query, &mut candidate) {
         return;
     }
-    if !candidate.is_alt && candidate.is_informative() {
+    if !candidate.is_alt && candidate.is_informative {
         query.best_unpaired = query.best_unpaired.max(candidate.weighted);
     }
     if is_paired {
@@ -42,11 +43,12 @@ pub fn add(context: &Context<'_>, fragment: &mut Fragment, side: usize, mut cand
 #[inline(always)]
 fn displace_worse(query: &mut Query, candidate: &mut Candidate) -> bool {
     let (distance, mut from) = (2 * (query.length() as u64).max(candidate.target.end - candidate.target.start), 0);
+    let worth = |own: &Candidate| (own.can_stand_alone, own.objective, !own.has_borrowed_gaps());
     while let Some(index) = query.next_near(from, candidate.target.start, distance as u32) {
         let other = &query.candidates()[index];
         if !other.meets(candidate, &query.ops) {
             from = index + 1;
-        } else if (other.objective, !other.has_borrowed_gaps()) >= (candidate.objective, !candidate.has_borrowed_gaps()) {
+        } else if worth(other) >= worth(candidate) {
             return false;
         } else {
             candidate.is_scanned |= query.remove(index).is_scanned;
@@ -84,16 +86,17 @@ pub fn rank(context: &Context<'_>, fragment: &mut Fragment) {
         let without_partner = mate.best_unpaired - unpaired;
         let mut best = (0, 0);
         for (index, candidate) in query.candidates_mut().iter_mut().enumerate() {
-            candidate.mate_bonus = (candidate.partner - without_partner).max(0.0).min(unpaired);
+            candidate.mate_bonus = (candidate.partner - without_partner).clamp(0.0, unpaired);
             best = std::hint::select_unpredictable(candidate.rank() > best.0, (candidate.rank(), index), best);
         }
         if best.1 > 0 {
             query.make_best(best.1);
         }
     }
-    fragment.is_proper = fragment.is_pair && join_best(context, fragment);
-    fragment.is_joint = fragment.is_proper && context.options.pairing && context.options.rescue;
-    fragment.overlap = if fragment.is_proper { overlap(fragment.mates.each_ref().map(|query| &query.candidates()[0])) } else { 0.0 };
+    fragment.is_proper = fragment.is_pair && context.options.pairing && join_best(context, fragment);
+    fragment.is_joint = fragment.is_proper && context.options.rescue;
+    fragment.overlap =
+        if fragment.is_proper { overlap(fragment.mates.each_ref().map(|query| &query.candidates()[0])) } else { 0.0 };
     fragment.queries_mut().iter_mut().for_each(find_closest_rival);
     fragment.is_ranked = true;
 }
@@ -135,7 +138,7 @@ pub fn jointly(overlap: f32, amounts: [f32; 2]) -> f32 {
 #[inline(always)]
 pub fn overlap([first, second]: [&Candidate; 2]) -> f32 {
     let shared = first.target.end.min(second.target.end).saturating_sub(first.target.start.max(second.target.start));
-    (crate::map::tuning::t(38, 1.5) * shared as f32 / first.part.len().min(second.part.len()) as f32).min(1.0)
+    (shared as f32 / FULL_OVERLAP / first.part.len().min(second.part.len()) as f32).min(1.0)
 }
 
 #[inline(always)]

@@ -10,6 +10,7 @@ use crate::dna::Packed;
 use crate::io::records::batch::Batch;
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Fragment, Query};
+use crate::map::tuning::HIGHEST_MAPQ;
 use crate::map::{mapq, pairing};
 
 #[derive(Default)]
@@ -71,7 +72,7 @@ impl Reporter {
         let (read, first) = (fragment.first_read + side, out.placements.len() as u32);
         let subject = Subject { context, query: &fragment.mates[side], letters: batch.read(read).bases };
         let placement = subject.place(candidate, Kind::Primary, &mut self.window, out);
-        out.placements.push(Placement { mapq: crate::map::tuning::HIGHEST_MAPQ, rival_score, ..placement });
+        out.placements.push(Placement { mapq: HIGHEST_MAPQ, rival_score, ..placement });
         out.reads[read] = (first..first + 1, fragment.is_pair);
     }
 
@@ -88,7 +89,14 @@ impl Reporter {
     }
 
     #[inline(always)]
-    fn place_part(&mut self, subject: &Subject<'_>, (fragment, side): (&Fragment, usize), index: usize, kind: Kind, out: &mut Mappings) -> Placement {
+    fn place_part(
+        &mut self,
+        subject: &Subject<'_>,
+        (fragment, side): (&Fragment, usize),
+        index: usize,
+        kind: Kind,
+        out: &mut Mappings,
+    ) -> Placement {
         let Subject { context, query, .. } = *subject;
         let part = &query.candidates()[index];
         let rivals = self.rivals.iter().map(|&rival| &query.candidates()[rival]);
@@ -129,7 +137,14 @@ impl Reporter {
     }
 
     #[cold]
-    fn finish_trace(&mut self, context: &Context<'_>, fragment: &Fragment, trace: &str, batch: &Batch, out: &mut Mappings) {
+    fn finish_trace(
+        &mut self,
+        context: &Context<'_>,
+        fragment: &Fragment,
+        trace: &str,
+        batch: &Batch,
+        out: &mut Mappings,
+    ) {
         let name = String::from_utf8_lossy(batch.read(fragment.first_read).name);
         let _ = write!(out.trace, "trace of {name}\n{trace}");
         for (side, query) in fragment.queries().iter().enumerate() {
@@ -140,7 +155,12 @@ impl Reporter {
             self.find_rivals(query, side, 0);
             let rivals = self.rivals.iter().map(|&rival| &query.candidates()[rival]);
             let rivals = rivals.filter(|rival| rival.is_rival_of(&query.candidates()[index], query.length()));
-            let _ = writeln!(out.trace, "  read {}: {}", side + 1, mapq::odds_against(context, fragment, side, index, rivals));
+            let _ = writeln!(
+                out.trace,
+                "  read {}: {}",
+                side + 1,
+                mapq::odds_against(context, fragment, side, index, rivals)
+            );
         }
     }
 }
@@ -156,7 +176,7 @@ fn choose_parts(context: &Context<'_>, query: &Query, parts: &mut Vec<usize>, ot
     let yields = |candidate: &Candidate, part: &Candidate| {
         candidate.competes_with(part) && !(candidate.is_alt && !part.is_alt && candidate.score > part.score)
     };
-    let may_be_part = |other: &Candidate| other.can_stand_alone && !yields(other, best) && other.is_informative();
+    let may_be_part = |other: &Candidate| other.can_stand_alone && !yields(other, best) && other.is_informative;
     others.clear();
     others.extend((1..candidates.len()).filter(|&index| may_be_part(&candidates[index])));
     others.sort_unstable_by_key(|&index| Reverse(candidates[index].rank()));

@@ -9,8 +9,8 @@ use self::votes::{TILE, Voter};
 use super::candidates::ungapped_candidate;
 use super::context::Context;
 use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, Task};
-use super::pairing::insert::Peak;
-use super::tuning::{self, FIRST_RESCUES, MOST_RESCUED_DIAGONALS, SURE_PARTNER_LEAD};
+use super::insert::Peak;
+use super::tuning::{FIRST_RESCUES, GUESS_MISMATCHES, MOST_RESCUED_DIAGONALS, ONE_SEED_LEAD, TIE_MISMATCHES};
 use super::work::{Count, Work};
 use crate::dna::{Packed, Strand};
 use crate::simd::{burst, tuned};
@@ -18,7 +18,7 @@ use crate::simd::{burst, tuned};
 /// Chooses the best of the candidates that are worth a scan. Returns whether it has chosen any.
 #[inline(always)]
 pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
-    let left = context.options.effort.rescues.saturating_sub(fragment.rescues);
+    let left = fragment.share_of(context.options.effort.rescues).saturating_sub(fragment.rescues);
     if !fragment.is_pair || !context.options.rescue {
         return false;
     }
@@ -54,7 +54,7 @@ pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
 fn is_best_wanted(context: &Context<'_>, anchors: &Query, mate: &Query) -> bool {
     anchors.best().is_some_and(|best| {
         let is_anchor = best.can_stand_alone || best.score >= anchors.anchor_score(context);
-        is_anchor && !best.is_scanned && (best.mate_bonus <= 0.0 || mate.lead.net < SURE_PARTNER_LEAD)
+        is_anchor && !best.is_scanned && (best.mate_bonus <= 0.0 || mate.lead.net < ONE_SEED_LEAD)
     })
 }
 
@@ -70,9 +70,9 @@ pub fn wanted_rivals<'a>(
     let mates_shortfall = mates_best.map_or(0.0, |best| (mate.best_unpaired - best.weighted).max(0.0));
     // An unseen partner that is better than all that were seen takes their bonus away instead of having more.
     let unseen_bonus = unpaired - mates_shortfall - context.mismatch * mates_best.map_or(0.0, |_| mate.lead.net);
-    let (least_score, margin) = (anchors.anchor_score(context), tuning::rival_margin(context, anchors, 0.0));
+    let (least_score, margin) = (anchors.anchor_score(context), anchors.rival_margin(context, 0.0));
     let best = anchors.best().map_or(0.0, Candidate::paired_score);
-    let useful_bonus = unseen_bonus - tuning::TIE_MISMATCHES * context.mismatch;
+    let useful_bonus = unseen_bonus - TIE_MISMATCHES * context.mismatch;
     anchors.candidates().iter().enumerate().skip(1).filter_map(move |(index, anchor)| {
         let behind = best - anchor.weighted - unseen_bonus;
         let is_open = !(anchor.is_scanned | anchor.is_rescued) & (anchor.score >= least_score);
@@ -111,13 +111,16 @@ impl Rescuer {
                 let anchor = &mut fragment.mates[side].candidates_mut()[candidate];
                 anchor.is_scanned = true;
                 let usual = match &best {
-                    [Some(first), Some(second)] if candidate > 0 && context.options.effort.takes_shortcuts => Some([first, second]),
+                    [Some(first), Some(second)] if candidate > 0 && context.options.effort.takes_shortcuts => {
+                        Some([first, second])
+                    }
                     _ => None,
                 };
                 for peak in context.models[fragment.group].peaks() {
                     let (strand, diagonals) = window_beside(anchor, side == 0, peak, length);
                     let guess = usual.and_then(|usual| guess(context, anchor, [usual[side], usual[1 - side]], length));
-                    let guess = guess.filter(|(guess, _)| guess.strand() == strand && diagonals.contains(&guess.start()));
+                    let guess =
+                        guess.filter(|(guess, _)| guess.strand() == strand && diagonals.contains(&guess.start()));
                     self.scans.push(Scan { fragment: number, side: 1 - side, strand, diagonals, guess });
                 }
             }
@@ -131,7 +134,9 @@ impl Rescuer {
                 for later in burst(&self.scans, index) {
                     match later.guess {
                         Some((guess, _)) => context.reference.prefetch(guess.start(), length),
-                        None => context.reference.prefetch_all(later.diagonals.start..later.diagonals.end + length as i64),
+                        None => {
+                            context.reference.prefetch_all(later.diagonals.start..later.diagonals.end + length as i64)
+                        }
                     }
                 }
                 if let Some((guess, enough)) = scan.guess
@@ -199,8 +204,11 @@ fn guess(
     let distance = read_start(partner) - read_start(best);
     let start = read_start(anchor) + if is_turned { -distance } else { distance };
     let strand = Strand::reverse_if(partner.strand.is_reverse() != is_turned);
-    let enough = partner.objective - (tuning::t(45, 4.0) * context.mismatch) as i32;
-    partner.ops.is_empty().then_some((Diagonal::new(strand, start - if strand.is_reverse() { length as i64 } else { 0 }), enough))
+    let enough = partner.objective - (GUESS_MISMATCHES * context.mismatch) as i32;
+    partner
+        .ops
+        .is_empty()
+        .then_some((Diagonal::new(strand, start - if strand.is_reverse() { length as i64 } else { 0 }), enough))
 }
 
 /// The strand and the diagonals on which a mate of `length` bases lies if the pair belongs to this peak.

@@ -11,7 +11,9 @@ use crate::dna::{Strand, UNKNOWN};
 use crate::index::{Fm, Interval};
 use crate::map::context::Context;
 use crate::map::fragment::{CommonSeed, Depth, Fragments, Query, Seed, each_query, oriented, tagged};
-use crate::map::tuning::{self, DOUBT_ODDS, PHRED_PER_MISMATCH, STEEP_DROP, TELLING_BASES};
+use crate::map::tuning::{
+    self, DOUBT_ODDS, LARGE_FAMILY_ROWS, PHRED_PER_MISMATCH, STEEP_DROP, TELLING_BASES, WRONG_STRAND_SEEDS,
+};
 use crate::map::work::{Count, Work};
 use crate::simd::{BURST, tuned};
 
@@ -106,7 +108,8 @@ impl Searcher {
         let subject = Subject { tag, strand, origin: origin as u32, first: (origin + focus.start) as u32 };
         let room = focus.len().saturating_sub(context.seed_length);
         // The seeds that end with the focus are the rare ones, which lead to one another.
-        let count = if depth == Depth::RareSeeds { 0 } else { room.div_ceil(context.options.effort.overlapping_stride) };
+        let count =
+            if depth == Depth::RareSeeds { 0 } else { room.div_ceil(context.options.effort.overlapping_stride) };
         let ends = (0..=count).map(|i| origin + focus.end - room * i / count.max(1));
         self.waiting.extend(ends.map(|end| (subject, end as u32)));
     }
@@ -206,6 +209,7 @@ impl Search {
             strand,
             rows,
             cost: losses.cost(),
+            is_sample: false,
             neighbours: losses.places * rows.count() as f32,
         };
         let (count, size) = (self.rows.count(), self.end - self.start);
@@ -233,9 +237,9 @@ impl Search {
 fn defer_wrong_strand(query: &mut Query) {
     let counts = Strand::BOTH.map(|strand| {
         let absent = query.seeds.iter().filter(|seed| seed.is_complete == Strand::BOTH.map(|own| own == strand));
-        (absent.count() + query.chosen_seeds.iter().filter(|seed| seed.strand == strand).count()) as f32
+        absent.count() + query.chosen_seeds.iter().filter(|seed| seed.strand == strand).count()
     });
-    let is_wrong = |strand: Strand| counts[strand as usize] >= tuning::t(40, 2.0) + tuning::t(41, 1.0) * counts[1 - strand as usize];
+    let is_wrong = |strand: Strand| counts[strand as usize] >= WRONG_STRAND_SEEDS + counts[1 - strand as usize];
     query.common_seeds.extend(query.chosen_seeds.extract_if(.., |seed| is_wrong(seed.strand)));
 }
 
@@ -252,6 +256,7 @@ fn keep_within(rows: u64, query: &mut Query) {
     query.common_seeds.extend(query.chosen_seeds.drain(kept..));
     query.common_seeds.sort_unstable_by_key(order);
     query.common_seeds.dedup_by_key(|seed| order(seed));
-    let lengths = query.common_seeds.iter().filter(|seed| seed.rows.count() as f32 > tuning::t(37, 30.0)).map(|seed| seed.part.len());
+    let lengths =
+        query.common_seeds.iter().filter(|seed| seed.rows.count() > LARGE_FAMILY_ROWS).map(|seed| seed.part.len());
     query.longest_common_seed = lengths.fold(query.longest_common_seed, usize::max);
 }

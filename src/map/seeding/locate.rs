@@ -3,8 +3,10 @@
 use crate::dna::Strand;
 use crate::index::locate::Locator;
 use crate::map::context::Context;
-use crate::map::fragment::{CommonSeed, Diagonal, Family, Fragment, Fragments, Query, Seed, each_query, oriented, tagged};
-use crate::map::tuning::{STRAND_SLACK, TELLING_BASES};
+use crate::map::fragment::{
+    CommonSeed, Diagonal, Family, Fragment, Fragments, Query, Seed, each_query, oriented, tagged,
+};
+use crate::map::tuning::{COMMON_ROWS_AT_ONCE, TELLING_BASES};
 use crate::map::work::{Count, Work};
 use crate::simd::tuned;
 
@@ -45,8 +47,8 @@ impl SeedLocator {
 
 /// Notes that all places of a seed have been seen, unless only a sample of them has.
 fn complete(context: &Context<'_>, seed: CommonSeed, query: &mut Query) {
-    let CommonSeed { part, strand, cost, neighbours, .. } = seed;
-    if cost == 0.0 {
+    let CommonSeed { part, strand, cost, neighbours, is_sample, .. } = seed;
+    if is_sample {
         return;
     }
     if part.len() >= context.seed_length + TELLING_BASES as usize {
@@ -60,10 +62,13 @@ fn complete(context: &Context<'_>, seed: CommonSeed, query: &mut Query) {
 pub fn choose_common_seeds(context: &Context<'_>, fragment: &mut Fragment, may_sample: [bool; 2]) -> bool {
     let effort = &context.options.effort;
     let sides = 0..fragment.queries().len();
+    let budget = effort.common_rows * fragment.queries().iter().map(|query| query.length() as u64).sum::<u64>() / 100;
     let first_row = fragment.common_rows;
-    while let Some((side, index, seed)) = sides.clone().flat_map(|side| open_seeds(fragment, side)).min_by_key(|(.., seed)| seed.rows.count()) {
+    while let Some((side, index, seed)) =
+        sides.clone().flat_map(|side| open_seeds(fragment, side)).min_by_key(|(.., seed)| seed.rows.count())
+    {
         let rows = fragment.common_rows + seed.rows.count();
-        if rows > effort.common_rows || (fragment.common_rows > first_row && rows - first_row > crate::map::tuning::t(42, 40.0) as u64) {
+        if rows > budget || (fragment.common_rows > first_row && rows - first_row > COMMON_ROWS_AT_ONCE) {
             break;
         }
         fragment.common_rows = rows;
@@ -78,7 +83,7 @@ pub fn choose_common_seeds(context: &Context<'_>, fragment: &mut Fragment, may_s
     let Some((side, mut sample)) = longest.map(|(side, _, seed)| (side, seed.clone())) else { return false };
     let (query, count) = (&mut fragment.mates[side], effort.sampled_rows.min(sample.rows.count()));
     sample.rows.start += query.hash % (sample.rows.count() - count + 1);
-    (sample.rows.end, sample.cost, query.is_sampled) = (sample.rows.start + count, 0.0, true);
+    (sample.rows.end, sample.is_sample, query.is_sampled) = (sample.rows.start + count, true, true);
     query.chosen_seeds.push(sample);
     true
 }
@@ -86,8 +91,5 @@ pub fn choose_common_seeds(context: &Context<'_>, fragment: &mut Fragment, may_s
 /// The common seeds of one mate that could hold a place that matters, each with that side and its index.
 fn open_seeds(fragment: &Fragment, side: usize) -> impl Iterator<Item = (usize, usize, &CommonSeed)> {
     let query = &fragment.mates[side];
-    // A strand on which the read has many more differences than on the other is the wrong one.
-    let most = query.lead.least_differences() + STRAND_SLACK;
-    let is_open = move |seed: &CommonSeed| !query.focus.is_empty() && query.lead.differences[seed.strand as usize] <= most;
-    query.common_seeds.iter().enumerate().filter(move |(_, seed)| is_open(seed)).map(move |(i, seed)| (side, i, seed))
+    query.open_seeds().filter(|_| !query.focus.is_empty()).map(move |(index, seed)| (side, index, seed))
 }

@@ -1,12 +1,12 @@
 //! Seeds from the l-mer table: one cache miss each, for both strands.
 
+use crate::dna::lmer::{self, Key};
+use crate::dna::{Strand, low_bits};
 use crate::index::lmers::Listing;
 use crate::map::context::Context;
 use crate::map::fragment::{Diagonal, Fragments, Query, Seed, tagged};
 use crate::map::tuning::FIRST_LMERS;
 use crate::map::work::{Count, Work};
-use crate::dna::lmer::{self, Key};
-use crate::dna::{Strand, low_bits};
 use crate::simd::{BURST, tuned};
 
 /// Look-ups wait until there are this many, so that their buckets have arrived.
@@ -79,33 +79,31 @@ impl Prober {
     ) {
         let (length, mut chosen, mut fetched) = (context.lmers.length(), Vec::new(), 0);
         tuned!(context.backend, {
-                for i in 0..fragments.len() {
-                    for (tag, query) in (2 * i as u32..).zip(fragments[i].queries_mut()) {
-                        if query.focus.is_empty() {
-                            continue;
-                        }
-                        chosen.clear();
-                        choose(query, &mut chosen);
-                        for &start in &chosen {
-                            let [forward, reverse] = Strand::BOTH.map(|strand| query.sequence.on(strand));
-                            let mirrored = query.length() - length - usize::from(start);
-                            if let Some(key) =
-                                Key::new(forward.word_at(start.into()), reverse.word_at(mirrored), length)
-                            {
-                                self.waiting.push((tag, start, key));
-                            }
-                        }
+            for i in 0..fragments.len() {
+                for (tag, query) in (2 * i as u32..).zip(fragments[i].queries_mut()) {
+                    if query.focus.is_empty() {
+                        continue;
                     }
-                    if self.waiting.len() >= fetched + BURST || i + 1 == fragments.len() {
-                        self.waiting[fetched..].iter().for_each(|&(_, _, key)| context.lmers.prefetch(key));
-                        if self.waiting.len() >= 2 * IN_FLIGHT {
-                            self.look_up(self.waiting.len() - IN_FLIGHT / 2, context, fragments, work);
+                    chosen.clear();
+                    choose(query, &mut chosen);
+                    for &start in &chosen {
+                        let [forward, reverse] = Strand::BOTH.map(|strand| query.sequence.on(strand));
+                        let mirrored = query.length() - length - usize::from(start);
+                        if let Some(key) = Key::new(forward.word_at(start.into()), reverse.word_at(mirrored), length) {
+                            self.waiting.push((tag, start, key));
                         }
-                        fetched = self.waiting.len();
                     }
                 }
-                self.look_up(self.waiting.len(), context, fragments, work);
-            });
+                if self.waiting.len() >= fetched + BURST || i + 1 == fragments.len() {
+                    self.waiting[fetched..].iter().for_each(|&(_, _, key)| context.lmers.prefetch(key));
+                    if self.waiting.len() >= 2 * IN_FLIGHT {
+                        self.look_up(self.waiting.len() - IN_FLIGHT / 2, context, fragments, work);
+                    }
+                    fetched = self.waiting.len();
+                }
+            }
+            self.look_up(self.waiting.len(), context, fragments, work);
+        });
     }
 
     #[inline(always)]

@@ -1,16 +1,42 @@
 //! Reads with known origins, from a donor that differs from the generated genome.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use fastrand::Rng;
 
 use super::genome::{self, Source};
 use crate::dna::Strand;
 use crate::io::records::batch::{Batch, Origin, Read, Role};
+use crate::map::insert::InsertModel;
+use crate::map::mappings::Mappings;
+use crate::map::work::Work;
+use crate::map::{Mapper, Options};
+use crate::simd::Backend;
 use crate::testing::{Genome, letters, reverse_complement};
 
 /// The sizes of the sequenced fragments.
-pub const FRAGMENTS: Range<usize> = 300..540;
+const FRAGMENTS: Range<usize> = 300..540;
+
+pub static DONOR: LazyLock<Donor> = LazyLock::new(|| Donor::new(&mut Rng::with_seed(20)));
+
+pub const PAIRS: Library = Library {
+    source: Source::Arm,
+    length: 150,
+    roles: &[Role::First, Role::Second],
+    qualities: Qualities::True,
+    fragments: 5000,
+};
+pub const SINGLES: Library = Library { roles: &[Role::Single], fragments: 20_000, ..PAIRS };
+
+pub fn insert_model() -> InsertModel {
+    InsertModel::facing(FRAGMENTS.start.midpoint(FRAGMENTS.end) as f64, 70.0, 140..=700)
+}
+
+/// A work counter, by its name in the statistics.
+pub fn count(work: &Work, name: &str) -> u64 {
+    work.counts().find(|&(own, _)| own == name).unwrap().1
+}
 
 pub struct Donor {
     pub reference: Genome,
@@ -60,6 +86,13 @@ impl Donor {
             Contig { source, codes, origins }
         });
         Self { reference, contigs: contigs.collect() }
+    }
+
+    pub fn map(&self, batch: &Batch, options: &Options) -> (Mappings, Work) {
+        let (models, mut mappings) = ([insert_model()], Mappings::default());
+        let mut mapper = Mapper::new(&self.reference.index, options, &models, Backend::current());
+        mapper.map(batch, &mut mappings);
+        (mappings, mapper.work)
     }
 
     pub fn sequence(&self, rng: &mut Rng, library: Library) -> (Batch, Vec<Truth>) {

@@ -2,28 +2,12 @@
 //!
 //! Each bound lies a little beyond what the mapper reaches. `cargo test guard -- --nocapture` prints the figures.
 
-use std::sync::LazyLock;
-
 use fastrand::Rng;
 
-use super::donor::{Donor, FRAGMENTS, Library, Qualities};
+use super::donor::{DONOR, Library, PAIRS, Qualities, SINGLES, count};
 use super::genome::Source;
-use crate::io::records::batch::Role;
-use crate::map::insert::InsertModel;
-use crate::map::mappings::Mappings;
-use crate::map::{Mapper, Options};
-use crate::simd::Backend;
+use crate::map::{Effort, Options};
 
-static DONOR: LazyLock<Donor> = LazyLock::new(|| Donor::new(&mut Rng::with_seed(20)));
-
-const PAIRS: Library = Library {
-    source: Source::Arm,
-    length: 150,
-    roles: &[Role::First, Role::Second],
-    qualities: Qualities::True,
-    fragments: 5000,
-};
-const SINGLES: Library = Library { roles: &[Role::Single], fragments: 20_000, ..PAIRS };
 const SATELLITE_PAIRS: Library = Library { source: Source::Satellite, ..PAIRS };
 
 /// What is measured of one library, or the bounds on it.
@@ -56,10 +40,7 @@ const GUARDED: [(Library, Figures); 9] = [
 
 fn measure(library: Library, options: &Options) -> Figures {
     let (batch, truths) = DONOR.sequence(&mut Rng::with_seed(21), library);
-    let models = [InsertModel::facing(FRAGMENTS.start.midpoint(FRAGMENTS.end) as f64, 70.0, 140..=700)];
-    let (mut mapper, mut mappings) =
-        (Mapper::new(&DONOR.reference.index, options, &models, Backend::current()), Mappings::default());
-    mapper.map(&batch, &mut mappings);
+    let (mappings, work) = DONOR.map(&batch, options);
 
     let (mut right, mut confident_errors) = ([0.0; 2], 0);
     for (read, truth) in truths.iter().enumerate() {
@@ -71,28 +52,40 @@ fn measure(library: Library, options: &Options) -> Figures {
         right[1] += f64::from(is_right && is_confident);
         confident_errors += usize::from(!is_right && is_confident);
     }
-    let work = ["backward_steps", "diagonals", "alignment_cells"].map(|wanted| {
-        let (_, count) = mapper.work.counts().find(|&(name, _)| name == wanted).unwrap();
-        count.div_ceil(truths.len() as u64)
-    });
+    let work =
+        ["backward_steps", "diagonals", "alignment_cells"].map(|name| count(&work, name).div_ceil(truths.len() as u64));
     Figures { right: right.map(|count| 100.0 * count / truths.len() as f64), confident_errors, work }
 }
 
 /// The libraries whose figures break their bounds.
-fn breaches(options: &Options) -> Vec<(Library, Figures)> {
-    let breaches = GUARDED.into_iter().filter_map(|(library, bounds)| {
+fn breaches(options: &Options) -> impl Iterator<Item = (Library, Figures)> {
+    GUARDED.into_iter().filter_map(|(library, bounds)| {
         let figures = measure(library, options);
         println!("{library:?}\n    {figures:.2?}");
         let holds = figures.right.iter().zip(bounds.right).all(|(&share, least)| share >= least)
             && figures.confident_errors <= bounds.confident_errors
             && figures.work.iter().zip(bounds.work).all(|(&count, most)| count <= most);
         (!holds).then_some((library, figures))
-    });
-    breaches.collect()
+    })
 }
 
 #[test]
 fn accuracy_and_work_stay_within_their_bounds() {
-    let breaches = breaches(&Options::default());
+    let breaches: Vec<_> = breaches(&Options::default()).collect();
     assert!(breaches.is_empty(), "{breaches:#?}");
+}
+
+#[test]
+fn a_weaker_or_a_more_wasteful_search_breaks_them() {
+    let usual = Effort::default();
+    let efforts = [
+        Effort { common_rows: 0, ..usual },
+        Effort { rescues: 0, ..usual },
+        Effort { rare_places: 1, ..usual },
+        Effort { rare_places: 200, seed_rows: 2000, ..usual },
+    ];
+    for effort in efforts {
+        let options = Options { effort, ..Options::default() };
+        assert!(breaches(&options).next().is_some(), "{:?}", options.effort);
+    }
 }

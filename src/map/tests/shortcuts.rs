@@ -2,10 +2,13 @@
 
 use fastrand::Rng;
 
+use super::donor::{self, DONOR, Library, PAIRS, SINGLES, count};
+use super::genome::Source;
 use crate::align::plain::{End, Problem};
+use crate::align::{OpKind, cigar};
 use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::insert::InsertModel;
-use crate::map::mappings::Mappings;
+use crate::map::mappings::{Mappings, Placement};
 use crate::map::{Effort, Mapper, Options};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, mutated, random_codes, reverse_complement};
@@ -39,7 +42,10 @@ fn reads(rng: &mut Rng, genome: &Genome, fragments: usize, roles: &[Role]) -> Ba
 }
 
 fn map(genome: &Genome, batch: &Batch, shortcuts: bool) -> Mappings {
-    let (options, mut mappings) = (Options { effort: if shortcuts { Effort::default() } else { Effort::EXHAUSTIVE }, ..Options::default() }, Mappings::default());
+    let (options, mut mappings) = (
+        Options { effort: if shortcuts { Effort::default() } else { Effort::EXHAUSTIVE }, ..Options::default() },
+        Mappings::default(),
+    );
     Mapper::new(&genome.index, &options, &[InsertModel::facing(350.0, 30.0, 200..=500)], Backend::current())
         .map(batch, &mut mappings);
     mappings
@@ -52,18 +58,14 @@ fn shortcuts_keep_the_place_the_score_and_the_confidence() {
     for roles in [&[Role::Single][..], &[Role::First, Role::Second]] {
         let batch = reads(&mut rng, &genome, 2000, roles);
         let [quick, complete] = [true, false].map(|shortcuts| map(&genome, &batch, shortcuts));
-        let (mut moved, mut overrated) = (0, 0);
-        for i in 0..batch.count() {
-            let (quick, complete) = (&quick.of(i)[0], &complete.of(i)[0]);
-            moved += usize::from(complete.mapq >= 10 && (&quick.span, quick.score) != (&complete.span, complete.score));
-            overrated += usize::from(quick.mapq >= 30 && complete.mapq < 20);
-        }
+        let pairs = (0..batch.count()).map(|read| (&quick.of(read)[0], &complete.of(read)[0]));
+        let differing = pairs.filter(|(quick, complete)| {
+            let is_moved = complete.mapq >= 10 && (&quick.span, quick.score) != (&complete.span, complete.score);
+            is_moved || (quick.mapq >= 30 && complete.mapq < 20)
+        });
         // The shortcuts rest on odds, not on proof.
-        assert!(
-            moved + overrated <= batch.count() / 1000,
-            "{moved} moved and {overrated} overrated of {}",
-            batch.count()
-        );
+        let differing: Vec<_> = differing.collect();
+        assert!(differing.len() <= batch.count() / 1000, "{differing:?}");
     }
 }
 
@@ -81,5 +83,66 @@ fn the_complete_path_finds_the_best_alignment_in_the_genome() {
         });
         let found = &mappings.of(i)[0];
         assert_eq!(found.score - 5 * found.clips.iter().filter(|&&clip| clip > 0).count() as i32, best[0].max(best[1]));
+    }
+}
+
+#[test]
+fn the_straight_path_gives_the_place_the_score_and_the_mapq_of_the_complete_one() {
+    for library in [PAIRS, SINGLES, Library { source: Source::AtRich, ..PAIRS }, Library { length: 50, ..SINGLES }] {
+        let (batch, _) = DONOR.sequence(&mut Rng::with_seed(24), Library { fragments: 3000, ..library });
+        // A traced read never takes the straight path, and these reads all have the empty name.
+        let [(straight, work), (complete, _)] =
+            [None, Some(Vec::new())].map(|trace| DONOR.map(&batch, &Options { trace, ..Options::default() }));
+        assert!(count(&work, "easy_reads") as usize > batch.count() / 4, "{library:?}");
+        let essence = |mappings: &Mappings, read: usize| {
+            let primary = mappings.of(read).first().map(|own| (own.contig, own.span.clone(), own.score, own.mapq));
+            (primary, mappings.is_proper(read))
+        };
+        (0..batch.count()).for_each(|read| assert_eq!(essence(&straight, read), essence(&complete, read)));
+    }
+}
+
+#[test]
+fn borrowed_gaps_score_what_their_bases_do() {
+    let library = Library { source: Source::Satellite, fragments: 600, ..SINGLES };
+    let (batch, _) = DONOR.sequence(&mut Rng::with_seed(25), library);
+    let options = Options { secondary: 50, ..Options::default() };
+    let ((mappings, _), scoring, mut gapped) = (DONOR.map(&batch, &options), options.scoring, 0);
+    for (index, read) in batch.reads().enumerate() {
+        let codes: Vec<u8> = read.bases.iter().map(|&letter| crate::dna::code(letter)).collect();
+        for placement in mappings.of(index) {
+            let query = if placement.strand.is_reverse() { reverse_complement(&codes) } else { codes.clone() };
+            let start = DONOR.reference.index.reference().span(placement.contig as usize).start as usize;
+            let target = &DONOR.reference.text[start + placement.span.start as usize..];
+            let scores = cigar::walk(mappings.ops(placement)).map(|(kind, ours, theirs)| match kind {
+                OpKind::Insertion => -scoring.insertion.cost(ours.len()),
+                OpKind::Deletion => -scoring.deletion.cost(theirs.len()),
+                _ => {
+                    ours.zip(theirs).map(|(a, b)| scoring.pair(query[placement.clips[0] as usize + a], target[b])).sum()
+                }
+            });
+            assert_eq!(scores.sum::<i32>(), placement.score);
+            gapped += usize::from(mappings.ops(placement).len() > 1);
+        }
+    }
+    assert!(gapped > 500, "{gapped}");
+}
+
+#[test]
+fn a_hard_pair_gets_the_same_alignments_among_any_others_and_on_any_back_end() {
+    for source in [Source::Satellite, Source::Missing] {
+        let (batch, _) = DONOR.sequence(&mut Rng::with_seed(26), Library { source, fragments: 400, ..PAIRS });
+        let (options, models) = (Options::default(), [donor::insert_model()]);
+        let (together, _) = DONOR.map(&batch, &options);
+        let describe = |mappings: &Mappings, read: usize| {
+            let each = |own: &Placement| (own.span.clone(), own.mapq, own.rival_score, mappings.ops(own).to_vec());
+            mappings.of(read).iter().map(each).collect::<Vec<_>>()
+        };
+        for (first, backend) in (0..batch.count()).step_by(2).zip(Backend::available().into_iter().cycle()) {
+            let (mut pair, mut alone) = (Batch::default(), Mappings::default());
+            (first..first + 2).for_each(|read| pair.push(batch.read(read), Origin::default()));
+            Mapper::new(&DONOR.reference.index, &options, &models, backend).map(&pair, &mut alone);
+            (0..2).for_each(|side| assert_eq!(describe(&alone, side), describe(&together, first + side)));
+        }
     }
 }

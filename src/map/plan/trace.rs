@@ -2,19 +2,20 @@
 
 use std::fmt::Write;
 
-use super::context::Context;
-use super::fragment::{Candidate, Fragment, Query};
-use super::plan::{Step, Verdict};
+use super::{Step, Verdicts};
+use crate::map::context::Context;
+use crate::map::fragment::{Candidate, Fragment, Query};
 
 /// The most candidates that are shown for one read at each step.
 const SHOWN: usize = 6;
 
 /// Notes the state of a traced fragment, and the step that was chosen in it.
 #[cold]
-pub fn note_step(context: &Context<'_>, fragment: &mut Fragment, verdicts: [Option<Verdict>; 2], step: Step) {
+pub fn note_step(context: &Context<'_>, fragment: &mut Fragment, verdicts: Verdicts, step: Step) {
     let mut text = fragment.trace.take().unwrap_or_default();
     for ((number, query), verdict) in (1..).zip(fragment.queries()).zip(verdicts) {
-        let _ = writeln!(text, "  read {number}: {} diagonals seen, {} kept", query.seen.len(), query.candidates().len());
+        let _ =
+            writeln!(text, "  read {number}: {} diagonals seen, {} kept", query.seen.len(), query.candidates().len());
         if let Some(verdict) = verdict {
             note_seeds(query, &mut text);
             let _ = writeln!(text, "    verdict: {verdict:?}");

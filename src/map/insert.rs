@@ -139,13 +139,13 @@ impl InsertModel {
 
     /// The greatest proper distance, of either sign.
     #[inline(always)]
-    pub(in crate::map) fn reach(&self) -> i64 {
+    pub(super) fn reach(&self) -> i64 {
         self.peaks.iter().map(|peak| peak.range.end().abs().max(peak.range.start().abs())).max().unwrap_or(0)
     }
 
     /// How many matches' worth less likely a layout is than the likeliest. `None` unless it is proper.
     #[inline(always)]
-    pub(in crate::map) fn penalty(&self, layout: Layout) -> Option<f32> {
+    pub(super) fn penalty(&self, layout: Layout) -> Option<f32> {
         let fitting = self.peaks.iter().zip(&self.penalties);
         fitting
             .filter(|(peak, _)| peak.same_strand == layout.same_strand && peak.range.contains(&layout.distance))

@@ -1,0 +1,76 @@
+//! The odds of the places that the search has not seen, from the lead over them and the size of their family.
+
+use super::odds::Scale;
+use crate::map::context::Context;
+use crate::map::fragment::{Candidate, Depth, Fragment, Lead, Query};
+use crate::map::pairing::jointly;
+use crate::map::rescue;
+use crate::map::tuning::{
+    AHEAD_MISMATCHES, AHEAD_SHARE, DIVERGED_DIFFERENCES, DIVERGED_RATE, LOOSE_FAMILY, SAMPLED_FAMILY, SEARCHED_FAMILY,
+    UNIQUE_FAMILY, UNSCANNED_SHARE, UNSEARCHED_FAMILY,
+};
+
+/// The net lead of a read's best candidate over the unseen places.
+#[inline(always)]
+pub fn lead(fragment: &Fragment, side: usize) -> f32 {
+    with_mate(fragment, side, |lead| lead.net)
+}
+
+/// In a proper pair, an unseen place needs a partner that has not been seen either, so the leads add up.
+#[inline(always)]
+fn with_mate(fragment: &Fragment, side: usize, kind: impl Fn(&Lead) -> f32) -> f32 {
+    let leads = [kind(&fragment.mates[0].lead), kind(&fragment.mates[1].lead)];
+    if fragment.is_joint { jointly(fragment.overlap, leads) } else { leads[side] }
+}
+
+/// The odds of the unseen places against the best candidate of one mate.
+#[inline(always)]
+pub fn unseen_odds(context: &Context<'_>, fragment: &Fragment, side: usize, scale: Scale) -> f32 {
+    let queries = fragment.placed_with(side);
+    let measured = queries.iter().filter_map(|query| query.lead.family).reduce(f32::min);
+    let family = measured.unwrap_or_else(|| assumed_family(queries, fragment.depth));
+    if !is_family_loose(fragment, side, family) {
+        // The copies of a satellite are so alike that many lose no more than they must.
+        return family * scale.odds(context.mismatch * lead(fragment, side).max(0.0));
+    }
+    // A candidate that is far ahead of the relatives that were seen is seldom just one of the crowd.
+    let closest = queries.iter().map(|query| query.closest_rival / context.mismatch).fold(0.0, f32::max);
+    let ahead = AHEAD_SHARE * (closest.clamp(AHEAD_MISMATCHES.start, AHEAD_MISMATCHES.end) - AHEAD_MISMATCHES.start);
+    let lead = with_mate(fragment, side, |lead| lead.matched) + ahead;
+    family.min(LOOSE_FAMILY) * scale.odds(context.mismatch * lead)
+}
+
+#[inline(always)]
+fn assumed_family(queries: &[Query], depth: Depth) -> f32 {
+    match queries.iter().all(|query| query.is_repetitive) {
+        false => UNIQUE_FAMILY,
+        true if depth >= Depth::RareSeeds => SEARCHED_FAMILY,
+        true => UNSEARCHED_FAMILY,
+    }
+}
+
+/// Whether the unseen copies share only short stretches with the read, as those of an interspersed repeat do, and the
+/// rivals that were seen are a fair sample of them.
+#[inline(always)]
+fn is_family_loose(fragment: &Fragment, side: usize, family: f32) -> bool {
+    let queries = fragment.placed_with(side);
+    let is_diverged = |Query { lead, .. }: &Query| {
+        lead.sure_differences as f32 >= DIVERGED_DIFFERENCES + DIVERGED_RATE * lead.genomic_bases as f32
+    };
+    let seen = fragment.mates[side].seen.len() as f32;
+    let has_sample = queries.iter().any(|query| query.is_sampled) || family <= SAMPLED_FAMILY * seen;
+    let has_short_seeds = !queries.iter().any(Query::is_in_long_repeat);
+    // The best relative of a read without an origin is ahead of the others by luck alone.
+    !fragment.is_far && (queries.iter().any(is_diverged) || (has_sample && has_short_seeds))
+}
+
+/// The odds of the candidates beside which the mate would have been sought, had the fragment had rescues left.
+#[inline(always)]
+pub fn unscanned_odds(context: &Context<'_>, fragment: &Fragment, best: &Candidate) -> f32 {
+    if fragment.rescues < fragment.share_of(context.options.effort.rescues) || !fragment.is_pair {
+        return 0.0;
+    }
+    let ([first, second], scale) = (&fragment.mates, Scale::new(context, fragment, best));
+    let rivals = rescue::wanted_rivals(context, first, second).chain(rescue::wanted_rivals(context, second, first));
+    UNSCANNED_SHARE * rivals.map(|(_, behind)| scale.odds(behind.max(0.0))).sum::<f32>()
+}

@@ -1,0 +1,159 @@
+//! The plan: what a fragment needs next.
+//!
+//! Cheap work that may spare dear work comes first: the best candidate is aligned before its rivals, and the mate is
+//! sought before any rival is aligned. Seeding goes deeper only while an unseen place could change the record.
+
+mod trace;
+mod verdict;
+
+use std::ops::Range;
+
+use self::verdict::Verdict;
+use super::context::Context;
+use super::fragment::{Depth, Fragment, Query};
+use super::mapq::{self, LeadMeter};
+use super::tuning::{HINT_MATCHES, OVERLAPPING_SEEDS_LEAD};
+use super::{candidates, pairing, rescue, seeding};
+
+/// What is done next with a fragment. The steps that find new hits compare them too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    ProbeAllLmers,
+    SearchRareSeeds,
+    LocateCommonSeeds,
+    SearchOverlappingSeeds,
+    Rescue,
+    Align,
+    Report,
+}
+
+impl Step {
+    /// The steps that fragments wait for.
+    pub const QUEUED: [Self; 6] = [
+        Self::ProbeAllLmers,
+        Self::SearchRareSeeds,
+        Self::LocateCommonSeeds,
+        Self::SearchOverlappingSeeds,
+        Self::Rescue,
+        Self::Align,
+    ];
+}
+
+/// For each mate, the verdict on its search, if it has come to that.
+type Verdicts = [Option<Verdict>; 2];
+
+#[derive(Default)]
+pub struct Planner {
+    meter: LeadMeter,
+    lender: candidates::Lender,
+}
+
+impl Planner {
+    /// Decides on a fragment's next step, and leaves in the fragment what that step is to work on.
+    #[inline(always)]
+    pub fn next_step(&mut self, context: &Context<'_>, fragment: &mut Fragment) -> Step {
+        let mut verdicts = [None; 2];
+        let step = self.decide(context, fragment, &mut verdicts);
+        if fragment.trace.is_some() {
+            trace::note_step(context, fragment, verdicts, step);
+        }
+        step
+    }
+
+    #[inline(always)]
+    fn decide(&mut self, context: &Context<'_>, fragment: &mut Fragment, verdicts: &mut Verdicts) -> Step {
+        loop {
+            if !fragment.is_ranked {
+                pairing::rank(context, fragment);
+            }
+            if candidates::choose_best(context, fragment) {
+                return Step::Align;
+            }
+            if !self.lender.lend_gaps(context, fragment) {
+                break;
+            }
+        }
+        for query in fragment.queries_mut() {
+            self.meter.measure(context, query);
+        }
+        fragment.is_far = context.options.effort.takes_shortcuts && verdict::is_far(context, fragment.queries());
+        if rescue::choose_anchors(context, fragment) {
+            return Step::Rescue;
+        }
+        for (side, slot) in verdicts.iter_mut().enumerate().take(fragment.queries().len()) {
+            let (verdict, unseen_odds) = verdict::judge(context, fragment, side);
+            let focus = focus(context, fragment, side, verdict);
+            (fragment.mates[side].focus, fragment.mates[side].unseen_odds, *slot) = (focus, unseen_odds, Some(verdict));
+        }
+        let (depth, wants_seeds) = (fragment.depth, has_focus(fragment));
+        match depth {
+            Depth::SomeLmers if wants_seeds => Step::ProbeAllLmers,
+            Depth::AllLmers if wants_seeds => Step::SearchRareSeeds,
+            _ if candidates::choose_rivals(context, fragment) => Step::Align,
+            _ if wants_seeds => deepen(context, fragment, verdicts),
+            _ => Step::Report,
+        }
+    }
+}
+
+#[inline(always)]
+fn has_focus(fragment: &Fragment) -> bool {
+    fragment.queries().iter().any(|query| !query.focus.is_empty())
+}
+
+/// What is left to try for a fragment that its rare seeds have not settled.
+#[inline(always)]
+fn deepen(context: &Context<'_>, fragment: &mut Fragment, verdicts: &Verdicts) -> Step {
+    let is_thorough = !context.options.effort.takes_shortcuts || context.options.secondary > 0;
+    let is_in_long_repeat = [0, 1].map(|side| fragment.placed_with(side).iter().any(Query::is_in_long_repeat));
+    // A few copies of a long seed would only be ties or near ties, unless they are better than the best.
+    let wants_sample = [0, 1].map(|side| {
+        let is_unplaced = fragment.mates[side].best().is_none_or(|best| !best.is_reportable());
+        is_unplaced || mapq::lead(fragment, side) < 0.0 || !is_in_long_repeat[side]
+    });
+    let is_open = is_thorough || verdicts.contains(&Some(Verdict::Open));
+    if is_open && seeding::choose_common_seeds(context, fragment, wants_sample) {
+        return Step::LocateCommonSeeds;
+    }
+    // Overlapping seeds find what lies between mismatches. In a long repeat they would all be common.
+    for side in (0..fragment.queries().len()).filter(|_| !is_thorough) {
+        if is_in_long_repeat[side] || mapq::lead(fragment, side) >= OVERLAPPING_SEEDS_LEAD {
+            fragment.mates[side].focus = 0..0;
+        }
+    }
+    let has_more = fragment.depth < Depth::OverlappingSeeds && has_focus(fragment);
+    if has_more { Step::SearchOverlappingSeeds } else { Step::Report }
+}
+
+/// The part of a read in which more seeds are sought.
+#[inline(always)]
+fn focus(context: &Context<'_>, fragment: &Fragment, side: usize, verdict: Verdict) -> Range<usize> {
+    let (options, query) = (context.options, &fragment.mates[side]);
+    // A read that is like a small family is still put at its best relative, as other mappers put it.
+    let has_relative = || query.best().is_some_and(|best| best.score >= HINT_MATCHES * options.scoring.matched);
+    match verdict {
+        Verdict::NotSeeded => 0..0,
+        _ if !options.effort.takes_shortcuts => 0..query.length(),
+        Verdict::Open => 0..query.length(),
+        Verdict::NoCloseOrigin if !fragment.has_only_relatives() && has_relative() => 0..query.length(),
+        Verdict::NoCloseOrigin | Verdict::Foreign => 0..0,
+        _ if fragment.depth < Depth::RareSeeds => unexplained(context, query),
+        _ => 0..0,
+    }
+}
+
+/// The clipped ends that are long enough to align elsewhere, and what lies between them.
+#[inline(always)]
+fn unexplained(context: &Context<'_>, query: &Query) -> Range<usize> {
+    // A split read's parts often share a few bases.
+    const SHARED: usize = 4;
+    let (options, length) = (context.options, query.length());
+    let aligned = query.best().map_or(0..0, |best| best.read_part.start as usize..best.read_part.end as usize);
+    let is_long = |bases: usize| bases > 0 && bases as i32 * options.scoring.matched >= options.min_score;
+    match (is_long(aligned.start), is_long(length - aligned.end)) {
+        (true, true) => 0..length,
+        (true, false) => 0..(aligned.start + SHARED).min(length),
+        (false, true) => aligned.end.saturating_sub(SHARED)..length,
+        (false, false) => 0..0,
+    }
+}

@@ -1,0 +1,135 @@
+//! Whether the search for a read may stop, and why.
+
+use crate::map::context::Context;
+use crate::map::fragment::{Candidate, Depth, Fragment, Query};
+use crate::map::mapq::{self, Scale};
+use crate::map::tuning::{
+    self, CACHED_ROWS, DECIDING_ODDS, FAR_COMMON_ROWS, FAR_DIFFERENCES, FAR_DIVERGENCES, FAR_RATE, FOREIGN_DIFFERENCES,
+    LARGE_FAMILY_SEED, ONE_SEED_LEAD,
+};
+
+/// The state of the search for one read. All but the last end it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// Its best candidate leads every unseen place so far that none can lower MAPQ.
+    Unique,
+    /// That holds for the pair.
+    PlacedByMate,
+    /// No unseen place is better, and the rivals that were seen count for more than the unseen.
+    RivalsDecide,
+    /// Every unseen place differs from it so much that none is its origin.
+    NoCloseOrigin,
+    /// None of its many l-mers is in the reference.
+    Foreign,
+    /// It is too short to be placed, or so long that it has been mapped in pieces.
+    NotSeeded,
+    /// An unseen place could change its record.
+    Open,
+}
+
+/// The verdict on one read, and the odds of the unseen places that its MAPQ must allow for.
+#[inline(always)]
+pub fn judge(context: &Context<'_>, fragment: &Fragment, side: usize) -> (Verdict, f32) {
+    let query = &fragment.mates[side];
+    let least_score = if fragment.is_pair { query.anchor_score(context) } else { context.options.min_score };
+    match query.best().filter(|best| best.is_reportable()) {
+        _ if query.is_long() => (Verdict::NotSeeded, query.unseen_odds),
+        _ if query.perfect(context) < least_score => (Verdict::NotSeeded, 0.0),
+        Some(best) => judge_placed(context, fragment, side, best),
+        None if is_foreign(context, fragment, side) => (Verdict::Foreign, 0.0),
+        None if !may_be_in_large_family(query) && lacks_origin(context, fragment, side) => {
+            (Verdict::NoCloseOrigin, 0.0)
+        }
+        None => (Verdict::Open, 0.0),
+    }
+}
+
+#[inline(always)]
+fn judge_placed(context: &Context<'_>, fragment: &Fragment, side: usize, best: &Candidate) -> (Verdict, f32) {
+    let (query, is_searched) = (&fragment.mates[side], fragment.depth >= Depth::RareSeeds);
+    // Any informative place on the primary assembly would come before it.
+    let is_stopgap = (best.is_alt || !best.is_informative) && !is_searched;
+    let needs_own_search = is_stopgap || (!is_searched && fits_poorly(context, query, best));
+    let has_full_lead = |query: &Query| mapq::lead(fragment, side) >= tuning::full_lead(query.length());
+    let unscanned = mapq::unscanned_odds(context, fragment, best);
+    if !is_stopgap && query.lead.net >= tuning::full_lead(query.length()) {
+        return (Verdict::Unique, unscanned);
+    }
+    if !needs_own_search && fragment.is_joint && fragment.mates.iter().all(has_full_lead) {
+        return (Verdict::PlacedByMate, unscanned);
+    }
+    let scale = Scale::new(context, fragment, best);
+    let unseen = unscanned + mapq::unseen_odds(context, fragment, side, scale);
+    let verdict = if needs_own_search || context.options.secondary > 0 {
+        Verdict::Open
+    } else if do_rivals_decide(context, fragment, side, scale, unseen) {
+        Verdict::RivalsDecide
+    } else if lacks_origin(context, fragment, side) {
+        Verdict::NoCloseOrigin
+    } else {
+        Verdict::Open
+    };
+    (verdict, unseen)
+}
+
+/// A mate that fits its pair poorly may come from elsewhere, as it does at an inserted mobile element.
+#[inline(always)]
+fn fits_poorly(context: &Context<'_>, query: &Query, best: &Candidate) -> bool {
+    let options = context.options;
+    let unseen_loss = options.scoring.mismatch_loss() * query.lead.least_differences() as i32;
+    query.lead.matched < 2.0 && best.inner_loss(options) > options.unpaired + unseen_loss
+}
+
+#[inline(always)]
+fn do_rivals_decide(context: &Context<'_>, fragment: &Fragment, side: usize, scale: Scale, unseen: f32) -> bool {
+    let query = &fragment.mates[side];
+    let [best, others @ ..] = query.candidates() else { return false };
+    let mismatches = (query.perfect(context) as f32 - best.weighted) / context.mismatch;
+    // Before backward search, nothing is known of the unseen ties, and XA would be incomplete.
+    let least_lead =
+        tuning::lead_over_relatives(mismatches) + if fragment.depth < Depth::RareSeeds { ONE_SEED_LEAD } else { 0.0 };
+    query.closest_rival.is_finite() && mapq::lead(fragment, side) >= least_lead && {
+        let rivals = others.iter().filter(|rival| rival.is_rival_of(best, query.length()));
+        let (seen, _) = mapq::seen_odds(fragment, scale, best, rivals);
+        seen >= DECIDING_ODDS || unseen <= DECIDING_ODDS * seen
+    }
+}
+
+/// A read of good quality whose l-mers all miss has little left to find, and neither has its mate if that misses too.
+#[inline(always)]
+fn is_foreign(context: &Context<'_>, fragment: &Fragment, side: usize) -> bool {
+    let options = context.options;
+    let wants_short_seeds = options.seed_length.is_some_and(|length| length < context.lmers.length());
+    let may_give_up = !wants_short_seeds && options.divergence == 0.0 && context.fm.rows() > CACHED_ROWS;
+    let has_no_hit = |query: &&Query| !query.is_repetitive && query.seen.is_empty();
+    let absent_lmers = fragment.queries().iter().filter(has_no_hit).map(|query| query.lead.sure_differences);
+    may_give_up
+        && fragment.depth == Depth::AllLmers
+        && has_no_hit(&&fragment.mates[side])
+        && absent_lmers.sum::<u32>() >= FOREIGN_DIFFERENCES
+}
+
+/// Whether a read without a place has a common seed that is long enough to give it one.
+#[inline(always)]
+fn may_be_in_large_family(query: &Query) -> bool {
+    !query.is_sampled && query.open_seeds().any(|(_, seed)| seed.part.len() > LARGE_FAMILY_SEED)
+}
+
+/// Whether every unseen place is far, and the read has had the few common seeds that such a read is given.
+#[inline(always)]
+fn lacks_origin(context: &Context<'_>, fragment: &Fragment, side: usize) -> bool {
+    let rarest = fragment.mates[side].open_seeds().next();
+    let has_cheap_seed = rarest.is_some_and(|(_, seed)| fragment.common_rows + seed.rows.count() <= FAR_COMMON_ROWS);
+    fragment.depth >= Depth::RareSeeds
+        && (fragment.has_only_relatives() || !has_cheap_seed)
+        && is_far(context, fragment.placed_with(side))
+}
+
+/// Whether every unseen place differs from these reads in too many places to be their origin.
+#[inline(always)]
+pub fn is_far(context: &Context<'_>, queries: &[Query]) -> bool {
+    let differences: u32 = queries.iter().map(|query| query.lead.sure_differences).sum();
+    let bases: usize = queries.iter().map(|query| query.lead.genomic_bases).sum();
+    let rate = FAR_RATE + FAR_DIVERGENCES * context.options.divergence;
+    differences as f32 >= FAR_DIFFERENCES + rate * bases as f32
+}

@@ -1,0 +1,179 @@
+//! Reads that are easily lost or overrated: from panels of strains, very short, of low complexity, or beside ALT contigs.
+
+use crate::bed::{Bed, fasta, fastq, named, reverse_complement, with_mismatches};
+use crate::sam::{self, Record, places};
+
+fn changed_at(bases: &str, offsets: &[usize]) -> String {
+    let other = |base: char| reverse_complement(&base.to_string());
+    bases.char_indices().map(|(i, base)| if offsets.contains(&i) { other(base) } else { base.into() }).collect()
+}
+
+fn mismatches(a: &str, b: &str) -> usize {
+    a.bytes().zip(b.bytes()).filter(|(a, b)| a != b).count()
+}
+
+/// Makes the genome a panel of strains, which each differ from their ancestor in so many bases.
+fn index_panel(bed: &mut Bed, strains: usize, length: usize, changes: usize) {
+    let ancestor = bed.dna(length);
+    let strain = |_| changed_at(&ancestor, &(0..changes).map(|_| bed.rng.usize(..length)).collect::<Vec<_>>());
+    bed.genome = named(&(0..strains).map(strain).collect::<Vec<_>>());
+    bed.index();
+}
+
+/// Reads of 120 bases with so many errors, and their offsets.
+fn panel_reads(bed: &mut Bed, count: usize, errors: usize) -> (Vec<String>, Vec<usize>) {
+    let read = |_| {
+        let (strain, start) = (bed.rng.usize(..bed.genome.len()), bed.rng.usize(..bed.genome[0].1.len() - 120));
+        let offsets: Vec<_> = (0..errors).map(|_| bed.rng.usize(8..112)).collect();
+        (changed_at(&bed.piece(strain, start, 120), &offsets), start)
+    };
+    (0..count).map(read).unzip()
+}
+
+#[test]
+fn a_panel_of_strains_loses_no_read_and_gives_no_tie_a_mapq() {
+    let mut bed = Bed::new();
+    index_panel(&mut bed, 400, 600, 1);
+    for errors in [1, 2] {
+        let (reads, starts) = panel_reads(&mut bed, 1500, errors);
+        for ((record, read), start) in bed.map("map", &reads).iter().zip(&reads).zip(starts) {
+            assert_eq!(record.position, start + 1, "{record:?}");
+            let distances: Vec<_> = bed.genome.iter().map(|(_, strain)| mismatches(&strain[start..], read)).collect();
+            let own = mismatches(&bed.genome[record.contig[1..].parse::<usize>().unwrap()].1[start..], read);
+            assert!(record.mapq < 10 || distances.iter().filter(|&&other| other <= own).count() == 1, "{record:?}");
+        }
+    }
+}
+
+#[test]
+fn all_close_strains_are_listed_on_request() {
+    let mut bed = Bed::new();
+    index_panel(&mut bed, 30, 2000, 8);
+    let (reads, starts) = panel_reads(&mut bed, 100, 0);
+    for command in ["mem -a", "map --secondary 100"] {
+        let records = bed.map(command, &reads);
+        for (number, (read, &start)) in reads.iter().zip(&starts).enumerate() {
+            for (name, _) in bed.genome.iter().filter(|(_, strain)| mismatches(&strain[start..], read) <= 2) {
+                assert!(records.iter().any(|record| record.name == format!("x{number}") && &record.contig == name));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_low_complexity_tail_is_no_evidence_and_no_part() {
+    let mut bed = Bed::new();
+    let tails = ["G".repeat(70), "TA".repeat(35), "CAG".repeat(24)];
+    for (number, tail) in tails.iter().enumerate() {
+        let contig = bed.dna(300) + &tail[..60] + &bed.dna(300);
+        bed.genome.push((format!("simple{number}"), contig));
+    }
+    bed.index();
+    for tail in tails {
+        let (foreign, genomic) = (bed.dna(80) + &tail, bed.piece(0, 700, 45) + &tail);
+        let records = bed.map("map", &[foreign, genomic]);
+        assert!(records.len() == 2 && records[0].mapq < 3, "{records:?}");
+        assert!(records[1].contig == "plain" && records[1].position == 701 && records[1].mapq >= 30, "{records:?}");
+    }
+}
+
+#[test]
+fn ends_are_clipped_where_that_saves_a_read() {
+    let bed = Bed::new();
+    let damaged = [[0, 35], [1, 34]].map(|ends| changed_at(&bed.piece(0, 500, 36), &ends));
+    assert_eq!(places(&bed.map("map", &damaged)), ["0 plain:502 1S34M1S", "0 plain:503 2S32M2S"]);
+    let with_adapter = bed.piece(0, 500, 70) + &with_mismatches(&bed.piece(0, 570, 80), 1);
+    assert_eq!(places(&bed.map("mem -L 10000", &[with_adapter])), ["0 plain:501 70M80S"]);
+}
+
+#[test]
+fn mates_too_short_to_stand_alone_are_placed_together() {
+    let mut bed = Bed::new();
+    for (mate, reads) in bed.pairs(200, 200..=260).into_iter().enumerate() {
+        let short: Vec<_> = reads.into_iter().map(|(name, bases)| (name, bases[..24].to_owned())).collect();
+        bed.write(&format!("{}.fq", mate + 1), fastq(&short));
+    }
+    assert!(bed.records("map ref.fa 1.fq 2.fq").iter().all(|record| record.flags & 2 != 0 && record.mapq >= 20));
+    assert!(bed.records("map ref.fa 1.fq").iter().all(|record| record.flags == 4));
+}
+
+#[test]
+fn shorter_seeds_find_small_rnas_with_a_mismatch() {
+    let bed = Bed::new();
+    let reads: Vec<_> = (0..200).map(|i| changed_at(&bed.piece(0, 100 * i, 20), &[9 + i % 2])).collect();
+    let found = |command: &str| {
+        bed.map(command, &reads).iter().enumerate().filter(|(i, record)| record.position == 100 * i + 1).count()
+    };
+    assert!(found("mem -k 9 -T 15") == 200 && found("mem -T 15") < 100);
+}
+
+#[test]
+fn xs_belongs_to_the_part_that_is_written() {
+    let mut bed = Bed::new();
+    let unique = bed.piece(0, 3000, 45);
+    index_panel(&mut bed, 50, 300, 12);
+    bed.genome.push(("unique".into(), unique.clone()));
+    bed.index();
+    let records = bed.map("mem -5", &[unique + &bed.piece(7, 100, 110)]);
+    assert_eq!((&*records[0].contig, records[0].tag("XS")), ("unique", Some("0")));
+    assert!(records[1].tag("XS").unwrap().parse::<i32>().unwrap() > 60);
+}
+
+#[test]
+fn an_alt_contig_is_no_rival_and_draws_no_mate() {
+    let mut bed = Bed::new();
+    let (inserted, shared) = (bed.dna(400), bed.piece(0, 3000, 1000));
+    bed.genome.push(("alt".into(), inserted.clone() + &shared));
+    bed.index();
+    bed.write("ref.fa.alt", "alt\n");
+    assert_eq!(bed.map("map", &[&shared[..100]])[0].tag("XS"), Some("0"));
+    let mates = [inserted[200..300].to_owned(), reverse_complement(&shared[50..150])];
+    for side in 0..2 {
+        let records = bed.map_pair("map", [mates[side].clone(), mates[1 - side].clone()]);
+        let contigs: Vec<_> = records.iter().map(|record| (&*record.contig, record.flags & 2)).collect();
+        assert_eq!([contigs[side], contigs[1 - side]], [("alt", 0), ("plain", 0)]);
+    }
+}
+
+#[test]
+fn a_rival_that_differs_at_a_poor_base_is_nearly_a_tie() {
+    let mut bed = Bed::new();
+    let read = bed.piece(0, 5000, 100);
+    bed.genome.extend(named(&[changed_at(&read, &[50])]));
+    bed.index();
+    let mapq = |qualities: String| {
+        bed.write("x.fq", format!("@x\n{read}\n+\n{qualities}\n"));
+        bed.records("map ref.fa x.fq")[0].mapq
+    };
+    let with_middle = |quality: &str| "F".repeat(50) + quality + &"F".repeat(49);
+    assert_eq!(["I", "5", "+", "#"].map(|quality| mapq(with_middle(quality))), [27, 21, 13, 8]);
+    // Qualities that are all the same are made up.
+    assert_eq!(mapq("#".repeat(100)), 27);
+}
+
+#[test]
+fn a_diverged_sample_is_searched_to_the_end_and_a_foreign_read_is_not() {
+    let mut bed = Bed::new();
+    let large = bed.dna(1_100_000);
+    bed.genome.push(("large".into(), large));
+    bed.index();
+    let diverged = |start: usize, period: usize| with_mismatches(&bed.piece(3, start, 150), period);
+    // No l-mer of the last read is whole, and its runs of 17 are seeds only for backward search.
+    let is_last_found = |period: usize| {
+        let reads: Vec<_> = (0..50).map(|i| diverged(1000 * i, period)).chain([diverged(500_000, 18)]).collect();
+        bed.write("x.fa", fasta(&named(&reads)));
+        bed.records("map ref.fa x.fa")[50].position == 500_001
+    };
+    assert_eq!([200, 30].map(is_last_found), [false, true]);
+}
+
+#[test]
+fn a_trace_tells_how_one_read_was_placed() {
+    let bed = Bed::new();
+    let records: Vec<Record> = bed.map("map", &[&bed.piece(0, 100, 100), &bed.repeat[..100]]);
+    let words =
+        ["trace of x1", "complete seeds", "candidate copies:2001+", "verdict: Unique", "MAPQ 0", "seen rivals 2.0e0"];
+    bed.says("map --quiet --trace x1 ref.fa x.fq", 0, &words);
+    bed.says("map --trace x9 ref.fa x.fq", 0, &["no read is named", "x9"]);
+    assert!(sam::parse(&bed.succeed("map --trace x0 ref.fa x.fq")) == records);
+}
