@@ -40,7 +40,7 @@ pub struct Effort {
     pub kept_behind: usize,
     /// The anchors beside which a mate is sought. Those that are left over lower MAPQ.
     pub rescues: usize,
-    /// The gapped alignments for the rivals of one read, of which half are done at once.
+    /// The gapped alignments for the rivals of one read, of which a quarter are done at once.
     pub alignments: usize,
     /// Whether the search stops, and narrows its bands, on the odds. Without, it is the tests' oracle.
     pub takes_shortcuts: bool,
@@ -57,7 +57,7 @@ impl Default for Effort {
             sampled_rows: t(5, 16.0) as u64,
             kept_behind: t(6, 6.0) as usize,
             rescues: t(7, 128.0) as usize,
-            alignments: t(8, 14.0) as usize,
+            alignments: t(8, 28.0) as usize,
             takes_shortcuts: true,
         }
     }
@@ -183,7 +183,8 @@ pub const FAR_DIVERGENCES: f32 = 4.0;
 pub const FAR_COMMON_ROWS: u64 = 40;
 /// It gets overlapping seeds too, if it has a candidate of this many matches, which chance does not give.
 pub const HINT_MATCHES: i32 = 25;
-/// A fragment that has only relatives gets this part of the rescues and alignments.
+/// A far fragment gets this part of the rescues and alignments, and one in a large family that part.
+pub const FAR_SHARE: usize = 2;
 pub const RELATIVES_SHARE: usize = 8;
 /// A read may run into its adapter if it is aligned from within this many bases of its start to beyond this many.
 pub const BEFORE_ADAPTER: Range<u32> = 20..50;

@@ -37,7 +37,7 @@ pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
     let (options, budget) = (context.options, fragment.share_of(context.options.effort.alignments));
     for (side, query) in fragment.mates[..1 + usize::from(fragment.is_pair)].iter_mut().enumerate() {
         let [best, others @ ..] = query.candidates() else { continue };
-        let left = budget.saturating_sub(query.alignments).min(options.effort.alignments / 2);
+        let left = budget.saturating_sub(query.alignments).min(options.effort.alignments / 4);
         if left == 0 {
             continue;
         }
@@ -47,8 +47,10 @@ pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
             let is_rival = candidate.competes_with(best);
             let most_from_mate = if candidate.has_partner { options.unpaired as f32 } else { 0.0 };
             let floor = if is_rival { to_matter - most_from_mate } else { 0.0 };
+            // Unless it has more flaws than the best, gaps of its own would do no better.
+            let shares_gaps = candidate.has_borrowed_gaps() && best.score - candidate.score <= options.scoring.gap_loss();
             let is_likely = !is_rival || candidate.has_partner || tuning::may_be_close(candidate.score, best.score);
-            if is_likely && !candidate.has_borrowed_gaps() && potential(context, query, candidate) > floor {
+            if is_likely && !shares_gaps && potential(context, query, candidate) > floor {
                 let credit = candidate.weighted - candidate.objective as f32;
                 let reach = wanted_reach(context, query, candidate, (floor - credit) as i32);
                 fragment.tasks.extend(reach.map(|reach| Task { side, candidate: index, reach }));

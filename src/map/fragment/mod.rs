@@ -10,7 +10,7 @@ mod sequence;
 pub(super) use self::candidate::{Candidate, Diagonal, oriented, overlap_much};
 pub(super) use self::query::{Basis, Lead, Query};
 pub(super) use self::seed::{CommonSeed, Family, Seed};
-use super::tuning::{LARGE_FAMILY_SEED, RELATIVES_SHARE};
+use super::tuning::{FAR_SHARE, LARGE_FAMILY_SEED, RELATIVES_SHARE};
 
 /// How far seeding has gone. Each depth costs more than the one before, and fewer reads reach it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -94,7 +94,11 @@ impl Fragment {
     /// What it may have of a budget.
     #[inline(always)]
     pub fn share_of(&self, budget: usize) -> usize {
-        if self.has_only_relatives() { budget / RELATIVES_SHARE } else { budget }
+        match self.is_far {
+            true if self.has_only_relatives() => budget / RELATIVES_SHARE,
+            true => budget / FAR_SHARE,
+            false => budget,
+        }
     }
 
     /// The reads whose seeds are evidence for the place of the one on this side.
