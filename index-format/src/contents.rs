@@ -3,7 +3,24 @@
 use bincode::config::{self, Config};
 use bincode::{Decode, Encode};
 
+use crate::narrow::PrefixLine;
 use crate::records::{Break, Bucket, Contig, HOLE_BLOCK_SHIFT, Hole, OccLine, ROWS_PER_LINE, Span, Superblock};
+
+/// Which records the prefix table and the l-mer table are made of. No other section depends on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Width {
+    /// Those of [`crate::records`], which serve a text of any length. Version 1 has no others.
+    Wide = 0,
+    /// Those of [`crate::narrow`], for fewer than 2^32 positions.
+    Narrow = 1,
+}
+
+impl Width {
+    /// The narrowest that serves a text of this length.
+    pub fn least_for(positions: u64) -> Self {
+        if u32::try_from(positions).is_ok() { Self::Narrow } else { Self::Wide }
+    }
+}
 
 /// The arrays of an index, in file order. The first six hold the reference, from which all others follow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,9 +52,18 @@ impl Section {
         self.description().0
     }
 
-    /// The size in bytes of one record.
+    /// The size in bytes of one record of a wide index.
     pub fn record_size(self) -> u64 {
         self.description().1 as u64
+    }
+
+    /// The size in bytes of one record at either width.
+    pub fn record_size_at(self, width: Width) -> u64 {
+        if (self, width) == (Self::Prefixes, Width::Narrow) {
+            size_of::<PrefixLine>() as u64
+        } else {
+            self.record_size()
+        }
     }
 
     /// Whether the section is small and describes the others, so that opening checks its checksum.
@@ -115,7 +141,7 @@ impl Parameters {
         (self.positions >> self.sample_shift).max(1).ilog2() + 1
     }
 
-    /// The number of records in a section, where the parameters fix it.
+    /// The number of records in a section of a wide index, where the parameters fix it.
     pub fn records(&self, section: Section) -> Option<u64> {
         Some(match section {
             Section::Bases => self.positions.div_ceil(64),
@@ -127,6 +153,13 @@ impl Parameters {
             Section::Lmers => self.buckets,
             _ => return None,
         })
+    }
+
+    /// The same at either width.
+    pub fn records_at(&self, section: Section, width: Width) -> Option<u64> {
+        let wide_records = self.records(section)?;
+        let is_in_lines = (section, width) == (Section::Prefixes, Width::Narrow);
+        Some(if is_in_lines { wide_records.div_ceil(PrefixLine::STRINGS as u64) } else { wide_records })
     }
 
     pub(crate) fn are_in_range(&self) -> bool {

@@ -3,36 +3,38 @@
 use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::Fault;
+use crate::{Fault, Width};
 
 /// The first bytes of every index. The line ends and the high bit show damage by a text-mode transfer.
 pub const MAGIC: [u8; 8] = *b"\x89RPI\r\n\x1a\n";
-/// The format version that this crate writes.
-pub const VERSION: u64 = 1;
+/// The format version that this crate writes. It reads all earlier ones too.
+pub const VERSION: u64 = 2;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Header {
     magic: [u8; 8],
-    version: u64,
+    pub version: u64,
     pub file_length: u64,
     /// The table of contents runs from here to the end of the file.
     pub contents_offset: u64,
     pub contents_checksum: u64,
-    reserved: [u64; 2],
+    width: u64,
+    reserved: u64,
     checksum: u64,
 }
 
 impl Header {
     pub const SIZE: usize = size_of::<Self>();
 
-    pub fn new(contents_offset: u64, contents: &[u8]) -> Self {
+    pub fn new(contents_offset: u64, contents: &[u8], width: Width) -> Self {
         let header = Self {
             magic: MAGIC,
             version: VERSION,
             file_length: contents_offset + contents.len() as u64,
             contents_offset,
             contents_checksum: xxh3_64(contents),
+            width: width as u64,
             ..Self::zeroed()
         };
         Self { checksum: header.own_checksum(), ..header }
@@ -48,7 +50,7 @@ impl Header {
         let header: Self = bytemuck::pod_read_unaligned(bytes);
         if header.checksum != header.own_checksum() {
             Err(Fault::Damaged("header"))
-        } else if header.version != VERSION {
+        } else if !(1..=VERSION).contains(&header.version) {
             Err(Fault::Version(header.version))
         } else if found < header.file_length {
             Err(Fault::Cut { found, expected: header.file_length })
@@ -57,6 +59,12 @@ impl Header {
         } else {
             Ok(header)
         }
+    }
+
+    /// The width of the tables, if it is one that the version has.
+    pub fn width(&self) -> Option<Width> {
+        let known: &[Width] = if self.version == 1 { &[Width::Wide] } else { &[Width::Wide, Width::Narrow] };
+        known.iter().copied().find(|&width| width as u64 == self.width)
     }
 
     fn own_checksum(&self) -> u64 {

@@ -9,6 +9,8 @@ compile_error!("the index is little-endian and used in place, so big-endian targ
 #[allow(missing_docs)]
 mod contents;
 mod header;
+#[doc(hidden)]
+pub mod narrow;
 #[allow(missing_docs)]
 mod reader;
 #[doc(hidden)]
@@ -17,7 +19,7 @@ mod writer;
 
 #[doc(hidden)]
 pub use {
-    contents::{Contents, Extent, Parameters, Section, Source},
+    contents::{Contents, Extent, Parameters, Section, Source, Width},
     header::{MAGIC, VERSION},
     reader::{Fault, IndexFile},
     writer::{Layout, SectionWriter},

@@ -8,7 +8,7 @@ use memmap2::{Mmap, MmapMut};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::header::Header;
-use crate::{Contents, Section, VERSION};
+use crate::{Contents, Section, VERSION, Width};
 
 /// Why a file cannot be used as an index.
 #[derive(Debug, thiserror::Error)]
@@ -17,7 +17,7 @@ pub enum Fault {
     Io(#[from] io::Error),
     #[error("it is not a redpoll index")]
     Foreign,
-    #[error("it has index format version {0}, and this redpoll reads version {VERSION}")]
+    #[error("it has index format version {0}, and this redpoll reads versions 1 to {VERSION}")]
     Version(u64),
     #[error("it is truncated: it has {found} bytes of at least {expected}")]
     Cut { found: u64, expected: u64 },
@@ -29,7 +29,8 @@ pub enum Fault {
 pub struct IndexFile {
     bytes: Mmap,
     contents: Contents,
-    contents_offset: u64,
+    header: Header,
+    width: Width,
 }
 
 impl IndexFile {
@@ -39,13 +40,14 @@ impl IndexFile {
         let bytes = unsafe { Mmap::map(file)? };
         advise_huge_pages(&bytes);
         let header = Header::parse(&bytes)?;
+        let width = header.width().ok_or(Fault::Damaged("header"))?;
         let table = &bytes[header.contents_offset as usize..];
         let contents = (xxh3_64(table) == header.contents_checksum)
             .then(|| Contents::from_bytes(table))
             .flatten()
-            .filter(|contents| is_consistent(contents, header.contents_offset))
+            .filter(|contents| is_consistent(contents, header.contents_offset, width))
             .ok_or(Fault::Damaged("table of contents"))?;
-        let index = Self { bytes, contents, contents_offset: header.contents_offset };
+        let index = Self { bytes, contents, header, width };
         Section::ALL
             .into_iter()
             .filter(|section| section.is_structural())
@@ -55,6 +57,15 @@ impl IndexFile {
 
     pub fn contents(&self) -> &Contents {
         &self.contents
+    }
+
+    /// The format version of the file.
+    pub fn version(&self) -> u64 {
+        self.header.version
+    }
+
+    pub fn width(&self) -> Width {
+        self.width
     }
 
     /// The size of the file in bytes.
@@ -81,7 +92,7 @@ impl IndexFile {
     pub fn check_padding(&self) -> Result<(), Fault> {
         let extents = &self.contents.extents;
         let ends = [Header::SIZE as u64].into_iter().chain(extents.iter().map(|extent| extent.offset + extent.length));
-        let starts = extents.iter().map(|extent| extent.offset).chain([self.contents_offset]);
+        let starts = extents.iter().map(|extent| extent.offset).chain([self.header.contents_offset]);
         let clean = ends.zip(starts).all(|(from, to)| self.bytes[from as usize..to as usize].iter().all(|&b| b == 0));
         clean.then_some(()).ok_or(Fault::Damaged("padding"))
     }
@@ -113,16 +124,17 @@ fn advise_huge_pages(_bytes: &Mmap) {
     let _ = _bytes.advise(memmap2::Advice::HugePage);
 }
 
-fn is_consistent(contents: &Contents, contents_offset: u64) -> bool {
+fn is_consistent(contents: &Contents, contents_offset: u64, width: Width) -> bool {
     let mut end = Header::SIZE as u64;
     contents.parameters.are_in_range()
+        && [Width::Wide, Width::least_for(contents.parameters.positions)].contains(&width)
         && Section::ALL.into_iter().zip(&contents.extents).all(|(section, extent)| {
             let follows = extent.offset >= end && extent.offset % 64 == 0;
             end = extent.offset.saturating_add(extent.length);
-            let records = extent.length / section.record_size();
+            let records = extent.length / section.record_size_at(width);
             follows
                 && end <= contents_offset
-                && extent.length % section.record_size() == 0
-                && contents.parameters.records(section).is_none_or(|expected| expected == records)
+                && extent.length % section.record_size_at(width) == 0
+                && contents.parameters.records_at(section, width).is_none_or(|expected| expected == records)
         })
 }

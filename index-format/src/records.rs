@@ -102,7 +102,7 @@ pub struct Break {
     pub position: u64,
 }
 
-/// The rows that start with one short string.
+/// The rows that start with one short string, in the wide prefix table.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct PrefixEntry(u64);
@@ -170,7 +170,30 @@ impl Slot {
     }
 }
 
-/// One cache line of the l-mer hash table.
+/// One cache line of the l-mer hash table, of either width.
+pub trait LmerBucket: Pod + Send + Sync {
+    const SLOTS: usize;
+    const FINGERPRINT_BITS: u32;
+
+    /// What a slot keeps of a hash. It is never 0, which is the fingerprint of an empty slot.
+    #[inline(always)]
+    fn fingerprint_of(hash: u64) -> u32 {
+        (hash as u32 & ((1 << Self::FINGERPRINT_BITS) - 1)).max(1)
+    }
+
+    /// A bit for each slot that holds this fingerprint.
+    fn matches(&self, fingerprint: u32) -> u32;
+    fn fingerprint(&self, slot: usize) -> u32;
+    /// A slot's position and whether the text has the reverse complement there, or `None` for a repeat mark.
+    fn place(&self, slot: usize) -> Option<(u64, bool)>;
+    fn set(&mut self, slot: usize, content: Slot);
+    /// Whether an l-mer with this fingerprint may have found no room, so that its absence proves nothing.
+    fn may_have_left_out(&self, fingerprint: u32) -> bool;
+    /// Records that an l-mer has found no room.
+    fn leave_out(&mut self, fingerprint: u32);
+}
+
+/// One cache line of the wide l-mer hash table.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub struct Bucket(pub [Slot; 8]);
@@ -194,6 +217,42 @@ impl Bucket {
             mask |= u32::from(slot.fingerprint() == fingerprint) << i;
         }
         mask
+    }
+}
+
+impl LmerBucket for Bucket {
+    const SLOTS: usize = 8;
+    const FINGERPRINT_BITS: u32 = Slot::FINGERPRINT_BITS;
+
+    #[inline(always)]
+    fn matches(&self, fingerprint: u32) -> u32 {
+        Bucket::matches(self, fingerprint)
+    }
+
+    #[inline(always)]
+    fn fingerprint(&self, slot: usize) -> u32 {
+        self.0[slot].fingerprint()
+    }
+
+    #[inline(always)]
+    fn place(&self, slot: usize) -> Option<(u64, bool)> {
+        let slot = self.0[slot];
+        (!slot.is_repeat()).then_some((slot.position(), slot.is_reverse()))
+    }
+
+    #[inline(always)]
+    fn set(&mut self, slot: usize, content: Slot) {
+        self.0[slot].0 = self.0[slot].0 & Slot::OVERFLOW | content.0;
+    }
+
+    #[inline(always)]
+    fn may_have_left_out(&self, _fingerprint: u32) -> bool {
+        self.has_overflowed()
+    }
+
+    #[inline(always)]
+    fn leave_out(&mut self, _fingerprint: u32) {
+        self.set_overflowed();
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use redpoll_index_format::{Section, VERSION};
+use redpoll_index_format::Section;
 use serde_json::{Map, Value, json};
 
 use super::{Common, Content, Paths};
@@ -49,7 +49,7 @@ fn describe(index: &Index) -> Value {
         json!({"name": String::from_utf8_lossy(reference.name(i)), "length": contig.length, "md5": hex(&contig.md5)})
     });
     json!({
-        "format_version": VERSION,
+        "format_version": index.file().version(),
         "file_bytes": index.file().size(),
         "length": parameters.positions - reference.contigs().len() as u64,
         "acgt_bases": parameters.rows,

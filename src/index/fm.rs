@@ -3,8 +3,9 @@
 //! A *row* is a suffix in sorted order. Only positions that hold a base have one, and a suffix ends at the next
 //! hole, so no match crosses an N or a contig's end.
 
+use redpoll_index_format::narrow::PrefixLine;
 use redpoll_index_format::records::{Break, MARKS, OccLine, PrefixEntry, ROWS_PER_LINE, Superblock};
-use redpoll_index_format::{IndexFile, Parameters, Section};
+use redpoll_index_format::{IndexFile, Parameters, Section, Width};
 
 use crate::dna::{self, UNKNOWN, low_bits};
 use crate::simd::prefetch;
@@ -26,6 +27,13 @@ impl Interval {
     }
 }
 
+/// The intervals of all strings of `prefix_length` bases.
+#[derive(Clone, Copy)]
+enum Prefixes<'a> {
+    Narrow(&'a [PrefixLine]),
+    Wide(&'a [PrefixEntry]),
+}
+
 /// The FM-index of an index.
 #[derive(Clone, Copy)]
 pub struct Fm<'a> {
@@ -33,7 +41,7 @@ pub struct Fm<'a> {
     superblocks: &'a [Superblock],
     breaks: &'a [Break],
     samples: &'a [u64],
-    prefixes: &'a [PrefixEntry],
+    prefixes: Prefixes<'a>,
     parameters: Parameters,
     sample_bits: u32,
 }
@@ -46,7 +54,10 @@ impl<'a> Fm<'a> {
             superblocks: file.section(Section::Superblocks),
             breaks: file.section(Section::Breaks),
             samples: file.section(Section::Samples),
-            prefixes: file.section(Section::Prefixes),
+            prefixes: match file.width() {
+                Width::Narrow => Prefixes::Narrow(file.section(Section::Prefixes)),
+                Width::Wide => Prefixes::Wide(file.section(Section::Prefixes)),
+            },
             parameters,
             sample_bits: parameters.sample_bits(),
         }
@@ -92,13 +103,29 @@ impl<'a> Fm<'a> {
     /// Starts loading an entry of the table.
     #[inline(always)]
     pub fn prefetch_prefix(&self, key: usize) {
-        prefetch(self.prefixes, key);
+        match self.prefixes {
+            Prefixes::Narrow(lines) => prefetch(lines, key / PrefixLine::STRINGS),
+            Prefixes::Wide(entries) => prefetch(entries, key),
+        }
     }
 
     /// The occurrences of a tabled string, unless it has too many for the table.
     #[inline(always)]
     pub fn prefix_interval(&self, key: usize) -> Option<Interval> {
-        self.prefixes[key].get().map(|(start, count)| self.clamped(start, start + count))
+        match self.prefixes {
+            Prefixes::Narrow(lines) => Some(match lines[key / PrefixLine::STRINGS].get(key % PrefixLine::STRINGS) {
+                Some((start, end)) => self.clamped(start, end),
+                None => self.search_prefix(key),
+            }),
+            Prefixes::Wide(entries) => entries[key].get().map(|(start, count)| self.clamped(start, start + count)),
+        }
+    }
+
+    /// The occurrences of a tabled string, without the table.
+    #[cold]
+    pub(super) fn search_prefix(&self, key: usize) -> Interval {
+        let code = |from_end: usize| (key >> (2 * from_end) & 3) as u8;
+        (1..self.prefix_length()).fold(self.base_interval(code(0)), |interval, i| self.extend(interval, code(i)))
     }
 
     /// The occurrences of one base.

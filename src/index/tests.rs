@@ -3,19 +3,23 @@
 use std::collections::HashMap;
 
 use fastrand::Rng;
+use redpoll_index_format::Width;
 
 use super::build::Settings;
+use super::lmers::Listing;
 use crate::dna::lmer::{self, Key};
 use crate::dna::{Strand, UNKNOWN};
-use crate::testing::{Genome, packed, reverse_complement};
+use crate::testing::{Genome, packed, random_codes, reverse_complement};
 
 fn genomes(seed: u64) -> impl Iterator<Item = (Genome, Rng)> {
-    // The later shifts give a small text the many superblocks and sparse samples of a huge one.
+    // The later shifts give a small text the many superblocks and sparse samples of a huge one, and half the
+    // texts get its wide tables.
     [None, Some((0, 7)), Some((1, 8)), Some((2, 7)), Some((4, 9))].into_iter().cycle().zip(0..20).map(
         move |(shifts, i)| {
             let mut rng = Rng::with_seed(100 * seed + i);
             let contigs = Genome::awkward_contigs(&mut rng, if i < 3 { 9 } else { 3000 });
-            (Genome::with_settings(&contigs, Settings { shifts, ..Settings::within(None) }), rng)
+            let width = (i % 2 == 1).then_some(Width::Wide);
+            (Genome::with_settings(&contigs, Settings { shifts, width, ..Settings::within(None) }), rng)
         },
     )
 }
@@ -68,8 +72,49 @@ fn occ_equals_a_scan_and_the_transform_inverts() {
 }
 
 #[test]
+fn the_prefix_table_equals_backward_search() {
+    let mut rng = Rng::with_seed(4);
+    // Many short contigs leave gaps of every length between the rows of the tabled strings.
+    let contigs: Vec<_> = (0..200).map(|i| random_codes(&mut rng, 1 + i)).collect();
+    for genome in genomes(4).map(|(genome, _)| genome).chain([Genome::new(&contigs)]) {
+        let fm = genome.index.fm();
+        for key in 0..1 << (2 * fm.prefix_length()) {
+            let (tabled, searched) = (fm.prefix_interval(key).unwrap(), fm.search_prefix(key));
+            assert!(tabled == searched || tabled.count() + searched.count() == 0);
+        }
+    }
+}
+
+fn key_of(lmer: &[u8]) -> Option<Key> {
+    Key::new(packed(lmer).word_at(0), packed(&reverse_complement(lmer)).word_at(0), lmer.len())
+}
+
+#[test]
+fn few_lmers_are_left_out_and_very_few_foreign_ones_are_found() {
+    let mut rng = Rng::with_seed(5);
+    let [own, foreign] = [(); 2].map(|()| random_codes(&mut rng, 400_000));
+    let genome = Genome::new(std::slice::from_ref(&own));
+    let table = genome.index.lmers();
+    // The shares of a text's l-mers that get a place or a repeat mark, and that get no answer.
+    let shares = |text: &[u8]| {
+        let (mut all, mut found, mut unknown) = (0, 0, 0);
+        lmer::for_each_sampled(text, text.len(), table.length(), |at| {
+            let mut has_place = false;
+            let listing = table.places(key_of(&text[at..at + table.length()]).unwrap(), |_, _| has_place = true);
+            all += 1;
+            found += u32::from(has_place || listing == Listing::Repeat);
+            unknown += u32::from(listing == Listing::Unknown);
+        });
+        [found, unknown].map(|count| f64::from(count) / f64::from(all))
+    };
+    let ([found, left_out], [falsely_found, unknown]) = (shares(&own), shares(&foreign));
+    assert!(left_out < 0.04 && found + left_out > 0.999_999, "{found} {left_out}");
+    assert!(falsely_found < 1.0 / 2000.0 && unknown < 0.015, "{falsely_found} {unknown}");
+}
+
+#[test]
 fn a_complete_answer_of_the_lmer_table_equals_a_scan() {
-    let mut complete = 0;
+    let (mut complete, mut shared_fingerprints) = (0, 0);
     for (genome, _) in genomes(3) {
         let table = genome.index.lmers();
         let mut places: HashMap<Vec<u8>, Vec<(u64, Strand)>> = HashMap::new();
@@ -79,15 +124,15 @@ fn a_complete_answer_of_the_lmer_table_equals_a_scan() {
             places.entry(reverse_complement(lmer)).or_default().push((at as u64, Strand::Reverse));
         });
         for (lmer, expected) in places {
-            let word = |codes: &[u8]| packed(codes).word_at(0);
-            let Some(key) = Key::new(word(&lmer), word(&reverse_complement(&lmer)), lmer.len()) else { continue };
+            let Some(key) = key_of(&lmer) else { continue };
             let mut found = Vec::new();
-            if table.places(key, |position, strand| found.push((position, strand))) == super::lmers::Listing::Complete {
+            if table.places(key, |position, strand| found.push((position, strand))) == Listing::Complete {
                 found.sort();
-                assert_eq!(found, expected);
+                assert!(expected.iter().all(|place| found.contains(place)));
+                shared_fingerprints += usize::from(found != expected);
                 complete += 1;
             }
         }
     }
-    assert!(complete > 1000);
+    assert!(complete > 1000 && shared_fingerprints <= complete / 1000, "{shared_fingerprints} of {complete}");
 }

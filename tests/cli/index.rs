@@ -82,11 +82,11 @@ fn a_cut_foreign_or_newer_file_is_refused_by_name() {
     bed.write("bad.rpi", bed.read("ref.fa"));
     bed.says("info bad.rpi", 1, &["not a redpoll index"]);
     let mut newer = whole.clone();
-    newer[8] = 2;
+    newer[8] = 3;
     let checksum = xxhash_rust::xxh3::xxh3_64(&newer[..56]);
     newer[56..64].copy_from_slice(&checksum.to_le_bytes());
     bed.write("bad.rpi", newer);
-    bed.says("info bad.rpi", 1, &["version 2", "newer redpoll"]);
+    bed.says("info bad.rpi", 1, &["version 3", "newer redpoll"]);
 }
 
 #[test]

@@ -3,9 +3,10 @@
 use std::fs::File;
 use std::io;
 
-use redpoll_index_format::records::{Break, MARKS, OccLine, PrefixEntry, ROWS_PER_LINE, Superblock};
+use redpoll_index_format::records::{Break, MARKS, OccLine, ROWS_PER_LINE, Superblock};
 use redpoll_index_format::{Layout, Parameters, Section, SectionWriter};
 
+use super::prefixes::PrefixWriter;
 use crate::dna::{low_bits, set_bits};
 use crate::simd::Backend;
 use crate::suffix::Suffix;
@@ -16,15 +17,12 @@ pub(super) struct RowWriter<'a> {
     breaks: SectionWriter<'a>,
     lines: SectionWriter<'a>,
     samples: SectionWriter<'a>,
-    prefixes: SectionWriter<'a>,
+    prefixes: PrefixWriter<'a>,
     rows: u64,
     totals: Superblock,
     superblock: Superblock,
     line: OccLine,
     packer: BitPacker,
-    /// The prefix that the last rows start with, and those rows.
-    prefix: u64,
-    prefix_rows: (u64, u64),
 }
 
 impl<'a> RowWriter<'a> {
@@ -35,14 +33,12 @@ impl<'a> RowWriter<'a> {
             breaks: layout.open(file, Section::Breaks),
             lines: layout.open(file, Section::Occ),
             samples: layout.open(file, Section::Samples),
-            prefixes: layout.open(file, Section::Prefixes),
+            prefixes: PrefixWriter::new(layout, file, parameters.prefix_length),
             rows: 0,
             totals: [0; 5],
             superblock: [0; 5],
             line: OccLine::after([0; 5]),
             packer: BitPacker::new(parameters.sample_bits()),
-            prefix: 0,
-            prefix_rows: (0, 0),
         }
     }
 
@@ -53,7 +49,7 @@ impl<'a> RowWriter<'a> {
             || {
                 while !suffixes.is_empty() {
                     let (word, rest) = suffixes.split_at(suffixes.len().min(64 - (self.rows % 64) as usize));
-                    self.append_prefixes(word)?;
+                    self.prefixes.append(self.rows, word)?;
                     self.append_word(word)?;
                     suffixes = rest;
                 }
@@ -101,34 +97,11 @@ impl<'a> RowWriter<'a> {
         Ok(())
     }
 
-    #[inline(always)]
-    fn append_prefixes(&mut self, suffixes: &[Suffix]) -> io::Result<()> {
-        for (row, suffix) in (self.rows..).zip(suffixes) {
-            let Some(prefix) = suffix.prefix(self.parameters.prefix_length) else { continue };
-            if prefix != self.prefix || self.prefix_rows.1 == 0 {
-                self.close_prefixes_before(prefix)?;
-                self.prefix_rows.0 = row;
-            }
-            self.prefix_rows.1 += 1;
-        }
-        Ok(())
-    }
-
-    fn close_prefixes_before(&mut self, prefix: u64) -> io::Result<()> {
-        while self.prefix < prefix {
-            let (first, count) = std::mem::take(&mut self.prefix_rows);
-            self.prefixes.write(&[PrefixEntry::new(first, count)])?;
-            self.prefix += 1;
-        }
-        Ok(())
-    }
-
     pub fn finish(mut self, layout: &mut Layout) -> io::Result<()> {
-        self.close_prefixes_before(1 << (2 * self.parameters.prefix_length))?;
         self.lines.write(&[self.line])?;
         self.superblocks.write(&[self.superblock])?;
         self.samples.write(&self.packer.finish())?;
-        [self.superblocks, self.breaks, self.lines, self.samples, self.prefixes]
+        [self.superblocks, self.breaks, self.lines, self.samples, self.prefixes.finish()?]
             .into_iter()
             .try_for_each(|w| layout.close(w))
     }

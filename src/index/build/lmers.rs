@@ -6,13 +6,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use redpoll_index_format::Parameters;
-use redpoll_index_format::records::{Bucket, Slot};
+use redpoll_index_format::records::{LmerBucket, Slot};
 
 use super::shape::MOST_SLICES;
 use crate::dna::lmer::{self, Key};
-use crate::dna::{Holes, Packed};
+use crate::dna::{Holes, Packed, low_bits, set_bits};
 use crate::error::Result;
-use crate::index::lmers::{bucket_of, fingerprint_of};
+use crate::index::lmers::bucket_of;
 use crate::index::reference::word_of;
 use crate::io::progress::Progress;
 use crate::memory::LargeArray;
@@ -37,21 +37,26 @@ type Found = Vec<Vec<(usize, Slot)>>;
 
 impl Hasher<'_> {
     /// Hands the table to `take` in order, using at most `memory` for it.
-    pub fn run(&self, memory: u64, progress: &Progress, mut take: impl FnMut(&[Bucket]) -> Result<()>) -> Result<()> {
+    pub fn run<B: LmerBucket>(
+        &self,
+        memory: u64,
+        progress: &Progress,
+        mut take: impl FnMut(&[B]) -> Result<()>,
+    ) -> Result<()> {
         let Parameters { buckets, positions, .. } = self.parameters;
-        let slices = buckets.div_ceil((memory / size_of::<Bucket>() as u64).max(1)).min(MOST_SLICES);
+        let slices = buckets.div_ceil((memory / size_of::<B>() as u64).max(1)).min(MOST_SLICES);
         let (slice_size, threads) = (buckets.div_ceil(slices), rayon::current_num_threads());
         let shard_size = (slice_size as usize).div_ceil(threads);
         let mut found: Vec<Found> = vec![vec![Vec::new(); threads]; threads];
         progress.stage("hashing l-mers", Some(slices * positions));
         for first in (0..buckets).step_by(slice_size as usize) {
             let slice = first..buckets.min(first + slice_size);
-            let mut table = LargeArray::<Bucket>::zeroed((slice.end - first) as usize)?;
+            let mut table = LargeArray::<B>::zeroed((slice.end - first) as usize)?;
             for start in (0..positions).step_by(threads * STRETCH as usize) {
                 found.par_iter_mut().enumerate().for_each(|(i, found)| {
                     let start = start + i as u64 * STRETCH;
                     found.iter_mut().for_each(Vec::clear);
-                    self.scan(start..start + STRETCH, &slice, shard_size, found);
+                    self.scan::<B>(start..start + STRETCH, &slice, shard_size, found);
                 });
                 table.par_chunks_mut(shard_size).enumerate().for_each(|(i, shard)| {
                     found.iter().for_each(|found| file(&found[i], shard));
@@ -63,7 +68,7 @@ impl Hasher<'_> {
         Ok(())
     }
 
-    fn scan(&self, stretch: Range<u64>, slice: &Range<u64>, shard_size: usize, found: &mut Found) {
+    fn scan<B: LmerBucket>(&self, stretch: Range<u64>, slice: &Range<u64>, shard_size: usize, found: &mut Found) {
         let length = self.parameters.lmer_length as usize;
         let (mut forward, mut reverse, mut codes) = (Packed::default(), Packed::default(), Vec::new());
         let pieces = stretch.step_by(PIECE as usize).flat_map(|at| self.holes.runs(at..at + PIECE + length as u64 - 1));
@@ -86,7 +91,7 @@ impl Hasher<'_> {
                             let bucket = bucket_of(hash, self.parameters.buckets);
                             if slice.contains(&bucket) {
                                 let bucket = (bucket - slice.start) as usize;
-                                let slot = Slot::place(fingerprint_of(hash), piece.start + at as u64, reverse);
+                                let slot = Slot::place(B::fingerprint_of(hash), piece.start + at as u64, reverse);
                                 found[bucket / shard_size].push((bucket % shard_size, slot));
                             }
                         },
@@ -97,7 +102,7 @@ impl Hasher<'_> {
     }
 }
 
-fn file(found: &[(usize, Slot)], shard: &mut [Bucket]) {
+fn file(found: &[(usize, Slot)], shard: &mut [impl LmerBucket]) {
     Backend::current().tuned(
         #[inline(always)]
         || {
@@ -110,35 +115,39 @@ fn file(found: &[(usize, Slot)], shard: &mut [Bucket]) {
 }
 
 /// Keeps the promise of the table: an l-mer that is there has all its places or a repeat mark, and one that is not
-/// there has no place unless the bucket says that it overflowed.
+/// there has no place unless the bucket says that it may have been left out.
+///
+/// A bucket leaves an l-mer out only when each slot holds a different one, so it never has room for it later.
 #[inline(always)]
-fn insert(bucket: &mut Bucket, slot: Slot) {
-    let own = bucket.matches(slot.fingerprint());
-    let is_new = own == 0;
-    if if is_new { bucket.has_overflowed() } else { bucket.0[own.trailing_zeros() as usize].is_repeat() } {
-        return;
-    }
-    if !is_new && (own.count_ones() == MOST_PLACES || bucket.matches(0) == 0) {
-        return collapse(bucket, slot.fingerprint());
-    }
-    if bucket.matches(0) == 0 {
-        let fingerprints = bucket.0.map(Slot::fingerprint);
-        match fingerprints.into_iter().find(|&other| bucket.matches(other).count_ones() > 1) {
+fn insert<B: LmerBucket>(bucket: &mut B, slot: Slot) {
+    let fingerprint = slot.fingerprint();
+    let (own, is_full) = (bucket.matches(fingerprint), bucket.matches(0) == 0);
+    if own != 0 {
+        let is_marked = bucket.place(own.trailing_zeros() as usize).is_none();
+        if is_marked || is_full || own.count_ones() == MOST_PLACES {
+            return collapse(bucket, fingerprint);
+        }
+    } else if is_full {
+        match first_with_several_places(bucket) {
             Some(other) => collapse(bucket, other),
-            None => return bucket.set_overflowed(),
+            None => return bucket.leave_out(fingerprint),
         }
     }
-    bucket.0[bucket.matches(0).trailing_zeros() as usize] = slot;
+    bucket.set(bucket.matches(0).trailing_zeros() as usize, slot);
+}
+
+/// The first fingerprint of a full bucket that takes up more than one slot.
+#[inline(always)]
+fn first_with_several_places<B: LmerBucket>(bucket: &B) -> Option<u32> {
+    let has_later_place = |slot: usize| u64::from(bucket.matches(bucket.fingerprint(slot))) > low_bits(slot + 1);
+    (0..B::SLOTS).find(|&slot| has_later_place(slot)).map(|slot| bucket.fingerprint(slot))
 }
 
 /// Replaces the places of an l-mer with one repeat mark.
-fn collapse(bucket: &mut Bucket, fingerprint: u32) {
-    let overflowed = bucket.has_overflowed();
+#[inline(always)]
+fn collapse(bucket: &mut impl LmerBucket, fingerprint: u32) {
     let mut replacement = Slot::repeat(fingerprint);
-    for slot in bucket.0.iter_mut().filter(|slot| slot.fingerprint() == fingerprint) {
-        *slot = std::mem::replace(&mut replacement, Slot::EMPTY);
-    }
-    if overflowed {
-        bucket.set_overflowed();
+    for slot in set_bits(bucket.matches(fingerprint).into()) {
+        bucket.set(slot, std::mem::replace(&mut replacement, Slot::EMPTY));
     }
 }

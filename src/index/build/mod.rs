@@ -4,12 +4,15 @@
 mod fasta;
 mod fm;
 mod lmers;
+mod prefixes;
 mod shape;
 
 use std::io;
 use std::path::Path;
 
-use redpoll_index_format::{Layout, Section, Source};
+use redpoll_index_format::narrow::NarrowBucket;
+use redpoll_index_format::records::Bucket;
+use redpoll_index_format::{Layout, Section, Source, Width};
 
 use self::fasta::Sequence;
 pub use self::shape::Settings;
@@ -81,8 +84,9 @@ pub(super) fn write<T>(
     });
     let parameters = shape::parameters(&planes, positions, hole_view, settings);
 
-    let mut layout = Layout::new(|section| {
-        parameters.records(section).unwrap_or(match section {
+    let width = settings.width(positions);
+    let mut layout = Layout::with_width(width, |section| {
+        parameters.records_at(section, width).unwrap_or(match section {
             Section::Contigs => contigs.len(),
             Section::Names => names.len(),
             Section::Holes => holes.len(),
@@ -105,7 +109,12 @@ pub(super) fn write<T>(
 
     let mut table = layout.open(file, Section::Lmers);
     let hasher = lmers::Hasher { planes: &planes, holes: hole_view, parameters };
-    hasher.run(spare_memory, progress, |buckets| table.write(buckets).map_err(failed))?;
+    match width {
+        Width::Narrow => {
+            hasher.run::<NarrowBucket>(spare_memory, progress, |part| table.write(part).map_err(failed))?
+        }
+        Width::Wide => hasher.run::<Bucket>(spare_memory, progress, |part| table.write(part).map_err(failed))?,
+    }
     layout.close(table).map_err(failed)?;
 
     let text = Text::new(planes.iter().copied(), positions, hole_view)?;

@@ -1,6 +1,6 @@
 //! The sizes of the tables and the memory of a build, as they follow from the genome.
 
-use redpoll_index_format::Parameters;
+use redpoll_index_format::{Parameters, Width};
 
 use crate::dna::lmer::SPACING;
 use crate::dna::{Holes, low_bits};
@@ -24,12 +24,19 @@ pub struct Settings {
     pub memory: Bytes,
     /// The shifts of the samples and the superblocks, for tests to give a small text the shape of a huge one.
     pub shifts: Option<(u32, u32)>,
+    /// The width of the tables, for the same purpose.
+    pub width: Option<Width>,
 }
 
 impl Settings {
     /// Settings with this budget, or the machine's.
     pub fn within(memory: Option<Bytes>) -> Self {
-        Self { memory: memory.unwrap_or_else(memory::default_budget), shifts: None }
+        Self { memory: memory.unwrap_or_else(memory::default_budget), shifts: None, width: None }
+    }
+
+    /// The width of the tables for a text of this length.
+    pub(super) fn width(&self, positions: u64) -> Width {
+        self.width.unwrap_or(Width::least_for(positions))
     }
 }
 
@@ -46,7 +53,8 @@ pub(super) fn least_spare_memory(positions: u64) -> u64 {
 }
 
 pub(super) fn parameters(planes: &[[u64; 2]], positions: u64, holes: Holes<'_>, settings: &Settings) -> Parameters {
-    let mut parameters = sizes(positions, holes.runs(0..positions).map(|run| run.end - run.start).sum());
+    let rows = holes.runs(0..positions).map(|run| run.end - run.start).sum();
+    let mut parameters = sizes(positions, rows, settings.width(positions));
     if let Some(shifts) = settings.shifts {
         (parameters.sample_shift, parameters.superblock_shift) = shifts;
     }
@@ -66,19 +74,23 @@ pub(super) fn parameters(planes: &[[u64; 2]], positions: u64, holes: Holes<'_>, 
     parameters
 }
 
-fn sizes(positions: u64, rows: u64) -> Parameters {
+fn sizes(positions: u64, rows: u64, width: Width) -> Parameters {
+    // 7.4 l-mers for ten slots, or 5.5 for eight: just under one in twenty-five finds no room.
+    let lmers_in_ten_buckets = match width {
+        Width::Narrow => 74,
+        Width::Wide => 55,
+    };
     Parameters {
         positions,
         rows,
-        // Every second position fits a human genome into 14 GiB. Larger ones trade some speed for size.
-        sample_shift: if positions <= 1 << 32 { 1 } else { 2 },
+        // Every fourth position costs 0.9 bytes a base. Every second would cost twice that, to save one step a row.
+        sample_shift: 2,
         superblock_shift: 24,
         // At least six rows for each entry of the table, on average.
         prefix_length: ((rows / 6).max(4).ilog2() / 2).min(13),
         // Long enough that about one l-mer in a hundred, or fewer, has a place by chance.
         lmer_length: 19 + 2 * u32::from(rows > 1 << 28) + 2 * u32::from(rows > 1 << 33),
-        // Five and a half l-mers for eight slots: about one in twenty-five finds no room.
-        buckets: 2 * rows / (11 * SPACING) + 1,
+        buckets: 10 * rows / (lmers_in_ten_buckets * SPACING) + 1,
         ..Parameters::default()
     }
 }
@@ -89,18 +101,27 @@ mod tests {
 
     use super::*;
 
-    fn file_size(bases: u64) -> u64 {
-        let mut parameters = sizes(bases + 1, bases);
-        parameters.samples = bases >> parameters.sample_shift;
-        Layout::new(|section: Section| parameters.records(section).unwrap_or(1)).size()
+    fn file_size(letters: u64, rows: u64) -> u64 {
+        let width = Width::least_for(letters + 1);
+        let mut parameters = sizes(letters + 1, rows, width);
+        parameters.samples = rows >> parameters.sample_shift;
+        // A soft-masked mammal has a span of lower case in about 600 letters.
+        let unfixed = |section| if section == Section::LowerCase { letters / 600 } else { 1000.min(letters / 1000) };
+        Layout::with_width(width, |section| parameters.records_at(section, width).unwrap_or(unfixed(section))).size()
+    }
+
+    #[test]
+    fn large_genomes_take_about_three_bytes_a_letter() {
+        assert_eq!(sizes(1_100_000_000, 1_030_000_000, Width::Narrow).prefix_length, 13);
+        assert!(file_size(1_100_000_000, 1_030_000_000) <= 1_100_000_000 * 31 / 10);
+        assert!(file_size(3_190_000_000, 2_980_000_000) <= 9 << 30);
     }
 
     #[test]
     fn sizes_follow_the_genome_up_to_the_limit() {
-        assert!(file_size(30_000) < 150_000);
-        assert!(file_size(3_200_000_000) < 14 << 30);
-        assert!((3 * MAX_LETTERS..4 * MAX_LETTERS).contains(&file_size(MAX_LETTERS)));
+        assert!(file_size(30_000, 30_000) < 120_000);
+        assert!((3 * MAX_LETTERS..4 * MAX_LETTERS).contains(&file_size(MAX_LETTERS, MAX_LETTERS)));
         const { assert!(MAX_LETTERS + MAX_CONTIGS < Parameters::MAX_POSITIONS) };
-        assert_eq!(sizes(MAX_LETTERS + MAX_CONTIGS, MAX_LETTERS).sample_bits(), 35);
+        assert_eq!(sizes(MAX_LETTERS + MAX_CONTIGS, MAX_LETTERS, Width::Wide).sample_bits(), 35);
     }
 }
