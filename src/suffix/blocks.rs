@@ -2,9 +2,10 @@
 
 use std::cmp::Ordering;
 
+use super::by_key::PARALLEL_SIZE;
 use super::cover::Cover;
 use super::ranks::Ranks;
-use super::refine::{PARALLEL_SIZE, Refiner};
+use super::refine::Refiner;
 use super::sample;
 use super::scatter::{self, Every, Scatter, Selection};
 use super::text::{Suffix, Text};

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 
 use rayon::prelude::*;
 
+use super::by_key::{PARALLEL_SIZE, sort_by_key};
 use super::cover::Cover;
-use super::refine::{PARALLEL_SIZE, sort_by_key};
 use super::text::Suffix;
 use crate::memory::LargeArray;
 use crate::simd::prefetch;
