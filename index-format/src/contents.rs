@@ -48,6 +48,9 @@ impl Section {
         Self::Superblocks, Self::Breaks, Self::Occ, Self::Samples, Self::Prefixes, Self::Lmers,
     ];
 
+    /// The sections of the reference that opening does not check.
+    pub const LETTERS: [Self; 3] = [Self::Bases, Self::LowerCase, Self::Uracil];
+
     pub fn name(self) -> &'static str {
         self.description().0
     }

@@ -5,6 +5,7 @@ use std::io;
 
 use bytemuck::Pod;
 use memmap2::{Mmap, MmapMut};
+use twox_hash::XxHash3_64;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::header::Header;
@@ -84,7 +85,8 @@ impl IndexFile {
 
     /// Compares a section with its checksum.
     pub fn check(&self, section: Section) -> Result<(), Fault> {
-        let whole = xxh3_64(self.section(section)) == self.contents.extents[section as usize].checksum;
+        // This XXH3 picks AVX2 at run time, and so keeps up with memory. The writer's is fixed when it is compiled.
+        let whole = XxHash3_64::oneshot(self.section(section)) == self.contents.extents[section as usize].checksum;
         whole.then_some(()).ok_or(Fault::Damaged(section.name()))
     }
 

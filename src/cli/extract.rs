@@ -43,7 +43,7 @@ impl Arguments {
         let index = resolve::existing(&self.index, &progress)?;
         let reference = index.reference();
         let regions: Vec<_> = if self.regions.is_empty() {
-            index.verify_sections(&[Section::Bases, Section::LowerCase, Section::Uracil])?;
+            index.verify_sections(&Section::LETTERS)?;
             (0..reference.contigs().len()).map(|contig| (reference.name(contig), reference.span(contig))).collect()
         } else {
             let names = Names::new(reference);

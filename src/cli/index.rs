@@ -1,26 +1,28 @@
 //! `redpoll index`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::paths::is_stream;
 use super::{Common, Content, Paths};
 use crate::error::{Error, Result};
-use crate::index::build::{Settings, build_and_describe};
+use crate::index::build::{self, Settings, build_and_describe};
 use crate::index::{Reference, amb, resolve};
 use crate::io::bytes::input;
 use crate::io::files::output::Output;
 use crate::io::path::with_suffix;
+use crate::io::progress::Progress;
 use crate::memory::Bytes;
 
 /// Build the index of a reference genome
 #[derive(clap::Args)]
 #[command(args_override_self = true)]
 #[command(
-    after_help = "Examples:\n  redpoll index ref.fa\n  redpoll index --memory 8G -o indexes/human.rpi GRCh38.fa.gz"
+    after_help = "Examples:\n  redpoll index ref.fa\n  redpoll index --memory 8G -o indexes/human.rpi GRCh38.fa.gz\n  \
+                  redpoll index --upgrade ref.fa.rpi"
 )]
 pub struct Arguments {
-    /// The reference: FASTA, plain or compressed
+    /// The reference: FASTA, plain or compressed; with --upgrade, an index or what it is named after
     fasta: PathBuf,
     /// Further words, which bwa ignores
     #[arg(hide = true)]
@@ -34,6 +36,9 @@ pub struct Arguments {
     /// Build FASTA.64.rpi, as with bwa
     #[arg(short = '6')]
     is_marked_64: bool,
+    /// Rebuild an index of an earlier format from its own copy of the reference, in place or at -o
+    #[arg(long, conflicts_with_all = ["prefix", "is_marked_64", "surplus"])]
+    upgrade: bool,
     /// Ceiling on resident memory, such as 4G [default: 7/8 of what is available]
     #[arg(long, value_name = "SIZE")]
     memory: Option<Bytes>,
@@ -50,11 +55,30 @@ impl Arguments {
             let remedy = "join the files with cat, or name the index with -p or -o";
             return Err(Error::usage(format!("{}: an index has one FASTA file; {remedy}", second.display())));
         }
+        if self.output.as_deref().is_some_and(is_stream) {
+            return Err(Error::usage("an index cannot go to a pipe or an open descriptor; name a file with -o"));
+        }
+        if self.upgrade { self.run_upgrade() } else { self.run_build() }
+    }
+
+    fn run_upgrade(self) -> Result<()> {
+        let (progress, start) = (self.common.start()?, Instant::now());
+        Paths::default().reference(&self.fasta).outputs(&self.output, Content::Index).check(&progress)?;
+        let index = resolve::existing(&self.fasta, &progress)?;
+        let old = index.path().to_owned();
+        if self.output.is_none() && !index.is_upgradable() {
+            progress.note(format!("{} has the newest format already", old.display()));
+            return Ok(());
+        }
+        drop(index);
+        let target = self.output.as_ref().unwrap_or(&old);
+        let content = build::upgrade(&old, target, &Settings::within(self.memory), &progress, content_of)?;
+        announce(target, &content, start, &progress)
+    }
+
+    fn run_build(self) -> Result<()> {
         let is_pipe = input::check(&self.fasta)?.is_none();
         let target = match (self.output, &self.prefix) {
-            (Some(output), _) if is_stream(&output) => {
-                return Err(Error::usage("an index cannot go to a pipe or an open descriptor; name a file with -o"));
-            }
             (Some(output), _) => output,
             (None, None) if is_pipe => {
                 return Err(Error::usage("the reference comes from a pipe; name its index with -o"));
@@ -73,22 +97,26 @@ impl Arguments {
 
         // One that exists may belong to an index of bwa's.
         let amb_path = self.prefix.map(|prefix| with_suffix(&prefix, ".amb")).filter(|path| !path.exists());
-        let describe = |reference: Reference<'_>| {
-            let contigs = reference.contigs().len() as u64;
-            (contigs, reference.positions() - contigs, amb_path.as_ref().map(|_| amb::text(&reference)))
-        };
-        let (contigs, letters, amb_text) =
+        let describe =
+            |reference: Reference<'_>| (content_of(reference), amb_path.as_ref().map(|_| amb::text(&reference)));
+        let (content, amb_text) =
             build_and_describe(&self.fasta, &target, &Settings::within(self.memory), &progress, describe)?;
         if let Some(text) = amb_text {
             Output::write_whole(amb_path.as_deref(), text.as_bytes())?;
         }
-        let size = Bytes(target.metadata().map_err(|error| Error::in_file(target.display(), error))?.len());
-        let seconds = start.elapsed().as_secs_f64();
-        progress.clear();
-        progress.note(format!(
-            "wrote {} ({size}): {letters} bases in {contigs} contigs, in {seconds:.1} s",
-            target.display()
-        ));
-        Ok(())
+        announce(&target, &content, start, &progress)
     }
+}
+
+fn content_of(reference: Reference<'_>) -> String {
+    let contigs = reference.contigs().len() as u64;
+    format!("{} bases in {contigs} contigs", reference.positions() - contigs)
+}
+
+fn announce(target: &Path, content: &str, start: Instant, progress: &Progress) -> Result<()> {
+    let size = Bytes(target.metadata().map_err(|error| Error::in_file(target.display(), error))?.len());
+    let seconds = start.elapsed().as_secs_f64();
+    progress.clear();
+    progress.note(format!("wrote {} ({size}): {content}, in {seconds:.1} s", target.display()));
+    Ok(())
 }

@@ -32,7 +32,13 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         let progress = self.common.start()?;
         Paths::to(&self.output, Content::Results).reference(&self.index).check(&progress)?;
-        let description = describe(&resolve::existing(&self.index, &progress)?);
+        let index = resolve::existing(&self.index, &progress)?;
+        if index.is_upgradable() {
+            let command = format!("redpoll index --upgrade {}", resolve::shell_word(index.path()));
+            progress
+                .note(format!("this index has an earlier format, which still works; for the newest, run: {command}"));
+        }
+        let description = describe(&index);
         let text = if self.json { format!("{description:#}\n") } else { as_table(&description) };
         Output::write_whole(self.output.as_deref(), text.as_bytes())
     }

@@ -6,6 +6,7 @@
 
 pub mod alt;
 pub mod amb;
+pub mod audit;
 pub mod build;
 pub mod comments;
 pub mod doubled;
@@ -24,7 +25,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use redpoll_index_format::{Fault, IndexFile, Section};
+use redpoll_index_format::{Fault, IndexFile, Section, VERSION};
 
 pub use self::fm::{Fm, Interval};
 pub use self::lmers::Lmers;
@@ -56,12 +57,10 @@ impl Index {
 
     /// Checks every byte of the file against its checksums.
     pub fn verify(&self) -> Result<()> {
-        let faults: Vec<_> = Section::ALL.par_iter().filter_map(|&section| self.file.check(section).err()).collect();
-        faults
-            .into_iter()
-            .next()
-            .map_or_else(|| self.file.check_padding(), Err)
-            .map_err(|fault| explain(&self.path, fault))
+        // A task for each section, since the few large ones are neighbours.
+        let sections = Section::ALL.par_iter().with_max_len(1);
+        let first_fault = sections.find_map_first(|&section| self.file.check(section).err());
+        first_fault.map_or_else(|| self.file.check_padding(), Err).map_err(|fault| explain(&self.path, fault))
     }
 
     /// Checks the sections that a command is about to rely on for exact answers.
@@ -72,6 +71,11 @@ impl Index {
     /// Replaces the shared mapping with a private copy in huge pages.
     pub(crate) fn copy_to_huge_pages(&mut self) -> Result<()> {
         self.file.copy_to_huge_pages(&self.handle).map_err(|error| explain(&self.path, error.into()))
+    }
+
+    /// Whether it has an earlier format version than a new index would.
+    pub(crate) fn is_upgradable(&self) -> bool {
+        self.file.version() < VERSION
     }
 
     pub(crate) fn path(&self) -> &Path {

@@ -6,6 +6,7 @@ use super::learn::learn;
 use super::sink::{Chunk, Packer, Sink};
 use crate::error::{Result, quoted};
 use crate::index::Index;
+use crate::index::audit::Audit;
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
 use crate::io::records::batch::Batch;
@@ -66,6 +67,7 @@ impl<'a> Run<'a> {
         sink: &mut Sink<'a>,
         unmapped: &mut [(Output, UnmappedReads)],
     ) -> Result<Stats> {
+        let mut audit = Audit::start(self.index)?;
         let mut leading = self.first_batch(&mut source)?;
         let learned = match &self.model {
             Some(model) => vec![Some(model.clone()); source.groups()],
@@ -102,7 +104,7 @@ impl<'a> Run<'a> {
             self.progress.detail(format!("{reads} reads"));
             self.progress.reach(source.bytes_read());
             if (batches - 1) % self.shard.1 == self.shard.0 {
-                return Ok(true);
+                return audit.count(job.batch.bases()).map(|()| true);
             }
         };
         let selections: Vec<UnmappedReads> = unmapped.iter().map(|(_, selection)| *selection).collect();

@@ -95,7 +95,7 @@ fn damage_in_any_section_is_found_and_crashes_nothing() {
     bed.genome.push(("masked".into(), "acguACGU".into()));
     bed.index();
     let reads = [bed.repeat[..100].into(), bed.piece(0, 0, 30), bed.piece(2, 3950, 100), bed.piece(0, 900, 2000)];
-    bed.write_pairs(50, &reads.map(|read| [read.clone(), read]));
+    bed.write_pairs(50, &reads.clone().map(|read| [read.clone(), read]));
     let whole = bed.read("ref.fa.rpi");
     let file =
         redpoll_index_format::IndexFile::open(&std::fs::File::open(bed.folder.path().join("ref.fa.rpi")).unwrap())
@@ -113,12 +113,12 @@ fn damage_in_any_section_is_found_and_crashes_nothing() {
             (0..flips).for_each(|_| damaged[bed.rng.usize(part.clone())] ^= 1 << bed.rng.u8(..8));
             bed.write("bad.rpi", &damaged);
             bed.says("verify bad.rpi", i32::from(damaged != whole), &["bad.rpi"]);
-            let output = bed.run("map bad.rpi 1.fq 2.fq");
-            let message = String::from_utf8_lossy(&output.stderr);
-            assert!(
-                output.status.success() || (output.status.code() == Some(1) && message.contains("damaged")),
-                "{part:?}: {message}"
-            );
+            bed.says("map bad.rpi 1.fq 2.fq", i32::from(damaged != whole), &[]);
+            // A short run on a large index is not checked, and nor is the library's mapper.
+            if let Ok(index) = redpoll::Index::open(bed.folder.path().join("bad.rpi")) {
+                let mapper = redpoll::Mapper::new(&index);
+                reads.iter().for_each(|read| drop(mapper.map_pair(b"pair", read.as_bytes(), read.as_bytes()).unwrap()));
+            }
         }
     }
     bed.says("verify ref.fa", 0, &["whole"]);
@@ -155,7 +155,7 @@ fn a_kill_leaves_the_old_index_and_no_growing_litter() {
 fn a_full_disk_leaves_the_old_index() {
     let bed = Bed::new();
     let old = bed.read("ref.fa.rpi");
-    for kibibytes in [1, 20, 150] {
+    for kibibytes in [1, 20, (old.len() - 1) / 1024] {
         let output = bed.script(&format!("ulimit -f {kibibytes}; $R index ref.fa")).output().unwrap();
         assert_eq!(output.status.code(), Some(1));
         assert!(String::from_utf8_lossy(&output.stderr).contains("free some space"));

@@ -4,6 +4,7 @@ mod bed;
 mod bwa;
 mod cluster;
 mod files;
+mod formats;
 mod index;
 mod mapping;
 mod mates;

@@ -8,7 +8,17 @@ const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/testdata");
 
 #[test]
 fn an_index_of_format_version_1_opens_whole() {
-    let (bed, index) = (Bed::new(), format!("'{DATA}/format-1.rpi'"));
+    assert_opens_whole(1);
+}
+
+#[test]
+fn an_index_of_format_version_2_opens_whole() {
+    assert_opens_whole(2);
+}
+
+fn assert_opens_whole(version: u32) {
+    let (bed, index) = (Bed::new(), format!("'{DATA}/format-{version}.rpi'"));
+    assert!(bed.succeed(&format!("info {index}")).starts_with(&format!("format_version\t{version}\n")));
     bed.succeed(&format!("verify {index}"));
     let text = std::fs::read_to_string(format!("{DATA}/format-1.fa")).unwrap();
     assert_eq!(bed.succeed(&format!("extract {index}")), text);
@@ -30,7 +40,7 @@ fn an_index_of_format_version_1_opens_whole() {
 fn every_released_flag_is_still_there() {
     let bed = Bed::new();
     let released = [
-        "index -o --output -p --prefix --memory",
+        "index -o --output -p --prefix --memory --upgrade",
         "map -p --interleaved --phred64 --shard -I --insert-size --ignore-alt --copy-index -o --output --format --level --sort \
          --memory --temp-dir -R --read-group -C --comments -Y --soft-clips --secondary --mapped-only --unmapped-reads --stats \
          --report --min-score -A --match -B --mismatch -O --gap-open -E --gap-extend -L --clip -U --unpaired",

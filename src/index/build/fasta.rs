@@ -3,34 +3,16 @@
 use std::collections::HashSet;
 
 use md5::{Digest, Md5};
-use redpoll_index_format::records::{Break, Contig, Hole, Span};
+use redpoll_index_format::records::{Contig, Hole, Span};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
+use super::sequence::Sequence;
 use super::shape::{self, MAX_CONTIG_LENGTH, MAX_CONTIGS, MAX_LETTERS, Settings};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
 use crate::io::progress::Progress;
 use crate::io::records::fastx::{Format, Parser, split_header};
 use crate::memory::Bytes;
-
-/// What a contig costs in memory beside its name: its record, and its entry in the set of names as that grows.
-const CONTIG_BYTES: u64 = size_of::<Contig>() as u64 + 64;
-const HOLE_BYTES: u64 = (size_of::<Hole>() + size_of::<Break>()) as u64;
-
-/// A packed reference.
-#[derive(Default)]
-pub(super) struct Sequence {
-    pub contigs: Vec<Contig>,
-    pub names: Vec<u8>,
-    pub planes: Vec<[u64; 2]>,
-    pub holes: Vec<Hole>,
-    pub lower_case: Vec<Span>,
-    pub uracil: Vec<Span>,
-    pub positions: u64,
-    pub digest: u64,
-    /// What is left of the budget for the work on it.
-    pub spare_memory: u64,
-}
 
 #[derive(Default)]
 struct Packer {
@@ -43,8 +25,8 @@ struct Packer {
     discarded: Option<u64>,
 }
 
-/// Reads and packs the whole file.
-pub(super) fn read(mut parser: Parser, settings: &Settings, progress: &Progress) -> Result<Sequence> {
+/// Reads and packs the whole file, and gives its digest too.
+pub(super) fn read(mut parser: Parser, settings: &Settings, progress: &Progress) -> Result<(Sequence, u64)> {
     progress.stage("reading the reference", None);
     let (mut packer, mut digest, mut upper) = (Packer::default(), Xxh3::new(), Vec::new());
     let (mut seen, mut letters, mut contigs) = (HashSet::new(), 0, 0);
@@ -90,19 +72,13 @@ pub(super) fn read(mut parser: Parser, settings: &Settings, progress: &Progress)
     if contigs == 0 {
         return Err(Error::in_file(file, "it holds no sequence; give a FASTA file of the reference"));
     }
-    if !packer.fits(settings.memory) {
-        let (given, least) = (settings.memory, Bytes(packer.least_memory()));
-        return Err(Error::in_file(
-            file,
-            format!("indexing it needs more memory than {given}; give --memory {least} or more"),
-        ));
-    }
-    let spare_memory = settings.memory.0 - packer.held_memory();
+    let spare_memory = shape::spare_memory(packer.sequence.positions, packer.table_bytes(), settings.memory)
+        .map_err(|cause| Error::in_file(file, cause))?;
     if !packer.codes.is_empty() {
         let word = dna::pack_codes(&packer.codes);
         packer.sequence.planes.push([word.low, word.high]);
     }
-    Ok(Sequence { digest: digest.digest(), spare_memory, ..packer.sequence })
+    Ok((Sequence { spare_memory, ..packer.sequence }, digest.digest()))
 }
 
 /// The digest that [`read`] gives for this file.
@@ -221,23 +197,12 @@ impl Packer {
     }
 
     fn table_bytes(&self) -> u64 {
-        let Sequence { contigs, names, holes, lower_case, uracil, .. } = &self.sequence;
-        let spans = size_of_val(&lower_case[..]) + size_of_val(&uracil[..]);
-        let kept = contigs.len() as u64 * CONTIG_BYTES + holes.len() as u64 * HOLE_BYTES + (names.len() + spans) as u64;
-        kept + self.discarded.unwrap_or(0)
-    }
-
-    fn held_memory(&self) -> u64 {
-        shape::held_memory(self.sequence.positions, self.table_bytes())
-    }
-
-    fn least_memory(&self) -> u64 {
-        self.held_memory() + shape::least_spare_memory(self.sequence.positions)
+        self.sequence.table_bytes() + self.discarded.unwrap_or(0)
     }
 
     /// Whether the budget can still work. Once it cannot, nothing more is kept.
     fn fits(&mut self, budget: Bytes) -> bool {
-        if self.discarded.is_some() || self.least_memory() > budget.0 {
+        if self.discarded.is_some() || shape::least_memory(self.sequence.positions, self.table_bytes()) > budget.0 {
             self.discarded = Some(self.table_bytes());
             self.sequence = Sequence { positions: self.sequence.positions, ..Sequence::default() };
         }

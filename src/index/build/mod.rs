@@ -1,10 +1,12 @@
-//! Building an index: the FASTA file is packed, its l-mers are hashed, and its sorted suffixes are streamed into the
-//! FM-index. The bytes of the result depend on neither the budget nor the threads.
+//! Building an index: the reference is packed from a FASTA file or copied from an older index, its l-mers are hashed,
+//! and its sorted suffixes are streamed into the FM-index. The bytes of the result depend on neither the budget nor
+//! the threads.
 
 mod fasta;
 mod fm;
 mod lmers;
 mod prefixes;
+mod sequence;
 mod shape;
 
 use std::io;
@@ -14,9 +16,9 @@ use redpoll_index_format::narrow::NarrowBucket;
 use redpoll_index_format::records::Bucket;
 use redpoll_index_format::{Layout, Section, Source, Width};
 
-use self::fasta::Sequence;
+use self::sequence::Sequence;
 pub use self::shape::Settings;
-use super::Reference;
+use super::{Index, Reference};
 use crate::dna::Holes;
 use crate::error::{Error, Result};
 use crate::io::bytes::input::{self, Input};
@@ -43,14 +45,37 @@ pub fn build_and_describe<T>(
     write(fasta, create(target, progress)?, target, settings, progress, describe)
 }
 
+/// Builds at `target` what the FASTA file of the index at `old` would give, from that index's own copy of the
+/// reference. The two may be the same file.
+pub fn upgrade<T>(
+    old: &Path,
+    target: &Path,
+    settings: &Settings,
+    progress: &Progress,
+    describe: impl FnOnce(Reference<'_>) -> T,
+) -> Result<T> {
+    let atomic = create_for("--upgrade REF", target, progress)?;
+    // It is opened only now, since a job that we waited for may have replaced it.
+    let index = Index::open(old)?;
+    progress.stage("reading the reference", None);
+    let (sequence, source) = (Sequence::of_index(&index, settings.memory)?, index.file().contents().source);
+    drop(index);
+    write_sequence(sequence, || source, atomic, target, settings, progress, describe)
+}
+
 /// Starts the file of an index, after any other job that writes it.
 pub(super) fn create(target: &Path, progress: &Progress) -> Result<AtomicFile> {
+    create_for("FASTA", target, progress)
+}
+
+/// The same, with the arguments of `redpoll index` that a remedy names.
+fn create_for(arguments: &str, target: &Path, progress: &Progress) -> Result<AtomicFile> {
     let name = target.display();
     AtomicFile::create(target, || progress.note(format!("waiting for another job that builds {name}"))).map_err(
         |error| {
             if matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem) {
-                let remedy =
-                    "put the index elsewhere with `redpoll index FASTA -o DIR/ref.rpi`, and give that file as REF";
+                let command = format!("redpoll index {arguments} -o DIR/ref.rpi");
+                let remedy = format!("put the index elsewhere with `{command}`, and give that file as REF");
                 return Error::in_file(&name, format!("cannot write: {error}; {remedy}"));
             }
             Error::writing(&name, error)
@@ -66,11 +91,26 @@ pub(super) fn write<T>(
     progress: &Progress,
     describe: impl FnOnce(Reference<'_>) -> T,
 ) -> Result<T> {
+    let stamp = stamp_of(fasta);
+    let (sequence, digest) = fasta::read(Parser::new(Input::open(fasta)?), settings, progress)?;
+    // A file that changed while it was read must not be trusted by its time later.
+    let source = || Source { digest, ..if stamp == stamp_of(fasta) { stamp } else { Source::default() } };
+    write_sequence(sequence, source, atomic, target, settings, progress, describe)
+}
+
+/// Writes all sections, and commits the file. `source` is asked at the end.
+fn write_sequence<T>(
+    sequence: Sequence,
+    source: impl FnOnce() -> Source,
+    atomic: AtomicFile,
+    target: &Path,
+    settings: &Settings,
+    progress: &Progress,
+    describe: impl FnOnce(Reference<'_>) -> T,
+) -> Result<T> {
     let failed = |error| Error::writing(target.display(), error);
     let file = atomic.file();
-    let stamp = stamp_of(fasta);
-    let Sequence { contigs, names, planes, holes, lower_case, uracil, positions, digest, spare_memory } =
-        fasta::read(Parser::new(Input::open(fasta)?), settings, progress)?;
+    let Sequence { contigs, names, planes, holes, lower_case, uracil, positions, spare_memory } = sequence;
     let directory = Holes::directory(&holes, positions);
     let hole_view = Holes::new(&holes, &directory);
     let description = describe(Reference {
@@ -133,9 +173,7 @@ pub(super) fn write<T>(
     rows.finish(&mut layout).map_err(failed)?;
 
     progress.stage("syncing", None);
-    // A file that changed while it was read must not be trusted by its time later.
-    let stamp = if stamp == stamp_of(fasta) { stamp } else { Source::default() };
-    layout.finish(file, Source { digest, ..stamp }, parameters).map_err(failed)?;
+    layout.finish(file, source(), parameters).map_err(failed)?;
     atomic.commit().map_err(failed)?;
     Ok(description)
 }

@@ -41,15 +41,24 @@ impl Settings {
 }
 
 /// The memory that a build holds from start to end: the program, its buffers, the packed text and `tables` bytes.
-pub(super) fn held_memory(positions: u64, tables: u64) -> u64 {
+fn held_memory(positions: u64, tables: u64) -> u64 {
     const PROGRAM_AND_BUFFERS: u64 = 40 << 20;
     const PER_THREAD: u64 = 3 << 20;
     PROGRAM_AND_BUFFERS + PER_THREAD * rayon::current_num_threads() as u64 + positions / 4 + tables
 }
 
-/// The least memory that it needs beside that. Sorting needs more than repacking the text or a slice of the table.
-pub(super) fn least_spare_memory(positions: u64) -> u64 {
-    Plan::least_memory(positions, rayon::current_num_threads())
+/// The least budget that works. Sorting needs more than repacking the text or a slice of the l-mer table.
+pub(super) fn least_memory(positions: u64, tables: u64) -> u64 {
+    held_memory(positions, tables) + Plan::least_memory(positions, rayon::current_num_threads())
+}
+
+/// What a budget leaves beside the memory that is held, or why it cannot work.
+pub(super) fn spare_memory(positions: u64, tables: u64, budget: Bytes) -> Result<u64, String> {
+    let least = Bytes(least_memory(positions, tables));
+    if least.0 > budget.0 {
+        return Err(format!("indexing it needs more memory than {budget}; give --memory {least} or more"));
+    }
+    Ok(budget.0 - held_memory(positions, tables))
 }
 
 pub(super) fn parameters(planes: &[[u64; 2]], positions: u64, holes: Holes<'_>, settings: &Settings) -> Parameters {
