@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use redpoll_index_format::{Section, VERSION};
+use redpoll_index_format::Section;
 use serde_json::{Map, Value, json};
 
 use super::{Common, Content, Paths};
@@ -32,7 +32,13 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         let progress = self.common.start()?;
         Paths::to(&self.output, Content::Results).reference(&self.index).check(&progress)?;
-        let description = describe(&resolve::existing(&self.index, &progress)?);
+        let index = resolve::existing(&self.index, &progress)?;
+        if index.is_upgradable() {
+            let command = format!("redpoll index --upgrade {}", resolve::shell_word(index.path()));
+            progress
+                .note(format!("this index has an earlier format, which still works; for the newest, run: {command}"));
+        }
+        let description = describe(&index);
         let text = if self.json { format!("{description:#}\n") } else { as_table(&description) };
         Output::write_whole(self.output.as_deref(), text.as_bytes())
     }
@@ -49,7 +55,7 @@ fn describe(index: &Index) -> Value {
         json!({"name": String::from_utf8_lossy(reference.name(i)), "length": contig.length, "md5": hex(&contig.md5)})
     });
     json!({
-        "format_version": VERSION,
+        "format_version": index.file().version(),
         "file_bytes": index.file().size(),
         "length": parameters.positions - reference.contigs().len() as u64,
         "acgt_bases": parameters.rows,
