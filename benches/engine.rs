@@ -94,12 +94,22 @@ fn serial_stages(criterion: &mut Criterion, reads: &[Vec<u8>]) {
     gzip.write_all(&plain).and(bgzf.write_all(&plain)).unwrap();
     let mut group = criterion.benchmark_group("input");
     group.sample_size(10).throughput(Throughput::Elements((COPIES * READS) as u64));
-    for (name, bytes) in [("gzip", gzip.finish().unwrap()), ("bgzf", bgzf.finish().unwrap()), ("plain", plain)] {
+    let (gzip, bgzf) = (gzip.finish().unwrap(), bgzf.finish().unwrap());
+    // Whatever the machine, gzip is timed both on one thread and on several.
+    let cases = [
+        ("gzip", &gzip, Some(1)),
+        ("gzip for 32 workers", &gzip, Some(32)),
+        ("bgzf", &bgzf, None),
+        ("plain", &plain, None),
+    ];
+    for (name, bytes, workers) in cases {
         let read_all = |bytes: Vec<u8>| {
-            let (mut source, mut batch) = (
-                ReadSource::new(vec![Input::from_bytes(name, bytes).unwrap()], false, |_| Default::default()).unwrap(),
-                Batch::default(),
-            );
+            let input = match workers {
+                Some(workers) => Input::from_gzip(name, bytes, workers),
+                None => Input::from_bytes(name, bytes),
+            };
+            let mut source = ReadSource::new(vec![input.unwrap()], false, |_| Default::default()).unwrap();
+            let mut batch = Batch::default();
             while source.next_batch(&mut batch).unwrap() {}
         };
         group.bench_function(name, |b| b.iter_batched(|| bytes.clone(), read_all, criterion::BatchSize::PerIteration));

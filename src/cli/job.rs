@@ -197,7 +197,8 @@ impl Job {
     /// What is left of the budget after the readers and each thread's buffers.
     fn sorting_memory(&self, index: &Index) -> Result<u64> {
         const LEAST: u64 = 16 << 20;
-        let held = (96 << 20) + (40 << 20) * rayon::current_num_threads() as u64;
+        let readers = (96 << 20) + (1 + u64::from(self.mates.is_some())) * input::inflating_memory();
+        let held = readers + (40 << 20) * rayon::current_num_threads() as u64;
         /// Below this, a default budget would rather crowd the index out of the cache than spill so often.
         const USUAL_LEAST: u64 = 256 << 20;
         /// More would save few merges, and take the machine from other jobs.

@@ -69,7 +69,8 @@ impl Counter<'_> {
     ) -> Result<()> {
         let threads = rayon::current_num_threads();
         // The readers, and for each thread a range that is merged and the lines of a few.
-        let memory = memory::left_of(budget, (40 << 20) + (36 << 20) * threads as u64, (8 << 20) * threads as u64)?;
+        let held = (40 << 20) + input::inflating_memory() + (36 << 20) * threads as u64;
+        let memory = memory::left_of(budget, held, (8 << 20) * threads as u64)?;
         let tally = Tally::<N>::new(2 * self.k as u32, memory, threads, spill);
         let buffers = (0..threads).map(|_| tally.buffer()).collect::<Result<_>>()?;
         let buffers = self.for_each_kmer(buffers, |buffer, key| buffer.push(key, &tally))?;

@@ -5,6 +5,7 @@ mod bwa;
 mod cluster;
 mod files;
 mod index;
+mod inflating;
 mod mapping;
 mod mates;
 mod options;

@@ -9,6 +9,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 use super::shape::{self, MAX_CONTIG_LENGTH, MAX_CONTIGS, MAX_LETTERS, Settings};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
+use crate::io::bytes::input;
 use crate::io::progress::Progress;
 use crate::io::records::fastx::{Format, Parser, split_header};
 use crate::memory::Bytes;
@@ -232,7 +233,8 @@ impl Packer {
     }
 
     fn least_memory(&self) -> u64 {
-        self.held_memory() + shape::least_spare_memory(self.sequence.positions)
+        // Inflating has ended when sorting starts.
+        self.held_memory() + shape::least_spare_memory(self.sequence.positions).max(input::inflating_memory())
     }
 
     /// Whether the budget can still work. Once it cannot, nothing more is kept.

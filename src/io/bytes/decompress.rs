@@ -2,8 +2,9 @@
 
 use std::io::{self, Read};
 
-use super::gzip::Gzip;
+use super::gzip::{Gzip, Plan};
 use super::stream::{Stream, peek};
+use crate::memory::limits;
 
 /// A web server may compress a file that is compressed already.
 const MOST_LAYERS: usize = 3;
@@ -12,10 +13,12 @@ const WINDOW_SHIFT: u32 = 31;
 
 /// Removes each layer of compression.
 pub(super) fn unwrap(mut stream: Stream) -> io::Result<Stream> {
+    // Budgets allow for one layer that is inflated on several threads.
+    let mut plans = std::iter::once_with(affordable_plan).flatten();
     for _ in 0..=MOST_LAYERS {
         let (head, whole) = peek(stream, 512)?;
         stream = match head[..] {
-            [0x1f, 0x8b, ..] => Box::new(Explained("gzip", Gzip::new(whole))),
+            [0x1f, 0x8b, ..] => Box::new(Explained("gzip", Gzip::new(whole, plans.next()))),
             [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
                 Box::new(Explained("bzip2", bzip2::read::MultiBzDecoder::new(whole)))
             }
@@ -33,6 +36,14 @@ pub(super) fn unwrap(mut stream: Stream) -> io::Result<Stream> {
         };
     }
     Err(io::Error::other("it is compressed many times over; decompress it first"))
+}
+
+/// The plan for this run's workers, unless a limit on addresses leaves too little room for it.
+fn affordable_plan() -> Option<Plan> {
+    /// Two mate files then leave half of the room to the rest of the run.
+    const PARTS_OF_ROOM: u64 = 4;
+    let plan = Plan::for_workers(rayon::current_num_threads())?;
+    limits::free_address_space().is_none_or(|room| plan.memory() <= room / PARTS_OF_ROOM).then_some(plan)
 }
 
 fn foreign_kind(head: &[u8]) -> Option<&'static str> {
@@ -66,6 +77,7 @@ impl<R: Read> Read for Explained<R> {
             let remedy = "download or copy the file again";
             match error.kind() {
                 _ if error.raw_os_error().is_some() => error,
+                io::ErrorKind::OutOfMemory => error,
                 io::ErrorKind::UnexpectedEof => {
                     io::Error::other(format!("the {format} data is truncated ({error}); {remedy}"))
                 }

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
 
+use super::gzip::Plan;
 use super::stream::Stream;
 use super::{decompress, text};
 use crate::error::{Error, Result};
@@ -99,6 +100,11 @@ pub fn check(path: &Path) -> Result<Option<u64>> {
     Ok(metadata.is_file().then_some(metadata.len()))
 }
 
+/// The memory that an open input may take, beyond its usual buffers, to inflate gzip on several threads.
+pub fn inflating_memory() -> u64 {
+    Plan::for_workers(rayon::current_num_threads()).map_or(0, |plan| plan.memory())
+}
+
 impl Input {
     /// Opens a file, or standard input for `-`. A named pipe is opened by the reading thread, so this never waits.
     pub fn open(path: &Path) -> Result<Self> {
@@ -113,6 +119,13 @@ impl Input {
     #[cfg(any(test, feature = "internals"))]
     pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self> {
         Self::spawn(name.into(), Some(bytes.len() as u64), move || Ok(Box::new(io::Cursor::new(bytes))))
+    }
+
+    /// Reads gzip in memory as a run with so many workers would.
+    #[cfg(feature = "internals")]
+    pub fn from_gzip(name: &str, bytes: Vec<u8>, workers: usize) -> Result<Self> {
+        let gzip = super::gzip::Gzip::new(Box::new(io::Cursor::new(bytes)), Plan::for_workers(workers));
+        Self::spawn(name.into(), None, move || Ok(Box::new(gzip)))
     }
 
     fn spawn(

@@ -1,5 +1,14 @@
 //! Gzip of any number of members. BGZF members (SAM specification, 4.1) state their size, so they are inflated on
-//! all threads; other members are inflated in order. One file may mix the two, as `cat` makes it.
+//! all threads; ordinary members are inflated in order, or by speculation if there are many workers to feed. One file
+//! may mix the two, as `cat` makes it.
+
+mod bgzf;
+mod chunks;
+mod inflater;
+mod parallel;
+mod speculate;
+#[cfg(test)]
+mod tests;
 
 use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
 use std::ops::Range;
@@ -7,21 +16,84 @@ use std::ops::Range;
 use flate2::bufread::GzDecoder;
 use rayon::prelude::*;
 
+use self::bgzf::HEADER_SIZE;
+use self::chunks::Chunks;
+pub(super) use self::chunks::Plan;
+use self::parallel::Members;
 use super::stream::Stream;
 
-const HEADER_SIZE: usize = 18;
 const LARGEST_BLOCK: usize = 1 << 16;
 /// Blocks for each thread in one round: more make the rounds' serial part smaller, and take more memory.
 const BLOCKS_PER_THREAD: usize = 16;
 const MOST_BLOCKS: usize = 256;
 
-type Source = BufReader<Stream>;
-type Member = GzDecoder<Chain<Cursor<Vec<u8>>, Source>>;
+/// A member's first bytes, put back before the rest of the file.
+type Rewound = Chain<Cursor<Vec<u8>>, BufReader<Stream>>;
+
+/// The file between two members. Given a plan, it is read ahead from its first ordinary member on.
+enum Source {
+    Direct(BufReader<Stream>),
+    Ahead(Box<Members>),
+}
+
+impl Source {
+    fn bytes(&mut self) -> &mut dyn BufRead {
+        match self {
+            Self::Direct(reader) => reader,
+            Self::Ahead(members) => &mut members.chunks,
+        }
+    }
+
+    /// Appends the next member's first bytes to `out`. If it is ordinary, a file that is read ahead stays before them.
+    fn read_header(&mut self, out: &mut Vec<u8>) -> io::Result<usize> {
+        if let Self::Ahead(members) = self
+            && let bytes = members.chunks.fill_buf()?
+            && bgzf::block_size(bytes).is_none()
+        {
+            return bytes.take(HEADER_SIZE as u64).read_to_end(out);
+        }
+        self.bytes().take(HEADER_SIZE as u64).read_to_end(out)
+    }
+}
+
+/// The file within an ordinary member.
+enum Member {
+    Serial(Box<GzDecoder<Rewound>>),
+    Parallel(Box<Members>),
+}
+
+impl Member {
+    fn open(header: Vec<u8>, source: Source, plan: Option<Plan>) -> io::Result<Self> {
+        let rewound = match source {
+            Source::Direct(reader) => Cursor::new(header).chain(reader),
+            Source::Ahead(members) => return Ok(Self::Parallel(members)),
+        };
+        Ok(match plan {
+            Some(plan) => Self::Parallel(Box::new(Members::new(Chunks::start(Box::new(rewound), plan)?))),
+            None => Self::Serial(Box::new(GzDecoder::new(rewound))),
+        })
+    }
+
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::Serial(decoder) => decoder.read(out),
+            Self::Parallel(members) => members.read(out),
+        }
+    }
+
+    fn close(self) -> Source {
+        match self {
+            Self::Serial(decoder) => Source::Direct(decoder.into_inner().into_inner().1),
+            Self::Parallel(members) => Source::Ahead(members),
+        }
+    }
+}
 
 pub(super) struct Gzip {
     /// Exactly one of these two holds the file, until its end.
     source: Option<Source>,
-    member: Option<Box<Member>>,
+    member: Option<Member>,
+    plan: Option<Plan>,
     compressed: Vec<u8>,
     inflated: Cursor<Vec<u8>>,
     /// The last member was a BGZF block with content, so an end-of-file block must still come.
@@ -29,9 +101,17 @@ pub(super) struct Gzip {
 }
 
 impl Gzip {
-    pub fn new(stream: Stream) -> Self {
-        let source = Some(BufReader::with_capacity(256 << 10, stream));
-        Self { source, member: None, compressed: Vec::new(), inflated: Cursor::default(), expects_end_block: false }
+    /// Without a plan, ordinary members are inflated by the calling thread.
+    pub fn new(stream: Stream, plan: Option<Plan>) -> Self {
+        let source = Some(Source::Direct(BufReader::with_capacity(256 << 10, stream)));
+        Self {
+            source,
+            member: None,
+            plan,
+            compressed: Vec::new(),
+            inflated: Cursor::default(),
+            expects_end_block: false,
+        }
     }
 
     /// Inflates the next run of BGZF blocks, and opens the ordinary member after them if there is one.
@@ -44,17 +124,17 @@ impl Gzip {
                 break;
             }
             let start = self.compressed.len();
-            skip_zero_padding(&mut source)?;
-            if source.by_ref().take(HEADER_SIZE as u64).read_to_end(&mut self.compressed)? == 0 {
+            skip_zero_padding(source.bytes())?;
+            if source.read_header(&mut self.compressed)? == 0 {
                 break;
             }
-            let Some(size) = bgzf_size(&self.compressed[start..]) else {
+            let Some(size) = bgzf::block_size(&self.compressed[start..]) else {
                 let header = self.compressed.split_off(start);
-                self.member = Some(Box::new(GzDecoder::new(Cursor::new(header).chain(source))));
+                self.member = Some(Member::open(header, source, self.plan)?);
                 break;
             };
             self.compressed.resize(start + size, 0);
-            source.read_exact(&mut self.compressed[start + HEADER_SIZE..])?;
+            source.bytes().read_exact(&mut self.compressed[start + HEADER_SIZE..])?;
             let content = self.compressed.last_chunk().map_or(0, |&size| u32::from_le_bytes(size) as usize);
             if content > LARGEST_BLOCK {
                 return Err(io::Error::other("a BGZF block states an impossible size"));
@@ -91,7 +171,7 @@ impl Read for Gzip {
             }
             if let Some(member) = &mut self.member {
                 match member.read(out)? {
-                    0 => self.source = self.member.take().map(|member| member.into_inner().into_inner().1),
+                    0 => self.source = self.member.take().map(Member::close),
                     count => return Ok(count),
                 }
                 self.expects_end_block = false;
@@ -106,14 +186,8 @@ impl Read for Gzip {
     }
 }
 
-/// The size of the member that starts with this header, if it is a BGZF block.
-fn bgzf_size(header: &[u8]) -> Option<usize> {
-    let [0x1f, 0x8b, 8, 4, _, _, _, _, _, _, 6, 0, b'B', b'C', 2, 0, low, high] = *header else { return None };
-    Some(usize::from(u16::from_le_bytes([low, high])) + 1).filter(|&size| size >= HEADER_SIZE + 8)
-}
-
 /// Tape-like tools pad a file with zeroes, which gzip itself accepts at the end. Anywhere else they replace data.
-fn skip_zero_padding(source: &mut Source) -> io::Result<()> {
+fn skip_zero_padding(source: &mut dyn BufRead) -> io::Result<()> {
     if source.fill_buf()?.first() != Some(&0) {
         return Ok(());
     }
