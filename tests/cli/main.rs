@@ -7,6 +7,7 @@ mod files;
 mod formats;
 mod hard_reads;
 mod index;
+mod inflating;
 mod mapping;
 mod mates;
 mod options;

@@ -5,6 +5,7 @@ use redpoll_index_format::{Parameters, Width};
 use crate::dna::lmer::SPACING;
 use crate::dna::{Holes, low_bits};
 use crate::index::reference::word_of;
+use crate::io::bytes::input;
 use crate::memory::{self, Bytes};
 use crate::suffix::Plan;
 
@@ -49,7 +50,9 @@ fn held_memory(positions: u64, tables: u64) -> u64 {
 
 /// The least budget that works. Sorting needs more than repacking the text or a slice of the l-mer table.
 pub(super) fn least_memory(positions: u64, tables: u64) -> u64 {
-    held_memory(positions, tables) + Plan::least_memory(positions, rayon::current_num_threads())
+    // Inflating has ended when sorting starts.
+    let sorting = Plan::least_memory(positions, rayon::current_num_threads());
+    held_memory(positions, tables) + sorting.max(input::inflating_memory())
 }
 
 /// What a budget leaves beside the memory that is held, or why it cannot work.
