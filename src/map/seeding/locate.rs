@@ -1,6 +1,7 @@
 //! From the rows of seeds to diagonals, and the choice of the common seeds that are worth it.
 
 use crate::dna::Strand;
+use crate::index::Interval;
 use crate::index::locate::Locator;
 use crate::map::context::Context;
 use crate::map::fragment::{
@@ -80,12 +81,20 @@ pub fn choose_common_seeds(context: &Context<'_>, fragment: &mut Fragment, may_s
     }
     let unsampled = sides.filter(|&side| may_sample[side] && !fragment.mates[side].is_sampled);
     let longest = unsampled.flat_map(|side| open_seeds(fragment, side)).max_by_key(|(.., seed)| seed.part.len());
-    let Some((side, mut sample)) = longest.map(|(side, _, seed)| (side, seed.clone())) else { return false };
-    let (query, count) = (&mut fragment.mates[side], effort.sampled_rows.min(sample.rows.count()));
-    sample.rows.start += query.hash % (sample.rows.count() - count + 1);
-    (sample.rows.end, sample.is_sample, query.is_sampled) = (sample.rows.start + count, true, true);
-    query.chosen_seeds.push(sample);
+    let Some((side, seed)) = longest.map(|(side, _, seed)| (side, seed.clone())) else { return false };
+    let query = &mut fragment.mates[side];
+    let samples = sample(seed.rows, query.hash, effort.sampled_rows).into_iter().filter(|rows| rows.count() > 0);
+    query.chosen_seeds.extend(samples.map(|rows| CommonSeed { rows, is_sample: true, ..seed.clone() }));
+    query.is_sampled = true;
     true
+}
+
+/// So many neighbouring rows, from one that a hash chooses. They wrap around, so that each row is as likely as any.
+fn sample(rows: Interval, hash: u64, count: u64) -> [Interval; 2] {
+    let start = rows.start + hash % rows.count();
+    let end = start + count.min(rows.count());
+    let wrapped = end.saturating_sub(rows.end);
+    [Interval { start, end: end - wrapped }, Interval { start: rows.start, end: rows.start + wrapped }]
 }
 
 /// The common seeds of one mate that could hold a place that matters, each with that side and its index.
