@@ -6,19 +6,6 @@
 
 use std::ops::Range;
 
-pub static T: std::sync::LazyLock<[f32; 96]> = std::sync::LazyLock::new(|| {
-    let mut all = [0.0; 96];
-    for item in std::env::var("T").unwrap_or_default().split(',').filter(|s| !s.is_empty()) {
-        let (a, b) = item.split_once('=').unwrap();
-        all[a.parse::<usize>().unwrap()] = b.parse::<f32>().unwrap() + 1e-9;
-    }
-    all
-});
-#[inline(always)]
-pub fn t(i: usize, usual: f32) -> f32 {
-    if T[i] == 0.0 { usual } else { T[i] }
-}
-
 /// How much work one fragment may have.
 #[derive(Clone, Debug)]
 pub struct Effort {
@@ -33,7 +20,7 @@ pub struct Effort {
     pub seed_rows: u64,
     /// The rows of common seeds that are located, for each hundred bases. A seed with more has so many ties that
     /// the best of them is seldom the origin.
-    pub common_rows: u64,
+    pub common_rows: usize,
     /// The rows taken from a seed that has too many: enough to meet a copy that fits the mate too.
     pub sampled_rows: u64,
     /// The candidates far behind the best that are kept from one step's hits, since gaps might help them.
@@ -49,15 +36,15 @@ pub struct Effort {
 impl Default for Effort {
     fn default() -> Self {
         Self {
-            rare_places: t(0, 12.0) as u64,
-            overlapping_places: t(1, 48.0) as u64,
-            overlapping_stride: t(2, 24.0) as usize,
-            seed_rows: t(3, 200.0) as u64,
-            common_rows: t(4, 100.0) as u64,
-            sampled_rows: t(5, 16.0) as u64,
-            kept_behind: t(6, 6.0) as usize,
-            rescues: t(7, 128.0) as usize,
-            alignments: t(8, 28.0) as usize,
+            rare_places: 12,
+            overlapping_places: 48,
+            overlapping_stride: 24,
+            seed_rows: 200,
+            common_rows: 100,
+            sampled_rows: 16,
+            kept_behind: 4,
+            rescues: 128,
+            alignments: 28,
             takes_shortcuts: true,
         }
     }
@@ -183,8 +170,11 @@ pub const FAR_DIVERGENCES: f32 = 4.0;
 pub const FAR_COMMON_ROWS: u64 = 40;
 /// It gets overlapping seeds too, if it has a candidate of this many matches, which chance does not give.
 pub const HINT_MATCHES: i32 = 25;
-/// A far fragment gets this part of the rescues and alignments, and one in a large family that part.
-pub const FAR_SHARE: usize = 2;
+/// A fragment is *remote* from this share of those differences. The seeds that show them have mostly found its
+/// origin, if it has one.
+pub const REMOTE: f32 = 0.6;
+/// So its budgets of common rows, rescues and alignments are divided by this, or by that if it has only relatives.
+pub const REMOTE_SHARE: usize = 2;
 pub const RELATIVES_SHARE: usize = 8;
 /// A read may run into its adapter if it is aligned from within this many bases of its start to beyond this many.
 pub const BEFORE_ADAPTER: Range<u32> = 20..50;

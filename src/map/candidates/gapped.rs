@@ -48,7 +48,8 @@ pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
             let most_from_mate = if candidate.has_partner { options.unpaired as f32 } else { 0.0 };
             let floor = if is_rival { to_matter - most_from_mate } else { 0.0 };
             // Unless it has more flaws than the best, gaps of its own would do no better.
-            let shares_gaps = candidate.has_borrowed_gaps() && best.score - candidate.score <= options.scoring.gap_loss();
+            let shares_gaps =
+                candidate.has_borrowed_gaps() && best.score - candidate.score <= options.scoring.gap_loss();
             let is_likely = !is_rival || candidate.has_partner || tuning::may_be_close(candidate.score, best.score);
             if is_likely && !shares_gaps && potential(context, query, candidate) > floor {
                 let credit = candidate.weighted - candidate.objective as f32;

@@ -10,7 +10,7 @@ mod sequence;
 pub(super) use self::candidate::{Candidate, Diagonal, oriented, overlap_much};
 pub(super) use self::query::{Basis, Lead, Query};
 pub(super) use self::seed::{CommonSeed, Family, Seed};
-use super::tuning::{FAR_SHARE, LARGE_FAMILY_SEED, RELATIVES_SHARE};
+use super::tuning::{LARGE_FAMILY_SEED, RELATIVES_SHARE, REMOTE, REMOTE_SHARE};
 
 /// How far seeding has gone. Each depth costs more than the one before, and fewer reads reach it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,8 +55,8 @@ pub struct Fragment {
     /// Whether no candidate has come or gone since the last ranking.
     pub is_ranked: bool,
     pub depth: Depth,
-    /// Whether every unseen place differs from it in too many places to be its origin.
-    pub is_far: bool,
+    /// The differences that every unseen place has from it, as a share of those that make a place far.
+    pub remoteness: f32,
     pub tasks: Vec<Task>,
     /// The rows of common seeds that have been located.
     pub common_rows: u64,
@@ -71,7 +71,7 @@ impl Fragment {
     pub fn reset(&mut self, first_read: usize, is_pair: bool, group: usize) {
         (self.first_read, self.is_pair, self.group) = (first_read, is_pair, group);
         (self.is_proper, self.is_ranked, self.depth) = (false, true, Depth::SomeLmers);
-        (self.is_joint, self.overlap, self.is_far) = (false, 0.0, false);
+        (self.is_joint, self.overlap, self.remoteness) = (false, 0.0, 0.0);
         (self.common_rows, self.rescues, self.trace) = (0, 0, None);
     }
 
@@ -85,19 +85,25 @@ impl Fragment {
         &mut self.mates[..1 + usize::from(self.is_pair)]
     }
 
+    /// Whether every unseen place differs from it in too many places to be its origin.
+    #[inline(always)]
+    pub fn is_far(&self) -> bool {
+        self.remoteness >= 1.0
+    }
+
     /// Whether it is far from every copy of a large family, so that its MAPQ is low whichever copy wins.
     #[inline(always)]
     pub fn has_only_relatives(&self) -> bool {
-        self.is_far && self.queries().iter().any(|query| query.longest_common_seed > LARGE_FAMILY_SEED)
+        self.is_far() && self.queries().iter().any(|query| query.longest_common_seed > LARGE_FAMILY_SEED)
     }
 
     /// What it may have of a budget.
     #[inline(always)]
     pub fn share_of(&self, budget: usize) -> usize {
-        match self.is_far {
-            true if self.has_only_relatives() => budget / RELATIVES_SHARE,
-            true => budget / FAR_SHARE,
-            false => budget,
+        match self.remoteness {
+            _ if self.has_only_relatives() => budget / RELATIVES_SHARE,
+            remoteness if remoteness >= REMOTE => budget / REMOTE_SHARE,
+            _ => budget,
         }
     }
 

@@ -61,7 +61,7 @@ fn is_family_loose(fragment: &Fragment, side: usize, family: f32) -> bool {
     let has_sample = queries.iter().any(|query| query.is_sampled) || family <= SAMPLED_FAMILY * seen;
     let has_short_seeds = !queries.iter().any(Query::is_in_long_repeat);
     // The best relative of a read without an origin is ahead of the others by luck alone.
-    !fragment.is_far && (queries.iter().any(is_diverged) || (has_sample && has_short_seeds))
+    !fragment.is_far() && (queries.iter().any(is_diverged) || (has_sample && has_short_seeds))
 }
 
 /// The odds of the candidates beside which the mate would have been sought, had the fragment had rescues left.

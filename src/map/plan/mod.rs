@@ -76,7 +76,9 @@ impl Planner {
         for query in fragment.queries_mut() {
             self.meter.measure(context, query);
         }
-        fragment.is_far = context.options.effort.takes_shortcuts && verdict::is_far(context, fragment.queries());
+        if context.options.effort.takes_shortcuts {
+            fragment.remoteness = verdict::remoteness(context, fragment.queries());
+        }
         if rescue::choose_anchors(context, fragment) {
             return Step::Rescue;
         }

@@ -85,9 +85,9 @@ fn do_rivals_decide(context: &Context<'_>, fragment: &Fragment, side: usize, sca
     let query = &fragment.mates[side];
     let [best, others @ ..] = query.candidates() else { return false };
     let mismatches = (query.perfect(context) as f32 - best.weighted) / context.mismatch;
-    // Before backward search, nothing is known of the unseen ties, and XA would be incomplete.
-    let least_lead =
-        tuning::lead_over_relatives(mismatches) + if fragment.depth < Depth::RareSeeds { ONE_SEED_LEAD } else { 0.0 };
+    // An unseen tie still matters if XA would lack it, or if it could be the one that the mate lies beside.
+    let needs_all_ties = fragment.depth < Depth::RareSeeds || (fragment.is_pair && !fragment.is_proper);
+    let least_lead = tuning::lead_over_relatives(mismatches) + if needs_all_ties { ONE_SEED_LEAD } else { 0.0 };
     query.closest_rival.is_finite() && mapq::lead(fragment, side) >= least_lead && {
         let rivals = others.iter().filter(|rival| rival.is_rival_of(best, query.length()));
         let (seen, _) = mapq::seen_odds(fragment, scale, best, rivals);
@@ -122,14 +122,14 @@ fn lacks_origin(context: &Context<'_>, fragment: &Fragment, side: usize) -> bool
     let has_cheap_seed = rarest.is_some_and(|(_, seed)| fragment.common_rows + seed.rows.count() <= FAR_COMMON_ROWS);
     fragment.depth >= Depth::RareSeeds
         && (fragment.has_only_relatives() || !has_cheap_seed)
-        && is_far(context, fragment.placed_with(side))
+        && remoteness(context, fragment.placed_with(side)) >= 1.0
 }
 
-/// Whether every unseen place differs from these reads in too many places to be their origin.
+/// The differences that every unseen place has from these reads, as a share of those that make a place far.
 #[inline(always)]
-pub fn is_far(context: &Context<'_>, queries: &[Query]) -> bool {
+pub fn remoteness(context: &Context<'_>, queries: &[Query]) -> f32 {
     let differences: u32 = queries.iter().map(|query| query.lead.sure_differences).sum();
     let bases: usize = queries.iter().map(|query| query.lead.genomic_bases).sum();
     let rate = FAR_RATE + FAR_DIVERGENCES * context.options.divergence;
-    differences as f32 >= FAR_DIFFERENCES + rate * bases as f32
+    differences as f32 / (FAR_DIFFERENCES + rate * bases as f32)
 }

@@ -108,8 +108,8 @@ impl Rescuer {
             let best = fragment.mates.each_ref().map(|query| query.best().filter(|_| fragment.is_proper).cloned());
             for Task { side, candidate, .. } in fragment.tasks.drain(..) {
                 let length = fragment.mates[1 - side].length();
-                let anchor = &mut fragment.mates[side].candidates_mut()[candidate];
-                anchor.is_scanned = true;
+                fragment.mates[side].candidates_mut()[candidate].is_scanned = true;
+                let (anchor, mate) = (&fragment.mates[side].candidates()[candidate], &fragment.mates[1 - side]);
                 let usual = match &best {
                     [Some(first), Some(second)] if candidate > 0 && context.options.effort.takes_shortcuts => {
                         Some([first, second])
@@ -118,7 +118,7 @@ impl Rescuer {
                 };
                 for peak in context.models[fragment.group].peaks() {
                     let (strand, diagonals) = window_beside(anchor, side == 0, peak, length);
-                    let guess = usual.and_then(|usual| guess(context, anchor, [usual[side], usual[1 - side]], length));
+                    let guess = usual.and_then(|usual| guess(context, anchor, [usual[side], usual[1 - side]], mate));
                     let guess =
                         guess.filter(|(guess, _)| guess.strand() == strand && diagonals.contains(&guess.start()));
                     self.scans.push(Scan { fragment: number, side: 1 - side, strand, diagonals, guess });
@@ -193,7 +193,7 @@ fn guess(
     context: &Context<'_>,
     anchor: &Candidate,
     [best, partner]: [&Candidate; 2],
-    length: usize,
+    mate: &Query,
 ) -> Option<(Diagonal, i32)> {
     let is_turned = anchor.strand != best.strand;
     // Where the first base of each read, as it was sequenced, would lie.
@@ -204,11 +204,13 @@ fn guess(
     let distance = read_start(partner) - read_start(best);
     let start = read_start(anchor) + if is_turned { -distance } else { distance };
     let strand = Strand::reverse_if(partner.strand.is_reverse() != is_turned);
-    let enough = partner.objective - (GUESS_MISMATCHES * context.mismatch) as i32;
-    partner
-        .ops
-        .is_empty()
-        .then_some((Diagonal::new(strand, start - if strand.is_reverse() { length as i64 } else { 0 }), enough))
+    let diagonal = Diagonal::new(strand, start - if strand.is_reverse() { mate.length() as i64 } else { 0 });
+    // Only the partner's bases before its first gap lie on that diagonal.
+    let block =
+        partner.with_ops(&mate.ops, |ops| ops[if partner.strand.is_reverse() { ops.len() - 1 } else { 0 }].length());
+    let beyond = (partner.part.len() - block) as i32 * context.options.scoring.matched;
+    let enough = partner.objective - beyond - (GUESS_MISMATCHES * context.mismatch) as i32;
+    (enough >= context.options.min_mate_score).then_some((diagonal, enough))
 }
 
 /// The strand and the diagonals on which a mate of `length` bases lies if the pair belongs to this peak.

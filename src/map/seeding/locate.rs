@@ -63,7 +63,8 @@ fn complete(context: &Context<'_>, seed: CommonSeed, query: &mut Query) {
 pub fn choose_common_seeds(context: &Context<'_>, fragment: &mut Fragment, may_sample: [bool; 2]) -> bool {
     let effort = &context.options.effort;
     let sides = 0..fragment.queries().len();
-    let budget = effort.common_rows * fragment.queries().iter().map(|query| query.length() as u64).sum::<u64>() / 100;
+    let bases: usize = fragment.queries().iter().map(Query::length).sum();
+    let budget = fragment.share_of(effort.common_rows * bases / 100) as u64;
     let first_row = fragment.common_rows;
     while let Some((side, index, seed)) =
         sides.clone().flat_map(|side| open_seeds(fragment, side)).min_by_key(|(.., seed)| seed.rows.count())

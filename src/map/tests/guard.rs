@@ -27,15 +27,15 @@ const fn bounds(right: [f64; 2], confident_errors: usize, work: [u64; 3]) -> Fig
 
 #[rustfmt::skip]
 const GUARDED: [(Library, Figures); 9] = [
-    (PAIRS, bounds([97.5, 95.4], 4, [12, 5, 1500])),
-    (SATELLITE_PAIRS, bounds([33.8, 11.5], 12, [600, 180, 30_000])),
-    (Library { qualities: Qualities::Constant, ..SATELLITE_PAIRS }, bounds([33.8, 11.5], 12, [600, 180, 30_000])),
-    (Library { qualities: Qualities::Absent, length: 100, ..SATELLITE_PAIRS }, bounds([24.4, 5.5], 6, [380, 210, 14_000])),
-    (Library { source: Source::Missing, ..PAIRS }, bounds([0.0, 0.0], 85, [290, 350, 170_000])),
-    (Library { source: Source::Foreign, ..PAIRS }, bounds([0.0, 0.0], 0, [140, 2, 600])),
-    (Library { length: 50, ..SINGLES }, bounds([83.4, 69.8], 4, [42, 21, 1200])),
-    (Library { source: Source::Satellite, fragments: 10_000, ..SINGLES }, bounds([16.0, 2.0], 2, [620, 160, 18_000])),
-    (Library { source: Source::AtRich, length: 36, ..SINGLES }, bounds([94.3, 93.3], 10, [8, 7, 630])),
+    (PAIRS, bounds([97.8, 95.4], 4, [12, 4, 500])),
+    (SATELLITE_PAIRS, bounds([33.9, 9.3], 6, [170, 40, 2800])),
+    (Library { qualities: Qualities::Constant, ..SATELLITE_PAIRS }, bounds([33.7, 9.1], 8, [170, 40, 2500])),
+    (Library { qualities: Qualities::Absent, length: 100, ..SATELLITE_PAIRS }, bounds([23.3, 4.2], 12, [115, 38, 1300])),
+    (Library { source: Source::Missing, ..PAIRS }, bounds([0.0, 0.0], 50, [150, 38, 14_000])),
+    (Library { source: Source::Foreign, ..PAIRS }, bounds([0.0, 0.0], 0, [14, 1, 100])),
+    (Library { length: 50, ..SINGLES }, bounds([83.8, 70.2], 6, [32, 11, 650])),
+    (Library { source: Source::Satellite, fragments: 10_000, ..SINGLES }, bounds([16.0, 1.7], 2, [175, 42, 2700])),
+    (Library { source: Source::AtRich, length: 36, ..SINGLES }, bounds([94.3, 85.0], 3, [9, 4, 350])),
 ];
 
 fn measure(library: Library, options: &Options) -> Figures {
