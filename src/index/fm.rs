@@ -177,6 +177,30 @@ impl<'a> Fm<'a> {
         Interval { start, end: marks(interval.end).clamp(start, start + interval.count()) }
     }
 
+    /// Whether an interval, which has rows, lies in one word of a line without a break.
+    #[inline(always)]
+    pub(super) fn is_in_plain_word(&self, interval: Interval) -> bool {
+        interval.start % 64 + interval.count() <= 64 && !self.line(interval.start).has_break()
+    }
+
+    /// Extends such an interval by each base that precedes an unmarked row of it. Marked rows are left out of the
+    /// results, unless they lie between unmarked ones.
+    #[inline(always)]
+    pub(super) fn extend_unmarked(&self, interval: Interval, mut found: impl FnMut(Interval)) {
+        let (line, half) = (self.line(interval.start), (interval.start / 64 % 2) as usize);
+        let (word_start, offset) = (interval.start - interval.start % 64, interval.start % 64);
+        let mut unmarked = low_bits(interval.count() as usize) << offset & !line.marks[half];
+        while unmarked != 0 {
+            let first = unmarked.trailing_zeros();
+            let (low, high) = (line.low[half] >> first & 1, line.high[half] >> first & 1);
+            let same_base = (line.low[half] ^ low.wrapping_sub(1)) & (line.high[half] ^ high.wrapping_sub(1));
+            let first_to_last = u64::MAX << first & u64::MAX >> (same_base & unmarked).leading_zeros();
+            let start = self.step((low | high << 1) as u8, word_start + u64::from(first));
+            found(self.clamped(start, start.wrapping_add((same_base & first_to_last).count_ones().into())));
+            unmarked &= !same_base;
+        }
+    }
+
     /// The position that a sample records.
     #[inline(always)]
     pub(super) fn sample(&self, index: u64) -> u64 {

@@ -40,6 +40,19 @@ impl Locator {
                 if samples.count() == interval.count() || depth + 1 == step {
                     continue;
                 }
+                // Most intervals are this small after a step or two, and have fewer than four bases before them.
+                if fm.is_in_plain_word(interval) {
+                    fm.extend_unmarked(
+                        interval,
+                        #[inline(always)]
+                        |child| {
+                            if child.count() > 0 {
+                                self.next_level.push((child, tag));
+                            }
+                        },
+                    );
+                    continue;
+                }
                 if fm.may_have_break(interval) {
                     // These rows lead no further. Those that have not met a sample yet end here.
                     let positions = fm.breaks_in(interval).iter().map(|entry| fm.inside(entry.position) + depth);
