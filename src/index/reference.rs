@@ -124,6 +124,16 @@ impl<'a> Reference<'a> {
         start >= 0 && self.holes.bases_from(start as u64) >= length as u64
     }
 
+    /// Whether all of a range lies in the contig of a position.
+    #[inline]
+    pub fn shares_contig(&self, position: u64, range: Range<i64>) -> bool {
+        let (start, end) = (range.start.min(position as i64), range.end.max(position as i64));
+        self.is_plain(start, (end - start) as usize) || {
+            let contig = self.span(self.place(position).0);
+            contig.start as i64 <= start && end <= contig.end as i64
+        }
+    }
+
     /// Fills `window` with the codes from `start`. Separators, gaps and all outside the text are walls.
     #[inline(always)]
     pub fn window(&self, start: i64, length: usize, window: &mut Packed) {

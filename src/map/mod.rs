@@ -157,10 +157,11 @@ impl<'a> Mapper<'a> {
         for fragment in fresh {
             for side in 0..fragment.queries().len() {
                 let (read, query) = (batch.read(fragment.first_read + side), &mut fragment.mates[side]);
-                if query.is_long() {
+                // The pieces of a long read are mapped without their qualities.
+                let is_long = query.is_long();
+                tuned!(self.context.backend, query.sequence.weigh(if is_long { &[] } else { read.qualities }));
+                if is_long {
                     self.map_long(fragment, side, read.name, read.bases);
-                } else {
-                    tuned!(self.context.backend, query.sequence.weigh(read.qualities));
                 }
             }
         }

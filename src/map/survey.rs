@@ -26,7 +26,7 @@ impl Survey {
             && let [Some(first), Some(second)] = [first, second].map(|query| only_place(context, query))
             // An indel near the 5' end has not been aligned, and would shift the distance.
             && first.read_part.start.max(second.read_part.start) as usize <= NEAR_REACH
-            && context.reference.place(first.target.start).0 == context.reference.place(second.target.start).0
+            && context.reference.shares_contig(first.target.start, second.target.start as i64..second.target.end as i64)
         {
             let layout = Layout::of((first.strand, first.five_prime()), (second.strand, second.five_prime()));
             self.layouts.push((fragment.first_read, layout));

@@ -128,8 +128,12 @@ pub const NEAR_REACH: usize = 8;
 /// Longer gaps are tried in a read's first few alignments, and for its best candidate. Wide bands cost ten times more.
 pub const WIDE_ALIGNMENTS: usize = 3;
 
-/// Whether gaps could bring a rival with this score close to the best. One that is close all along has a seed in its
-/// longest piece too.
+/// So few rivals are each aligned. More are first given the gaps of the best, if they then come within this of it.
+pub const FEW_RIVALS: usize = 8;
+pub const BORROWED_MISMATCHES: f32 = 4.0;
+
+/// Whether gaps could bring a rival with this score close to the best. With one or two gaps, the longest piece of a
+/// close rival has a third of the read, and is the one that seeds find.
 #[inline(always)]
 pub fn may_be_close(score: i32, best_score: i32) -> bool {
     3 * score >= best_score
@@ -155,9 +159,11 @@ pub const ONE_SEED_LEAD: f32 = 0.9;
 pub const OVERLAPPING_SEEDS_LEAD: f32 = 1.5;
 /// Seen rivals decide MAPQ if their odds are this high, or if those of the unseen are at most this share of theirs.
 pub const DECIDING_ODDS: f32 = 0.3;
-/// A read or pair is foreign if so many of its l-mers, side by side, are absent. At 3% divergence that loses one pair
+/// A read or pair is foreign if so many l-mers that do not overlap are absent. At 3% divergence that loses one pair
 /// of 100 bases in ten thousand.
 pub const FOREIGN_DIFFERENCES: u32 = 6;
+/// The start of a foreign read is still searched, since the rest may be adapter. A longer insert seldom lacks an l-mer.
+pub const SHORT_INSERT: usize = 56;
 /// An FM-index of this many rows stays in the cache, so that even a foreign read is cheap to search for.
 pub const CACHED_ROWS: u64 = 1 << 20;
 /// A place is too *far* to be the origin from this many differences at good bases, and this many more for each base.

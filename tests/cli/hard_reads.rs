@@ -73,6 +73,7 @@ fn a_low_complexity_tail_is_no_evidence_and_no_part() {
         let (foreign, genomic) = (bed.dna(80) + &tail, bed.piece(0, 700, 45) + &tail);
         let records = bed.map("map", &[foreign, genomic]);
         assert!(records.len() == 2 && records[0].mapq < 3, "{records:?}");
+        assert_eq!(bed.map("map", &[bed.piece(0, 700, 900) + &tail + &tail + &tail + &tail]).len(), 1);
         assert!(records[1].contig == "plain" && records[1].position == 701 && records[1].mapq >= 30, "{records:?}");
     }
 }
@@ -159,12 +160,19 @@ fn a_diverged_sample_is_searched_to_the_end_and_a_foreign_read_is_not() {
     bed.index();
     let diverged = |start: usize, period: usize| with_mismatches(&bed.piece(3, start, 150), period);
     // No l-mer of the last read is whole, and its runs of 17 are seeds only for backward search.
+    let last = with_mismatches(&bed.piece(3, 499_930, 70), 1) + &with_mismatches(&bed.piece(3, 500_000, 80), 18);
     let is_last_found = |period: usize| {
-        let reads: Vec<_> = (0..50).map(|i| diverged(1000 * i, period)).chain([diverged(500_000, 18)]).collect();
+        let reads: Vec<_> = (0..50).map(|i| diverged(1000 * i, period)).chain([last.clone()]).collect();
         bed.write("x.fa", fasta(&named(&reads)));
-        bed.records("map ref.fa x.fa")[50].position == 500_001
+        bed.records("map ref.fa x.fa")[50].flags == 0
     };
     assert_eq!([200, 30].map(is_last_found), [false, true]);
+    // A short insert has no whole l-mer either, and adapter after it.
+    bed.write(
+        "x.fa",
+        fasta(&named(&[diverged(9000, 18)[..53].to_owned() + &with_mismatches(&bed.piece(3, 9053, 97), 1)])),
+    );
+    assert_eq!(bed.records("map ref.fa x.fa")[0].position, 9001);
 }
 
 #[test]
@@ -176,4 +184,39 @@ fn a_trace_tells_how_one_read_was_placed() {
     bed.says("map --quiet --trace x1 ref.fa x.fq", 0, &words);
     bed.says("map --trace x9 ref.fa x.fq", 0, &["no read is named", "x9"]);
     assert!(sam::parse(&bed.succeed("map --trace x0 ref.fa x.fq")) == records);
+}
+
+#[test]
+fn a_copy_is_not_lost_for_needing_other_gaps_than_its_rival() {
+    let mut bed = Bed::new();
+    for copies in [1, 12] {
+        let own = bed.dna(400);
+        let others = (0..copies).map(|_| format!("{}{}", &own[..250], &own[252..]));
+        bed.genome = named(&[own.clone()].into_iter().chain(others).collect::<Vec<_>>());
+        bed.index();
+        let reads: Vec<_> = (150..240).map(|gap| format!("{}{}", &own[130..gap], &own[gap + 1..281])).collect();
+        assert!(bed.map("map", &reads).iter().all(|record| record.contig == "x0" && record.tag("NM") == Some("1")));
+    }
+}
+
+#[test]
+fn a_mate_in_a_large_array_takes_no_confidence_from_a_read_that_lies_elsewhere() {
+    let mut bed = Bed::new();
+    let unit = bed.dna(100);
+    let array: String = (0..190).map(|_| unit.clone() + &bed.dna(900)).collect();
+    bed.genome.push(("array".into(), array));
+    bed.index();
+    let records = bed.map_pair("map", [bed.piece(0, 1000, 100), unit]);
+    assert_eq!((records[0].position, records[0].mapq, records[1].mapq), (1001, 60, 0));
+}
+
+#[test]
+fn dear_clipping_takes_no_alignment_out_of_its_contig() {
+    let mut bed = Bed::new();
+    bed.genome = named(&(0..20).map(|_| bed.dna(60)).collect::<Vec<_>>());
+    bed.index();
+    let read = |i: usize| bed.dna(i % 70) + &bed.piece(i % 20, i % 30, 30) + &bed.dna(i % 90);
+    let reads: Vec<_> = (0..1000).map(read).collect();
+    // Reading the records checks each against its contig.
+    assert!(bed.map("mem -T 0 -L 200", &reads).iter().all(|record| (1..=60).contains(&record.position)));
 }

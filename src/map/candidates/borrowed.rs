@@ -10,6 +10,7 @@ use crate::dna::{Packed, low_bits};
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Diagonal, Fragment, Query, overlap_much};
 use crate::map::pairing;
+use crate::map::tuning::{BORROWED_MISMATCHES, FEW_RIVALS};
 
 #[derive(Default)]
 pub struct Lender {
@@ -23,6 +24,9 @@ impl Lender {
     pub fn lend_gaps(&mut self, context: &Context<'_>, fragment: &mut Fragment) -> bool {
         for side in 0..fragment.queries().len() {
             let query = &mut fragment.mates[side];
+            if query.candidates().len() <= FEW_RIVALS {
+                continue;
+            }
             let Some(best) = query.best().filter(|best| !best.ops.is_empty() && !query.is_long()).cloned() else {
                 continue;
             };
@@ -47,7 +51,7 @@ impl Lender {
 }
 
 /// The rival with the operations of `best`, laid so that the block which it overlaps most keeps its diagonal.
-/// `None` unless that improves it.
+/// `None` unless they fit and improve it.
 #[inline(always)]
 fn with_gaps_of(context: &Context<'_>, query: &Query, rival: &Candidate, best: &Candidate) -> Option<Candidate> {
     // On the other strand the operations would run backwards. Such copies are seldom close, and are left to alignment.
@@ -85,7 +89,9 @@ fn with_gaps_of(context: &Context<'_>, query: &Query, rival: &Candidate, best: &
         }
     }
     let objective = score - (best.score - best.objective);
-    (objective > rival.objective).then(|| {
+    // Gaps that fit badly would hide the rival's clipped end, and with it the chance of gaps of its own.
+    let fits = objective as f32 >= best.objective as f32 - BORROWED_MISMATCHES * context.mismatch;
+    (fits && objective > rival.objective).then(|| {
         let segment = Segment { start: first, end: best.part.end as usize, objective };
         let candidate = query.candidate(context, Diagonal::new(best.strand, start - first as i64), segment);
         Candidate {

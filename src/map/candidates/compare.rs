@@ -86,13 +86,15 @@ impl Comparer {
     }
 
     /// Keeps the new candidates that bear on MAPQ as they stand, and the best of those that only gaps could help.
-    /// Any other that a place of the mate makes important is found again by rescue.
+    /// Any other that a place of the mate makes important is found again by rescue, if that is on.
     #[inline(always)]
     fn thin(&mut self, context: &Context<'_>, fragment: &mut Fragment, side: usize) {
         let (options, is_pair, query) = (context.options, fragment.is_pair, &mut fragment.mates[side]);
         let all = self.fresh.iter().chain(query.best());
         let Some(best) = all.max_by_key(|candidate| (!candidate.is_alt, candidate.objective)).cloned() else { return };
-        let slack = RIVAL_MISMATCHES * context.mismatch + if is_pair { options.unpaired as f32 / 2.0 } else { 0.0 };
+        // Of a pair that beats the unpaired mates, one mate is within half the penalty of its best.
+        let from_mate = if is_pair { options.unpaired as f32 / if options.rescue { 2.0 } else { 1.0 } } else { 0.0 };
+        let slack = RIVAL_MISMATCHES * context.mismatch + from_mate;
         let floor = best.weighted - slack;
         let listed = options.listed_share * best.score as f32;
         self.fresh.retain(|candidate| {

@@ -151,12 +151,18 @@ impl Aligner {
         work.count(Count::Alignments, alignments);
         work.count(Count::Cells, cells);
         self.pool.run(context.backend, &context.options.scoring, &mut |[tag, index, band], path| {
-            if path.target.is_empty() {
-                return;
-            }
             let query = tagged(fragments, tag);
             let old = query.candidates()[index as usize].clone();
-            let new = query.gapped_candidate(context, old.strand, old.diagonal().start() - i64::from(band), path);
+            let origin = old.diagonal().start() - i64::from(band);
+            // Where clipping is very dear, the best path may be little but gaps, which a wall does not stop.
+            if path.target.is_empty()
+                || !context
+                    .reference
+                    .shares_contig(old.target.start, origin + path.target.start as i64..origin + path.target.end as i64)
+            {
+                return;
+            }
+            let new = query.gapped_candidate(context, old.strand, origin, path);
             let Candidate { reach, is_scanned, is_rescued, .. } = old;
             self.found.push((tag, index, Candidate { reach, is_scanned, is_rescued, ..new }));
         });

@@ -51,7 +51,7 @@ pub struct Candidate {
     pub objective: i32,
     /// The objective, with mismatches at bases of low quality costing less.
     pub weighted: f32,
-    /// The most that a place of the mate at a proper distance has of that, less what the distance costs.
+    /// The best weighted score among the mate's places at a proper distance, less what that distance costs.
     pub partner: f32,
     /// What that place adds to the pair's score, compared with leaving the mates unpaired. Ranking sets it.
     pub mate_bonus: f32,

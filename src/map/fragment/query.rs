@@ -21,8 +21,8 @@ use crate::map::tuning::{
 const KEPT_HITS: usize = 256;
 const KEPT_CODES: usize = 1024;
 
-/// How the best candidate stands against the places that have not been seen. All but the family count mismatches
-/// at bases of good quality.
+/// How the best candidate stands against the places that have not been seen. Leads count mismatches at bases of
+/// good quality.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Lead {
     /// In how many places any unseen place on each strand differs from the read.
@@ -191,7 +191,7 @@ impl Query {
         &self.candidates
     }
 
-    /// Their places must stay as they are.
+    /// For changing what is known of the candidates. A change of position would leave `starts` behind.
     #[inline(always)]
     pub fn candidates_mut(&mut self) -> &mut [Candidate] {
         &mut self.candidates

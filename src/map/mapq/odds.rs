@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::map::context::Context;
-use crate::map::fragment::{Candidate, Fragment, Query};
+use crate::map::fragment::{Candidate, Fragment, Query, overlap_much};
 use crate::map::pairing::jointly;
 use crate::map::tuning::{
     self, COMPOSITION_WEIGHT, HIGHEST_MAPQ, MOST_FROM_MATE, OWN_DIFFERENCE_WEIGHT, PRIOR_BASES, PRIOR_DIFFERENCES,
@@ -85,20 +85,29 @@ pub fn odds_against<'a>(
     let scale = Scale::new(context, fragment, chosen);
     let (seen, mut without_mate) = seen_odds(fragment, scale, chosen, rivals);
     let chance = chance_odds(context, query, chosen, scale);
-    let unseen = match index {
-        0 => query.unseen_odds,
-        // No lead is measured for a further part, so a rival is assumed unless it holds two complete seeds.
-        _ if query.is_repetitive && query.seeds.iter().filter(|seed| chosen.holds(&seed.part)).count() < 2 => {
-            scale.odds(context.mismatch)
-        }
-        _ => 0.0,
-    };
+    let unseen = if index == 0 { query.unseen_odds } else { unseen_odds_of_part(context, query, chosen, scale) };
     if index == 0 && chosen.mate_bonus > 0.0 && query.lead.matched == 0.0 {
         // Its mate has placed it, and its own search has stopped early.
         let unseen_loss = context.mismatch * query.lead.least_differences() as f32;
         without_mate += scale.odds((unseen_loss - chosen.inner_loss(context.options) as f32).max(0.0));
     }
     Odds { seen, unseen, chance, without_mate }
+}
+
+/// The odds of the unseen places against a further part of a split read, from the seeds that lie inside it.
+fn unseen_odds_of_part(context: &Context<'_>, query: &Query, part: &Candidate, scale: Scale) -> f32 {
+    let (mut lead, mut free_from) = (0.0, 0);
+    for seed in query.seeds.iter().filter(|seed| part.holds(&seed.part) && seed.novel.is_empty()) {
+        if seed.is_complete[part.strand as usize] && seed.part.start >= free_from {
+            (lead, free_from) = (lead + seed.cost, seed.part.end);
+        }
+    }
+    let common = query.common_seeds.iter().filter(|seed| {
+        seed.strand == part.strand && overlap_much(&part.read_part, &(seed.part.start.into()..seed.part.end.into()))
+    });
+    let family = common.map(|seed| seed.rows.count()).min();
+    let family = family.unwrap_or((query.is_repetitive && lead == 0.0).into());
+    family as f32 * scale.odds(context.mismatch * lead)
 }
 
 /// The odds that an alignment is chance. Simple bases are no evidence, and those of a read with a skewed composition

@@ -12,15 +12,17 @@ use crate::map::tuning::{
 
 /// The net lead of a read's best candidate over the unseen places.
 #[inline(always)]
-pub fn lead(fragment: &Fragment, side: usize) -> f32 {
-    with_mate(fragment, side, |lead| lead.net)
+pub fn lead(context: &Context<'_>, fragment: &Fragment, side: usize) -> f32 {
+    with_mate(context, fragment, side, |lead| lead.net)
 }
 
-/// In a proper pair, an unseen place needs a partner that has not been seen either, so the leads add up.
+/// In a proper pair, an unseen place needs a partner that has not been seen either, so the leads add up. Or else
+/// it pays for leaving the mates unpaired.
 #[inline(always)]
-fn with_mate(fragment: &Fragment, side: usize, kind: impl Fn(&Lead) -> f32) -> f32 {
+fn with_mate(context: &Context<'_>, fragment: &Fragment, side: usize, kind: impl Fn(&Lead) -> f32) -> f32 {
     let leads = [kind(&fragment.mates[0].lead), kind(&fragment.mates[1].lead)];
-    if fragment.is_joint { jointly(fragment.overlap, leads) } else { leads[side] }
+    let if_unpaired = leads[side].max(0.0) + context.options.unpaired as f32 / context.mismatch;
+    if fragment.is_joint { jointly(fragment.overlap, leads).min(if_unpaired) } else { leads[side] }
 }
 
 /// The odds of the unseen places against the best candidate of one mate.
@@ -31,12 +33,12 @@ pub fn unseen_odds(context: &Context<'_>, fragment: &Fragment, side: usize, scal
     let family = measured.unwrap_or_else(|| assumed_family(queries, fragment.depth));
     if !is_family_loose(fragment, side, family) {
         // The copies of a satellite are so alike that many lose no more than they must.
-        return family * scale.odds(context.mismatch * lead(fragment, side).max(0.0));
+        return family * scale.odds(context.mismatch * lead(context, fragment, side).max(0.0));
     }
     // A candidate that is far ahead of the relatives that were seen is seldom just one of the crowd.
     let closest = queries.iter().map(|query| query.closest_rival / context.mismatch).fold(0.0, f32::max);
     let ahead = AHEAD_SHARE * (closest.clamp(AHEAD_MISMATCHES.start, AHEAD_MISMATCHES.end) - AHEAD_MISMATCHES.start);
-    let lead = with_mate(fragment, side, |lead| lead.matched) + ahead;
+    let lead = with_mate(context, fragment, side, |lead| lead.matched) + ahead;
     family.min(LOOSE_FAMILY) * scale.odds(context.mismatch * lead)
 }
 
@@ -66,11 +68,13 @@ fn is_family_loose(fragment: &Fragment, side: usize, family: f32) -> bool {
 
 /// The odds of the candidates beside which the mate would have been sought, had the fragment had rescues left.
 #[inline(always)]
-pub fn unscanned_odds(context: &Context<'_>, fragment: &Fragment, best: &Candidate) -> f32 {
+pub fn unscanned_odds(context: &Context<'_>, fragment: &Fragment, side: usize, best: &Candidate) -> f32 {
     if fragment.rescues < fragment.share_of(context.options.effort.rescues) || !fragment.is_pair {
         return 0.0;
     }
-    let ([first, second], scale) = (&fragment.mates, Scale::new(context, fragment, best));
-    let rivals = rescue::wanted_rivals(context, first, second).chain(rescue::wanted_rivals(context, second, first));
+    let (query, mate, scale) = (&fragment.mates[side], &fragment.mates[1 - side], Scale::new(context, fragment, best));
+    // The mate's anchors cast doubt on this read only if its place rests on the pair.
+    let mates = rescue::wanted_rivals(context, mate, query).filter(|_| fragment.is_joint);
+    let rivals = rescue::wanted_rivals(context, query, mate).chain(mates);
     UNSCANNED_SHARE * rivals.map(|(_, behind)| scale.odds(behind.max(0.0))).sum::<f32>()
 }

@@ -70,9 +70,8 @@ fn can_pair(context: &Context<'_>, mates: [&Candidate; 2], anchor_scores: [i32; 
 pub fn penalty(context: &Context<'_>, group: usize, [first, second]: [&Candidate; 2]) -> Option<f32> {
     let layout = Layout::of((first.strand, first.five_prime()), (second.strand, second.five_prime()));
     let penalty = context.models[group].penalty(layout)?;
-    let (reference, starts) = (&context.reference, [first.target.start, second.target.start]);
-    let is_on_one_contig = reference.is_plain(starts[0].min(starts[1]) as i64, starts[0].abs_diff(starts[1]) as usize)
-        || reference.place(starts[0]).0 == reference.place(starts[1]).0;
+    let is_on_one_contig =
+        context.reference.shares_contig(first.target.start, second.target.start as i64..second.target.end as i64);
     is_on_one_contig.then_some(penalty * context.options.scoring.matched as f32)
 }
 

@@ -12,7 +12,7 @@ use self::verdict::Verdict;
 use super::context::Context;
 use super::fragment::{Depth, Fragment, Query};
 use super::mapq::{self, LeadMeter};
-use super::tuning::{HINT_MATCHES, OVERLAPPING_SEEDS_LEAD};
+use super::tuning::{HINT_MATCHES, OVERLAPPING_SEEDS_LEAD, SHORT_INSERT};
 use super::{candidates, pairing, rescue, seeding};
 
 /// What is done next with a fragment. The steps that find new hits compare them too.
@@ -111,7 +111,7 @@ fn deepen(context: &Context<'_>, fragment: &mut Fragment, verdicts: &Verdicts) -
     // A few copies of a long seed would only be ties or near ties, unless they are better than the best.
     let wants_sample = [0, 1].map(|side| {
         let is_unplaced = fragment.mates[side].best().is_none_or(|best| !best.is_reportable());
-        is_unplaced || mapq::lead(fragment, side) < 0.0 || !is_in_long_repeat[side]
+        is_unplaced || mapq::lead(context, fragment, side) < 0.0 || !is_in_long_repeat[side]
     });
     let is_open = is_thorough || verdicts.contains(&Some(Verdict::Open));
     if is_open && seeding::choose_common_seeds(context, fragment, wants_sample) {
@@ -119,7 +119,7 @@ fn deepen(context: &Context<'_>, fragment: &mut Fragment, verdicts: &Verdicts) -
     }
     // Overlapping seeds find what lies between mismatches. In a long repeat they would all be common.
     for side in (0..fragment.queries().len()).filter(|_| !is_thorough) {
-        if is_in_long_repeat[side] || mapq::lead(fragment, side) >= OVERLAPPING_SEEDS_LEAD {
+        if is_in_long_repeat[side] || mapq::lead(context, fragment, side) >= OVERLAPPING_SEEDS_LEAD {
             fragment.mates[side].focus = 0..0;
         }
     }
@@ -138,7 +138,8 @@ fn focus(context: &Context<'_>, fragment: &Fragment, side: usize, verdict: Verdi
         _ if !options.effort.takes_shortcuts => 0..query.length(),
         Verdict::Open => 0..query.length(),
         Verdict::NoCloseOrigin if !fragment.has_only_relatives() && has_relative() => 0..query.length(),
-        Verdict::NoCloseOrigin | Verdict::Foreign => 0..0,
+        Verdict::NoCloseOrigin => 0..0,
+        Verdict::Foreign => 0..query.length().min(SHORT_INSERT),
         _ if fragment.depth < Depth::RareSeeds => unexplained(context, query),
         _ => 0..0,
     }

@@ -19,7 +19,7 @@ pub enum Verdict {
     RivalsDecide,
     /// Every unseen place differs from it so much that none is its origin.
     NoCloseOrigin,
-    /// None of its many l-mers is in the reference.
+    /// None of its many l-mers is in the reference, so only its start is searched further.
     Foreign,
     /// It is too short to be placed, or so long that it has been mapped in pieces.
     NotSeeded,
@@ -50,8 +50,8 @@ fn judge_placed(context: &Context<'_>, fragment: &Fragment, side: usize, best: &
     // Any informative place on the primary assembly would come before it.
     let is_stopgap = (best.is_alt || !best.is_informative) && !is_searched;
     let needs_own_search = is_stopgap || (!is_searched && fits_poorly(context, query, best));
-    let has_full_lead = |query: &Query| mapq::lead(fragment, side) >= tuning::full_lead(query.length());
-    let unscanned = mapq::unscanned_odds(context, fragment, best);
+    let has_full_lead = |query: &Query| mapq::lead(context, fragment, side) >= tuning::full_lead(query.length());
+    let unscanned = mapq::unscanned_odds(context, fragment, side, best);
     if !is_stopgap && query.lead.net >= tuning::full_lead(query.length()) {
         return (Verdict::Unique, unscanned);
     }
@@ -88,7 +88,7 @@ fn do_rivals_decide(context: &Context<'_>, fragment: &Fragment, side: usize, sca
     // An unseen tie still matters if XA would lack it, or if it could be the one that the mate lies beside.
     let needs_all_ties = fragment.depth < Depth::RareSeeds || (fragment.is_pair && !fragment.is_proper);
     let least_lead = tuning::lead_over_relatives(mismatches) + if needs_all_ties { ONE_SEED_LEAD } else { 0.0 };
-    query.closest_rival.is_finite() && mapq::lead(fragment, side) >= least_lead && {
+    query.closest_rival.is_finite() && mapq::lead(context, fragment, side) >= least_lead && {
         let rivals = others.iter().filter(|rival| rival.is_rival_of(best, query.length()));
         let (seen, _) = mapq::seen_odds(fragment, scale, best, rivals);
         seen >= DECIDING_ODDS || unseen <= DECIDING_ODDS * seen
