@@ -128,9 +128,12 @@ pub const NEAR_REACH: usize = 8;
 /// Longer gaps are tried in a read's first few alignments, and for its best candidate. Wide bands cost ten times more.
 pub const WIDE_ALIGNMENTS: usize = 3;
 
-/// So few rivals are each aligned. More are first given the gaps of the best, if they then come within this of it.
-pub const FEW_RIVALS: usize = 8;
+/// A rival takes the gaps of the best candidate if it then comes within this of it.
 pub const BORROWED_MISMATCHES: f32 = 4.0;
+/// So few rivals are each aligned all the same.
+pub const FEW_RIVALS: usize = 8;
+/// If the best has gaps, every copy looks far behind without them, and this many times more of those are kept.
+pub const KEPT_FOR_GAPS: usize = 8;
 
 /// Whether gaps could bring a rival with this score close to the best. With one or two gaps, the longest piece of a
 /// close rival has a third of the read, and is the one that seeds find.
@@ -217,7 +220,7 @@ pub const MOST_FROM_MATE: u8 = 40;
 /// them. Satellites vary more between people than other sequence does.
 pub const PRIOR_BASES: f32 = 100.0;
 pub const PRIOR_DIFFERENCES: f32 = 1.0;
-pub const PRIOR_DIFFERENCES_IN_ARRAYS: f32 = 2.5;
+pub const PRIOR_DIFFERENCES_IN_ARRAYS: f32 = 1.6;
 /// The weight of its own differences in that estimate. At full weight, diverged reads lose MAPQ that they deserve.
 pub const OWN_DIFFERENCE_WEIGHT: f32 = 0.6;
 /// A read aligns by chance over this many more bases than a string with one place has, since it has many starts.
@@ -232,9 +235,11 @@ pub const SEARCHED_FAMILY: f32 = 16.0;
 pub const LOOSE_FAMILY: f32 = 32.0;
 /// The diagonals that were seen are a fair sample of a family that is at most this many times as large.
 pub const SAMPLED_FAMILY: f32 = 4.0;
-/// A read that has this many differences from every unseen place, and this many more for each base, has a loose family.
+/// A read that has this many differences from every unseen place, and this many more for each base, has a loose family,
+/// unless it has a longer seed than this in a large one.
 pub const DIVERGED_DIFFERENCES: f32 = 2.0;
 pub const DIVERGED_RATE: f32 = 0.02;
+pub const DIVERGED_SEED: usize = 36;
 /// In a loose family, the lead grows by this share of the distance to the closest rival, as far as that is in range.
 pub const AHEAD_SHARE: f32 = 0.5;
 pub const AHEAD_MISMATCHES: Range<f32> = 2.0..8.0;

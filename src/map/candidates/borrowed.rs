@@ -6,11 +6,11 @@
 use super::gapped::{credit_for_doubts, potential};
 use crate::align::ungapped::Segment;
 use crate::align::{OpKind, Scoring, cigar};
-use crate::dna::{Packed, low_bits};
+use crate::dna::{Packed, Strand, low_bits};
 use crate::map::context::Context;
-use crate::map::fragment::{Candidate, Diagonal, Fragment, Query, overlap_much};
+use crate::map::fragment::{Candidate, Diagonal, Fragment, Query};
 use crate::map::pairing;
-use crate::map::tuning::{BORROWED_MISMATCHES, FEW_RIVALS};
+use crate::map::tuning::BORROWED_MISMATCHES;
 
 #[derive(Default)]
 pub struct Lender {
@@ -24,20 +24,21 @@ impl Lender {
     pub fn lend_gaps(&mut self, context: &Context<'_>, fragment: &mut Fragment) -> bool {
         for side in 0..fragment.queries().len() {
             let query = &mut fragment.mates[side];
-            if query.candidates().len() <= FEW_RIVALS {
-                continue;
-            }
             let Some(best) = query.best().filter(|best| !best.ops.is_empty() && !query.is_long()).cloned() else {
                 continue;
             };
             let floor = best.weighted - query.rival_margin(context, 0.0) - context.options.unpaired as f32;
+            let mut turned = None;
             for index in 1..query.candidates().len() {
                 let rival = &query.candidates()[index];
                 if rival.has_tried_gaps || !rival.ops.is_empty() || !rival.competes_with(&best) {
                     continue;
                 }
-                if potential(context, query, rival) > floor
-                    && let Some(mut candidate) = with_gaps_of(context, query, rival, &best)
+                let (may_matter, strand) = (potential(context, query, rival) > floor, rival.strand);
+                if may_matter
+                    && let model =
+                        if strand == best.strand { &best } else { turned.get_or_insert_with(|| turn(query, &best)) }
+                    && let Some(mut candidate) = with_gaps_of(context, query, &query.candidates()[index], model)
                 {
                     candidate.weighted += credit_for_doubts(context, query, &candidate, &mut self.window);
                     self.improved.push(candidate);
@@ -50,14 +51,23 @@ impl Lender {
     }
 }
 
+/// The same alignment, as it reads at a copy on the other strand.
+fn turn(query: &mut Query, best: &Candidate) -> Candidate {
+    let (first, length) = (query.ops.len(), query.length() as u32);
+    query.ops.extend_from_within(best.ops.start as usize..best.ops.end as usize);
+    query.ops[first..].reverse();
+    Candidate {
+        strand: Strand::reverse_if(!best.strand.is_reverse()),
+        part: length - best.part.end..length - best.part.start,
+        ops: first as u32..query.ops.len() as u32,
+        ..best.clone()
+    }
+}
+
 /// The rival with the operations of `best`, laid so that the block which it overlaps most keeps its diagonal.
 /// `None` unless they fit and improve it.
 #[inline(always)]
 fn with_gaps_of(context: &Context<'_>, query: &Query, rival: &Candidate, best: &Candidate) -> Option<Candidate> {
-    // On the other strand the operations would run backwards. Such copies are seldom close, and are left to alignment.
-    if rival.strand != best.strand || !overlap_much(&rival.part, &best.part) {
-        return None;
-    }
     let (scoring, read, first) = (&context.options.scoring, query.sequence.on(best.strand), best.part.start as usize);
     let ops = cigar::walk(&query.ops[best.ops.start as usize..best.ops.end as usize]);
     let blocks = ops.clone().filter(|(kind, ..)| *kind == OpKind::Match);

@@ -8,7 +8,7 @@ use crate::dna::Packed;
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, each_query};
 use crate::map::pairing;
-use crate::map::tuning::{self, DOUBT_CREDITS, LEAST_ALIGNED_BASES, RIVAL_MISMATCHES};
+use crate::map::tuning::{self, DOUBT_CREDITS, KEPT_FOR_GAPS, LEAST_ALIGNED_BASES, RIVAL_MISMATCHES};
 use crate::map::work::{Count, Work};
 use crate::simd::{burst, tuned};
 
@@ -113,7 +113,7 @@ impl Comparer {
             }
             false
         });
-        let kept = options.effort.kept_behind;
+        let kept = options.effort.kept_behind * if best.ops.is_empty() { 1 } else { KEPT_FOR_GAPS };
         for behind in &mut self.behind {
             if behind.len() > kept {
                 behind.select_nth_unstable_by_key(kept, |candidate| (Reverse(candidate.objective), candidate.tiebreak));

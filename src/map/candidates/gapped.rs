@@ -10,7 +10,7 @@ use crate::map::context::Context;
 use crate::map::fragment::edits::{Edit, for_each_edit};
 use crate::map::fragment::{Candidate, Fragment, Fragments, Query, Task, tagged};
 use crate::map::pairing;
-use crate::map::tuning::{self, DOUBT_CREDITS, NEAR_REACH, WIDE_ALIGNMENTS};
+use crate::map::tuning::{self, DOUBT_CREDITS, FEW_RIVALS, NEAR_REACH, WIDE_ALIGNMENTS};
 use crate::map::work::{Count, Work};
 use crate::simd::{burst, tuned};
 
@@ -35,7 +35,11 @@ pub fn choose_best(context: &Context<'_>, fragment: &mut Fragment) -> bool {
 #[inline(always)]
 pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
     let (options, budget) = (context.options, fragment.share_of(context.options.effort.alignments));
-    for (side, query) in fragment.mates[..1 + usize::from(fragment.is_pair)].iter_mut().enumerate() {
+    let unpaired = options.unpaired as f32;
+    for side in 0..fragment.queries().len() {
+        let mate = &fragment.mates[1 - side];
+        let unseen_bonus = if fragment.is_joint { mate.unseen_bonus(context).clamp(0.0, unpaired) } else { 0.0 };
+        let query = &mut fragment.mates[side];
         let [best, others @ ..] = query.candidates() else { continue };
         let left = budget.saturating_sub(query.alignments).min(options.effort.alignments / 4);
         if left == 0 {
@@ -45,11 +49,17 @@ pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
         let first = fragment.tasks.len();
         for (index, candidate) in (1..).zip(others) {
             let is_rival = candidate.competes_with(best);
-            let most_from_mate = if candidate.has_partner { options.unpaired as f32 } else { 0.0 };
+            let most_from_mate = match candidate {
+                Candidate { has_partner: true, .. } => unpaired,
+                Candidate { is_scanned: true, .. } => 0.0,
+                _ => unseen_bonus,
+            };
             let floor = if is_rival { to_matter - most_from_mate } else { 0.0 };
             // Unless it has more flaws than the best, gaps of its own would do no better.
-            let shares_gaps =
-                candidate.has_borrowed_gaps() && best.score - candidate.score <= options.scoring.gap_loss();
+            let shares_gaps = others.len() > FEW_RIVALS
+                && options.secondary == 0
+                && candidate.has_borrowed_gaps()
+                && best.score - candidate.score <= options.scoring.gap_loss();
             let is_likely = !is_rival || candidate.has_partner || tuning::may_be_close(candidate.score, best.score);
             if is_likely && !shares_gaps && potential(context, query, candidate) > floor {
                 let credit = candidate.weighted - candidate.objective as f32;
@@ -92,7 +102,11 @@ pub(super) fn potential(context: &Context<'_>, query: &Query, candidate: &Candid
     let [left, right] = context.options.clips_on(candidate.strand);
     let gain = |tail: u32, clip: i32| (tail as i32 * scoring.matched + clip - scoring.gap_loss()).max(0);
     let tails = gain(candidate.part.start, left) + gain(query.length() as u32 - candidate.part.end, right);
-    let inner_gain = (candidate.inner_loss(context.options) - scoring.gap_loss()).clamp(0, 2 * scoring.mismatch_loss());
+    // Borrowed gaps may stand where its own should, and leave any number of mismatches. In an array, the copies that
+    // share the best candidate's gaps are so many that no other matters.
+    let may_have_wrong_gaps = candidate.has_borrowed_gaps() && !query.is_in_long_repeat();
+    let most_inner_gain = if may_have_wrong_gaps { i32::MAX } else { 2 * scoring.mismatch_loss() };
+    let inner_gain = (candidate.inner_loss(context.options) - scoring.gap_loss()).clamp(0, most_inner_gain);
     let most = query.perfect(context) - scoring.gap_loss() - candidate.objective;
     candidate.weighted + (tails + inner_gain).min(most.max(0)) as f32
 }

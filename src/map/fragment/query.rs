@@ -171,6 +171,16 @@ impl Query {
         mismatches * context.mismatch
     }
 
+    /// The most that an unseen place of this read could add to a candidate of its mate. It is above the penalty for
+    /// unpaired mates if that place could be the best, since it would then take the bonus of the others away.
+    #[inline(always)]
+    pub fn unseen_bonus(&self, context: &Context<'_>) -> f32 {
+        let best = self.best().filter(|best| best.is_reportable());
+        let behind =
+            |best: &Candidate| (self.best_unpaired - best.weighted).max(0.0) + context.mismatch * self.lead.net;
+        context.options.unpaired as f32 - best.map_or(0.0, behind)
+    }
+
     /// The score of a perfect alignment.
     #[inline(always)]
     pub fn perfect(&self, context: &Context<'_>) -> i32 {

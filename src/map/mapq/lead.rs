@@ -198,6 +198,11 @@ impl LeadMeter {
         let is_matched = |strand: Strand, part: &Range<u16>| strand == best.strand && !self.differing.meets(part);
         let common = query.common_seeds.iter().filter(|seed| is_matched(seed.strand, &seed.part));
         let complete = query.families.iter().filter(|family| is_matched(family.strand, &family.part));
-        common.map(|seed| seed.rows.count() as f32).chain(complete.map(|family| family.size)).reduce(f32::min)
+        // A seed that has lost no rows on its way may have lost them all in its first bases.
+        let least = f32::from(query.longest_common_seed > 0);
+        common
+            .map(|seed| seed.rows.count() as f32)
+            .chain(complete.map(|family| family.size.max(least)))
+            .reduce(f32::min)
     }
 }

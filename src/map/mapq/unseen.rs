@@ -6,8 +6,8 @@ use crate::map::fragment::{Candidate, Depth, Fragment, Lead, Query};
 use crate::map::pairing::jointly;
 use crate::map::rescue;
 use crate::map::tuning::{
-    AHEAD_MISMATCHES, AHEAD_SHARE, DIVERGED_DIFFERENCES, DIVERGED_RATE, LOOSE_FAMILY, SAMPLED_FAMILY, SEARCHED_FAMILY,
-    UNIQUE_FAMILY, UNSCANNED_SHARE, UNSEARCHED_FAMILY,
+    AHEAD_MISMATCHES, AHEAD_SHARE, DIVERGED_DIFFERENCES, DIVERGED_RATE, DIVERGED_SEED, LOOSE_FAMILY, SAMPLED_FAMILY,
+    SEARCHED_FAMILY, UNIQUE_FAMILY, UNSCANNED_SHARE, UNSEARCHED_FAMILY,
 };
 
 /// The net lead of a read's best candidate over the unseen places.
@@ -56,8 +56,10 @@ fn assumed_family(queries: &[Query], depth: Depth) -> f32 {
 #[inline(always)]
 fn is_family_loose(fragment: &Fragment, side: usize, family: f32) -> bool {
     let queries = fragment.placed_with(side);
-    let is_diverged = |Query { lead, .. }: &Query| {
-        lead.sure_differences as f32 >= DIVERGED_DIFFERENCES + DIVERGED_RATE * lead.genomic_bases as f32
+    // A long indel leaves as many differences, but also long seeds.
+    let is_diverged = |query: &Query| {
+        let least_differences = DIVERGED_DIFFERENCES + DIVERGED_RATE * query.lead.genomic_bases as f32;
+        query.lead.sure_differences as f32 >= least_differences && query.longest_common_seed <= DIVERGED_SEED
     };
     let seen = fragment.mates[side].seen.len() as f32;
     let has_sample = queries.iter().any(|query| query.is_sampled) || family <= SAMPLED_FAMILY * seen;

@@ -65,11 +65,7 @@ pub fn wanted_rivals<'a>(
     anchors: &'a Query,
     mate: &Query,
 ) -> impl Iterator<Item = (usize, f32)> + use<'a> {
-    let unpaired = context.options.unpaired as f32;
-    let mates_best = mate.best().filter(|best| best.is_reportable());
-    let mates_shortfall = mates_best.map_or(0.0, |best| (mate.best_unpaired - best.weighted).max(0.0));
-    // An unseen partner that is better than all that were seen takes their bonus away instead of having more.
-    let unseen_bonus = unpaired - mates_shortfall - context.mismatch * mates_best.map_or(0.0, |_| mate.lead.net);
+    let unseen_bonus = mate.unseen_bonus(context);
     let (least_score, margin) = (anchors.anchor_score(context), anchors.rival_margin(context, 0.0));
     let best = anchors.best().map_or(0.0, Candidate::paired_score);
     let useful_bonus = unseen_bonus - TIE_MISMATCHES * context.mismatch;

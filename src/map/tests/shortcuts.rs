@@ -58,13 +58,13 @@ fn shortcuts_keep_the_place_the_score_and_the_confidence() {
     for roles in [&[Role::Single][..], &[Role::First, Role::Second]] {
         let batch = reads(&mut rng, &genome, 2000, roles);
         let [quick, complete] = [true, false].map(|shortcuts| map(&genome, &batch, shortcuts));
-        let pairs = (0..batch.count()).map(|read| (&quick.of(read)[0], &complete.of(read)[0]));
-        let differing = pairs.filter(|(quick, complete)| {
+        let differing = (0..batch.count()).filter(|&read| {
+            let (quick, complete) = (&quick.of(read)[0], &complete.of(read)[0]);
             let is_moved = complete.mapq >= 10 && (&quick.span, quick.score) != (&complete.span, complete.score);
             is_moved || (quick.mapq >= 30 && complete.mapq < 20)
         });
         // The shortcuts rest on odds, not on proof.
-        let differing: Vec<_> = differing.collect();
+        let differing: Vec<_> = differing.map(|read| (read, quick.of(read), complete.of(read))).collect();
         assert!(differing.len() <= batch.count() / 1000, "{differing:?}");
     }
 }
