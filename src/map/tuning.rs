@@ -165,7 +165,7 @@ pub const DECIDING_ODDS: f32 = 0.3;
 /// A read or pair is foreign if so many l-mers that do not overlap are absent. At 3% divergence that loses one pair
 /// of 100 bases in ten thousand.
 pub const FOREIGN_DIFFERENCES: u32 = 6;
-/// The start of a foreign read is still searched, since the rest may be adapter. A longer insert seldom lacks an l-mer.
+/// The start of a foreign read is still searched if the rest may be adapter. A longer insert seldom lacks an l-mer.
 pub const SHORT_INSERT: usize = 56;
 /// An FM-index of this many rows stays in the cache, so that even a foreign read is cheap to search for.
 pub const CACHED_ROWS: u64 = 1 << 20;

@@ -3,6 +3,7 @@
 //! The pairs that count are fixed by the input alone, so threads and shards all get the same model.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -10,7 +11,7 @@ use crate::error::Result;
 use crate::index::Index;
 use crate::io::records::batch::{Batch, Role};
 use crate::io::records::reads::ReadSource;
-use crate::map::insert::InsertModel;
+use crate::map::insert::{InsertModel, Layout};
 use crate::map::{Mapper, Options};
 use crate::simd::Backend;
 
@@ -18,6 +19,10 @@ use crate::simd::Backend;
 const WANTED_PAIRS: usize = 3500;
 /// Only this many leading bases are looked at, and no more text than this is held.
 const MOST_BASES: usize = 30_000_000;
+/// Where few pairs count, learning ends after this many bases, unless the pairs so far are enough to promise a model
+/// and too few to give a good one.
+const USUAL_BASES: usize = 8_000_000;
+const PROMISING_PAIRS: Range<usize> = 2..500;
 const MOST_BYTES: usize = 256 << 20;
 
 /// The divergence of the sample, from its first batch.
@@ -37,8 +42,8 @@ pub fn insert_sizes(
 ) -> Result<Vec<Option<InsertModel>>> {
     let options = Options { pairing: false, trace: None, ..options.clone() };
     let mut layouts = vec![Vec::new(); source.groups()];
-    let (mut done, mut bases) = (0, 0);
-    while bases < MOST_BASES && layouts.iter().any(|layouts| layouts.len() < WANTED_PAIRS) {
+    let (mut done, mut bases, mut most_bases) = (0, 0, USUAL_BASES);
+    while bases < most_bases && layouts.iter().any(|layouts| layouts.len() < WANTED_PAIRS) {
         // Two batches are often enough. If few pairs count, ever more threads share the search for them.
         let wanted = done + done.min(rayon::current_num_threads()).max(2);
         while leading.len() < wanted && leading.iter().map(Batch::size).sum::<usize>() < MOST_BYTES {
@@ -60,10 +65,14 @@ pub fn insert_sizes(
         for (batch, found) in batches.iter().zip(found.collect::<Vec<_>>()) {
             let mut found = found.into_iter().peekable();
             for (i, read) in batch.reads().enumerate() {
-                let layouts = &mut layouts[usize::from(read.group)];
+                let own = &mut layouts[usize::from(read.group)];
                 let layout = found.next_if(|&(first_read, _)| first_read == i).map(|(_, layout)| layout);
-                layouts.extend(layout.filter(|_| bases < MOST_BASES && layouts.len() < WANTED_PAIRS));
+                own.extend(layout.filter(|_| bases < most_bases && own.len() < WANTED_PAIRS));
+                let has_passed_usual = bases < USUAL_BASES && bases + read.bases.len() >= USUAL_BASES;
                 bases += read.bases.len();
+                if has_passed_usual && is_worth_going_on(&layouts) {
+                    most_bases = MOST_BASES;
+                }
             }
         }
         done = leading.len();
@@ -71,4 +80,9 @@ pub fn insert_sizes(
     // A group that starts later than the leading reads takes the model of all groups together.
     let pooled = InsertModel::learn(layouts.concat());
     Ok(layouts.into_iter().map(|layouts| InsertModel::learn(layouts).or_else(|| pooled.clone())).collect())
+}
+
+fn is_worth_going_on(layouts: &[Vec<Layout>]) -> bool {
+    let counts = || layouts.iter().map(Vec::len);
+    counts().sum::<usize>() >= PROMISING_PAIRS.start && counts().any(|count| count < PROMISING_PAIRS.end)
 }

@@ -175,6 +175,12 @@ fn a_diverged_sample_is_searched_to_the_end_and_a_foreign_read_is_not() {
         fasta(&named(&[diverged(9000, 18)[..53].to_owned() + &with_mismatches(&bed.piece(3, 9053, 97), 1)])),
     );
     assert_eq!(bed.records("map ref.fa x.fa")[0].position, 9001);
+    let insert = with_mismatches(&bed.piece(3, 9000, 53), 18);
+    for (name, start) in [("1.fa", insert.clone()), ("2.fa", reverse_complement(&insert))] {
+        let read = start + &bed.dna(97);
+        bed.write(name, fasta(&named(&[read])));
+    }
+    assert!(bed.records("map ref.fa 1.fa 2.fa").iter().all(|record| record.flags & 4 == 0));
 }
 
 #[test]

@@ -99,6 +99,22 @@ impl Sequence {
         part.len() - simple.sum::<u32>() as usize
     }
 
+    /// Whether its first bases lie somewhere in another sequence, but for a few errors.
+    #[inline(always)]
+    pub fn start_lies_in(&self, other: &Packed) -> bool {
+        // Chance gives so close a match in one pair of a million.
+        const BASES: usize = 24;
+        const ERRORS: u32 = 3;
+        const SHIFTS: usize = 32;
+        let Some(start) = self.strands[0].words().first() else { return false };
+        (0..(other.length() + 1).saturating_sub(BASES)).step_by(SHIFTS).any(|offset| {
+            let word = other.word_at(offset);
+            let differences = |shift: usize| (start.low ^ word.low >> shift) | (start.high ^ word.high >> shift);
+            let shifts = SHIFTS.min(other.length() + 1 - BASES - offset);
+            (0..shifts).fold(false, |any, shift| any | ((differences(shift) & low_bits(BASES)).count_ones() <= ERRORS))
+        })
+    }
+
     /// What a match says, as a share of what it does where the four bases are equally common. It follows from the
     /// chance that two bases agree in a genome with the read's share of G and C.
     #[inline(always)]

@@ -14,6 +14,7 @@ use super::fragment::{Depth, Fragment, Query};
 use super::mapq::{self, LeadMeter};
 use super::tuning::{HINT_MATCHES, OVERLAPPING_SEEDS_LEAD, SHORT_INSERT};
 use super::{candidates, pairing, rescue, seeding};
+use crate::dna::Strand;
 
 /// What is done next with a fragment. The steps that find new hits compare them too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,6 +63,9 @@ impl Planner {
 
     #[inline(always)]
     fn decide(&mut self, context: &Context<'_>, fragment: &mut Fragment, verdicts: &mut Verdicts) -> Step {
+        if fragment.depth == Depth::SomeLmers && is_deep_in_repeats(fragment) {
+            return Step::ProbeAllLmers;
+        }
         loop {
             if !fragment.is_ranked {
                 pairing::rank(context, fragment);
@@ -96,6 +100,14 @@ impl Planner {
             _ => Step::Report,
         }
     }
+}
+
+/// Whether the first l-mers have met repeats in each read, and are too few to settle anything. Their hits are then
+/// often wrong copies, which are not worth an alignment or a rescue before the other l-mers have been looked up.
+#[inline(always)]
+fn is_deep_in_repeats(fragment: &Fragment) -> bool {
+    let placed_seeds = fragment.queries().iter().flat_map(|query| &query.seeds).filter(|seed| seed.novel.is_empty());
+    fragment.queries().iter().all(|query| query.is_repetitive) && placed_seeds.count() < super::tuning::t(0, 3)
 }
 
 #[inline(always)]
@@ -139,10 +151,18 @@ fn focus(context: &Context<'_>, fragment: &Fragment, side: usize, verdict: Verdi
         Verdict::Open => 0..query.length(),
         Verdict::NoCloseOrigin if !fragment.has_only_relatives() && has_relative() => 0..query.length(),
         Verdict::NoCloseOrigin => 0..0,
-        Verdict::Foreign => 0..query.length().min(SHORT_INSERT),
+        Verdict::Foreign if may_have_short_insert(fragment) => 0..query.length().min(SHORT_INSERT),
+        Verdict::Foreign => 0..0,
         _ if fragment.depth < Depth::RareSeeds => unexplained(context, query),
         _ => 0..0,
     }
+}
+
+/// Mates that run into their adapters start with the same bases, on opposite strands. A single read cannot show that.
+#[inline(always)]
+fn may_have_short_insert(fragment: &Fragment) -> bool {
+    let [first, second] = fragment.queries() else { return true };
+    first.sequence.start_lies_in(second.sequence.on(Strand::Reverse))
 }
 
 /// The clipped ends that are long enough to align elsewhere, and what lies between them.

@@ -19,7 +19,7 @@ pub enum Verdict {
     RivalsDecide,
     /// Every unseen place differs from it so much that none is its origin.
     NoCloseOrigin,
-    /// None of its many l-mers is in the reference, so only its start is searched further.
+    /// None of its many l-mers is in the reference. At most its start is searched further.
     Foreign,
     /// It is too short to be placed, or so long that it has been mapped in pieces.
     NotSeeded,
