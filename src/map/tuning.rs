@@ -156,6 +156,8 @@ pub const FULL_OVERLAP: f32 = 2.0 / 3.0;
 
 // Stopping.
 
+/// With so many matched seeds, even a thousand unseen copies leave MAPQ above 50.
+pub const FULL_LEAD_SEEDS: usize = 3;
 /// The lead that one complete seed gives, with room for a base of middling quality in it.
 pub const ONE_SEED_LEAD: f32 = 0.9;
 /// Overlapping seeds are sought only below this lead. Above it they cost time and change no place.
@@ -183,7 +185,7 @@ pub const HINT_MATCHES: i32 = 25;
 /// origin, if it has one.
 pub const REMOTE: f32 = 0.6;
 /// So its budgets of common rows, rescues and alignments are divided by this, or by that if it has only relatives.
-pub const REMOTE_SHARE: usize = 2;
+pub const REMOTE_SHARE: usize = 4;
 pub const RELATIVES_SHARE: usize = 8;
 /// A read may run into its adapter if it is aligned from within this many bases of its start to beyond this many.
 pub const BEFORE_ADAPTER: Range<u32> = 20..50;
@@ -201,7 +203,7 @@ pub const MOST_EASY_MISMATCHES: usize = 5;
 #[inline(always)]
 pub fn full_lead(length: usize) -> f32 {
     const BASES_PER_SEED: usize = 25;
-    (length / BASES_PER_SEED).clamp(1, 3) as f32 - 0.25
+    (length / BASES_PER_SEED).clamp(1, FULL_LEAD_SEEDS) as f32 - 0.25
 }
 
 /// The lead that is asked of a best candidate with so many mismatches, before its rivals may decide. The more a read

@@ -70,19 +70,21 @@ fn greater(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
-/// The complete seeds on a strand that do not overlap, and those among them that no base of low quality explains.
+/// The complete seeds on a strand that do not overlap, and the same of those that no base of low quality explains.
 #[inline(always)]
 fn count_differences(query: &Query, strand: Strand, genomic_bases: usize) -> (u32, u32) {
-    let (mut all, mut sure, mut free_from) = (0, 0, 0);
+    let (mut counts, mut free_from) = ([0; 2], [0; 2]);
     for Seed { part, is_complete, cost, novel } in &query.seeds {
-        let is_taken = is_complete[strand as usize] & (part.start >= free_from);
-        let is_sure = *cost > 1.0 - DOUBT_CREDITS[2] / 2.0
-            && usize::from(part.end) <= genomic_bases
-            && !query.sequence.has_poor_base(novel.start.into()..novel.end.into());
-        (all, sure) = (all + u32::from(is_taken), sure + u32::from(is_taken & is_sure));
-        free_from = std::hint::select_unpredictable(is_taken, part.end, free_from);
+        let is_sure = (*cost > 1.0 - DOUBT_CREDITS[2] / 2.0)
+            & (usize::from(part.end) <= genomic_bases)
+            & !query.sequence.has_poor_base(novel.start.into()..novel.end.into());
+        for (kind, is_of_kind) in [true, is_sure].into_iter().enumerate() {
+            let is_taken = is_of_kind & is_complete[strand as usize] & (part.start >= free_from[kind]);
+            counts[kind] += u32::from(is_taken);
+            free_from[kind] = std::hint::select_unpredictable(is_taken, part.end, free_from[kind]);
+        }
     }
-    (all, sure)
+    counts.into()
 }
 
 #[derive(Default)]

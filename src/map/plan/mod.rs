@@ -12,7 +12,7 @@ use self::verdict::Verdict;
 use super::context::Context;
 use super::fragment::{Depth, Fragment, Query};
 use super::mapq::{self, LeadMeter};
-use super::tuning::{HINT_MATCHES, OVERLAPPING_SEEDS_LEAD, SHORT_INSERT};
+use super::tuning::{FULL_LEAD_SEEDS, HINT_MATCHES, OVERLAPPING_SEEDS_LEAD, SHORT_INSERT};
 use super::{candidates, pairing, rescue, seeding};
 use crate::dna::Strand;
 
@@ -63,7 +63,7 @@ impl Planner {
 
     #[inline(always)]
     fn decide(&mut self, context: &Context<'_>, fragment: &mut Fragment, verdicts: &mut Verdicts) -> Step {
-        if fragment.depth == Depth::SomeLmers && is_deep_in_repeats(fragment) {
+        if fragment.depth == Depth::SomeLmers && are_first_lmers_in_vain(fragment) {
             return Step::ProbeAllLmers;
         }
         loop {
@@ -102,12 +102,14 @@ impl Planner {
     }
 }
 
-/// Whether the first l-mers have met repeats in each read, and are too few to settle anything. Their hits are then
-/// often wrong copies, which are not worth an alignment or a rescue before the other l-mers have been looked up.
+/// Whether the first l-mers are too few to settle anything: none has a place, or they have met repeats in each read.
+/// Their hits are then often wrong copies, which are not worth an alignment before the other l-mers are looked up.
 #[inline(always)]
-fn is_deep_in_repeats(fragment: &Fragment) -> bool {
-    let placed_seeds = fragment.queries().iter().flat_map(|query| &query.seeds).filter(|seed| seed.novel.is_empty());
-    fragment.queries().iter().all(|query| query.is_repetitive) && placed_seeds.count() < super::tuning::t(0, 3)
+fn are_first_lmers_in_vain(fragment: &Fragment) -> bool {
+    let queries = fragment.queries();
+    let placed = queries.iter().flat_map(|query| &query.seeds).filter(|seed| seed.novel.is_empty()).count();
+    let are_all_repetitive = queries.iter().all(|query| query.is_repetitive);
+    queries.iter().all(|query| !query.focus.is_empty()) && placed < if are_all_repetitive { FULL_LEAD_SEEDS } else { 1 }
 }
 
 #[inline(always)]
