@@ -151,7 +151,7 @@ fn a_rival_that_differs_at_a_poor_base_is_nearly_a_tie() {
         assert!(mapq(with_middle(quality)).abs_diff(expected) <= 1, "{quality}");
     }
     // Qualities that are all the same are made up.
-    assert_eq!(mapq("#".repeat(100)), 27);
+    assert_eq!(mapq("#".repeat(100)), mapq("I".repeat(100)));
 }
 
 #[test]

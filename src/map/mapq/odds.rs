@@ -129,7 +129,7 @@ impl Odds {
     /// The MAPQ. A tie gives 0.
     #[inline(always)]
     pub fn quality(&self) -> u8 {
-        let quality = |odds: f32| if odds < 1e-6 { HIGHEST_MAPQ } else { -tuning::phred(odds) as u8 };
+        let quality = |odds: f32| if odds < 1e-6 { HIGHEST_MAPQ } else { (-tuning::phred(odds)).round() as u8 };
         quality(self.seen + self.unseen + self.chance).min(quality(self.without_mate + self.chance) + MOST_FROM_MATE)
     }
 }
