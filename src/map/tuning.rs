@@ -185,7 +185,8 @@ pub const HINT_MATCHES: i32 = 25;
 /// origin, if it has one.
 pub const REMOTE: f32 = 0.6;
 /// So its budgets of common rows, rescues and alignments are divided by this, or by that if it has only relatives.
-pub const REMOTE_SHARE: usize = 4;
+/// Smaller budgets lose reads that have several indels.
+pub const REMOTE_SHARE: usize = 2;
 pub const RELATIVES_SHARE: usize = 8;
 /// A read may run into its adapter if it is aligned from within this many bases of its start to beyond this many.
 pub const BEFORE_ADAPTER: Range<u32> = 20..50;
