@@ -28,7 +28,7 @@ use crate::output::record::Style;
 use crate::output::report::Report;
 use crate::output::sort::Sorter;
 use crate::output::sorted_index::SUFFIXES;
-use crate::output::{bgzf, cram_reference};
+use crate::output::{bgzf, cram, cram_reference};
 use crate::pipeline::mapping::Run;
 use crate::pipeline::sink::{Format, Shape, Sink};
 
@@ -54,6 +54,7 @@ pub struct Job {
     pub output: Option<PathBuf>,
     pub format: Option<Format>,
     pub level: Option<u8>,
+    pub cram_version: cram::Version,
     pub sort: bool,
     pub memory: Option<Bytes>,
     pub temp_dir: Option<PathBuf>,
@@ -109,6 +110,7 @@ impl Job {
         let shape = Shape {
             format,
             level: self.level.unwrap_or(bgzf::USUAL_LEVEL),
+            cram_version: self.cram_version,
             is_sorted: self.sort,
             reference: index.reference(),
         };

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::map::Options;
 use crate::map::insert::InsertModel;
 use crate::memory::Bytes;
+use crate::output::cram;
 use crate::output::record::Style;
 use crate::pipeline::sink::Format;
 
@@ -55,6 +56,9 @@ pub struct Arguments {
     /// Compression level of BAM and CRAM, 0 to 12 [default: 5]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..=12), help_heading = "Output")]
     level: Option<u8>,
+    /// The version of CRAM; 3.1 is smaller, and needs htslib 1.12 or later to read
+    #[arg(long, value_name = "VERSION", default_value = "3.0", help_heading = "Output")]
+    cram_version: cram::Version,
     /// Sort by coordinate, and index a BAM or CRAM file
     #[arg(long, help_heading = "Output")]
     sort: bool,
@@ -198,6 +202,7 @@ impl Arguments {
             output: self.output,
             format: self.format,
             level: self.level,
+            cram_version: self.cram_version,
             sort: self.sort,
             memory: self.memory,
             temp_dir: self.temp_dir,

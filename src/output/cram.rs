@@ -110,7 +110,7 @@ fn block(content: Content, id: i32, raw: &[u8], gzipped: Option<&[u8]>) -> Vec<u
 }
 
 /// The file's definition and its first container.
-pub fn header(text: &[u8]) -> Vec<u8> {
+pub fn header(text: &[u8], _version: Version) -> Vec<u8> {
     let block = block(Content::FileHeader, 0, &[&(text.len() as u32).to_le_bytes(), text].concat(), None);
     let container = with_crc([&(block.len() as u32).to_le_bytes()[..], &[0, 0, 0, 0, 0, 0, 1, 1, 0]].concat());
     [&b"CRAM\x03\0"[..], &[0; 20], &container, &block].concat()
@@ -152,7 +152,7 @@ pub struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     /// For a level of compression from 0 to 12.
-    pub fn new(reference: Reference<'a>, is_sorted: bool, level: u8) -> Self {
+    pub fn new(reference: Reference<'a>, is_sorted: bool, level: u8, _version: Version) -> Self {
         let compressor = Compressor::new(CompressionLvl::new(level.into()).unwrap_or_default());
         let (series, tags, lines, [line, read, target]) = Default::default();
         Self { reference, is_sorted, compressor, series, tags, lines, line, read, target }
@@ -344,4 +344,16 @@ mod tests {
         ltf8(&mut out, 1 << 32);
         assert_eq!(out, [0xf1, 0, 0, 0, 0]);
     }
+}
+
+/// A version of the format.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Version {
+    /// What every reader takes.
+    #[default]
+    #[value(name = "3.0")]
+    V3_0,
+    /// Smaller, by codecs of its own.
+    #[value(name = "3.1")]
+    V3_1,
 }

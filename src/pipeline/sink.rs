@@ -36,6 +36,8 @@ pub struct Shape<'a> {
     pub format: Format,
     /// The level of compression.
     pub level: u8,
+    /// The version of CRAM.
+    pub cram_version: cram::Version,
     /// Whether the records are sorted.
     pub is_sorted: bool,
     /// The reference.
@@ -65,7 +67,7 @@ impl<'a> Packer<'a> {
         Self {
             shape,
             deflater: Deflater::new(shape.level),
-            cram: cram::Encoder::new(shape.reference, shape.is_sorted, shape.level),
+            cram: cram::Encoder::new(shape.reference, shape.is_sorted, shape.level, shape.cram_version),
         }
     }
 
@@ -137,7 +139,7 @@ impl<'a> Sink<'a> {
         match shape.format {
             Format::Sam => bytes.extend_from_slice(header),
             Format::Bam => Deflater::new(shape.level).blocks(&bam::header(header, &shape.reference), &mut bytes)?,
-            Format::Cram => bytes = cram::header(header),
+            Format::Cram => bytes = cram::header(header, shape.cram_version),
             Format::Paf => {}
         }
         sink.write(&bytes)?;

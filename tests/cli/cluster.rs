@@ -3,13 +3,13 @@
 use std::io::Write;
 use std::process::{Output, Stdio};
 
-use crate::bed::{Bed, fastq};
+use crate::workspace::{Workspace, fastq};
 
 #[test]
 #[cfg(target_os = "linux")]
 fn default_budgets_fit_a_limit_on_addresses() {
-    let mut bed = Bed::new();
-    bed.write_pairs(2000, &[]);
+    let mut space = Workspace::new();
+    space.write_pairs(2000, &[]);
     let commands = [
         "map ref.fa 1.fq 2.fq --sort",
         "map ref.fa 1.fq 2.fq --sort --memory 50G",
@@ -19,22 +19,22 @@ fn default_budgets_fit_a_limit_on_addresses() {
         "index ref.fa",
     ];
     for command in commands.map(|command| format!("$R {command} -t 8")) {
-        let expected = bed.shell(&command);
+        let expected = space.shell(&command);
         for limit in ["-v", "-d"] {
-            assert!(bed.shell(&format!("ulimit {limit} {}; {command}", 600 << 10)) == expected, "{limit} {command}");
+            assert!(space.shell(&format!("ulimit {limit} {}; {command}", 600 << 10)) == expected, "{limit} {command}");
         }
     }
 }
 
 /// Maps reads from a pipe, and runs a script when some have been sent and others have not.
-fn map_across(bed: &mut Bed, options: &str, script: &str) -> Output {
+fn map_across(space: &mut Workspace, options: &str, script: &str) -> Output {
     // More than the reader's blocks and the pipe hold, so that the run is under way once they are taken.
-    let reads = fastq(&bed.pairs(30_000, 300..=400)[0]);
-    let mut command = bed.script(&format!("exec $R map -t 4 ref.fa.rpi - {options}"));
+    let reads = fastq(&space.pairs(30_000, 300..=400)[0]);
+    let mut command = space.script(&format!("exec $R map -t 4 ref.fa.rpi - {options}"));
     let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut input = child.stdin.take().unwrap();
     input.write_all(reads.as_bytes()).unwrap();
-    bed.shell(script);
+    space.shell(script);
     // The run may have ended by now.
     let _ = input.write_all(reads.as_bytes());
     drop(input);
@@ -43,7 +43,7 @@ fn map_across(bed: &mut Bed, options: &str, script: &str) -> Output {
 
 #[test]
 fn an_index_that_changes_during_a_run_ends_it_cleanly() {
-    let mut bed = Bed::new();
+    let mut space = Workspace::new();
     let changes = [
         ": > ref.fa.rpi",
         "dd if=/dev/zero of=ref.fa.rpi bs=1024 seek=100 count=10 conv=notrunc",
@@ -51,22 +51,22 @@ fn an_index_that_changes_during_a_run_ends_it_cleanly() {
     ];
     for change in changes {
         for options in ["--sort -o out.bam --stats s.json", "> /dev/null"] {
-            bed.index();
-            let output = map_across(&mut bed, options, change);
+            space.index();
+            let output = map_across(&mut space, options, change);
             let message = String::from_utf8_lossy(&output.stderr);
             assert_eq!(output.status.code(), Some(1), "{change}: {message}");
             assert!(message.contains("ref.fa.rpi: the index was cut or overwritten"), "{change}: {message}");
             assert!(!message.contains("panicked"), "{change}: {message}");
-            assert_eq!(bed.files(), ["ref.fa", "ref.fa.rpi"]);
+            assert_eq!(space.files(), ["ref.fa", "ref.fa.rpi"]);
         }
     }
 }
 
 #[test]
 fn an_index_that_is_touched_rebuilt_or_copied_costs_no_run() {
-    let mut bed = Bed::new();
+    let mut space = Workspace::new();
     for (options, script) in [("", "touch ref.fa.rpi"), ("", "$R index ref.fa"), ("--copy-index", ": > ref.fa.rpi")] {
-        let output = map_across(&mut bed, &format!("-o out.sam {options}"), script);
+        let output = map_across(&mut space, &format!("-o out.sam {options}"), script);
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success() && message.contains("60000 reads, 100.00% mapped"), "{script}: {message}");
     }

@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use crate::bed::{Bed, fasta, fastq, named};
 use crate::sam::places;
+use crate::workspace::{Workspace, fasta, fastq, named};
 
 pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
@@ -53,9 +53,9 @@ pub fn saved_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
 
 #[test]
 fn every_form_of_reads_gives_the_same_records() {
-    let mut bed = Bed::new();
-    let [mut reads, _] = bed.pairs(50, 300..=400);
-    reads.push(("gap".into(), format!("{}N{}", bed.piece(0, 0, 50), bed.piece(0, 51, 49))));
+    let mut space = Workspace::new();
+    let [mut reads, _] = space.pairs(50, 300..=400);
+    reads.push(("gap".into(), format!("{}N{}", space.piece(0, 0, 50), space.piece(0, 51, 49))));
     let text = fastq(&reads);
     let respelled = |change: fn(&str) -> String| {
         fastq(&reads.iter().map(|(name, bases)| (name.clone(), change(bases))).collect::<Vec<_>>())
@@ -70,86 +70,86 @@ fn every_form_of_reads_gives_the_same_records() {
         ("dots", respelled(|bases| bases.replace('N', ".")).into()),
         ("wrapped", wrapped.collect::<String>().into()),
     ]);
-    bed.write("clean", &text);
-    let expected = bed.records("map ref.fa clean");
+    space.write("clean", &text);
+    let expected = space.records("map ref.fa clean");
     for (name, bytes) in forms {
-        bed.write("reads", bytes);
-        assert!(bed.records("map ref.fa reads") == expected, "{name}");
+        space.write("reads", bytes);
+        assert!(space.records("map ref.fa reads") == expected, "{name}");
     }
-    assert!(bed.records("map ref.fa - < clean") == expected);
-    bed.write("reads", fasta(&reads));
-    let records = bed.records("map ref.fa reads");
+    assert!(space.records("map ref.fa - < clean") == expected);
+    space.write("reads", fasta(&reads));
+    let records = space.records("map ref.fa reads");
     assert_eq!((places(&records), &*records[0].qualities), (places(&expected), "*"));
 }
 
 #[test]
 fn every_form_of_a_reference_gives_the_same_index() {
-    let bed = Bed::new();
-    let (text, expected) = (fasta(&bed.genome), bed.succeed("info ref.fa"));
+    let space = Workspace::new();
+    let (text, expected) = (fasta(&space.genome), space.succeed("info ref.fa"));
     let mut forms = saved_forms(&text);
     forms.extend([
         ("comments", text.replace(">plain", "> plain\tcomment").into()),
         ("gaps", text.replace("\n>", "\n\n>").into()),
     ]);
     for (name, bytes) in forms {
-        bed.write("other", bytes);
-        bed.succeed("index other");
-        assert!(bed.succeed("info other") == expected && bed.succeed("extract other") == text, "{name}");
+        space.write("other", bytes);
+        space.succeed("index other");
+        assert!(space.succeed("info other") == expected && space.succeed("extract other") == text, "{name}");
     }
 }
 
 #[test]
 fn mates_may_be_named_and_delivered_in_many_ways() {
-    let mut bed = Bed::new();
-    let mates = bed.pairs(40, 300..=400);
+    let mut space = Workspace::new();
+    let mates = space.pairs(40, 300..=400);
     let write = |ends: [&str; 2]| {
         let renamed = [0, 1].map(|i| {
             mates[i].iter().map(|(name, bases)| (format!("{name}{}", ends[i]), bases.clone())).collect::<Vec<_>>()
         });
-        (0..2).for_each(|i| bed.write(&format!("{}.fq", i + 1), fastq(&renamed[i])));
-        bed.write(
+        (0..2).for_each(|i| space.write(&format!("{}.fq", i + 1), fastq(&renamed[i])));
+        space.write(
             "both.fq",
             fastq(&renamed[0].iter().zip(&renamed[1]).flat_map(|(a, b)| [a.clone(), b.clone()]).collect::<Vec<_>>()),
         );
     };
     write(["", ""]);
-    let expected = bed.records("map ref.fa 1.fq 2.fq");
-    assert!(bed.records("map ref.fa <(cat 1.fq) <(cat 2.fq)") == expected);
+    let expected = space.records("map ref.fa 1.fq 2.fq");
+    assert!(space.records("map ref.fa <(cat 1.fq) <(cat 2.fq)") == expected);
     for ends in [["/1", "/2"], [".1 a", ".2 b"], ["/1 1:N:0:A", "/2 2:N:0:A"], [" 1", " 2"]] {
         write(ends);
         assert!(
-            bed.records("map ref.fa 1.fq 2.fq") == expected && bed.records("map -p ref.fa both.fq") == expected,
+            space.records("map ref.fa 1.fq 2.fq") == expected && space.records("map -p ref.fa both.fq") == expected,
             "{ends:?}"
         );
     }
-    bed.write("run.fq", "@SRR1.1\nA\n+\nI\n@SRR1.2\nA\n+\nI\n");
+    space.write("run.fq", "@SRR1.1\nA\n+\nI\n@SRR1.2\nA\n+\nI\n");
     assert_eq!(
-        bed.records("map ref.fa run.fq").iter().map(|record| &*record.name).collect::<Vec<_>>(),
+        space.records("map ref.fa run.fq").iter().map(|record| &*record.name).collect::<Vec<_>>(),
         ["SRR1.1", "SRR1.2"]
     );
 }
 
 #[test]
 fn old_qualities_are_noticed_and_converted() {
-    let bed = Bed::new();
-    bed.write("old.fq", "@a\nACGT\n+\nhhB@\n");
-    bed.says("map ref.fa old.fq", 0, &["warning", "--phred64"]);
-    assert_eq!(bed.records("map --phred64 ref.fa old.fq")[0].qualities, "II#!");
-    bed.write("new.fq", "@a\nACGT\n+\nII#!\n");
-    bed.says("map --phred64 ref.fa new.fq", 1, &["record 1", "leave out --phred64"]);
+    let space = Workspace::new();
+    space.write("old.fq", "@a\nACGT\n+\nhhB@\n");
+    space.says("map ref.fa old.fq", 0, &["warning", "--phred64"]);
+    assert_eq!(space.records("map --phred64 ref.fa old.fq")[0].qualities, "II#!");
+    space.write("new.fq", "@a\nACGT\n+\nII#!\n");
+    space.says("map --phred64 ref.fa new.fq", 1, &["record 1", "leave out --phred64"]);
 }
 
 #[test]
 fn no_reads_give_a_header() {
-    let bed = Bed::new();
-    let text = bed.succeed("map ref.fa /dev/null");
+    let space = Workspace::new();
+    let text = space.succeed("map ref.fa /dev/null");
     assert_eq!(text.lines().map(|line| &line[..3]).collect::<Vec<_>>(), ["@HD", "@SQ", "@SQ", "@SQ", "@PG"]);
 }
 
 #[test]
 fn damaged_reads_are_refused_and_leave_no_output() {
-    let mut bed = Bed::new();
-    let text = fastq(&bed.pairs(200, 300..=400)[0]);
+    let mut space = Workspace::new();
+    let text = fastq(&space.pairs(200, 300..=400)[0]);
     let mut tar = b"r.fq".to_vec();
     tar.resize(257, 0);
     let mut cases: Vec<(Vec<u8>, &str)> = vec![
@@ -172,29 +172,29 @@ fn damaged_reads_are_refused_and_leave_no_output() {
         cases.push((bytes, "bad.fq"));
     }
     for (bytes, cause) in cases {
-        bed.write("bad.fq", bytes);
-        bed.write("out.sam", "an older result");
-        bed.says("map ref.fa bad.fq -o out.sam", 1, &["bad.fq", cause]);
-        assert_eq!(bed.files(), ["bad.fq", "ref.fa", "ref.fa.rpi"]);
+        space.write("bad.fq", bytes);
+        space.write("out.sam", "an older result");
+        space.says("map ref.fa bad.fq -o out.sam", 1, &["bad.fq", cause]);
+        assert_eq!(space.files(), ["bad.fq", "ref.fa", "ref.fa.rpi"]);
     }
 }
 
 #[test]
 fn mate_files_that_do_not_fit_are_refused() {
-    let mut bed = Bed::new();
-    let [first, second] = bed.pairs(30, 300..=400);
-    bed.write("1.fq", fastq(&first));
-    bed.write("short.fq", fastq(&second[..29]));
-    bed.write("shifted.fq", fastq(&[&second[..9], &second[10..]].concat()));
-    bed.says("map ref.fa 1.fq short.fq", 1, &["short.fq", "fewer"]);
-    bed.says("map ref.fa short.fq 1.fq", 1, &["short.fq", "fewer"]);
-    bed.says("map ref.fa 1.fq shifted.fq", 1, &["record 10", "p9", "p10"]);
-    bed.says("map ref.fa 1.fq 1.fq", 2, &["both mate files"]);
+    let mut space = Workspace::new();
+    let [first, second] = space.pairs(30, 300..=400);
+    space.write("1.fq", fastq(&first));
+    space.write("short.fq", fastq(&second[..29]));
+    space.write("shifted.fq", fastq(&[&second[..9], &second[10..]].concat()));
+    space.says("map ref.fa 1.fq short.fq", 1, &["short.fq", "fewer"]);
+    space.says("map ref.fa short.fq 1.fq", 1, &["short.fq", "fewer"]);
+    space.says("map ref.fa 1.fq shifted.fq", 1, &["record 10", "p9", "p10"]);
+    space.says("map ref.fa 1.fq 1.fq", 2, &["both mate files"]);
 }
 
 #[test]
 fn wrong_references_are_refused() {
-    let bed = Bed::new();
+    let space = Workspace::new();
     let cases = [
         (">twin\nACGT\n>twin\nACGT\n", "twin"),
         (">p\nMKVLEEQFP\n", "protein"),
@@ -203,22 +203,22 @@ fn wrong_references_are_refused() {
         (">\nACGT\n", "no name"),
     ];
     for (text, cause) in cases {
-        bed.write("bad.fa", text);
-        bed.says("map bad.fa ref.fa", 1, &["bad.fa", cause]);
-        assert_eq!(bed.files(), ["bad.fa", "ref.fa", "ref.fa.rpi"]);
+        space.write("bad.fa", text);
+        space.says("map bad.fa ref.fa", 1, &["bad.fa", cause]);
+        assert_eq!(space.files(), ["bad.fa", "ref.fa", "ref.fa.rpi"]);
     }
 }
 
 #[test]
 fn trouble_with_the_output_gets_the_right_status() {
-    let bed = Bed::new();
-    bed.write("x.fq", fastq(&named(&vec![bed.piece(0, 0, 100); 5000])));
-    bed.says("map ref.fa x.fq > /dev/full", 1, &["space"]);
-    bed.says("map ref.fa absent.fq", 1, &["absent.fq"]);
-    bed.says("map ref.fa x.fq -o absent/out.sam", 1, &["absent/out.sam", "folder"]);
-    bed.says("map ref.fa x.fq -o ./x.fq", 2, &["overwritten"]);
-    bed.says("map ref.fa x.fq -o ref.fa.rpi", 2, &["overwritten"]);
-    bed.says("map ref.fa x.fq --sotr", 2, &["--sort"]);
-    let closed = bed.run("map ref.fa x.fq | head -1");
+    let space = Workspace::new();
+    space.write("x.fq", fastq(&named(&vec![space.piece(0, 0, 100); 5000])));
+    space.says("map ref.fa x.fq > /dev/full", 1, &["space"]);
+    space.says("map ref.fa absent.fq", 1, &["absent.fq"]);
+    space.says("map ref.fa x.fq -o absent/out.sam", 1, &["absent/out.sam", "folder"]);
+    space.says("map ref.fa x.fq -o ./x.fq", 2, &["overwritten"]);
+    space.says("map ref.fa x.fq -o ref.fa.rpi", 2, &["overwritten"]);
+    space.says("map ref.fa x.fq --sotr", 2, &["--sort"]);
+    let closed = space.run("map ref.fa x.fq | head -1");
     assert_eq!((closed.status.code(), closed.stderr), (Some(0), Vec::new()));
 }

@@ -1,8 +1,9 @@
 //! End-to-end tests of the binary. They are one program, which links faster than many.
 
-mod bed;
 mod bwa;
+mod calling;
 mod cluster;
+mod cram;
 mod files;
 mod formats;
 mod hard_reads;
@@ -20,3 +21,4 @@ mod slips;
 mod streams;
 mod tables;
 mod tags;
+mod workspace;

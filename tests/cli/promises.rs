@@ -1,8 +1,8 @@
 //! What every later release must keep: old indexes, and the commands and their flags. The columns of each output
 //! are pinned by the tests of its command.
 
-use crate::bed::Bed;
 use crate::sam;
+use crate::workspace::Workspace;
 
 const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/testdata");
 
@@ -17,28 +17,28 @@ fn an_index_of_format_version_2_opens_whole() {
 }
 
 fn assert_opens_whole(version: u32) {
-    let (bed, index) = (Bed::new(), format!("'{DATA}/format-{version}.rpi'"));
-    assert!(bed.succeed(&format!("info {index}")).starts_with(&format!("format_version\t{version}\n")));
-    bed.succeed(&format!("verify {index}"));
+    let (space, index) = (Workspace::new(), format!("'{DATA}/format-{version}.rpi'"));
+    assert!(space.succeed(&format!("info {index}")).starts_with(&format!("format_version\t{version}\n")));
+    space.succeed(&format!("verify {index}"));
     let text = std::fs::read_to_string(format!("{DATA}/format-1.fa")).unwrap();
-    assert_eq!(bed.succeed(&format!("extract {index}")), text);
+    assert_eq!(space.succeed(&format!("extract {index}")), text);
     let first: String = text.lines().skip(1).take(2).collect();
-    bed.write("read.fa", format!(">read\n{first}\n"));
+    space.write("read.fa", format!(">read\n{first}\n"));
     assert_eq!(
-        sam::places(&sam::parse(&bed.succeed(&format!("map {index} read.fa --stats s.json")))),
+        sam::places(&sam::parse(&space.succeed(&format!("map {index} read.fa --stats s.json")))),
         ["0 first:1 120M"]
     );
     // The l-mer table, and the FM-index, each answer on their own.
-    assert!(bed.text("s.json").contains("\"backward_steps\": 0.0"));
+    assert!(space.text("s.json").contains("\"backward_steps\": 0.0"));
     assert_eq!(
-        bed.succeed(&format!("find {index} {}", &first[..30])),
+        space.succeed(&format!("find {index} {}", &first[..30])),
         format!("first\t0\t30\t{}\t0\t+\n", &first[..30])
     );
 }
 
 #[test]
 fn every_released_flag_is_still_there() {
-    let bed = Bed::new();
+    let space = Workspace::new();
     let released = [
         "index -o --output -p --prefix --memory --upgrade",
         "map -p --interleaved --phred64 --shard -I --insert-size --ignore-alt --copy-index -o --output --format --level --sort \
@@ -58,33 +58,34 @@ fn every_released_flag_is_still_there() {
     ];
     for line in released {
         let mut words = line.split_whitespace();
-        let help = bed.succeed(&format!("{} --help", words.next().unwrap()));
+        let help = space.succeed(&format!("{} --help", words.next().unwrap()));
         let listed: Vec<_> = help.split([' ', ',', '\n']).collect();
         assert_eq!(words.chain(["-t", "--threads", "--quiet"]).find(|flag| !listed.contains(flag)), None, "{line}");
         assert!(help.contains("Example"), "{line}");
     }
-    bed.succeed("manual .");
+    space.succeed("manual .");
     assert!(
-        bed.text("man1/redpoll-map.1").contains("unmapped") && bed.text("completions/redpoll.bash").contains("--sort")
+        space.text("man1/redpoll-map.1").contains("unmapped")
+            && space.text("completions/redpoll.bash").contains("--sort")
     );
-    bed.says("", 2, &["Usage"]);
+    space.says("", 2, &["Usage"]);
 }
 
 #[test]
 fn the_library_agrees_with_the_command() {
-    let bed = Bed::new();
-    let index = redpoll::Index::open(bed.folder.path().join("ref.fa.rpi")).unwrap();
+    let space = Workspace::new();
+    let index = redpoll::Index::open(space.folder.path().join("ref.fa.rpi")).unwrap();
     assert_eq!(index.contigs().iter().map(|contig| (&*contig.name, contig.length)).next(), Some(("plain", 40_000)));
     assert_eq!(
-        index.locate(&bed.repeat.as_bytes()[..30]).unwrap().iter().map(|place| place.start).collect::<Vec<_>>(),
+        index.locate(&space.repeat.as_bytes()[..30]).unwrap().iter().map(|place| place.start).collect::<Vec<_>>(),
         [2000, 4500, 7470]
     );
-    let [first, second] = [bed.piece(0, 100, 100), crate::bed::reverse_complement(&bed.piece(0, 1300, 100))];
+    let [first, second] = [space.piece(0, 100, 100), crate::workspace::reverse_complement(&space.piece(0, 1300, 100))];
     let mappers = [redpoll::Mapper::new(&index), redpoll::Mapper::new(&index).with_insert_size(1300, 50)];
     let pairs = mappers.map(|mapper| mapper.map_pair(b"pair", first.as_bytes(), second.as_bytes()).unwrap());
     assert_eq!(pairs.map(|pair| (pair.is_proper, pair.mates[1][0].place.end)), [(false, 1400), (true, 1400)]);
     let mut repeats = 0;
     index.repeats(100, |_| repeats += 1).unwrap();
-    assert_eq!([repeats, bed.succeed("repeats --min-length 100 ref.fa").lines().count()], [3, 3]);
+    assert_eq!([repeats, space.succeed("repeats --min-length 100 ref.fa").lines().count()], [3, 3]);
     assert!(index.count(b"not DNA").is_err());
 }

@@ -1,15 +1,15 @@
 //! Slips on the command line: each gets a clear answer, and none destroys a file.
 
-use crate::bed::Bed;
+use crate::workspace::Workspace;
 
 #[test]
 fn no_slip_destroys_a_file() {
-    let mut bed = Bed::new();
-    bed.write_pairs(20, &[]);
-    bed.write("lines", "@CO\tx\n");
-    bed.write("other.fa", ">other\nACGT\n");
-    bed.succeed("map ref.fa 1.fq -o old.bam; cp old.bam protected.bam; chmod a-w protected.bam");
-    let state = || bed.files().into_iter().map(|name| (bed.read(&name), name)).collect::<Vec<_>>();
+    let mut space = Workspace::new();
+    space.write_pairs(20, &[]);
+    space.write("lines", "@CO\tx\n");
+    space.write("other.fa", ">other\nACGT\n");
+    space.succeed("map ref.fa 1.fq -o old.bam; cp old.bam protected.bam; chmod a-w protected.bam");
+    let state = || space.files().into_iter().map(|name| (space.read(&name), name)).collect::<Vec<_>>();
     let before = state();
     let slips = [
         ("kmers -k 21 --plot 1.fq 2.fq", 2, "holds sequences"),
@@ -35,18 +35,18 @@ fn no_slip_destroys_a_file() {
         ("map -p ref.fa 1.fq", 0, "all reads are single"),
     ];
     for (arguments, status, words) in slips {
-        bed.says(arguments, status, &[words]);
+        space.says(arguments, status, &[words]);
         assert!(state() == before, "{arguments}");
     }
 }
 
 #[test]
 fn what_is_outdated_or_missing_does_not_pass_unnoticed() {
-    let mut bed = Bed::new();
-    bed.write_pairs(2000, &[]);
-    bed.succeed("map ref.fa 1.fq --sort -o out.bam && test -f out.bam.bai && \"$R\" map ref.fa 1.fq -o out.bam");
-    bed.says("map ref.fa 1.fq 2.fq --stats s.json | head -1", 0, &["other outputs are not written"]);
-    assert_eq!(bed.files(), ["1.fq", "2.fq", "out.bam", "ref.fa", "ref.fa.rpi"]);
-    bed.succeed("align ACGT ACGT -o pair.sam");
-    assert!(bed.text("pair.sam").starts_with("@HD"));
+    let mut space = Workspace::new();
+    space.write_pairs(2000, &[]);
+    space.succeed("map ref.fa 1.fq --sort -o out.bam && test -f out.bam.bai && \"$R\" map ref.fa 1.fq -o out.bam");
+    space.says("map ref.fa 1.fq 2.fq --stats s.json | head -1", 0, &["other outputs are not written"]);
+    assert_eq!(space.files(), ["1.fq", "2.fq", "out.bam", "ref.fa", "ref.fa.rpi"]);
+    space.succeed("align ACGT ACGT -o pair.sam");
+    assert!(space.text("pair.sam").starts_with("@HD"));
 }

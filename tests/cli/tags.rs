@@ -1,23 +1,23 @@
 //! The tags that reads bring with them.
 
-use crate::bed::{Bed, reverse_complement};
 use crate::sam::{Record, as_bam};
+use crate::workspace::{Workspace, reverse_complement};
 
 /// The records that come of mapping a BAM file with one record.
-fn remapped(bed: &Bed, header: &str, flags: u16, bases: &str, qualities: &str, tags: &str) -> Vec<Record> {
+fn remapped(space: &Workspace, header: &str, flags: u16, bases: &str, qualities: &str, tags: &str) -> Vec<Record> {
     let place = if flags & 4 == 0 { format!("old\t1\t60\t{}M", bases.len()) } else { "*\t0\t0\t*".into() };
     let tags = tags.replace(' ', "\t");
-    bed.write("in.bam", as_bam(&format!("{header}r\t{flags}\t{place}\t*\t0\t0\t{bases}\t{qualities}\t{tags}\n")));
-    bed.records("map ref.fa in.bam")
+    space.write("in.bam", as_bam(&format!("{header}r\t{flags}\t{place}\t*\t0\t0\t{bases}\t{qualities}\t{tags}\n")));
+    space.records("map ref.fa in.bam")
 }
 
 const ALIGNED: &str = "@SQ\tSN:old\tLN:999\n";
 
 #[test]
 fn only_the_tags_of_the_old_alignment_are_dropped() {
-    let bed = Bed::new();
+    let space = Workspace::new();
     let copied = |header: &str, flags: u16, tags: &str| {
-        let records = remapped(&bed, header, flags, &bed.piece(0, 0, 50), "*", tags);
+        let records = remapped(&space, header, flags, &space.piece(0, 0, 50), "*", tags);
         let names = records[0].tags.keys().filter(|name| !["NM", "MD", "AS", "XS"].contains(&name.as_str()));
         names.cloned().collect::<Vec<_>>().join(" ")
     };
@@ -31,14 +31,14 @@ fn only_the_tags_of_the_old_alignment_are_dropped() {
 
 #[test]
 fn values_for_each_base_follow_seq_and_qual() {
-    let bed = Bed::new();
-    let split = bed.piece(0, 0, 50) + &reverse_complement(&bed.piece(0, 9000, 40));
+    let space = Workspace::new();
+    let split = space.piece(0, 0, 50) + &reverse_complement(&space.piece(0, 9000, 40));
     let qualities: String = (b'#'..).take(split.len()).map(char::from).collect();
     for (flags, bases) in
         [0, 16, 4].into_iter().flat_map(|flags| [(flags, split.clone()), (flags, reverse_complement(&split))])
     {
         let tags = format!("OQ:Z:{qualities} BI:Z:{qualities} E2:Z:{bases} CO:Z:{qualities} U2:Z:short");
-        let records = remapped(&bed, ALIGNED, flags, &bases, &qualities, &tags);
+        let records = remapped(&space, ALIGNED, flags, &bases, &qualities, &tags);
         assert!(
             records.len() == 2 && records[1].cigar.contains('H') && (records[0].flags ^ records[1].flags) & 16 != 0
         );
@@ -47,7 +47,7 @@ fn values_for_each_base_follow_seq_and_qual() {
             assert_eq!(["OQ", "BI", "E2", "CO", "U2"].map(|tag| record.tag(tag).unwrap()), expected);
         }
     }
-    bed.write("x.fq", format!("@r OQ:Z:{qualities}\n{split}\n+\n{qualities}\n"));
+    space.write("x.fq", format!("@r OQ:Z:{qualities}\n{split}\n+\n{qualities}\n"));
     let follows = |record: &Record| record.tag("OQ") == Some(&record.qualities);
-    assert_eq!(bed.records("mem -C ref.fa x.fq").iter().map(follows).collect::<Vec<_>>(), [true, true]);
+    assert_eq!(space.records("mem -C ref.fa x.fq").iter().map(follows).collect::<Vec<_>>(), [true, true]);
 }

@@ -1,4 +1,4 @@
-//! A test bed: a folder with a small indexed genome, seeded reads, and ways to run the binary there.
+//! A test workspace: a folder with a small indexed genome, seeded reads, and ways to run the binary there.
 
 use std::process::{Command, Output};
 
@@ -29,7 +29,7 @@ pub fn named<S: AsRef<str>>(sequences: &[S]) -> Reads {
     sequences.iter().enumerate().map(|(i, bases)| (format!("x{i}"), bases.as_ref().into())).collect()
 }
 
-pub struct Bed {
+pub struct Workspace {
     pub folder: TempDir,
     pub rng: Rng,
     /// `plain` is unique. `copies` has `repeat` at 2000, at 4500 and reversed at 7000. `holes` has a gap at 1000, an
@@ -38,27 +38,28 @@ pub struct Bed {
     pub repeat: String,
 }
 
-impl Bed {
+impl Workspace {
     pub fn new() -> Self {
-        let mut bed =
+        let mut space =
             Self { folder: TempDir::new().unwrap(), rng: Rng::with_seed(1), genome: Vec::new(), repeat: String::new() };
-        let repeat = bed.dna(500);
+        let repeat = space.dna(500);
         let copies = [
-            bed.dna(2000),
+            space.dna(2000),
             repeat.clone(),
-            bed.dna(2000),
+            space.dna(2000),
             repeat.clone(),
-            bed.dna(2000),
+            space.dna(2000),
             reverse_complement(&repeat),
-            bed.dna(900),
+            space.dna(900),
         ];
-        let holes = [bed.dna(1000), "N".repeat(500), bed.dna(1000), "N".into(), bed.dna(499), "Y".into(), bed.dna(999)];
-        let holes = holes.concat() + "C" + &"AG".repeat(12) + "C" + &bed.dna(1000);
-        bed.genome =
-            vec![("plain".into(), bed.dna(40_000)), ("copies".into(), copies.concat()), ("holes".into(), holes)];
-        bed.repeat = repeat;
-        bed.index();
-        bed
+        let holes =
+            [space.dna(1000), "N".repeat(500), space.dna(1000), "N".into(), space.dna(499), "Y".into(), space.dna(999)];
+        let holes = holes.concat() + "C" + &"AG".repeat(12) + "C" + &space.dna(1000);
+        space.genome =
+            vec![("plain".into(), space.dna(40_000)), ("copies".into(), copies.concat()), ("holes".into(), holes)];
+        space.repeat = repeat;
+        space.index();
+        space
     }
 
     pub fn index(&self) {
