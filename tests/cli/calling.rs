@@ -1,0 +1,1 @@
+//! `redpoll call`.
