@@ -198,8 +198,8 @@ impl<V: Lanes> Cells for Lane<'_, V> {
     }
 
     #[inline(always)]
-    fn gaps(&self) -> [Gap; 2] {
-        self.gaps
+    fn gap_costs(&self, length: usize) -> [i32; 2] {
+        self.gaps.map(|gap| gap.cost(length))
     }
 
     #[inline(always)]

@@ -4,12 +4,14 @@
 //! All three maximise the same *objective*: the score, less a penalty for each end of the query that is clipped.
 //! Among equal alignments they choose the shortest, with its gaps as far left as they go.
 //!
-//! Beside them, `linear` aligns whole sequences of any letters, and `xdrop` extends from a point.
+//! Beside them, `antidiagonal` aligns the pieces of long reads, `linear` aligns whole sequences of any letters, and `xdrop` extends from a point.
 
+pub mod antidiagonal;
 pub mod cigar;
 mod kernel;
 pub mod linear;
 pub mod matrix;
+#[cfg(test)]
 pub mod plain;
 pub mod pool;
 pub mod scoring;
@@ -20,5 +22,5 @@ pub mod ungapped;
 pub mod xdrop;
 
 pub use self::cigar::{Op, OpKind};
-pub use self::scoring::{Clips, Gap, Scoring};
+pub use self::scoring::{Clips, Gap, Scoring, TwoPiece};
 pub use self::trace::Path;

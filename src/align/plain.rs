@@ -1,8 +1,8 @@
-//! Banded alignment, one cell at a time. It joins the pieces of long reads, and is the twin of the vector kernel.
+//! Banded alignment, one cell at a time. It is the twin of the vector kernel.
 
 use std::ops::RangeInclusive;
 
-use super::scoring::{Gap, Scoring};
+use super::scoring::Scoring;
 use super::trace::{Cells, Path, trace};
 
 const IMPOSSIBLE: i32 = i32::MIN / 4;
@@ -104,8 +104,8 @@ impl Cells for Band<'_> {
         *self.problem.band.start()
     }
 
-    fn gaps(&self) -> [Gap; 2] {
-        [self.problem.scoring.deletion, self.problem.scoring.insertion]
+    fn gap_costs(&self, length: usize) -> [i32; 2] {
+        self.problem.scoring.gap_costs(length)
     }
 
     fn best(&self, row: usize, column: usize) -> i32 {

@@ -35,6 +35,33 @@ pub struct Scoring {
     pub insertion: Gap,
 }
 
+/// Scores under which a gap costs the lesser of two affine costs, so that a long one is cheap for each base and still
+/// stays in one piece.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TwoPiece {
+    /// The scores of bases and of short gaps.
+    pub scoring: Scoring,
+    /// The second cost, for deletions and insertions alike.
+    pub long_gap: Gap,
+}
+
+impl TwoPiece {
+    /// The cost of a deletion and of an insertion of this length.
+    #[inline(always)]
+    pub fn gap_costs(&self, length: usize) -> [i32; 2] {
+        self.scoring.gap_costs(length).map(|cost| cost.min(self.long_gap.cost(length)))
+    }
+}
+
+impl From<Scoring> for TwoPiece {
+    /// With a second cost that never applies.
+    fn from(scoring: Scoring) -> Self {
+        let Scoring { deletion, insertion, .. } = scoring;
+        let long_gap = Gap { open: deletion.open.max(insertion.open), extend: deletion.extend.max(insertion.extend) };
+        Self { scoring, long_gap }
+    }
+}
+
 impl Default for Scoring {
     /// The scores of bwa-mem, which tools downstream assume.
     fn default() -> Self {
@@ -53,6 +80,12 @@ impl Scoring {
     /// The highest penalty of any kind.
     pub const MAX_PENALTY: i32 = 1000;
 
+    /// Each of its penalties.
+    pub fn penalties_mut(&mut self) -> [&mut i32; 5] {
+        let Self { mismatch, deletion, insertion, .. } = self;
+        [mismatch, &mut deletion.open, &mut deletion.extend, &mut insertion.open, &mut insertion.extend]
+    }
+
     /// The score of a code of the query against one of the target.
     #[inline(always)]
     pub fn pair(&self, query: u8, target: u8) -> i32 {
@@ -63,6 +96,12 @@ impl Scoring {
         } else {
             -Self::UNKNOWN_PENALTY
         }
+    }
+
+    /// The cost of a deletion and of an insertion of this length.
+    #[inline(always)]
+    pub fn gap_costs(&self, length: usize) -> [i32; 2] {
+        [self.deletion.cost(length), self.insertion.cost(length)]
     }
 
     /// What an alignment loses when a match becomes a mismatch.

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::cigar::{self, Op, OpKind};
-use super::scoring::Gap;
 
 /// An alignment.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,7 +22,8 @@ pub struct Path {
 pub(super) trait Cells {
     fn width(&self) -> usize;
     fn offset(&self) -> isize;
-    fn gaps(&self) -> [Gap; 2];
+    /// The cost of a deletion and of an insertion of this length.
+    fn gap_costs(&self, length: usize) -> [i32; 2];
     /// The best objective of an alignment that ends in this cell.
     fn best(&self, row: usize, column: usize) -> i32;
     /// Whether an alignment with this objective can start in this cell.
@@ -36,7 +36,6 @@ pub(super) trait Cells {
 #[inline(always)]
 pub(super) fn trace(cells: &impl Cells, mut row: usize, mut column: usize, path: &mut Path) {
     let target_at = |row: usize, column: usize| (row + column).wrapping_add_signed(cells.offset());
-    let [deletion, insertion] = cells.gaps();
     (path.query.end, path.target.end) = (row, target_at(row, column));
     path.ops.clear();
     loop {
@@ -51,11 +50,12 @@ pub(super) fn trace(cells: &impl Cells, mut row: usize, mut column: usize, path:
             break;
         }
         let gap = (1..cells.width()).find_map(|length| {
-            if length <= column && cells.best(row, column - length) - deletion.cost(length) == objective {
+            let [deletion, insertion] = cells.gap_costs(length);
+            if length <= column && cells.best(row, column - length) - deletion == objective {
                 return Some((OpKind::Deletion, length));
             }
             let fits = length <= row && column + length < cells.width();
-            (fits && cells.best(row - length, column + length) - insertion.cost(length) == objective)
+            (fits && cells.best(row - length, column + length) - insertion == objective)
                 .then_some((OpKind::Insertion, length))
         });
         let Some((kind, length)) = gap else { break };

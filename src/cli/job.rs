@@ -241,10 +241,13 @@ impl Job {
 
 /// Lowers each penalty to the highest that the kernels take, and says whether one was higher.
 fn limit_penalties(options: &mut Options) -> bool {
-    let Options { scoring: Scoring { mismatch, deletion, insertion, .. }, clips, unpaired, .. } = options;
-    let gaps = [deletion, insertion].into_iter().flat_map(|gap| [&mut gap.open, &mut gap.extend]);
+    let Options { scoring, long_scores, clips, unpaired, .. } = options;
+    let (long, long_gap) = long_scores.as_mut().map(|scores| (&mut scores.scoring, &mut scores.long_gap)).unzip();
+    let scorings = [scoring].into_iter().chain(long);
+    let long_gap = long_gap.into_iter().flat_map(|gap| [&mut gap.open, &mut gap.extend]);
     let mut was_higher = false;
-    for penalty in [mismatch, unpaired].into_iter().chain(clips).chain(gaps) {
+    for penalty in [unpaired].into_iter().chain(clips).chain(scorings.flat_map(Scoring::penalties_mut)).chain(long_gap)
+    {
         was_higher |= *penalty > Scoring::MAX_PENALTY;
         *penalty = Scoring::MAX_PENALTY.min(*penalty);
     }

@@ -6,8 +6,8 @@ use super::job::Job;
 use super::{Common, values};
 use crate::align::{Gap, Scoring};
 use crate::error::Result;
-use crate::map::Options;
 use crate::map::insert::InsertModel;
+use crate::map::{Options, Preset};
 use crate::memory::Bytes;
 use crate::output::cram;
 use crate::output::record::Style;
@@ -96,6 +96,9 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME", help_heading = "Output")]
     trace: Option<String>,
 
+    /// The kind of reads, which chooses the scores for long ones [default: learned]
+    #[arg(long, value_name = "KIND", ignore_case = true, help_heading = "Scores")]
+    preset: Option<Preset>,
     /// Least score of an alignment [default: 30, or 20 in a proper pair]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i32).range(0..1 << 28), help_heading = "Scores")]
     min_score: Option<i32>,
@@ -109,9 +112,9 @@ pub struct Arguments {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Scores")]
 pub struct Scores {
-    /// Score of a match; scales the defaults of the other scores
-    #[arg(short = 'A', long = "match", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(i32).range(1..=i64::from(Scoring::MAX_MATCH)))]
-    matched: i32,
+    /// Score of a match; scales the defaults of the other scores [default: 1]
+    #[arg(short = 'A', long = "match", value_name = "N", value_parser = clap::value_parser!(i32).range(1..=i64::from(Scoring::MAX_MATCH)))]
+    matched: Option<i32>,
     /// Penalty for a mismatch [default: 4]
     #[arg(short = 'B', long, value_name = "N", value_parser = clap::value_parser!(i32).range(0..))]
     mismatch: Option<i32>,
@@ -130,34 +133,44 @@ pub struct Scores {
 }
 
 impl Scores {
-    /// The default options with these scores.
-    pub fn options(&self) -> Options {
-        self.scaled_options(self.matched)
+    /// The default options with these scores. Long reads take the others from the preset, if one is named.
+    pub fn options(&self, preset: Option<Preset>) -> Options {
+        let mut options = self.scaled_options(self.matched.unwrap_or(1));
+        let is_any_given = self.matched.or(self.mismatch).is_some() || self.gap_open.or(self.gap_extend).is_some();
+        if let Some(preset) = preset.or(is_any_given.then_some(Preset::Short)) {
+            preset.apply(&mut options);
+            if is_any_given {
+                let usual = preset.scores().scoring;
+                options.long_scores =
+                    Some(self.scoring(usual, self.matched.map_or(1, |own| (own / usual.matched).max(1))).into());
+            }
+        }
+        options
     }
 
     /// The options of bwa's preset for contigs of the same species, under which a match score scales nothing.
     pub fn options_for_contigs(mut self) -> Options {
         self.mismatch.get_or_insert(9);
         self.gap_open.get_or_insert([16; 2]);
-        self.scaled_options(1)
+        let options = self.scaled_options(1);
+        Options { long_scores: Some(options.scoring.into()), ..options }
+    }
+
+    /// These scores, and a multiple of the usual ones for those that are not given.
+    fn scoring(&self, usual: Scoring, scale: i32) -> Scoring {
+        let open = self.gap_open.unwrap_or([usual.deletion.open * scale; 2]);
+        let extend = self.gap_extend.unwrap_or([usual.deletion.extend * scale; 2]);
+        let [deletion, insertion] = [0, 1].map(|i| Gap { open: open[i], extend: extend[i] });
+        let mismatch = self.mismatch.unwrap_or(usual.mismatch * scale);
+        Scoring { matched: self.matched.unwrap_or(usual.matched), mismatch, deletion, insertion }
     }
 
     fn scaled_options(&self, scale: i32) -> Options {
         let usual = Options::default();
-        let one = |given: Option<i32>, usual: i32| given.unwrap_or(usual * scale);
-        let two = |given: Option<[i32; 2]>, usual: i32| given.unwrap_or([usual * scale; 2]);
-        let (open, extend) =
-            (two(self.gap_open, usual.scoring.deletion.open), two(self.gap_extend, usual.scoring.deletion.extend));
-        let [deletion, insertion] = [0, 1].map(|i| Gap { open: open[i], extend: extend[i] });
         Options {
-            scoring: Scoring {
-                matched: self.matched,
-                mismatch: one(self.mismatch, usual.scoring.mismatch),
-                deletion,
-                insertion,
-            },
-            clips: two(self.clip, usual.clips[0]),
-            unpaired: one(self.unpaired, usual.unpaired),
+            scoring: self.scoring(usual.scoring, scale),
+            clips: self.clip.unwrap_or(usual.clips.map(|clip| clip * scale)),
+            unpaired: self.unpaired.unwrap_or(usual.unpaired * scale),
             min_score: usual.min_score * scale,
             min_mate_score: usual.min_mate_score * scale,
             ..usual
@@ -174,8 +187,11 @@ fn shard(text: &str) -> std::result::Result<(u64, u64), String> {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let mut options =
-            Options { secondary: self.secondary, trace: self.trace.map(String::into_bytes), ..self.scores.options() };
+        let mut options = Options {
+            secondary: self.secondary,
+            trace: self.trace.map(String::into_bytes),
+            ..self.scores.options(self.preset)
+        };
         if let Some(score) = self.min_score {
             (options.min_score, options.min_mate_score) = (score, score);
         }

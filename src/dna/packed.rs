@@ -186,11 +186,17 @@ impl Packed {
     /// Replaces `codes` with all codes.
     #[inline(always)]
     pub fn unpack(&self, codes: &mut Vec<u8>) {
+        self.unpack_part(0..self.length, codes);
+    }
+
+    /// Replaces `codes` with those of a part.
+    #[inline(always)]
+    pub fn unpack_part(&self, part: std::ops::Range<usize>, codes: &mut Vec<u8>) {
         codes.clear();
-        for &word in self.words() {
-            codes.extend_from_slice(&unpack_codes(word));
+        for offset in part.clone().step_by(64) {
+            codes.extend_from_slice(&unpack_codes(self.word_at(offset)));
         }
-        codes.truncate(self.length);
+        codes.truncate(part.len());
     }
 }
 

@@ -27,8 +27,9 @@ mod tuning;
 pub mod work;
 
 use self::context::Context;
-use self::fragment::{Depth, Fragment, Fragments, Query};
+use self::fragment::{Depth, Fragments, Query};
 use self::insert::InsertModel;
+pub use self::long::Preset;
 use self::mappings::Mappings;
 pub use self::options::Options;
 use self::plan::Step;
@@ -43,10 +44,10 @@ use crate::simd::{Backend, tuned};
 
 /// New fragments are taken this many at a time, so that the easy ones never leave the cache.
 const FRESH_FRAGMENTS: usize = 64;
+/// Or fewer, if they are long.
+const FRESH_BASES: usize = 1 << 16;
 /// A step runs when this many wait for it: enough to fill the vector lanes, few enough for the cache.
 const QUEUED_FRAGMENTS: usize = 64;
-/// Pieces of a long read that are mapped together.
-const PIECES_AT_ONCE: usize = 1024;
 
 /// The mapper of one thread.
 pub struct Mapper<'a> {
@@ -58,6 +59,7 @@ pub struct Mapper<'a> {
     comparer: candidates::Comparer,
     aligner: candidates::Aligner,
     rescuer: rescue::Rescuer,
+    long_mapper: long::LongMapper,
     planner: plan::Planner,
     reporter: records::Reporter,
     /// For each step, the fragments that wait for it.
@@ -81,6 +83,7 @@ impl<'a> Mapper<'a> {
             comparer: Default::default(),
             aligner: Default::default(),
             rescuer: Default::default(),
+            long_mapper: Default::default(),
             planner: Default::default(),
             reporter: Default::default(),
             queues: Default::default(),
@@ -130,21 +133,23 @@ impl<'a> Mapper<'a> {
 
     /// Makes fragments of the next reads, and gives the index of the read after them.
     fn load(&mut self, batch: &Batch, mut next: usize, most_bases: usize, fresh: &mut Fragments) -> usize {
-        let context = &self.context;
+        let (context, mut bases) = (&self.context, 0);
         tuned!(context.backend, {
-            while next < batch.count() && fresh.len() < FRESH_FRAGMENTS {
+            while next < batch.count() && fresh.len() < FRESH_FRAGMENTS && bases < FRESH_BASES {
                 let (mut fragment, first) = (self.spare.pop().unwrap_or_default(), batch.read(next));
                 fragment.reset(next, first.role == Role::First, first.group.into());
                 if context.options.trace.as_deref() == Some(first.name) {
                     fragment.trace = Some(String::new());
                 }
+                let longest = if fragment.is_pair { MAX_QUERY_LENGTH } else { context.options.longest_short_single };
                 for query in fragment.queries_mut() {
                     let read = batch.read(next);
                     query.load(read.name, &read.bases[..read.bases.len().min(most_bases)]);
-                    if query.is_long() || query.perfect(context) < context.options.min_mate_score {
+                    query.is_long = query.length() > longest;
+                    if query.is_long || query.perfect(context) < context.options.min_mate_score {
                         query.focus = 0..0;
                     }
-                    next += 1;
+                    (next, bases) = (next + 1, bases + query.length());
                 }
                 fresh.push(fragment);
             }
@@ -152,16 +157,17 @@ impl<'a> Mapper<'a> {
         })
     }
 
-    /// Gives the reads what only the complete path needs.
+    /// Gives the reads what only the complete path needs, and the long ones their candidates.
     fn weigh(&mut self, batch: &Batch, fresh: &mut Fragments) {
         for fragment in fresh {
             for side in 0..fragment.queries().len() {
                 let (read, query) = (batch.read(fragment.first_read + side), &mut fragment.mates[side]);
-                // The pieces of a long read are mapped without their qualities.
-                let is_long = query.is_long();
-                tuned!(self.context.backend, query.sequence.weigh(if is_long { &[] } else { read.qualities }));
-                if is_long {
-                    self.map_long(fragment, side, read.name, read.bases);
+                if query.is_long {
+                    tuned!(self.context.backend, query.sequence.weigh(&[]));
+                    query.evidence.clear();
+                    self.long_mapper.map(&self.context, fragment, side, &mut self.work);
+                } else {
+                    tuned!(self.context.backend, query.sequence.weigh(read.qualities));
                 }
             }
         }
@@ -227,38 +233,5 @@ impl<'a> Mapper<'a> {
             }
         });
         self.work.lap(Stage::Reporting);
-    }
-
-    fn map_long(&mut self, whole: &mut Fragment, side: usize, name: &[u8], letters: &[u8]) {
-        let (pieces, mut anchors): (Vec<_>, _) = (long::pieces(letters.len()).collect(), Vec::new());
-        let others = (std::mem::take(&mut self.queues), std::mem::take(&mut self.finished));
-        let query = &mut whole.mates[side];
-        query.unseen_odds = 1.0;
-        for some in pieces.chunks(PIECES_AT_ONCE) {
-            let mut fragments = Vec::new();
-            for (number, piece) in some.iter().enumerate() {
-                let mut fragment = self.spare.pop().unwrap_or_default();
-                fragment.reset(number, false, 0);
-                fragment.mates[0].load(name, &letters[piece.clone()]);
-                fragments.push(fragment);
-            }
-            self.prober.probe_some(&self.context, &mut fragments, &mut self.work);
-            self.compare_and_route(&mut fragments);
-            while self.run_fullest_queue(1) {}
-            for fragment in self.finished.drain(..) {
-                let piece = &fragment.mates[0];
-                long::add_anchors(piece, some[fragment.first_read].clone(), letters.len(), &mut anchors);
-                if piece.best().is_some_and(|best| best.is_reportable()) {
-                    query.unseen_odds = query.unseen_odds.min(piece.unseen_odds);
-                    query.lead.matched += piece.lead.matched;
-                }
-                self.spare.push(fragment);
-            }
-        }
-        (self.queues, self.finished) = others;
-        for candidate in long::align_chains(&self.context, query, anchors) {
-            pairing::add(&self.context, whole, side, candidate);
-        }
-        self.work.lap(Stage::Aligning);
     }
 }

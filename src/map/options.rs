@@ -1,7 +1,8 @@
 //! What a user can change about mapping.
 
 use super::tuning::Effort;
-use crate::align::{Clips, Scoring};
+use crate::align::pool::MAX_QUERY_LENGTH;
+use crate::align::{Clips, Scoring, TwoPiece};
 use crate::dna::Strand;
 
 /// The scores and limits of mapping. The defaults are bwa-mem's.
@@ -9,6 +10,10 @@ use crate::dna::Strand;
 pub struct Options {
     /// Scores of bases and gaps.
     pub scoring: Scoring,
+    /// The scores for long reads. Without, each read gets those of the preset that fits it.
+    pub long_scores: Option<TwoPiece>,
+    /// A single read that is longer takes the path of long reads.
+    pub longest_short_single: usize,
     /// The penalties for clipping a read's 5' and 3' end.
     pub clips: [i32; 2],
     /// The penalty for mates that are no proper pair.
@@ -52,6 +57,8 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             scoring: Scoring::default(),
+            long_scores: None,
+            longest_short_single: MAX_QUERY_LENGTH,
             clips: [5, 5],
             unpaired: 17,
             min_score: 30,

@@ -1,4 +1,4 @@
-//! Learning from the leading reads: how diverged the sample is, and the insert sizes of each read group.
+//! Learning from the leading reads: how diverged the sample is, what kind they are, and the insert sizes of each read group.
 //!
 //! The pairs that count are fixed by the input alone, so threads and shards all get the same model.
 
@@ -12,7 +12,7 @@ use crate::index::Index;
 use crate::io::records::batch::{Batch, Role};
 use crate::io::records::reads::ReadSource;
 use crate::map::insert::{InsertModel, Layout};
-use crate::map::{Mapper, Options};
+use crate::map::{Mapper, Options, Preset};
 use crate::simd::Backend;
 
 /// This many pairs give the mean to within 2% of the deviation, and show a peak that holds 1% of them.
@@ -25,11 +25,17 @@ const USUAL_BASES: usize = 8_000_000;
 const PROMISING_PAIRS: Range<usize> = 2..500;
 const MOST_BYTES: usize = 256 << 20;
 
-/// The divergence of the sample, from its first batch.
-pub fn divergence(index: &Index, options: &Options, first: &mut Batch, phred64: bool) -> Result<f32> {
+/// The options with what the first batch shows: the divergence of the sample, and the kind of its long reads.
+pub fn options(index: &Index, given: &Options, first: Option<&mut Batch>, phred64: bool) -> Result<Options> {
+    let mut options = given.clone();
+    let Some(first) = first else { return Ok(options) };
     first.check(phred64)?;
-    let options = Options { pairing: false, trace: None, ..options.clone() };
-    Ok(Mapper::new(index, &options, &[], Backend::current()).survey(first).divergence())
+    let unpaired = Options { pairing: false, trace: None, ..given.clone() };
+    options.divergence = Mapper::new(index, &unpaired, &[], Backend::current()).survey(first).divergence();
+    if options.long_scores.is_none() {
+        Preset::learn(index, first).inspect(|preset| preset.apply(&mut options));
+    }
+    Ok(options)
 }
 
 /// Reads on from `leading`, adding to it, until the models are known. A group has `None` if it has too few pairs.

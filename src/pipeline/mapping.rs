@@ -69,9 +69,7 @@ impl<'a> Run<'a> {
     ) -> Result<Stats> {
         let mut audit = Audit::start(self.index)?;
         let mut leading = self.first_batch(&mut source)?;
-        let divergence =
-            leading.front_mut().map(|first| learn::divergence(self.index, self.options, first, self.phred64));
-        let options = Options { divergence: divergence.transpose()?.unwrap_or(0.0), ..self.options.clone() };
+        let options = learn::options(self.index, self.options, leading.front_mut(), self.phred64)?;
         let learned = match &self.model {
             Some(model) => vec![Some(model.clone()); source.groups()],
             None if source.may_have_pairs() => {

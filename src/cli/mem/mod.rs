@@ -11,8 +11,8 @@ use crate::error::{Error, Result};
 use crate::index::resolve::shell_word;
 use crate::io::bytes::input::Input;
 use crate::io::progress::Progress;
-use crate::map::Options;
 use crate::map::insert::InsertModel;
+use crate::map::{Options, Preset};
 use crate::output::header;
 use crate::output::record::Style;
 
@@ -104,7 +104,7 @@ pub struct Arguments {
     /// 1: errors, 2: warnings too, 3: progress too
     #[arg(short = 'v', value_name = "N", default_value_t = 3, value_parser = numbers::count, allow_negative_numbers = true)]
     verbosity: usize,
-    /// Preset: only intractg
+    /// Preset: pacbio or ont2d for noisy long reads, intractg for contigs
     #[arg(short = 'x', value_name = "TYPE")]
     preset: Option<String>,
     #[arg(short = 'K', short_aliases = ['d', 'r', 'y', 'c', 'D', 'W', 'm', 's', 'G', 'N', 'Q', 'X', 'F'], hide = true)]
@@ -124,12 +124,14 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(mut self) -> Result<()> {
         let usual = match self.preset.as_deref() {
-            None => self.scores.options(),
+            None => self.scores.options(None),
             Some("intractg") => self.scores.options_for_contigs(),
-            Some(other @ ("pacbio" | "pbref" | "ont2d")) => {
-                return Err(Error::usage(format!("-x {other} is not supported; map noisy long reads with minimap2")));
+            Some("pacbio" | "pbref" | "ont2d") => self.scores.options(Some(Preset::Ont)),
+            Some(other) => {
+                return Err(Error::usage(format!(
+                    "-x {other} is not a preset; give pacbio, ont2d, intractg, or no -x"
+                )));
             }
-            Some(other) => return Err(Error::usage(format!("-x {other} is not a preset; give intractg, or no -x"))),
         };
         [&self.reads].into_iter().chain(&self.mates).try_for_each(|path| refuse_command_or_url(path))?;
         self.header.retain(|text| !text.is_empty());

@@ -24,7 +24,7 @@ impl Lender {
     pub fn lend_gaps(&mut self, context: &Context<'_>, fragment: &mut Fragment) -> bool {
         for side in 0..fragment.queries().len() {
             let query = &mut fragment.mates[side];
-            let Some(best) = query.best().filter(|best| !best.ops.is_empty() && !query.is_long()).cloned() else {
+            let Some(best) = query.best().filter(|best| !best.ops.is_empty() && !query.is_long).cloned() else {
                 continue;
             };
             let floor = best.weighted - query.rival_margin(context, 0.0) - context.options.unpaired as f32;

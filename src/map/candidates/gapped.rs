@@ -91,7 +91,7 @@ fn wanted_reach(context: &Context<'_>, query: &Query, candidate: &Candidate, flo
     let options = context.options;
     let to_beat = candidate.objective - i32::from(candidate.has_borrowed_gaps());
     let reach = options.scoring.reach(query.perfect(context) - to_beat.max(floor)).min(options.band);
-    (reach > usize::from(candidate.reach) && !query.is_long()).then_some(reach)
+    (reach > usize::from(candidate.reach) && !query.is_long).then_some(reach)
 }
 
 /// The most that gaps are likely to raise a candidate's weighted score to: its clipped ends may align after one,
@@ -242,7 +242,7 @@ fn supported_reach(
 
 /// A window in which all is wall that a wall parts from `anchor`, so that no deletion can jump over one.
 #[inline(always)]
-pub fn fenced_window(context: &Context<'_>, start: i64, length: usize, anchor: u64, window: &mut Packed) {
+fn fenced_window(context: &Context<'_>, start: i64, length: usize, anchor: u64, window: &mut Packed) {
     context.reference.window(start, length, window);
     if window.words().iter().any(|word| word.special != 0) {
         let anchor = (anchor as i64 - start).clamp(0, length as i64) as usize;

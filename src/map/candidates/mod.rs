@@ -6,4 +6,4 @@ mod gapped;
 
 pub(super) use self::borrowed::Lender;
 pub(super) use self::compare::{Comparer, ungapped_candidate};
-pub(super) use self::gapped::{Aligner, cannot_gain, choose_best, choose_rivals, fenced_window};
+pub(super) use self::gapped::{Aligner, cannot_gain, choose_best, choose_rivals};

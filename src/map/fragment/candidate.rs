@@ -177,9 +177,12 @@ impl Candidate {
         };
         self.with_ops(all, |own| {
             other.with_ops(all, |others| {
+                let mut others = cigar::walk(others).filter_map(blocks(other)).peekable();
                 cigar::walk(own).filter_map(blocks(self)).any(|(a, diagonal)| {
-                    let mut others = cigar::walk(others).filter_map(blocks(other));
-                    others.any(|(b, other)| diagonal == other && a.start < b.end && b.start < a.end)
+                    let meets =
+                        |(b, other): &(Range<usize>, i64)| diagonal == *other && a.start < b.end && b.start < a.end;
+                    std::iter::from_fn(|| others.next_if(|(b, _)| b.end <= a.end)).any(|block| meets(&block))
+                        || others.peek().is_some_and(meets)
                 })
             })
         })

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::candidate::Candidate;
 use super::query::Query;
-use crate::align::{OpKind, cigar};
+use crate::align::{Op, OpKind, cigar};
 use crate::dna::{Packed, low_bits};
 use crate::map::context::Context;
 
@@ -34,7 +34,7 @@ pub fn for_each_edit(
     window: &mut Packed,
     mut visit: impl FnMut(Edit, &Packed),
 ) {
-    if candidate.inner_loss(context.options) == 0 {
+    if candidate.ops.is_empty() && candidate.inner_loss(context.options) == 0 {
         return;
     }
     context.reference.window(
@@ -47,28 +47,37 @@ pub fn for_each_edit(
         &query.ops,
         #[inline(always)]
         |ops| {
-            for (kind, ours, theirs) in cigar::walk(ops) {
-                let ours = first + ours.start..first + ours.end;
-                match kind {
-                    OpKind::Insertion => visit(Edit::Insertion { read: ours }, window),
-                    OpKind::Deletion => visit(Edit::Deletion { read: ours.start, target: theirs }, window),
-                    _ => {
-                        for done in (0..ours.len()).step_by(64) {
-                            let differences =
-                                read.word_at(ours.start + done).differences(window.word_at(theirs.start + done));
-                            for offset in crate::dna::set_bits(differences & low_bits(ours.len() - done)) {
-                                visit(
-                                    Edit::Mismatch {
-                                        read: ours.start + done + offset,
-                                        target: theirs.start + done + offset,
-                                    },
-                                    window,
-                                );
-                            }
-                        }
+            for_each_difference(
+                read,
+                first,
+                ops,
+                window,
+                #[inline(always)]
+                |edit| visit(edit, window),
+            )
+        },
+    );
+}
+
+/// The same for operations that start at `first` in the read, and with the window.
+#[inline(always)]
+pub fn for_each_difference(read: &Packed, first: usize, ops: &[Op], window: &Packed, mut visit: impl FnMut(Edit)) {
+    for (kind, ours, theirs) in cigar::walk(ops) {
+        let ours = first + ours.start..first + ours.end;
+        match kind {
+            OpKind::Insertion => visit(Edit::Insertion { read: ours }),
+            OpKind::Deletion => visit(Edit::Deletion { read: ours.start, target: theirs }),
+            _ => {
+                for done in (0..ours.len()).step_by(64) {
+                    let differences = read.word_at(ours.start + done).differences(window.word_at(theirs.start + done));
+                    for offset in crate::dna::set_bits(differences & low_bits(ours.len() - done)) {
+                        visit(Edit::Mismatch {
+                            read: ours.start + done + offset,
+                            target: theirs.start + done + offset,
+                        });
                     }
                 }
             }
-        },
-    );
+        }
+    }
 }

@@ -3,11 +3,13 @@
 
 mod candidate;
 pub mod edits;
+mod evidence;
 mod query;
 mod seed;
 mod sequence;
 
 pub(super) use self::candidate::{Candidate, Diagonal, oriented, overlap_much};
+pub(super) use self::evidence::Evidence;
 pub(super) use self::query::{Basis, Lead, Query};
 pub(super) use self::seed::{CommonSeed, Family, Seed};
 use super::tuning::{LARGE_FAMILY_SEED, RELATIVES_SHARE, REMOTE, REMOTE_SHARE};

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::candidate::{Candidate, Diagonal, oriented};
+use super::candidate::{Candidate, Diagonal, oriented, overlap_much};
+use super::evidence::Evidence;
 use super::seed::{CommonSeed, Family, Seed};
 use super::sequence::Sequence;
-use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::align::ungapped::Segment;
 use crate::align::{Op, OpKind, Path};
 use crate::dna::Strand;
@@ -98,6 +98,11 @@ pub struct Query {
     pub lead_basis: Option<Basis>,
     /// The odds, against the best candidate, of the places that the search has stopped without seeing.
     pub unseen_odds: f32,
+
+    /// Whether it takes the path of long reads.
+    pub is_long: bool,
+    /// If so, an entry for each candidate.
+    pub evidence: Vec<Evidence>,
 }
 
 impl Query {
@@ -135,10 +140,11 @@ impl Query {
         self.sequence.length()
     }
 
-    /// Whether it is too long for the stages of short reads.
-    #[inline(always)]
-    pub fn is_long(&self) -> bool {
-        self.length() > MAX_QUERY_LENGTH
+    /// Notes that a chain of this weight competes for some bases of a long read, and is not aligned.
+    pub fn leave_unaligned(&mut self, bases: &Range<u32>, weight: i32) {
+        for evidence in self.evidence.iter_mut().filter(|evidence| overlap_much(&evidence.bases, bases)) {
+            evidence.unaligned_weight = evidence.unaligned_weight.max(weight);
+        }
     }
 
     /// Whether a long stretch of it has many identical copies, as in a satellite array.

@@ -56,6 +56,13 @@ impl Sequence {
         &self.strands[strand as usize]
     }
 
+    /// The key of the l-mer at an offset, unless it holds an unknown letter.
+    #[inline(always)]
+    pub fn key(&self, start: usize, length: usize) -> Option<lmer::Key> {
+        let [forward, reverse] = &self.strands;
+        lmer::Key::new(forward.word_at(start), reverse.word_at(self.length() - length - start), length)
+    }
+
     /// The doubts of the bases as they were sequenced, unless all are 0.
     #[inline(always)]
     pub fn doubts(&self) -> Option<&[u8]> {

@@ -106,7 +106,7 @@ impl LeadMeter {
     pub fn measure(&mut self, context: &Context<'_>, query: &mut Query) {
         let best = query.best().map(|best| (best.tiebreak, best.objective, best.is_reportable()));
         let basis = Some(Basis { best, seeds: [query.seeds.len(), query.common_seeds.len()] });
-        if query.is_long() || std::mem::replace(&mut query.lead_basis, basis) == basis {
+        if query.is_long || std::mem::replace(&mut query.lead_basis, basis) == basis {
             return;
         }
         // No two seeds that differ may compare as equal: their order so far depends on the other reads.

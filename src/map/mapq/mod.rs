@@ -1,6 +1,7 @@
 //! Mapping quality: the odds against a place, from the rivals that were seen and from those that were not.
 
 mod lead;
+mod long;
 mod odds;
 mod unseen;
 

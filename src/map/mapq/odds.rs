@@ -62,13 +62,13 @@ pub fn seen_odds<'a>(
 /// The odds against a candidate, by their source.
 pub struct Odds {
     /// Of the rivals that were seen.
-    seen: f32,
+    pub(super) seen: f32,
     /// Of those that were not.
-    unseen: f32,
+    pub(super) unseen: f32,
     /// That the alignment is chance.
-    chance: f32,
+    pub(super) chance: f32,
     /// Of both kinds of rivals, if the mate is not counted.
-    without_mate: f32,
+    pub(super) without_mate: f32,
 }
 
 /// The odds against one of a read's candidates, which has these rivals.
@@ -82,6 +82,9 @@ pub fn odds_against<'a>(
 ) -> Odds {
     let query = &fragment.mates[side];
     let chosen = &query.candidates()[index];
+    if query.is_long {
+        return super::long::odds_against(query, chosen, rivals);
+    }
     let scale = Scale::new(context, fragment, chosen);
     let (seen, mut without_mate) = seen_odds(fragment, scale, chosen, rivals);
     let chance = chance_odds(context, query, chosen, scale);

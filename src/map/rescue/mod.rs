@@ -24,7 +24,7 @@ pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
     }
     for side in 0..2 {
         let (anchors, mate) = (&fragment.mates[side], &fragment.mates[1 - side]);
-        if mate.is_long() || mate.length() < TILE || mate.perfect(context) < context.options.min_mate_score {
+        if mate.is_long || mate.length() < TILE || mate.perfect(context) < context.options.min_mate_score {
             continue;
         }
         if is_best_wanted(context, anchors, mate) {

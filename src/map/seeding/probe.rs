@@ -1,7 +1,7 @@
 //! Seeds from the l-mer table: one cache miss each, for both strands.
 
 use crate::dna::lmer::{self, Key};
-use crate::dna::{Strand, low_bits};
+use crate::dna::low_bits;
 use crate::index::lmers::Listing;
 use crate::map::context::Context;
 use crate::map::fragment::{Diagonal, Fragments, Query, Seed, tagged};
@@ -87,9 +87,7 @@ impl Prober {
                     chosen.clear();
                     choose(query, &mut chosen);
                     for &start in &chosen {
-                        let [forward, reverse] = Strand::BOTH.map(|strand| query.sequence.on(strand));
-                        let mirrored = query.length() - length - usize::from(start);
-                        if let Some(key) = Key::new(forward.word_at(start.into()), reverse.word_at(mirrored), length) {
+                        if let Some(key) = query.sequence.key(start.into(), length) {
                             self.waiting.push((tag, start, key));
                         }
                     }

@@ -4,6 +4,8 @@
 //! and on the genome of *Plasmodium falciparum*; `tests/guard.rs` holds their effect. A *mismatch*, as a unit, is what
 //! a weighted score loses by one at a base of good quality.
 
+pub mod long;
+
 use std::ops::Range;
 
 /// How much work one fragment may have.

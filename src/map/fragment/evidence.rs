@@ -1,0 +1,20 @@
+//! What the MAPQ of a long read's candidate rests on, beside its score.
+
+use std::ops::Range;
+
+#[derive(Clone, Debug, Default)]
+pub struct Evidence {
+    /// The start of its candidate's operations, which no other candidate shares.
+    pub first_op: u32,
+    /// What the candidate aligns of the read, as that was sequenced.
+    pub bases: Range<u32>,
+    /// What a mismatch costs under the read's scores.
+    pub mismatch_loss: i32,
+    pub mismatches: u32,
+    pub gaps: u32,
+    /// The weight of its chain, and of the heaviest that competes with it and was not aligned.
+    pub weight: i32,
+    pub unaligned_weight: i32,
+    /// The seeds in its bases that have too many places to locate.
+    pub unlocated_seeds: usize,
+}

@@ -1,0 +1,167 @@
+//! Chaining: the heaviest runs of anchors that follow one another in both the read and the reference.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use super::anchors::Anchor;
+use crate::dna::Strand;
+use crate::map::fragment::oriented;
+use crate::map::tuning::long::{
+    self as tuning, DETOURS, LEAST_CHAIN, LONG_SHIFT, LONGEST_GAP, LONGEST_UNANCHORED, PREDECESSORS, WEAK_CHAIN,
+};
+
+pub struct Chain {
+    pub strand: Strand,
+    /// Each ends after the one before it in both sequences, but may start before that ends.
+    pub anchors: Vec<Anchor>,
+    /// The weight of its anchors, less what its gaps cost.
+    pub weight: i32,
+    /// What it spans of the read, as that was sequenced.
+    pub bases: Range<u32>,
+    /// The offsets of the anchors that an inversion comes before.
+    pub inversions: Vec<u32>,
+}
+
+/// The heaviest chain that ends with an anchor.
+#[derive(Clone, Copy)]
+struct Link {
+    weight: i32,
+    predecessor: Option<u32>,
+    is_taken: bool,
+}
+
+#[derive(Default)]
+pub struct Chainer {
+    links: Vec<Link>,
+    order: Vec<u32>,
+}
+
+impl Chainer {
+    /// Chains that share no anchor, the heaviest first.
+    pub fn chains(&mut self, anchors: &mut [Anchor], length: usize) -> Vec<Chain> {
+        anchors.sort_unstable_by_key(|anchor| (anchor.strand, anchor.end_position(), anchor.offset));
+        self.link(anchors);
+        self.order.clear();
+        self.order.extend((0..anchors.len() as u32).filter(|&i| self.links[i as usize].weight >= LEAST_CHAIN));
+        self.order.sort_unstable_by_key(|&i| (Reverse(self.links[i as usize].weight), i));
+        let mut chains: Vec<_> =
+            self.order.iter().filter_map(|&last| take(&mut self.links, anchors, last, length)).collect();
+        chains.sort_by_key(|chain| Reverse(chain.weight));
+        mark_inversions(&mut chains, length);
+        chains
+    }
+
+    fn link(&mut self, anchors: &[Anchor]) {
+        self.links.clear();
+        // The heaviest anchor in reach is tried too, since in a tandem repeat many others may lie between.
+        let mut heaviest = 0;
+        for (i, anchor) in anchors.iter().enumerate() {
+            let is_in_reach = |&j: &usize| {
+                anchors[j].strand == anchor.strand
+                    && anchor.distances_from(&anchors[j]).1 <= LONGEST_GAP + LONGEST_UNANCHORED
+            };
+            let mut link = Link { weight: anchor.weight as i32, predecessor: None, is_taken: false };
+            let near = (i.saturating_sub(PREDECESSORS)..i).rev().take_while(is_in_reach);
+            let far = Some(heaviest).filter(|j| j + PREDECESSORS < i && is_in_reach(j));
+            for j in near.chain(far) {
+                let earlier = self.links[j].weight;
+                if earlier + anchor.weight as i32 > link.weight
+                    && let Some(gain) = gain(&anchors[j], anchor).filter(|gain| earlier + gain > link.weight)
+                {
+                    (link.weight, link.predecessor) = (earlier + gain, Some(j as u32));
+                }
+            }
+            self.links.push(link);
+            if !is_in_reach(&heaviest) || link.weight >= self.links[heaviest].weight {
+                heaviest = i;
+            }
+        }
+    }
+}
+
+/// What an anchor adds to a chain that ends with `earlier`, if it can follow that.
+#[inline(always)]
+fn gain(earlier: &Anchor, anchor: &Anchor) -> Option<i32> {
+    let (in_read, in_reference) = anchor.distances_from(earlier);
+    let (shift, distance, length) =
+        ((in_read - in_reference).abs(), in_read.min(in_reference), i64::from(anchor.length));
+    if distance <= -length || distance > LONGEST_UNANCHORED || shift > LONGEST_GAP {
+        return None;
+    }
+    let weight = i64::from(anchor.weight);
+    let new_weight = if distance < 0 { weight * (length + distance) / length } else { weight };
+    Some(new_weight as i32 - tuning::link_cost(shift as u32, distance.max(0) as u32))
+}
+
+/// Takes the chain that ends with an anchor, back to where it has most weight without the anchors already taken.
+fn take(links: &mut [Link], all: &[Anchor], last: u32, length: usize) -> Option<Chain> {
+    let (total, mut next) = (links[last as usize].weight, Some(last));
+    let (mut anchors, mut weight, mut count) = (Vec::new(), 0, 0);
+    while let Some(i) = next.map(|i| i as usize).filter(|&i| !links[i].is_taken) {
+        anchors.push(all[i]);
+        let from_here = total - links[i].weight + all[i].weight as i32;
+        if from_here >= weight {
+            (weight, count) = (from_here, anchors.len());
+        }
+        (links[i].is_taken, next) = (true, links[i].predecessor);
+    }
+    anchors.truncate(count);
+    anchors.reverse();
+    let (first, last) = (*anchors.first().filter(|_| weight >= LEAST_CHAIN)?, anchors.last()?);
+    let bases = oriented(first.offset as usize..last.end_offset() as usize, first.strand, length);
+    let bases = bases.start as u32..bases.end as u32;
+    Some(Chain { strand: first.strand, anchors, weight, bases, inversions: Vec::new() })
+}
+
+/// Notes where a chain of the other strand lies between two anchors, in both the read and the reference.
+fn mark_inversions(chains: &mut [Chain], length: usize) {
+    let strong = chains.iter().take_while(|chain| chain.weight >= WEAK_CHAIN).count();
+    for outer in 0..strong {
+        for inner in outer + 1..chains.len() {
+            let (chain, other) = (&chains[outer], &chains[inner]);
+            if other.strand == chain.strand
+                || other.bases.start < chain.bases.start
+                || other.bases.end > chain.bases.end
+            {
+                continue;
+            }
+            let middle = other.bases.start.midpoint(other.bases.end) as usize;
+            let middle = oriented(middle..middle, chain.strand, length).start as u32;
+            let next = chain.anchors.partition_point(|anchor| anchor.end_offset() <= middle);
+            let Some([before, after]) = chain.anchors.get(next.wrapping_sub(1)..=next) else { continue };
+            let position = other.anchors[0].position.midpoint(other.anchors[other.anchors.len() - 1].end_position());
+            let fills_half = 2 * other.bases.len() as i64 >= after.distances_from(before).0;
+            if middle < after.offset && (before.end_position()..after.position).contains(&position) && fills_half {
+                let offset = after.offset;
+                chains[outer].inversions.push(offset);
+            }
+        }
+    }
+}
+
+impl Chain {
+    /// The weight of the anchors in some bases of its strand.
+    pub fn weight_in(&self, bases: Range<u32>) -> i32 {
+        let inside = self.anchors.iter().filter(|anchor| bases.contains(&(anchor.offset + anchor.length / 2)));
+        self.weight.min(inside.map(|anchor| anchor.weight as i32).sum())
+    }
+
+    /// Its anchors but for short runs between two long gaps. Those often lie in the wrong unit of a tandem repeat, and
+    /// would break one gap in two; if they are right, the alignment finds them again.
+    pub fn without_detours(&self) -> Vec<Anchor> {
+        let shift = |a: &Anchor, b: &Anchor| b.diagonal() - a.diagonal();
+        let runs: Vec<_> = self.anchors.chunk_by(|a, b| shift(a, b).abs() < LONG_SHIFT).collect();
+        let mut kept: Vec<Anchor> = Vec::with_capacity(self.anchors.len());
+        for (i, run) in runs.iter().enumerate() {
+            let is_detour = kept.last().zip(runs.get(i + 1)).is_some_and(|(before, after)| {
+                let is_one_way = (shift(before, &run[0]) > 0) == (shift(&run[run.len() - 1], &after[0]) > 0);
+                let (in_read, in_reference) = after[0].distances_from(before);
+                in_read.min(in_reference) < DETOURS[usize::from(is_one_way)]
+            });
+            if !is_detour {
+                kept.extend_from_slice(run);
+            }
+        }
+        kept
+    }
+}

@@ -1,0 +1,156 @@
+//! From a chain to its alignments: what lies between the anchors is filled, and both ends are extended.
+
+use super::anchors::Anchor;
+use super::chains::Chain;
+use super::polish;
+use super::walk::{Scratch, Walk, Walker};
+use crate::align::antidiagonal::Goal;
+use crate::align::{OpKind, Path, TwoPiece};
+use crate::dna::{Packed, low_bits};
+use crate::map::context::Context;
+use crate::map::tuning::long::{
+    ANCHOR_MARGIN, DOUBTFUL_DROP, NARROW_SLACK, SLACK_FOR_EACH, SPLITTING_DROP, WIDE_SLACK,
+};
+use crate::map::work::Work;
+
+#[derive(Default)]
+pub struct Joiner {
+    scratch: Scratch,
+}
+
+impl Joiner {
+    /// One alignment, or several if the chain passes an inversion, a wall or unrelated sequence. Their targets are
+    /// positions, and they have no objective yet.
+    pub fn align(
+        &mut self,
+        context: &Context<'_>,
+        scores: &TwoPiece,
+        read: &Packed,
+        chain: &Chain,
+        work: &mut Work,
+    ) -> Vec<Path> {
+        let mut walker = Walker { context, scores, read, scratch: &mut self.scratch, work };
+        let (anchors, clips) = (chain.without_detours(), context.options.clips_on(chain.strand));
+        let (mut paths, mut rest) = (Vec::<Path>::new(), &anchors[..]);
+        while let [first, later @ ..] = rest {
+            let mut walk = Walk::new(first.offset as usize, first.position as usize, false);
+            walk.push(OpKind::Match, first.length as usize);
+            let joined = later
+                .iter()
+                .take_while(|next| !chain.inversions.contains(&next.offset) && walker.join(&mut walk, next));
+            rest = &later[joined.count()..];
+
+            // An end stops at the alignments beside it, or they would all grow into one another.
+            let start = paths.last().map_or(0, |path| path.query.end).min(first.offset as usize);
+            let end = rest.first().map_or(read.length(), |next| next.offset as usize).max(walk.offset);
+            let limits = (&(start..end), &(0..context.reference.positions() as usize));
+            let (aligned, mut head) =
+                (walk.offset - first.offset as usize, Walk::new(first.offset as usize, first.position as usize, true));
+            walker.extend(&mut head, limits, if start == 0 { clips[0] } else { 0 }, aligned);
+            let mut tail = Walk::new(walk.offset, walk.position, false);
+            walker.extend(
+                &mut tail,
+                limits,
+                if end == read.length() { clips[1] } else { 0 },
+                walk.offset - head.offset,
+            );
+
+            let mut whole = Walk::new(head.offset, head.position, false);
+            whole.follow(head.ops.into_iter().rev().chain(walk.ops).chain(tail.ops));
+            let (query, target) = (head.offset..whole.offset, head.position..whole.position);
+            paths.push(polish::without_end_gaps(Path { query, target, objective: 0, ops: whole.ops }));
+        }
+        paths
+    }
+}
+
+impl Walker<'_> {
+    /// Leads a walk, which ends with matches, to the end of an anchor. Returns `false`, and leaves it, if it cannot.
+    fn join(&mut self, walk: &mut Walk, anchor: &Anchor) -> bool {
+        let (in_read, in_reference) =
+            (anchor.offset as isize - walk.offset as isize, anchor.position as isize - walk.position as isize);
+        let overlap = (-in_read.min(in_reference)).max(0);
+        let (bases, positions) = ((in_read + overlap) as usize, (in_reference + overlap) as usize);
+        let matches = anchor.length as usize - overlap as usize;
+        let is_joined = self.fill_plainly(walk, bases, positions) || {
+            // The anchors may have grown a few bases too far, by chance.
+            let back = walk.ops.last().map_or(0, |op| op.length() - 1).min(ANCHOR_MARGIN);
+            let ahead = (matches - 1).min(ANCHOR_MARGIN);
+            let mut link = Walk::new(walk.offset - back, walk.position - back, false);
+            let is_filled = self.fill(&mut link, back + bases + ahead, back + positions + ahead);
+            if is_filled {
+                walk.retreat(back);
+                walk.follow(link.ops);
+            }
+            is_filled
+        };
+        if is_joined {
+            walk.push(OpKind::Match, anchor.end_offset() as usize - walk.offset);
+        }
+        is_joined
+    }
+
+    /// Fills the cases that need no search: one gap, or a few bases whose mismatches cost less than two gaps.
+    fn fill_plainly(&mut self, walk: &mut Walk, bases: usize, positions: usize) -> bool {
+        let (reference, scores) = (&self.context.reference, self.scores);
+        let has_few_mismatches = || {
+            let differences = self.read.word_at(walk.offset).differences(reference.word_at(walk.position as i64));
+            let loss = (differences & low_bits(bases)).count_ones() as i32 * scores.scoring.mismatch_loss();
+            loss <= scores.gap_costs(1).iter().sum::<i32>()
+        };
+        let (kind, length) = match (bases, positions) {
+            _ if !reference.is_plain(walk.position as i64, positions + 1) => return false,
+            (0, _) => (OpKind::Deletion, positions),
+            (_, 0) => (OpKind::Insertion, bases),
+            (..=64, _) if bases == positions && has_few_mismatches() => (OpKind::Match, bases),
+            _ => return false,
+        };
+        walk.push(kind, length);
+        true
+    }
+
+    /// Aligns all of the next bases and positions. If they are too many for that, their ends are aligned first.
+    fn fill(&mut self, link: &mut Walk, bases: usize, positions: usize) -> bool {
+        if !self.load(link, bases, positions) {
+            return false;
+        }
+        if let Some(is_filled) = self.fill_in_band(link, bases, positions) {
+            return is_filled;
+        }
+        let mut tail = Walk::new(link.offset + bases, link.position + positions, true);
+        let between = |head: &Walk, tail: &Walk| (head.offset..tail.offset, head.position..tail.position);
+        let room = between(link, &tail);
+        self.extend(link, (&room.0, &room.1), 0, 0);
+        let room = between(link, &tail);
+        self.extend(&mut tail, (&room.0, &room.1), 0, 0);
+        let (bases, positions) = (tail.offset - link.offset, tail.position - link.position);
+        self.load(link, bases, positions);
+        let is_filled = self.fill_in_band(link, bases, positions) == Some(true);
+        if is_filled {
+            link.follow(tail.ops.into_iter().rev());
+        }
+        is_filled
+    }
+
+    /// Whether what was loaded has an alignment that is worth keeping. `None` if it is too large to tell.
+    fn fill_in_band(&mut self, link: &mut Walk, bases: usize, positions: usize) -> Option<bool> {
+        let (shift, shorter) = (positions as isize - bases as isize, bases.min(positions));
+        let mut drop_within = |slack: usize| {
+            let slack = slack.min(shorter) as isize;
+            self.align(shift.min(0) - slack..=shift.max(0) + slack, Goal::Corner).then(|| {
+                let Scratch { window, path, .. } = &*self.scratch;
+                let drop = polish::tally(self.scores, self.read, link.offset, window, &path.ops).drop;
+                drop / self.scores.scoring.matched
+            })
+        };
+        let narrow = NARROW_SLACK + shorter / SLACK_FOR_EACH;
+        let mut drop = drop_within(narrow)?;
+        if drop > DOUBTFUL_DROP && shorter > narrow {
+            drop = drop_within(WIDE_SLACK).or_else(|| drop_within(narrow))?;
+        }
+        if drop <= SPLITTING_DROP {
+            link.follow(self.scratch.path.ops.iter().copied());
+        }
+        Some(drop <= SPLITTING_DROP)
+    }
+}

@@ -1,0 +1,157 @@
+//! Long reads: seeds become anchors, anchors become chains, and the best chains become candidates.
+//!
+//! `seeds` takes the rare l-mers, and `repeats` adds rare stretches where those are scarce. `anchors` grows them into
+//! maximal exact matches, `chains` links those across gaps of up to 20 kb, and `join` aligns what lies between them and
+//! beyond their ends. The candidates are then ranked and reported as those of short reads are.
+
+mod anchors;
+mod chains;
+mod join;
+mod polish;
+mod preset;
+mod repeats;
+mod seeds;
+mod walk;
+
+use std::fmt::Write;
+use std::ops::Range;
+
+use self::anchors::Anchor;
+use self::chains::{Chain, Chainer};
+use self::join::Joiner;
+pub use self::preset::Preset;
+use super::context::Context;
+use super::fragment::{Candidate, Evidence, Fragment, Query};
+use super::pairing;
+use super::tuning::long::{LEAST_MATCHES, RIVAL_SHARE, RIVALS, TRIES_FOR_EACH, WEAK_CHAIN};
+use super::work::{Stage, Work};
+use crate::align::{Path, TwoPiece};
+use crate::dna::{Packed, Strand};
+use crate::simd::tuned;
+
+#[derive(Default)]
+pub(super) struct LongMapper {
+    seeder: seeds::Seeder,
+    searcher: repeats::Searcher,
+    seeds: Vec<Anchor>,
+    anchors: Vec<Anchor>,
+    chainer: Chainer,
+    joiner: Joiner,
+    window: Packed,
+}
+
+/// Bases of the read that an alignment has explained.
+struct Part {
+    bases: Range<u32>,
+    /// The weight of its chain.
+    weight: i32,
+    rivals: usize,
+}
+
+impl LongMapper {
+    /// Gives a read its candidates.
+    pub fn map(&mut self, context: &Context<'_>, fragment: &mut Fragment, side: usize, work: &mut Work) {
+        let query = &fragment.mates[side];
+        tuned!(context.backend, self.seeder.probe(context, query, &mut self.seeds, work));
+        work.lap(Stage::Probing);
+        let tiles = self.seeder.poorly_seeded_tiles();
+        let unlocated = tuned!(context.backend, self.searcher.search(context, query, tiles, &mut self.seeds, work));
+        work.lap(Stage::Searching);
+        tuned!(context.backend, anchors::grow(context, query, &mut self.seeds, &mut self.anchors, work));
+        work.lap(Stage::Comparing);
+        let chains = self.chainer.chains(&mut self.anchors, query.length());
+        work.lap(Stage::Judging);
+        if let Some(trace) = &mut fragment.trace {
+            let (seeds, anchors) = (self.seeds.len(), self.anchors.len());
+            let _ = writeln!(trace, "  long read: {seeds} seeds, {anchors} anchors, {} chains", chains.len());
+        }
+        let scores = context.options.long_scores.unwrap_or_else(|| Preset::for_lmers(self.seeder.present()));
+        self.align_best(context, &scores, (fragment, side), &chains, &unlocated, work);
+        work.lap(Stage::Aligning);
+    }
+
+    /// Aligns each chain that explains new bases, and the few that compete closely with one of those.
+    fn align_best(
+        &mut self,
+        context: &Context<'_>,
+        scores: &TwoPiece,
+        (fragment, side): (&mut Fragment, usize),
+        chains: &[Chain],
+        unlocated: &[Range<u32>],
+        work: &mut Work,
+    ) {
+        let mut parts: Vec<Part> = Vec::new();
+        let most_rivals = RIVALS.max(context.options.secondary.min(chains.len()));
+        let mut weak_tries = RIVALS + fragment.mates[side].length() / TRIES_FOR_EACH;
+        for chain in chains {
+            let owner = parts.iter_mut().find(|part| lies_mostly_in(&chain.bases, &part.bases));
+            let is_rival = owner.is_some();
+            if let Some(part) = owner {
+                if part.rivals == most_rivals || (chain.weight as f32) < RIVAL_SHARE * part.weight as f32 {
+                    fragment.mates[side].leave_unaligned(&part.bases, chain.weight);
+                    continue;
+                }
+                part.rivals += 1;
+            } else if chain.weight < WEAK_CHAIN {
+                let Some(left) = weak_tries.checked_sub(1) else { break };
+                weak_tries = left;
+            }
+            let read = fragment.mates[side].sequence.on(chain.strand);
+            for path in self.joiner.align(context, scores, read, chain, work) {
+                let query = &mut fragment.mates[side];
+                let (candidate, mut evidence) = self.candidate(context, scores, query, chain.strand, path);
+                evidence.weight = chain.weight_in(candidate.part.clone());
+                evidence.unlocated_seeds =
+                    unlocated.iter().filter(|seed| lies_mostly_in(seed, &evidence.bases)).count();
+                if let Some(trace) = &mut fragment.trace {
+                    let (contig, start) = context.reference.place(candidate.target.start);
+                    let name = String::from_utf8_lossy(context.reference.name(contig));
+                    let (sign, score) = (chain.strand.sign() as char, candidate.score);
+                    let _ = writeln!(trace, "    {name}:{}{sign} scores {score}: {evidence:?}", start + 1);
+                }
+                if candidate.can_stand_alone {
+                    if !is_rival {
+                        parts.push(Part { bases: candidate.read_part.clone(), weight: chain.weight, rivals: 0 });
+                    }
+                    fragment.mates[side].evidence.push(evidence);
+                    pairing::add(context, fragment, side, candidate);
+                }
+            }
+        }
+    }
+
+    fn candidate(
+        &mut self,
+        context: &Context<'_>,
+        scores: &TwoPiece,
+        query: &mut Query,
+        strand: Strand,
+        mut path: Path,
+    ) -> (Candidate, Evidence) {
+        let (options, read) = (context.options, query.sequence.on(strand));
+        let tally = tuned!(context.backend, {
+            context.reference.window(path.target.start as i64, path.target.len(), &mut self.window);
+            polish::move_gaps_left(read, &self.window, &mut path);
+            polish::tally(scores, read, path.query.start, &self.window, &path.ops)
+        });
+        let [left, right] = options.clips_on(strand);
+        let clipped = left * i32::from(path.query.start > 0) + right * i32::from(path.query.end < query.length());
+        path.objective = tally.score - clipped;
+        let mut candidate = query.gapped_candidate(context, strand, 0, &path);
+        candidate.can_stand_alone &= tally.score >= LEAST_MATCHES * scores.scoring.matched;
+        let evidence = Evidence {
+            first_op: candidate.ops.start,
+            bases: candidate.read_part.clone(),
+            mismatch_loss: scores.scoring.mismatch_loss(),
+            mismatches: tally.mismatches,
+            gaps: tally.gaps,
+            ..Evidence::default()
+        };
+        (candidate, evidence)
+    }
+}
+
+/// Whether at least half of `inner` lies in `outer`.
+fn lies_mostly_in(inner: &Range<u32>, outer: &Range<u32>) -> bool {
+    2 * inner.end.min(outer.end).saturating_sub(inner.start.max(outer.start)) >= inner.end - inner.start
+}

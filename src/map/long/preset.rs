@@ -1,0 +1,70 @@
+//! The kinds of reads, their scores, and which kind a run has.
+
+use crate::align::{Gap, OpKind, Scoring, TwoPiece};
+use crate::index::Index;
+use crate::io::records::batch::{Batch, Origin, Read, Role};
+use crate::map::mappings::Mappings;
+use crate::map::tuning::long::{NOISY_GAP_RATE, NOISY_PRESENCE, NOISY_SHORT_LENGTH, SURVEYED_BASES, SURVEYED_READS};
+use crate::map::{Mapper, Options};
+use crate::simd::Backend;
+
+/// A kind of reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Preset {
+    /// bwa-mem's scores, for reads of any length.
+    Short,
+    /// Long reads with under 1% of errors, and contigs.
+    Hifi,
+    /// Long reads with more errors.
+    Ont,
+}
+
+impl Preset {
+    /// Its scores for long reads: bwa-mem's, or minimap2's for that kind.
+    pub fn scores(self) -> TwoPiece {
+        let scores = |matched, open, long_open| {
+            let gap = Gap { open, extend: 2 };
+            let scoring = Scoring { matched, mismatch: 4, deletion: gap, insertion: gap };
+            TwoPiece { scoring, long_gap: Gap { open: long_open, extend: 1 } }
+        };
+        match self {
+            Self::Short => Scoring::default().into(),
+            Self::Hifi => scores(1, 6, 26),
+            Self::Ont => scores(2, 4, 24),
+        }
+    }
+
+    /// Makes some options fit this kind of reads.
+    pub fn apply(self, options: &mut Options) {
+        options.long_scores = Some(self.scores());
+        if self == Self::Ont {
+            options.longest_short_single = NOISY_SHORT_LENGTH;
+        }
+    }
+
+    /// The kind of the leading single reads that are longer than Illumina's, by the gaps in their alignments. Gaps
+    /// tell an instrument's errors from a sample's divergence, which is mostly mismatches.
+    pub fn learn(index: &Index, leading: &Batch) -> Option<Self> {
+        let mut batch = Batch::default();
+        let reads = leading.reads().filter(|read| read.role == Role::Single && read.bases.len() > NOISY_SHORT_LENGTH);
+        for read in reads.take(SURVEYED_READS) {
+            let bases = &read.bases[..read.bases.len().min(SURVEYED_BASES)];
+            batch.push(Read { bases, ..Read::default() }, Origin::default());
+        }
+        let (mut options, mut mappings) = (Options::default(), Mappings::default());
+        Self::Ont.apply(&mut options);
+        Mapper::new(index, &options, &[], Backend::current()).map(&batch, &mut mappings);
+        let gap_rates = (0..batch.count()).filter_map(|read| mappings.of(read).first()).map(|placement| {
+            let gaps = mappings.ops(placement).iter().filter(|op| op.kind() != OpKind::Match).count();
+            gaps as f32 / placement.span.len() as f32
+        });
+        let (noisy, all) =
+            gap_rates.fold((0, 0), |(noisy, all), rate| (noisy + usize::from(rate > NOISY_GAP_RATE), all + 1));
+        (all > 0).then_some(if 2 * noisy > all { Self::Ont } else { Self::Hifi })
+    }
+
+    /// The scores for one read, if nothing is known but the share of its l-mers that the reference has.
+    pub(super) fn for_lmers(present: f32) -> TwoPiece {
+        if present < NOISY_PRESENCE { Self::Ont } else { Self::Hifi }.scores()
+    }
+}

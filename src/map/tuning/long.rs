@@ -1,0 +1,94 @@
+//! The tuned numbers for long reads. They were set on simulated HiFi and nanopore reads of human sequence with real
+//! centromeres, and checked on real reads of both kinds. A *weight* counts bases in rare seeds.
+
+// The kind of reads.
+
+/// The leading reads that are aligned to learn the kind, and their bases. More change no verdict that matters.
+pub const SURVEYED_READS: usize = 48;
+pub const SURVEYED_BASES: usize = 2000;
+/// Reads with more gaps for each base are noisy. HiFi reads have up to 0.002, and the best nanopore reads 0.004.
+pub const NOISY_GAP_RATE: f32 = 0.003;
+/// A read with a smaller share of its l-mers in the reference has over 1% of errors.
+pub const NOISY_PRESENCE: f32 = 0.8;
+/// In a noisy run, single reads beyond this length count as long. Illumina's reads are never longer.
+pub const NOISY_SHORT_LENGTH: usize = 301;
+
+// Seeds.
+
+/// The bases for which it is decided together whether l-mers suffice. Three tiles are longer than most repeats.
+pub const TILE: usize = 512;
+/// With this many common l-mers for each rare one, the rare ones may all be errors that match other copies.
+pub const COMMON_FOR_EACH_RARE: u32 = 3;
+/// A seed of backward search stops growing at this many places. Fewer make it longer, and an error then ends it.
+pub const RARE_PLACES: u64 = 8;
+/// It also stops at this length, so that an exact tandem repeat takes time in proportion to its length.
+pub const LONGEST_SEED: u32 = 1000;
+/// The rows that are located for a tile, and for one seed. More find few true anchors, and slow chaining.
+pub const ROWS_FOR_EACH_TILE: u64 = 128;
+pub const MOST_PLACES: u64 = 128;
+/// The rows of the longest seed that stand for all its copies, so that a read among many equal ones is still placed.
+pub const SAMPLED_ROWS: u64 = 4;
+
+// Chains.
+
+/// The longest insertion or deletion inside one alignment, with room for the errors of the read.
+pub const LONGEST_GAP: i64 = 21_000;
+/// The longest stretch without an anchor. Satellite arrays have rare seeds every few thousand bases.
+pub const LONGEST_UNANCHORED: i64 = 10_000;
+/// The anchors that are tried before each one. Outside short tandem repeats, fewer than this are in reach.
+pub const PREDECESSORS: usize = 48;
+/// The least weight of a chain: a seed that is common is enough.
+pub const LEAST_CHAIN: i32 = 1;
+/// A chain of less weight has one or two seeds, and may be chance. One such is tried for so many bases of the read.
+pub const WEAK_CHAIN: i32 = 45;
+pub const TRIES_FOR_EACH: usize = 1000;
+/// A change of diagonal by this much is no sequencing error.
+pub const LONG_SHIFT: i64 = 30;
+/// Anchors between two such changes are left out if the stretch is shorter than this: if the two lead opposite ways,
+/// and if they lead the same way. Only in the second case does the band between their neighbours hold them.
+pub const DETOURS: [i64; 2] = [200, 1000];
+/// A chain is aligned as a rival if it has this share of the best one's weight, and is one of so many.
+pub const RIVAL_SHARE: f32 = 0.5;
+pub const RIVALS: usize = 4;
+
+/// What it costs a chain to change its diagonal, and to pass bases without an anchor. A long gap costs the weight of
+/// several seeds, since in a satellite one error can make a seed rare in the wrong unit.
+#[inline(always)]
+pub fn link_cost(shift: u32, unanchored: u32) -> i32 {
+    let as_errors = shift.div_ceil(2);
+    let as_variant = 30 + 4 * (shift | 1).ilog2() + shift / 100;
+    (as_errors.min(as_variant) + unanchored / 200) as i32
+}
+
+// Alignment. Drops count matches.
+
+/// The bases of an anchor that are aligned again with what lies beside it.
+pub const ANCHOR_MARGIN: usize = 8;
+/// The diagonals on either side of a narrow band, which then fills one vector of AVX2. Between anchors, it gets one
+/// more for every so many bases.
+pub const NARROW_SLACK: usize = 14;
+pub const SLACK_FOR_EACH: usize = 100;
+/// The same for a wide band. A longer gap needs anchors on both sides.
+pub const WIDE_SLACK: usize = 500;
+/// The bases that are extended at once in each band. A wide one must have room to pay for its longest gap.
+pub const NARROW_BLOCK: usize = 256;
+pub const WIDE_BLOCK: usize = 1500;
+/// A wide band starts this far before the narrow one failed, and must end as far beyond for the extension to go on.
+pub const RETREAT: usize = 64;
+/// It is tried only if so many bases are aligned, and so many left.
+pub const WORTH_A_WIDE_BAND: usize = 60;
+/// After this many tries, bases that align poorly are taken to be diverged and not to follow a gap.
+pub const POOR_BLOCKS: usize = 2;
+/// An extension gives up this far below its best score, beyond the cost of its band's longest gap.
+pub const EXTENSION_DROP: i32 = 40;
+/// Between anchors, a drop of the first size asks for the wide band, and one of the second splits the alignment.
+pub const DOUBTFUL_DROP: i32 = 40;
+pub const SPLITTING_DROP: i32 = 300;
+/// The cells of one alignment, at two bytes each.
+pub const MOST_CELLS: usize = 6 << 20;
+/// A gap pays in full for this many bases, and then one match for every so many. At its full price, a structural
+/// variant would cost more than the bases beside it gain.
+pub const FULL_PRICE_GAP: usize = 50;
+pub const GAP_BASES_FOR_A_MATCH: usize = 100;
+/// The least score of an alignment, in matches. Shorter ones are mostly microsatellites.
+pub const LEAST_MATCHES: i32 = 40;
