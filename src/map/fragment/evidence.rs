@@ -15,6 +15,4 @@ pub struct Evidence {
     /// The weight of its chain, and of the heaviest that competes with it and was not aligned.
     pub weight: i32,
     pub unaligned_weight: i32,
-    /// The seeds in its bases that have too many places to locate.
-    pub unlocated_seeds: usize,
 }

@@ -107,10 +107,7 @@ fn take(links: &mut [Link], all: &[Anchor], last: u32, length: usize) -> Option<
     }
     anchors.truncate(count);
     anchors.reverse();
-    let (first, last) = (*anchors.first().filter(|_| weight >= LEAST_CHAIN)?, anchors.last()?);
-    let bases = oriented(first.offset as usize..last.end_offset() as usize, first.strand, length);
-    let bases = bases.start as u32..bases.end as u32;
-    Some(Chain { strand: first.strand, anchors, weight, bases, inversions: Vec::new() })
+    Chain::new(anchors, weight, length)
 }
 
 /// Notes where a chain of the other strand lies between two anchors, in both the read and the reference.
@@ -140,10 +137,36 @@ fn mark_inversions(chains: &mut [Chain], length: usize) {
 }
 
 impl Chain {
+    /// `None` if it is too light.
+    fn new(anchors: Vec<Anchor>, weight: i32, length: usize) -> Option<Self> {
+        let (first, last) = (*anchors.first().filter(|_| weight >= LEAST_CHAIN)?, anchors.last()?);
+        let bases = oriented(first.offset as usize..last.end_offset() as usize, first.strand, length);
+        let bases = bases.start as u32..bases.end as u32;
+        Some(Self { strand: first.strand, anchors, weight, bases, inversions: Vec::new() })
+    }
+
+    /// Its parts on either side of some bases of the read, if those hold most of its weight. They are the flanks of
+    /// an insertion that has a place of its own.
+    pub fn flanks(&self, bases: &Range<u32>, length: usize) -> Option<impl Iterator<Item = Self>> {
+        let bases = oriented(bases.start as usize..bases.end as usize, self.strand, length);
+        let [first, last] = [bases.start, bases.end]
+            .map(|edge| self.anchors.partition_point(|anchor| ((anchor.offset + anchor.length / 2) as usize) < edge));
+        let sides = [&self.anchors[..first], &self.anchors[last.max(first)..]];
+        let weights = sides.map(weight_of);
+        let has_flanks = first > 0 && last < self.anchors.len() || first < last;
+        (has_flanks && weights[0] + weights[1] > WEAK_CHAIN.max(weight_of(&self.anchors[first..last.max(first)]))).then(
+            || (0..2).filter_map(move |side| Self::new(sides[side].to_vec(), weights[side].min(self.weight), length)),
+        )
+    }
+
+    pub fn matched_bases(&self) -> u32 {
+        self.anchors.iter().map(|anchor| anchor.length).sum()
+    }
+
     /// The weight of the anchors in some bases of its strand.
     pub fn weight_in(&self, bases: Range<u32>) -> i32 {
         let inside = self.anchors.iter().filter(|anchor| bases.contains(&(anchor.offset + anchor.length / 2)));
-        self.weight.min(inside.map(|anchor| anchor.weight as i32).sum())
+        self.weight.min(weight_of(inside))
     }
 
     /// Its anchors but for short runs between two long gaps. Those often lie in the wrong unit of a tandem repeat, and
@@ -164,4 +187,8 @@ impl Chain {
         }
         kept
     }
+}
+
+fn weight_of<'a>(anchors: impl IntoIterator<Item = &'a Anchor>) -> i32 {
+    anchors.into_iter().map(|anchor| anchor.weight as i32).sum()
 }

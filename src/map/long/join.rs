@@ -1,5 +1,7 @@
 //! From a chain to its alignments: what lies between the anchors is filled, and both ends are extended.
 
+use std::ops::RangeInclusive;
+
 use super::anchors::Anchor;
 use super::chains::Chain;
 use super::polish;
@@ -9,7 +11,7 @@ use crate::align::{OpKind, Path, TwoPiece};
 use crate::dna::{Packed, low_bits};
 use crate::map::context::Context;
 use crate::map::tuning::long::{
-    ANCHOR_MARGIN, DOUBTFUL_DROP, NARROW_SLACK, SLACK_FOR_EACH, SPLITTING_DROP, WIDE_SLACK,
+    ANCHOR_MARGIN, DOUBTFUL_DROP, NARROW_SLACK, SHORTEST_INVERSION, SLACK_FOR_EACH, SPLITTING_DROP, WIDE_SLACK,
 };
 use crate::map::work::Work;
 
@@ -35,9 +37,10 @@ impl Joiner {
         while let [first, later @ ..] = rest {
             let mut walk = Walk::new(first.offset as usize, first.position as usize, false);
             walk.push(OpKind::Match, first.length as usize);
-            let joined = later
-                .iter()
-                .take_while(|next| !chain.inversions.contains(&next.offset) && walker.join(&mut walk, next));
+            let joined = later.iter().take_while(|next| {
+                let is_inverted = chain.inversions.contains(&next.offset) && !walker.is_similar_up_to(&walk, next);
+                !is_inverted && walker.join(&mut walk, next)
+            });
             rest = &later[joined.count()..];
 
             // An end stops at the alignments beside it, or they would all grow into one another.
@@ -65,6 +68,18 @@ impl Joiner {
 }
 
 impl Walker<'_> {
+    /// Whether the bases between a walk and an anchor gain half of what they could. Those of a palindrome do, though
+    /// they match the other strand too.
+    fn is_similar_up_to(&mut self, walk: &Walk, anchor: &Anchor) -> bool {
+        let bases = (anchor.offset as usize).saturating_sub(walk.offset);
+        let positions = (anchor.position as usize).saturating_sub(walk.position);
+        let shorter = bases.min(positions);
+        shorter < SHORTEST_INVERSION
+            || (self.load(walk, bases, positions)
+                && self.align(band(bases, positions, NARROW_SLACK), Goal::Corner)
+                && 2 * self.scratch.path.objective > self.scores.scoring.matched * shorter as i32)
+    }
+
     /// Leads a walk, which ends with matches, to the end of an anchor. Returns `false`, and leaves it, if it cannot.
     fn join(&mut self, walk: &mut Walk, anchor: &Anchor) -> bool {
         let (in_read, in_reference) =
@@ -134,10 +149,9 @@ impl Walker<'_> {
 
     /// Whether what was loaded has an alignment that is worth keeping. `None` if it is too large to tell.
     fn fill_in_band(&mut self, link: &mut Walk, bases: usize, positions: usize) -> Option<bool> {
-        let (shift, shorter) = (positions as isize - bases as isize, bases.min(positions));
+        let shorter = bases.min(positions);
         let mut drop_within = |slack: usize| {
-            let slack = slack.min(shorter) as isize;
-            self.align(shift.min(0) - slack..=shift.max(0) + slack, Goal::Corner).then(|| {
+            self.align(band(bases, positions, slack), Goal::Corner).then(|| {
                 let Scratch { window, path, .. } = &*self.scratch;
                 let drop = polish::tally(self.scores, self.read, link.offset, window, &path.ops).drop;
                 drop / self.scores.scoring.matched
@@ -153,4 +167,10 @@ impl Walker<'_> {
         }
         Some(drop <= SPLITTING_DROP)
     }
+}
+
+/// The diagonals from one corner to the other, and some more on either side.
+fn band(bases: usize, positions: usize, slack: usize) -> RangeInclusive<isize> {
+    let (shift, slack) = (positions as isize - bases as isize, slack.min(bases).min(positions) as isize);
+    shift.min(0) - slack..=shift.max(0) + slack
 }

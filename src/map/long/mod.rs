@@ -55,7 +55,7 @@ impl LongMapper {
         tuned!(context.backend, self.seeder.probe(context, query, &mut self.seeds, work));
         work.lap(Stage::Probing);
         let tiles = self.seeder.poorly_seeded_tiles();
-        let unlocated = tuned!(context.backend, self.searcher.search(context, query, tiles, &mut self.seeds, work));
+        tuned!(context.backend, self.searcher.search(context, query, tiles, &mut self.seeds, work));
         work.lap(Stage::Searching);
         tuned!(context.backend, anchors::grow(context, query, &mut self.seeds, &mut self.anchors, work));
         work.lap(Stage::Comparing);
@@ -66,7 +66,7 @@ impl LongMapper {
             let _ = writeln!(trace, "  long read: {seeds} seeds, {anchors} anchors, {} chains", chains.len());
         }
         let scores = context.options.long_scores.unwrap_or_else(|| Preset::for_lmers(self.seeder.present()));
-        self.align_best(context, &scores, (fragment, side), &chains, &unlocated, work);
+        self.align_best(context, &scores, (fragment, side), chains, work);
         work.lap(Stage::Aligning);
     }
 
@@ -76,48 +76,74 @@ impl LongMapper {
         context: &Context<'_>,
         scores: &TwoPiece,
         (fragment, side): (&mut Fragment, usize),
-        chains: &[Chain],
-        unlocated: &[Range<u32>],
+        mut chains: Vec<Chain>,
         work: &mut Work,
     ) {
-        let mut parts: Vec<Part> = Vec::new();
-        let most_rivals = RIVALS.max(context.options.secondary.min(chains.len()));
-        let mut weak_tries = RIVALS + fragment.mates[side].length() / TRIES_FOR_EACH;
-        for chain in chains {
+        let (mut parts, length) = (Vec::<Part>::new(), fragment.mates[side].length());
+        let most_rivals = RIVALS.max(context.options.secondary);
+        let mut weak_tries = RIVALS + length / TRIES_FOR_EACH;
+        // Where the true place has no rare seed, the chain that matches most bases is at least a close relative.
+        let most_matched = chains.iter().map(Chain::matched_bases).max();
+        let mut has_aligned_closest = false;
+        chains.reverse();
+        while let Some(chain) = chains.pop() {
+            let is_closest = !has_aligned_closest && Some(chain.matched_bases()) == most_matched;
             let owner = parts.iter_mut().find(|part| lies_mostly_in(&chain.bases, &part.bases));
             let is_rival = owner.is_some();
             if let Some(part) = owner {
-                if part.rivals == most_rivals || (chain.weight as f32) < RIVAL_SHARE * part.weight as f32 {
+                if let Some(flanks) = chain.flanks(&part.bases, length) {
+                    chains.extend(flanks);
+                    continue;
+                }
+                let is_close = part.rivals < most_rivals && chain.weight as f32 >= RIVAL_SHARE * part.weight as f32;
+                if !is_close && !is_closest {
                     fragment.mates[side].leave_unaligned(&part.bases, chain.weight);
                     continue;
                 }
                 part.rivals += 1;
-            } else if chain.weight < WEAK_CHAIN {
-                let Some(left) = weak_tries.checked_sub(1) else { break };
+            } else if chain.weight < WEAK_CHAIN && !is_closest {
+                let Some(left) = weak_tries.checked_sub(1) else { continue };
                 weak_tries = left;
             }
-            let read = fragment.mates[side].sequence.on(chain.strand);
-            for path in self.joiner.align(context, scores, read, chain, work) {
-                let query = &mut fragment.mates[side];
-                let (candidate, mut evidence) = self.candidate(context, scores, query, chain.strand, path);
-                evidence.weight = chain.weight_in(candidate.part.clone());
-                evidence.unlocated_seeds =
-                    unlocated.iter().filter(|seed| lies_mostly_in(seed, &evidence.bases)).count();
-                if let Some(trace) = &mut fragment.trace {
-                    let (contig, start) = context.reference.place(candidate.target.start);
-                    let name = String::from_utf8_lossy(context.reference.name(contig));
-                    let (sign, score) = (chain.strand.sign() as char, candidate.score);
-                    let _ = writeln!(trace, "    {name}:{}{sign} scores {score}: {evidence:?}", start + 1);
-                }
-                if candidate.can_stand_alone {
-                    if !is_rival {
-                        parts.push(Part { bases: candidate.read_part.clone(), weight: chain.weight, rivals: 0 });
-                    }
-                    fragment.mates[side].evidence.push(evidence);
-                    pairing::add(context, fragment, side, candidate);
-                }
+            has_aligned_closest |= is_closest;
+            let aligned = self.add_candidates(context, scores, (fragment, side), &chain, work);
+            if !is_rival {
+                parts.extend(aligned.into_iter().map(|bases| Part { bases, weight: chain.weight, rivals: 0 }));
             }
         }
+    }
+
+    /// Returns the bases of the read that each new candidate aligns.
+    fn add_candidates(
+        &mut self,
+        context: &Context<'_>,
+        scores: &TwoPiece,
+        (fragment, side): (&mut Fragment, usize),
+        chain: &Chain,
+        work: &mut Work,
+    ) -> Vec<Range<u32>> {
+        let mut aligned = Vec::new();
+        for path in self.joiner.align(context, scores, fragment.mates[side].sequence.on(chain.strand), chain, work) {
+            let (candidate, mut evidence) =
+                self.candidate(context, scores, &mut fragment.mates[side], chain.strand, path);
+            evidence.weight = chain.weight_in(candidate.part.clone());
+            if let Some(trace) = &mut fragment.trace {
+                let (contig, start) = context.reference.place(candidate.target.start);
+                let name = String::from_utf8_lossy(context.reference.name(contig));
+                let (sign, Evidence { bases, weight, mismatches, gaps, .. }) = (chain.strand.sign() as char, &evidence);
+                let _ = writeln!(
+                    trace,
+                    "    chain {name}:{}{sign} bases {bases:?} weight {weight}: {mismatches} mismatches, {gaps} gaps",
+                    start + 1
+                );
+            }
+            if candidate.can_stand_alone {
+                aligned.push(candidate.read_part.clone());
+                fragment.mates[side].evidence.push(evidence);
+                pairing::add(context, fragment, side, candidate);
+            }
+        }
+        aligned
     }
 
     fn candidate(

@@ -22,6 +22,22 @@ struct Seed {
     start: u32,
     end: u32,
     rows: Interval,
+    /// The places of those bases on the other strand. A seed that is rare on its own strand alone is no evidence.
+    opposite_places: u64,
+}
+
+impl Seed {
+    fn places(&self) -> u64 {
+        self.rows.count() + self.opposite_places
+    }
+}
+
+/// The search for the reverse complement of a seed.
+struct Mirror {
+    seed: usize,
+    /// Its bases on the other strand that are still to be added.
+    bases: Range<usize>,
+    rows: Interval,
 }
 
 /// The search of one tile on one strand.
@@ -38,11 +54,12 @@ pub struct Searcher {
     codes: [Vec<u8>; 2],
     lanes: Vec<Lane>,
     found: Vec<Seed>,
+    mirrors: Vec<Mirror>,
     locator: Locator,
 }
 
 impl Searcher {
-    /// Adds the places of the rarest seeds in some tiles. Returns the bases of the seeds that had too many to locate.
+    /// Adds the places of the rarest seeds in some tiles.
     #[inline(always)]
     pub fn search(
         &mut self,
@@ -51,23 +68,23 @@ impl Searcher {
         tiles: impl Iterator<Item = usize>,
         seeds: &mut Vec<Anchor>,
         work: &mut Work,
-    ) -> Vec<Range<u32>> {
+    ) {
         let length = query.length();
         for (tile, strand) in tiles.flat_map(|tile| Strand::BOTH.map(|strand| (tile, strand))) {
             let bases = oriented(tile * TILE..length.min((tile + 1) * TILE), strand, length);
-            let seed = Seed { strand, start: bases.end as u32, end: bases.end as u32, rows: Interval::default() };
+            let (end, rows) = (bases.end as u32, Interval::default());
+            let seed = Seed { strand, start: end, end, rows, opposite_places: 0 };
             self.lanes.push(Lane { seed, first: bases.start as u32, key: None });
         }
         if self.lanes.is_empty() {
-            return Vec::new();
+            return;
         }
         work.count(Count::SearchedReads, 1);
         let budget = (self.lanes.len() as u64 / 2 + 1) * ROWS_FOR_EACH_TILE;
         Strand::BOTH.into_iter().for_each(|strand| query.sequence.on(strand).unpack(&mut self.codes[strand as usize]));
         self.grow_seeds(context, work);
-        let located = self.locate_rarest(context, budget, seeds, work);
-        let bases = |seed: &Seed| oriented(seed.start as usize..seed.end as usize, seed.strand, length);
-        self.found[located..].iter().map(bases).map(|bases| bases.start as u32..bases.end as u32).collect()
+        self.count_opposite_places(&context.fm, work);
+        self.locate_rarest(context, budget, seeds, work);
     }
 
     #[inline(always)]
@@ -98,12 +115,42 @@ impl Searcher {
         }
     }
 
-    /// Returns how many seeds it has located whole. If none is rare enough, a few rows of the longest stand for all.
+    /// Only the seeds that might be located need this.
     #[inline(always)]
-    fn locate_rarest(&mut self, context: &Context<'_>, budget: u64, seeds: &mut Vec<Anchor>, work: &mut Work) -> usize {
-        self.found.sort_unstable_by_key(|seed| (seed.rows.count(), seed.strand, seed.start, seed.end));
+    fn count_opposite_places(&mut self, fm: &Fm<'_>, work: &mut Work) {
+        let (length, prefix) = (self.codes[0].len(), fm.prefix_length());
+        let opposite = |seed: &Seed| &self.codes[usize::from(!seed.strand.is_reverse())];
+        let rare = self.found.iter().enumerate().filter(|(_, seed)| seed.rows.count() <= MOST_PLACES);
+        self.mirrors.extend(rare.map(|(index, seed)| {
+            let (start, end) = (length - seed.end as usize, length - seed.start as usize);
+            Mirror { seed: index, bases: start..end - prefix, rows: fm.search(&opposite(seed)[end - prefix..end]) }
+        }));
+        while !self.mirrors.is_empty() {
+            work.count(Count::Steps, self.mirrors.len() as u64);
+            let mut kept = 0;
+            for i in 0..self.mirrors.len() {
+                burst(&self.mirrors, i).iter().for_each(|mirror| fm.prefetch(mirror.rows));
+                let mirror = &mut self.mirrors[i];
+                let seed = &mut self.found[mirror.seed];
+                match mirror.bases.next_back().filter(|_| mirror.rows.count() > 0) {
+                    Some(at) => {
+                        mirror.rows = fm.extend(mirror.rows, opposite(seed)[at]);
+                        self.mirrors.swap(kept, i);
+                        kept += 1;
+                    }
+                    None => seed.opposite_places = mirror.rows.count(),
+                }
+            }
+            self.mirrors.truncate(kept);
+        }
+    }
+
+    /// Of the seeds that are too common, a few rows of the longest stand for all.
+    #[inline(always)]
+    fn locate_rarest(&mut self, context: &Context<'_>, budget: u64, seeds: &mut Vec<Anchor>, work: &mut Work) {
+        self.found.sort_unstable_by_key(|seed| (seed.places(), seed.strand, seed.start, seed.end));
         let (mut rows, mut located) = (0, 0);
-        for seed in self.found.iter().take_while(|seed| seed.rows.count() <= MOST_PLACES) {
+        for seed in self.found.iter().take_while(|seed| seed.places() <= MOST_PLACES) {
             if rows + seed.rows.count() > budget {
                 break;
             }
@@ -122,13 +169,12 @@ impl Searcher {
             |tag, position| {
                 let seed = &self.found[tag as usize];
                 // However long it is, a seed in a repeat is rare by one base, as an l-mer is.
-                let commonness = seed.rows.count().div_ceil(RARE_PLACES).ilog2();
+                let commonness = seed.places().div_ceil(RARE_PLACES).ilog2();
                 let weight = 2 * context.lmers.length() as u32 / (2 + commonness);
                 seeds.push(Anchor::seed(seed.strand, seed.start, position, weight.max(1)));
             },
         );
         work.count(Count::Located, (seeds.len() - before) as u64);
-        located
     }
 }
 

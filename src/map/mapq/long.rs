@@ -2,16 +2,20 @@
 
 use super::odds::Odds;
 use crate::map::fragment::{Candidate, Query};
+use crate::map::tuning::long::{HALVING_MISMATCHES, PHRED_PER_SITE, PHRED_PER_WEIGHT};
 
+/// An aligned rival is behind by the sites at which only it differs from the read. Any other place is behind by the
+/// weight of the rare seeds that it lacks.
 pub fn odds_against<'a>(query: &Query, chosen: &Candidate, rivals: impl Iterator<Item = &'a Candidate>) -> Odds {
     let Some(evidence) = query.evidence.iter().find(|evidence| evidence.first_op == chosen.ops.start) else {
         return Odds { seen: 0.0, unseen: 1.0, chance: 0.0, without_mate: 0.0 };
     };
     let odds = |phred: f32| 10_f32.powf(-0.1 * phred);
+    // An instrument makes about as many gaps as mismatches, so further mismatches show that the origin is elsewhere.
     let divergence = evidence.mismatches.saturating_sub(evidence.gaps) as f32;
-    let phred_per_site = 20.0 / (1.0 + 0.05 * divergence);
+    let phred_per_site = PHRED_PER_SITE / (1.0 + divergence / HALVING_MISMATCHES);
     let sites = |rival: &Candidate| (chosen.paired_score() - rival.paired_score()) / evidence.mismatch_loss as f32;
     let seen = rivals.map(|rival| odds(phred_per_site * sites(rival))).sum();
-    let unseen = odds(0.3 * (evidence.weight - evidence.unaligned_weight).max(0) as f32);
+    let unseen = odds(PHRED_PER_WEIGHT * (evidence.weight - evidence.unaligned_weight).max(0) as f32);
     Odds { seen, unseen, chance: 0.0, without_mate: 0.0 }
 }

@@ -47,6 +47,8 @@ pub const LONG_SHIFT: i64 = 30;
 /// Anchors between two such changes are left out if the stretch is shorter than this: if the two lead opposite ways,
 /// and if they lead the same way. Only in the second case does the band between their neighbours hold them.
 pub const DETOURS: [i64; 2] = [200, 1000];
+/// A shorter inversion would not score enough for a record of its own.
+pub const SHORTEST_INVERSION: usize = LEAST_MATCHES as usize;
 /// A chain is aligned as a rival if it has this share of the best one's weight, and is one of so many.
 pub const RIVAL_SHARE: f32 = 0.5;
 pub const RIVALS: usize = 4;
@@ -92,3 +94,13 @@ pub const FULL_PRICE_GAP: usize = 50;
 pub const GAP_BASES_FOR_A_MATCH: usize = 100;
 /// The least score of an alignment, in matches. Shorter ones are mostly microsatellites.
 pub const LEAST_MATCHES: i32 = 40;
+
+// MAPQ.
+
+/// What one site that tells two places apart is worth. It could be an error or a variant, at about 1 in 100.
+pub const PHRED_PER_SITE: f32 = 20.0;
+/// With this many mismatches beyond its errors, a read may come from a copy that the reference lacks, and a site is
+/// worth half as much.
+pub const HALVING_MISMATCHES: f32 = 20.0;
+/// What a base of a rare seed is worth. MAPQ 20 then takes three seeds, since errors can make one or two.
+pub const PHRED_PER_WEIGHT: f32 = 0.3;
