@@ -15,6 +15,10 @@ pub enum OpKind {
     SoftClip = 4,
     /// Unaligned bases that it does not hold.
     HardClip = 5,
+    /// Aligned bases that are equal. Only output has these two.
+    Equal = 7,
+    /// Aligned bases that differ.
+    Different = 8,
 }
 
 /// One operation.
@@ -37,6 +41,8 @@ impl Op {
             1 => OpKind::Insertion,
             2 => OpKind::Deletion,
             4 => OpKind::SoftClip,
+            7 => OpKind::Equal,
+            8 => OpKind::Different,
             _ => OpKind::HardClip,
         }
     }
@@ -50,14 +56,14 @@ impl Op {
     /// Its letter in SAM.
     #[inline(always)]
     pub fn letter(self) -> u8 {
-        b"MIDNSHP="[(self.0 & 7) as usize]
+        b"MIDNSHP=X???????"[(self.0 & 15) as usize]
     }
 
     /// The bases of the query and of the target that it aligns.
     #[inline(always)]
     pub fn advance(self) -> (usize, usize) {
         match self.kind() {
-            OpKind::Match => (self.length(), self.length()),
+            OpKind::Match | OpKind::Equal | OpKind::Different => (self.length(), self.length()),
             OpKind::Insertion => (self.length(), 0),
             OpKind::Deletion => (0, self.length()),
             OpKind::SoftClip | OpKind::HardClip => (0, 0),

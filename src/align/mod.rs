@@ -4,7 +4,8 @@
 //! All three maximise the same *objective*: the score, less a penalty for each end of the query that is clipped.
 //! Among equal alignments they choose the shortest, with its gaps as far left as they go.
 //!
-//! Beside them, `antidiagonal` aligns the pieces of long reads, `linear` aligns whole sequences of any letters, and `xdrop` extends from a point.
+//! Beside them, `antidiagonal` aligns the pieces of long reads, `linear` aligns whole sequences of any letters,
+//! and `xdrop` extends from a point.
 
 pub mod antidiagonal;
 pub mod cigar;

@@ -1,11 +1,14 @@
 //! The plain routine against the definition, and the fast ones against the plain one.
 
+use std::ops::RangeInclusive;
+
 use fastrand::Rng;
 
+use super::antidiagonal::{self, Goal, Grid};
 use super::plain::{End, Problem};
 use super::pool::{MAX_QUERY_LENGTH, Pool};
 use super::ungapped::{RUN, SHIFTS_TRIED, best_segment, farthest_run, is_optimal, suggests_gap};
-use super::{Clips, Gap, OpKind, Path, Scoring, cigar};
+use super::{Clips, Gap, OpKind, Path, Scoring, TwoPiece, cigar};
 use crate::dna::WALL;
 use crate::simd::Backend;
 use crate::testing::{awkward_codes, mutated, packed};
@@ -35,28 +38,73 @@ fn with_free_ends<'a>(query: &'a [u8], target: &'a [u8], scoring: Scoring, clips
     Problem { query, target, band: 0..=(target.len() - query.len()) as isize, ends: clips.map(End::Free), scoring }
 }
 
-/// The best global score, by trying every gap length in every cell.
-fn by_definition(query: &[u8], target: &[u8], scoring: &Scoring) -> i32 {
-    let mut best = vec![vec![0; target.len() + 1]; query.len() + 1];
-    for (i, j) in (0..=query.len()).flat_map(|i| (0..=target.len()).map(move |j| (i, j))).skip(1) {
-        let paired = (i > 0 && j > 0).then(|| best[i - 1][j - 1] + scoring.pair(query[i - 1], target[j - 1]));
-        let inserted = (1..=i).map(|n| best[i - n][j] - scoring.insertion.cost(n));
-        best[i][j] =
-            inserted.chain((1..=j).map(|n| best[i][j - n] - scoring.deletion.cost(n))).chain(paired).max().unwrap();
+/// The best score of each pair of prefixes inside a band, by trying every gap length in every cell.
+fn table_by_definition(query: &[u8], target: &[u8], scores: &TwoPiece, band: RangeInclusive<isize>) -> Vec<Vec<i32>> {
+    let mut best = vec![vec![i32::MIN / 2; target.len() + 1]; query.len() + 1];
+    best[0][0] = 0;
+    let cells = (0..=query.len()).flat_map(|i| (0..=target.len()).map(move |j| (i, j)));
+    for (i, j) in cells.skip(1).filter(|&(i, j)| band.contains(&(j as isize - i as isize))) {
+        let paired = (i > 0 && j > 0).then(|| best[i - 1][j - 1] + scores.scoring.pair(query[i - 1], target[j - 1]));
+        let inserted = (1..=i).map(|n| best[i - n][j] - scores.gap_costs(n)[1]);
+        let deleted = (1..=j).map(|n| best[i][j - n] - scores.gap_costs(n)[0]);
+        best[i][j] = inserted.chain(deleted).chain(paired).max().unwrap();
     }
-    best[query.len()][target.len()]
+    best
+}
+
+fn by_definition(query: &[u8], target: &[u8], scoring: &Scoring) -> i32 {
+    table_by_definition(query, target, &(*scoring).into(), isize::MIN..=isize::MAX)[query.len()][target.len()]
 }
 
 fn score_of(path: &Path, problem: &Problem<'_>) -> i32 {
-    let (query, target) = (&problem.query[path.query.clone()], &problem.target[path.target.clone()]);
+    two_piece_score_of(path, problem.query, problem.target, &problem.scoring.into())
+}
+
+fn two_piece_score_of(path: &Path, query: &[u8], target: &[u8], scores: &TwoPiece) -> i32 {
+    let (query, target) = (&query[path.query.clone()], &target[path.target.clone()]);
     let last = cigar::walk(&path.ops).last().map_or((0, 0), |(_, ours, theirs)| (ours.end, theirs.end));
     assert_eq!(last, (query.len(), target.len()));
     let scores = cigar::walk(&path.ops).map(|(kind, ours, theirs)| match kind {
-        OpKind::Insertion => -problem.scoring.insertion.cost(ours.len()),
-        OpKind::Deletion => -problem.scoring.deletion.cost(theirs.len()),
-        _ => ours.zip(theirs).map(|(i, j)| problem.scoring.pair(query[i], target[j])).sum(),
+        OpKind::Insertion => -scores.gap_costs(ours.len())[1],
+        OpKind::Deletion => -scores.gap_costs(theirs.len())[0],
+        _ => ours.zip(theirs).map(|(i, j)| scores.scoring.pair(query[i], target[j])).sum(),
     });
     scores.sum()
+}
+
+#[test]
+fn the_antidiagonal_kernel_equals_the_definition_on_every_back_end() {
+    let (mut rng, mut grid, mut path) = (Rng::with_seed(14), Grid::default(), Path::default());
+    for _ in 0..300 {
+        let (length, edits) = (rng.usize(1..90), rng.usize(..6));
+        let mut target = awkward_codes(&mut rng, length);
+        let mut query = mutated(&mut rng, &target, edits);
+        let cut = if rng.bool() { &mut query } else { &mut target };
+        let start = rng.usize(..=cut.len());
+        cut.drain(start..rng.usize(start..=cut.len()));
+        let scores = TwoPiece { scoring: any_scoring(&mut rng), long_gap: Gap { open: rng.i32(8..26), extend: 1 } };
+        let (shift, slack, clip) = (target.len() as isize - query.len() as isize, rng.isize(0..40), rng.i32(0..8));
+        let band = shift.min(0) - slack..=shift.max(0) + slack;
+        let table = table_by_definition(&query, &target, &scores, band.clone());
+        let clipped = |row: usize| if row < query.len() { clip } else { 0 };
+        let best_end = (0..table.len()).map(|row| table[row].iter().max().unwrap() - clipped(row)).max().unwrap();
+        let goals =
+            [(Goal::Corner, table[query.len()][target.len()]), (Goal::Extension { drop: 9999, clip }, best_end)];
+        for (goal, best) in goals {
+            let problem =
+                antidiagonal::Problem { query: &query, target: &target, band: band.clone(), goal, scores: &scores };
+            let paths: Vec<_> = Backend::available()
+                .into_iter()
+                .map(|backend| {
+                    assert!(grid.align(backend, &problem, &mut path));
+                    let rescored = two_piece_score_of(&path, &query, &target, &scores) - clipped(path.query.end);
+                    assert_eq!([path.objective, rescored], [best; 2], "{goal:?} {query:?} {target:?}");
+                    path.ops.clone()
+                })
+                .collect();
+            assert!(paths.iter().all(|ops| *ops == paths[0]));
+        }
+    }
 }
 
 #[test]

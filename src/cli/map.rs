@@ -10,6 +10,7 @@ use crate::map::insert::InsertModel;
 use crate::map::{Options, Preset};
 use crate::memory::Bytes;
 use crate::output::cram;
+use crate::output::difference_tags::{CsForm, DifferenceTags};
 use crate::output::record::Style;
 use crate::pipeline::sink::Format;
 
@@ -77,6 +78,15 @@ pub struct Arguments {
     /// Soft-clip supplementary and secondary records
     #[arg(short = 'Y', long, help_heading = "Output")]
     soft_clips: bool,
+    /// Write = and X in CIGARs, in place of M
+    #[arg(long, help_heading = "Output")]
+    eqx: bool,
+    /// Write the differences from the reference in the tag cs
+    #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true, default_missing_value = "short", help_heading = "Output")]
+    cs: Option<CsForm>,
+    /// Write the gap-compressed divergence in the tag de
+    #[arg(long, help_heading = "Output")]
+    de: bool,
     /// Write up to N close rivals as secondary records, in place of the XA tag
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Output")]
     secondary: usize,
@@ -210,6 +220,8 @@ impl Arguments {
                 copy_comments: self.comments,
                 soft_clips: self.soft_clips,
                 mapped_only: self.mapped_only,
+                difference_tags: DifferenceTags { cs: self.cs, de: self.de },
+                tells_mismatches: self.eqx,
                 ..Style::default()
             },
             read_group: self.read_group,

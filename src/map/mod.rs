@@ -33,7 +33,7 @@ pub use self::long::Preset;
 use self::mappings::Mappings;
 pub use self::options::Options;
 use self::plan::Step;
-pub use self::records::mappings;
+pub use self::records::{differences, mappings};
 use self::survey::Survey;
 pub use self::tuning::Effort;
 use self::work::{Stage, Work};

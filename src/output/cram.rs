@@ -316,7 +316,7 @@ impl<'a> Encoder<'a> {
                     feature(b'S', at, Series::SoftClip, &read[at..][..op.length()]);
                     clipped += op.length();
                 }
-                OpKind::Match => {
+                OpKind::Match | OpKind::Equal | OpKind::Different => {
                     for (at, &letter) in (at..).zip(&target[theirs]).filter(|&(at, &letter)| read[at] != letter) {
                         match (dna::code(read[at]), dna::code(letter)) {
                             (ours, theirs) if ours | theirs < dna::UNKNOWN => {

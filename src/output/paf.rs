@@ -3,11 +3,10 @@
 use std::ops::Range;
 
 use super::bed::push_numbers;
-use super::record::{Encoding, push_cigar};
+use super::record::{Encoding, Writer, push_cigar};
 use super::sam::Sam;
 use crate::align::OpKind;
 use crate::dna::Strand;
-use crate::index::Reference;
 use crate::io::records::batch::{Batch, Role};
 
 use crate::map::mappings::{Kind, Mappings};
@@ -33,7 +32,8 @@ pub fn push_columns(out: &mut Vec<u8>, query: Side<'_>, strand: Strand, target: 
 }
 
 /// Appends the lines of a batch. A mate's name ends in `/1` or `/2`.
-pub fn write(reference: &Reference<'_>, batch: &Batch, mappings: &Mappings, out: &mut Vec<u8>) {
+pub fn write(writer: &Writer<'_>, batch: &Batch, mappings: &Mappings, out: &mut Vec<u8>) {
+    let reference = &writer.reference;
     for (i, read) in batch.reads().enumerate() {
         let suffix: &[u8] = match read.role {
             Role::Single if read.name.is_empty() => b"*",
@@ -43,8 +43,8 @@ pub fn write(reference: &Reference<'_>, batch: &Batch, mappings: &Mappings, out:
         };
         for placement in mappings.of(i).iter().filter(|placement| placement.kind != Kind::Alternative) {
             let (length, ops, contig) = (read.bases.len() as u64, mappings.ops(placement), placement.contig as usize);
-            let [left, right] = placement.clips.map(u64::from);
-            let part = if placement.strand.is_reverse() { right..length - left } else { left..length - right };
+            let part = placement.read_part(length as u32);
+            let part = u64::from(part.start)..u64::from(part.end);
             let target = Side {
                 name: &[reference.name(contig)],
                 length: reference.contigs()[contig].length.into(),
@@ -58,6 +58,7 @@ pub fn write(reference: &Reference<'_>, batch: &Batch, mappings: &Mappings, out:
             Sam::integer(out, b"AS", placement.score.into());
             out.extend_from_slice(if placement.is_part() { b"\ttp:A:P" } else { b"\ttp:A:S" });
             Sam::text(out, b"cg", |out| push_cigar(out, ops.iter().copied()));
+            writer.style.difference_tags.write::<Sam>(placement, mappings, read.bases, out);
             out.push(b'\n');
         }
     }

@@ -2,7 +2,10 @@
 //!
 //! Flags, TLEN, MC, MQ and ms are those of `samtools fixmate -m`, but no MC stands for an unmapped mate.
 
+use super::difference_tags::DifferenceTags;
+use super::other_places;
 use super::tags::{self, Tag};
+use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::align::{Op, OpKind};
 use crate::dna::Strand;
 use crate::index::Reference;
@@ -41,6 +44,10 @@ pub struct Style {
     pub mapped_only: bool,
     /// Whether rivals are listed in XB, with their score and MAPQ, instead of XA.
     pub scored_alternatives: bool,
+    /// The optional tags that describe an alignment's differences.
+    pub difference_tags: DifferenceTags,
+    /// Whether CIGARs have `=` and `X` in place of `M`.
+    pub tells_mismatches: bool,
     /// For each contig, the text of the tag XR. Empty if the tag is not wanted.
     pub contig_comments: Vec<Vec<u8>>,
 }
@@ -87,7 +94,8 @@ pub trait Encoding {
 pub struct Writer<'a> {
     /// The reference.
     pub reference: Reference<'a>,
-    style: &'a Style,
+    /// What records hold.
+    pub style: &'a Style,
     cigar: Vec<Op>,
 }
 
@@ -154,8 +162,8 @@ impl<'a> Writer<'a> {
                 if is_hard { OpKind::HardClip } else { OpKind::SoftClip },
             ));
             if is_hard {
-                let [left, right] = placement.clips.map(|clip| clip as usize);
-                kept = if placement.strand.is_reverse() { right..kept.end - left } else { left..kept.end - right };
+                let part = placement.read_part(kept.end as u32);
+                kept = part.start as usize..part.end as usize;
             }
         }
         let record = Record {
@@ -179,10 +187,11 @@ impl<'a> Writer<'a> {
             E::integer(out, b"NM", placement.edits.into());
             E::text(out, b"MD", |out| out.extend_from_slice(mappings.md(placement)));
             E::integer(out, b"AS", placement.score.into());
+            self.style.difference_tags.write::<E>(placement, mappings, own.read.bases, out);
             if placement.is_part() {
                 E::integer(out, b"XS", placement.rival_score.into());
                 if own.placements.len() > 1 {
-                    self.other_places::<E>(own.placements, index, mappings, out);
+                    self.other_places::<E>(own, index, mappings, out);
                 }
             }
         }
@@ -201,7 +210,7 @@ impl<'a> Writer<'a> {
                 b"RG" => self.style.read_group.is_some(),
                 b"XB" => self.style.scored_alternatives,
                 b"XR" => contig_comment.is_some(),
-                _ => false,
+                _ => self.style.difference_tags.has(name),
             };
             tags::of_comment(own.read.comment, has_already, &view, |tag| E::copied(out, tag));
         }
@@ -244,20 +253,18 @@ impl<'a> Writer<'a> {
     }
 
     /// The tags SA and XA, or XB, of a part.
-    fn other_places<E: Encoding>(
-        &self,
-        placements: &[Placement],
-        index: usize,
-        mappings: &Mappings,
-        out: &mut Vec<u8>,
-    ) {
+    fn other_places<E: Encoding>(&self, own: Mapped<'_>, index: usize, mappings: &Mappings, out: &mut Vec<u8>) {
+        let (placements, length) = (own.placements, own.read.bases.len());
         let list = |out: &mut Vec<u8>, other: &Placement| {
             out.extend_from_slice(self.reference.name(other.contig as usize));
             out.push(b',');
             out.extend((!other.is_part()).then_some(other.strand.sign()));
             push_number(out, u64::from(other.span.start) + 1);
             out.extend_from_slice(&[b',', other.strand.sign(), b','][..if other.is_part() { 3 } else { 1 }]);
-            push_cigar(out, with_clips(other, mappings, OpKind::SoftClip));
+            match length > MAX_QUERY_LENGTH {
+                true => push_cigar(out, other_places::outline(other, length)),
+                false => push_cigar(out, with_clips(other, mappings, OpKind::SoftClip)),
+            }
             for number in other.is_part().then_some(other.mapq.into()).into_iter().chain([other.edits]) {
                 out.push(b',');
                 push_number(out, number.into());
@@ -270,9 +277,9 @@ impl<'a> Writer<'a> {
             }
             out.push(b';');
         };
-        let parts = placements.iter().enumerate().filter(|&(i, other)| i != index && other.is_part());
-        if parts.clone().next().is_some() {
-            E::text(out, b"SA", |out| parts.for_each(|(_, other)| list(out, other)));
+        let parts = other_places::listed_parts(placements, index, length);
+        if !parts.is_empty() {
+            E::text(out, b"SA", |out| parts.into_iter().for_each(|other| list(out, &placements[other])));
         }
         let alternatives = placements[index + 1..].iter().take_while(|other| other.kind == Kind::Alternative);
         if alternatives.clone().next().is_some() {

@@ -7,6 +7,7 @@ use serde_json::{Map, json};
 
 use super::header::command_line;
 use super::stats::{CONFIDENT, Cycles, Histogram, Stats};
+use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::index::Reference;
 use crate::map::insert::Peak;
 use crate::plot::{Labels, escaped, line_chart};
@@ -51,11 +52,12 @@ impl Report<'_> {
         let Stats { reads, paired, proper, .. } = *self.stats;
         let pairs = format!(", {:.2}% properly paired, insert size {}", percent(proper, paired), self.insert_sizes());
         let (mapped, speed) = (percent(self.stats.mapped(), reads), reads as f64 / self.seconds);
-        format!(
-            "{reads} reads, {mapped:.2}% mapped{}; {:.1} s, {speed:.0} reads a second",
-            if paired > 0 { &pairs } else { "" },
-            self.seconds
-        )
+        let details = match self.stats.identity_percent().filter(|_| self.stats.n50() > MAX_QUERY_LENGTH) {
+            _ if paired > 0 => pairs,
+            Some(identity) => format!(", read N50 {}, identity {identity:.2}%", self.stats.n50()),
+            None => String::new(),
+        };
+        format!("{reads} reads, {mapped:.2}% mapped{details}; {:.1} s, {speed:.0} reads a second", self.seconds)
     }
 
     /// What to tell the user if few reads mapped.
@@ -63,7 +65,7 @@ impl Report<'_> {
         let Stats { reads, bases, .. } = *self.stats;
         let cause = match bases / reads.max(1) {
             ..35 => "the reads are short; lower --min-score",
-            1000.. => "another species or reference, or noisy long reads (use minimap2)",
+            1000.. => "another species or reference, or reads with over 15% of errors",
             _ => {
                 "another species or reference, contamination, bisulfite reads (use bwa-meth) or spliced RNA (use STAR)"
             }
@@ -88,6 +90,8 @@ impl Report<'_> {
             "properly_paired_percent": percent(stats.proper, stats.paired),
             "insert_mean": self.main_peak().map(|peak| rounded(peak.mean.abs())),
             "insert_deviation": self.main_peak().map(|peak| rounded(peak.deviation)),
+            "read_n50": stats.n50(),
+            "identity_percent": stats.identity_percent().map(rounded),
         });
         let columns = row.as_object().into_iter().flatten().map(|(key, value)| {
             let format = if value.is_u64() { "{:,.0f}" } else { "{:,.2f}" };

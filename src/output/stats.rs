@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::align::{OpKind, cigar};
 use crate::io::records::batch::{Batch, Role};
+use crate::map::differences::Stretch;
 use crate::map::insert::InsertModel;
 use crate::map::mappings::{Kind, Mappings, Placement};
 use crate::map::work::Work;
@@ -64,6 +64,11 @@ pub struct Stats {
     pub split: u64,
     /// The mapped ones, by MAPQ.
     pub mapq: Histogram,
+    /// The reads by their length.
+    lengths: BTreeMap<usize, u64>,
+    /// The differences and the columns of the primary alignments, in which a gap counts as one.
+    differences: u64,
+    columns: u64,
     /// Proper pairs by their distance, if detailed.
     pub inserts: Histogram,
     /// For single reads and first mates, and for second mates, if detailed.
@@ -87,16 +92,40 @@ impl Stats {
         self.mapq.from(0)
     }
 
+    /// The greatest length such that reads of at least that length hold half of all bases.
+    pub fn n50(&self) -> usize {
+        let mut held = 0;
+        let mut longest_first = self.lengths.iter().rev();
+        let middle = longest_first.find(|&(&length, reads)| {
+            held += length as u64 * reads;
+            2 * held >= self.bases
+        });
+        middle.map_or(0, |(&length, _)| length)
+    }
+
+    /// The gap-compressed identity of the primary alignments, if there are any.
+    pub fn identity_percent(&self) -> Option<f64> {
+        (self.columns > 0).then(|| 100.0 - 100.0 * self.differences as f64 / self.columns as f64)
+    }
+
     /// Counts a batch.
     pub fn count(&mut self, batch: &Batch, mappings: &Mappings) {
         self.reads += batch.count() as u64;
         self.bases += batch.bases() as u64;
+        let mut lengths = batch.reads().map(|read| read.bases.len()).peekable();
+        while let Some(length) = lengths.next() {
+            let alike = std::iter::from_fn(|| lengths.next_if_eq(&length)).count();
+            *self.lengths.entry(length).or_default() += 1 + alike as u64;
+        }
         for (i, read) in batch.reads().enumerate() {
             self.paired += u64::from(read.role != Role::Single);
             let [primary, others @ ..] = mappings.of(i) else { continue };
             self.proper += u64::from(mappings.is_proper(i));
             self.split += u64::from(others.iter().any(|other| other.kind == Kind::Supplementary));
             self.mapq.count(primary.mapq.into());
+            let (differences, columns) = mappings.gap_compressed(primary);
+            self.differences += u64::from(differences);
+            self.columns += u64::from(columns);
             if self.is_detailed {
                 *self.contigs.entry(primary.contig).or_default() += 1;
                 self.cycles[usize::from(read.role == Role::Second)].count(primary, read.bases.len(), mappings);
@@ -115,6 +144,9 @@ impl Stats {
         self.proper += other.proper;
         self.split += other.split;
         self.mapq.add(&other.mapq);
+        self.differences += other.differences;
+        self.columns += other.columns;
+        other.lengths.iter().for_each(|(&length, reads)| *self.lengths.entry(length).or_default() += reads);
         self.inserts.add(&other.inserts);
         for (own, other) in self.cycles.iter_mut().zip(&other.cycles) {
             own.lengths.add(&other.lengths);
@@ -134,19 +166,10 @@ impl Cycles {
         };
         self.lengths.count(length.min(MOST_CYCLES));
         (0..left).chain(length - right..length).filter_map(cycle).for_each(|cycle| self.clipped.count(cycle));
-        // Each letter of MD is a mismatch or a deleted base, at the offset that the numbers before it add up to.
-        let (mut blocks, mut target, mut number) = (cigar::walk(mappings.ops(placement)).peekable(), 0, 0);
-        for &byte in mappings.md(placement) {
-            if byte.is_ascii_digit() {
-                number = 10 * number + usize::from(byte - b'0');
-            } else if byte != b'^' {
-                target += std::mem::take(&mut number);
-                while blocks.next_if(|(_, _, theirs)| theirs.end <= target).is_some() {}
-                if let Some((OpKind::Match, ours, theirs)) = blocks.peek() {
-                    cycle(left + ours.start + target - theirs.start).inspect(|&cycle| self.mismatched.count(cycle));
-                }
-                target += 1;
+        mappings.for_each_stretch(placement, |stretch| {
+            if let Stretch::Mismatch(offset, _) = stretch {
+                cycle(offset).inspect(|&cycle| self.mismatched.count(cycle));
             }
-        }
+        });
     }
 }

@@ -118,6 +118,9 @@ impl<'a> Run<'a> {
             mapper.map(batch, mappings);
             trace.clone_from(&mappings.trace);
             stats.count(batch, mappings);
+            if self.style.tells_mismatches {
+                mappings.tell_matches_from_mismatches();
+            }
             packer.pack(writer, batch, mappings, chunk)?;
             selections.iter().zip(unmapped).try_for_each(|(selection, out)| selection.write(batch, mappings, out))?;
             mapper.work.lap(Stage::Writing);

@@ -81,7 +81,7 @@ impl<'a> Packer<'a> {
     ) -> Result<()> {
         chunk.records.clear();
         match self.shape.format {
-            Format::Paf => paf::write(&self.shape.reference, batch, mappings, &mut chunk.records),
+            Format::Paf => paf::write(writer, batch, mappings, &mut chunk.records),
             Format::Sam => Backend::current().tuned(
                 #[inline(always)]
                 || writer.write::<Sam>(batch, mappings, &mut chunk.records, &mut chunk.keys),

@@ -9,6 +9,7 @@ mod formats;
 mod hard_reads;
 mod index;
 mod inflating;
+mod long_reads;
 mod mapping;
 mod mates;
 mod options;

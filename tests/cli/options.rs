@@ -82,7 +82,7 @@ fn the_lines_of_common_pipelines_work() {
     let records = space.records(&format!("mem -K 100000000 -p -v 3 -t 16 -Y ref.fa /dev/stdin - {mixed}"));
     assert_eq!(records.iter().map(|record| record.flags & 0xc1).collect::<Vec<_>>(), [0, 0x41, 0x81]);
     assert_eq!(space.run("mem -v 1 -o out.sam ref.fa 1.fq").stderr, b"");
-    space.says("mem -x ont2d ref.fa 1.fq", 2, &["not supported"]);
+    space.says("mem -x nanopore ref.fa 1.fq", 2, &["not a preset", "ont2d"]);
 }
 
 #[test]

@@ -70,7 +70,8 @@ pub fn checked(text: &str, genome: &[(String, String)]) -> Vec<Record> {
             }
             for _ in 0..op.len() {
                 let ours = op.kind().consumes_read().then(|| read.next().unwrap());
-                let theirs = (op.kind() == Kind::Match).then(|| target.next().unwrap());
+                let theirs = (ours.is_some() && op.kind().consumes_reference()).then(|| target.next().unwrap());
+                assert_ne!(op.kind(), if ours == theirs { Kind::SequenceMismatch } else { Kind::SequenceMatch });
                 match theirs {
                     Some(letter) if ours == theirs && letter != 'N' => run += 1,
                     Some(letter) => (md, edits) = (format!("{md}{}{letter}", std::mem::take(&mut run)), edits + 1),

@@ -4,6 +4,7 @@ use crate::dna::{Packed, Strand, low_bits};
 use crate::index::Reference;
 use crate::map::context::Context;
 use crate::map::fragment::Query;
+use crate::map::tuning::long::BASES_FOR_A_WEIGHT;
 use crate::map::work::{Count, Work};
 use crate::simd::burst;
 
@@ -14,7 +15,7 @@ pub struct Anchor {
     pub offset: u32,
     pub position: u64,
     pub length: u32,
-    /// How many of its bases lie in rare seeds. In a repeat the others are no evidence, since every copy has them.
+    /// Mostly, its bases in rare seeds. In a repeat the others are little evidence, since every copy has them.
     pub weight: u32,
 }
 
@@ -77,7 +78,7 @@ pub fn grow(context: &Context<'_>, query: &Query, seeds: &mut [Anchor], anchors:
             if (anchor.length as usize) < context.lmers.length() {
                 continue;
             }
-            anchors.push(anchor);
+            anchors.push(Anchor { weight: anchor.length / BASES_FOR_A_WEIGHT, ..anchor });
             weighed_to = 0;
         }
         let Some(anchor) = anchors.last_mut() else { continue };

@@ -20,6 +20,8 @@ pub struct Chain {
     pub bases: Range<u32>,
     /// The offsets of the anchors that an inversion comes before.
     pub inversions: Vec<u32>,
+    /// The offsets on its strand that its ends may be extended over.
+    pub room: Range<usize>,
 }
 
 /// The heaviest chain that ends with an anchor.
@@ -142,7 +144,7 @@ impl Chain {
         let (first, last) = (*anchors.first().filter(|_| weight >= LEAST_CHAIN)?, anchors.last()?);
         let bases = oriented(first.offset as usize..last.end_offset() as usize, first.strand, length);
         let bases = bases.start as u32..bases.end as u32;
-        Some(Self { strand: first.strand, anchors, weight, bases, inversions: Vec::new() })
+        Some(Self { strand: first.strand, anchors, weight, bases, inversions: Vec::new(), room: 0..length })
     }
 
     /// Its parts on either side of some bases of the read, if those hold most of its weight. They are the flanks of
@@ -157,6 +159,12 @@ impl Chain {
         (has_flanks && weights[0] + weights[1] > WEAK_CHAIN.max(weight_of(&self.anchors[first..last.max(first)]))).then(
             || (0..2).filter_map(move |side| Self::new(sides[side].to_vec(), weights[side].min(self.weight), length)),
         )
+    }
+
+    /// Keeps it inside some bases of the read, so that it does not align again what other parts have.
+    pub fn confine(&mut self, bases: &Range<u32>, length: usize) {
+        self.room = oriented(bases.start as usize..bases.end as usize, self.strand, length);
+        self.anchors.retain(|anchor| self.room.contains(&((anchor.offset + anchor.length / 2) as usize)));
     }
 
     pub fn matched_bases(&self) -> u32 {

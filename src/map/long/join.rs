@@ -44,8 +44,8 @@ impl Joiner {
             rest = &later[joined.count()..];
 
             // An end stops at the alignments beside it, or they would all grow into one another.
-            let start = paths.last().map_or(0, |path| path.query.end).min(first.offset as usize);
-            let end = rest.first().map_or(read.length(), |next| next.offset as usize).max(walk.offset);
+            let start = paths.last().map_or(chain.room.start, |path| path.query.end).min(first.offset as usize);
+            let end = rest.first().map_or(chain.room.end, |next| next.offset as usize).max(walk.offset);
             let limits = (&(start..end), &(0..context.reference.positions() as usize));
             let (aligned, mut head) =
                 (walk.offset - first.offset as usize, Walk::new(first.offset as usize, first.position as usize, true));

@@ -46,6 +46,8 @@ struct Part {
     /// The weight of its chain.
     weight: i32,
     rivals: usize,
+    /// The bases that the parts before it had left. Its rivals get the same.
+    room: Range<u32>,
 }
 
 impl LongMapper {
@@ -86,10 +88,10 @@ impl LongMapper {
         let most_matched = chains.iter().map(Chain::matched_bases).max();
         let mut has_aligned_closest = false;
         chains.reverse();
-        while let Some(chain) = chains.pop() {
+        while let Some(mut chain) = chains.pop() {
             let is_closest = !has_aligned_closest && Some(chain.matched_bases()) == most_matched;
             let owner = parts.iter_mut().find(|part| lies_mostly_in(&chain.bases, &part.bases));
-            let is_rival = owner.is_some();
+            let owners_room = owner.as_ref().map(|part| part.room.clone());
             if let Some(part) = owner {
                 if let Some(flanks) = chain.flanks(&part.bases, length) {
                     chains.extend(flanks);
@@ -106,9 +108,12 @@ impl LongMapper {
                 weak_tries = left;
             }
             has_aligned_closest |= is_closest;
+            let room = owners_room.clone().unwrap_or_else(|| room_between(&parts, &chain.bases, length as u32));
+            chain.confine(&room, length);
             let aligned = self.add_candidates(context, scores, (fragment, side), &chain, work);
-            if !is_rival {
-                parts.extend(aligned.into_iter().map(|bases| Part { bases, weight: chain.weight, rivals: 0 }));
+            if owners_room.is_none() {
+                let part = |bases| Part { bases, weight: chain.weight, rivals: 0, room: room.clone() };
+                parts.extend(aligned.into_iter().map(part));
             }
         }
     }
@@ -175,6 +180,13 @@ impl LongMapper {
         };
         (candidate, evidence)
     }
+}
+
+/// The bases of a read between the parts that lie before some bases and those that lie after them.
+fn room_between(parts: &[Part], bases: &Range<u32>, length: u32) -> Range<u32> {
+    let start = parts.iter().filter(|part| part.bases.start <= bases.start).map(|part| part.bases.end).max();
+    let end = parts.iter().filter(|part| part.bases.end >= bases.end).map(|part| part.bases.start).min();
+    start.unwrap_or(0)..end.unwrap_or(length).max(start.unwrap_or(0))
 }
 
 /// Whether at least half of `inner` lies in `outer`.

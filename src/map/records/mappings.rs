@@ -50,6 +50,13 @@ impl Placement {
         (if self.strand.is_reverse() { self.span.end } else { self.span.start }).into()
     }
 
+    /// The aligned offsets in a read of this length, as it was sequenced.
+    #[inline(always)]
+    pub fn read_part(&self, length: u32) -> Range<u32> {
+        let [left, right] = self.clips;
+        if self.strand.is_reverse() { right..length - left } else { left..length - right }
+    }
+
     /// Whether it is the primary or a supplementary alignment.
     #[inline(always)]
     pub fn is_part(&self) -> bool {

@@ -1,5 +1,6 @@
 //! From a fragment's ranked candidates to the alignments that its records hold.
 
+pub mod differences;
 pub mod mappings;
 mod placement;
 mod report;

@@ -96,10 +96,9 @@ impl Donor {
     }
 
     pub fn sequence(&self, rng: &mut Rng, library: Library) -> (Batch, Vec<Truth>) {
-        let contigs: Vec<_> = (0..self.contigs.len()).filter(|&i| self.contigs[i].source == library.source).collect();
         let (mut batch, mut truths) = (Batch::default(), Vec::new());
         for _ in 0..library.fragments {
-            let contig = contigs[rng.usize(..contigs.len())];
+            let contig = self.any_contig(rng, library.source);
             let Contig { codes, origins, .. } = &self.contigs[contig];
             let (start, size) = (rng.usize(..codes.len() - FRAGMENTS.end), rng.usize(FRAGMENTS));
             let mut ends = [(Strand::Forward, start), (Strand::Reverse, start + size - library.length)];
@@ -120,6 +119,39 @@ impl Donor {
         }
         (batch, truths)
     }
+
+    /// Single reads without qualities, whose errors are two thirds indels.
+    pub fn sequence_long(&self, rng: &mut Rng, library: Library, error_rate: f64) -> (Batch, Vec<Truth>) {
+        let (mut batch, mut truths) = (Batch::default(), Vec::new());
+        for _ in 0..library.fragments {
+            let contig = self.any_contig(rng, library.source);
+            let Contig { codes, origins, .. } = &self.contigs[contig];
+            let (start, strand) = (rng.usize(..codes.len() - library.length), Strand::reverse_if(rng.bool()));
+            let read = with_long_read_errors(rng, &codes[start..start + library.length], error_rate);
+            let read = if strand.is_reverse() { reverse_complement(&read) } else { read };
+            batch.push(Read { bases: &letters(&read), ..Read::default() }, Origin::default());
+            truths.push(Truth { contig, span: origins[start]..origins[start + library.length - 1] + 1, strand });
+        }
+        (batch, truths)
+    }
+
+    fn any_contig(&self, rng: &mut Rng, source: Source) -> usize {
+        let contigs: Vec<_> = (0..self.contigs.len()).filter(|&i| self.contigs[i].source == source).collect();
+        contigs[rng.usize(..contigs.len())]
+    }
+}
+
+pub fn with_long_read_errors(rng: &mut Rng, codes: &[u8], rate: f64) -> Vec<u8> {
+    let mut read = Vec::new();
+    for &code in codes {
+        match (3.0 * rng.f64() / rate) as usize {
+            0 => {}
+            1 => read.extend([code, rng.u8(..4)]),
+            2 => read.push(genome::other_base(rng, code)),
+            _ => read.push(code),
+        }
+    }
+    read
 }
 
 /// Draws qualities, and errors where they say so. One read in eight is poor, and more so towards its end.

@@ -4,9 +4,10 @@
 
 use fastrand::Rng;
 
-use super::donor::{DONOR, Library, PAIRS, Qualities, SINGLES, count};
+use super::donor::{DONOR, Library, PAIRS, Qualities, SINGLES, Truth, count};
 use super::genome::Source;
-use crate::map::{Effort, Options};
+use crate::io::records::batch::Batch;
+use crate::map::{Effort, Options, Preset};
 
 const SATELLITE_PAIRS: Library = Library { source: Source::Satellite, ..PAIRS };
 
@@ -38,8 +39,27 @@ const GUARDED: [(Library, Figures); 9] = [
     (Library { source: Source::AtRich, length: 36, ..SINGLES }, bounds([94.3, 85.0], 3, [9, 4, 350])),
 ];
 
-fn measure(library: Library, options: &Options) -> Figures {
-    let (batch, truths) = DONOR.sequence(&mut Rng::with_seed(21), library);
+const fn long(source: Source, length: usize, fragments: usize) -> Library {
+    Library { source, length, fragments, ..SINGLES }
+}
+
+/// With their error rates.
+#[rustfmt::skip]
+const GUARDED_LONG: [(Library, f64, Figures); 11] = [
+    (long(Source::Arm, 8000, 200), 0.002, bounds([99.5, 99.5], 0, [1150, 180, 70_000])),
+    (long(Source::Arm, 8000, 200), 0.1, bounds([99.5, 99.5], 0, [240, 185, 440_000])),
+    (long(Source::Arm, 400, 1000), 0.05, bounds([97.2, 83.0], 1, [55, 24, 15_500])),
+    (long(Source::Arm, 690, 500), 0.002, bounds([98.8, 97.8], 1, [11, 8, 12_500])),
+    (long(Source::Arm, 720, 500), 0.002, bounds([99.0, 97.6], 1, [145, 20, 1000])),
+    (long(Source::Arm, 1500, 500), 0.1, bounds([99.2, 96.8], 1, [45, 35, 80_000])),
+    (long(Source::AtRich, 3000, 200), 0.05, bounds([99.5, 99.5], 0, [5, 65, 56_000])),
+    (long(Source::Satellite, 10_000, 100), 0.002, bounds([99.0, 98.0], 0, [15_500, 5000, 72_000])),
+    (long(Source::Satellite, 10_000, 100), 0.02, bounds([99.0, 98.0], 0, [12_800, 5500, 285_000])),
+    (long(Source::Missing, 8000, 100), 0.01, bounds([0.0, 0.0], 1, [6300, 3000, 75_000_000])),
+    (long(Source::Foreign, 50_000, 20), 0.01, bounds([0.0, 0.0], 0, [28_000, 1, 1000])),
+];
+
+fn measure((batch, truths): (Batch, Vec<Truth>), options: &Options) -> Figures {
     let (mappings, work) = DONOR.map(&batch, options);
 
     let (mut right, mut confident_errors) = ([0.0; 2], 0);
@@ -57,16 +77,31 @@ fn measure(library: Library, options: &Options) -> Figures {
     Figures { right: right.map(|count| 100.0 * count / truths.len() as f64), confident_errors, work }
 }
 
-/// The libraries whose figures break their bounds.
+fn breach(library: Library, figures: Figures, bounds: Figures) -> Option<(Library, Figures)> {
+    println!("{library:?}\n    {figures:.2?}");
+    let holds = figures.right.iter().zip(bounds.right).all(|(&share, least)| share >= least)
+        && figures.confident_errors <= bounds.confident_errors
+        && figures.work.iter().zip(bounds.work).all(|(&count, most)| count <= most);
+    (!holds).then_some((library, figures))
+}
+
+/// The libraries of short reads whose figures break their bounds.
 fn breaches(options: &Options) -> impl Iterator<Item = (Library, Figures)> {
     GUARDED.into_iter().filter_map(|(library, bounds)| {
-        let figures = measure(library, options);
-        println!("{library:?}\n    {figures:.2?}");
-        let holds = figures.right.iter().zip(bounds.right).all(|(&share, least)| share >= least)
-            && figures.confident_errors <= bounds.confident_errors
-            && figures.work.iter().zip(bounds.work).all(|(&count, most)| count <= most);
-        (!holds).then_some((library, figures))
+        breach(library, measure(DONOR.sequence(&mut Rng::with_seed(21), library), options), bounds)
     })
+}
+
+#[test]
+fn long_reads_stay_within_their_bounds() {
+    let breaches = GUARDED_LONG.into_iter().filter_map(|(library, error_rate, bounds)| {
+        let (reads, mut options) =
+            (DONOR.sequence_long(&mut Rng::with_seed(22), library, error_rate), Options::default());
+        Preset::learn(&DONOR.reference.index, &reads.0).inspect(|preset| preset.apply(&mut options));
+        breach(library, measure(reads, &options), bounds)
+    });
+    let breaches: Vec<_> = breaches.collect();
+    assert!(breaches.is_empty(), "{breaches:#?}");
 }
 
 #[test]

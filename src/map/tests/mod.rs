@@ -4,3 +4,4 @@ mod donor;
 mod genome;
 mod guard;
 mod shortcuts;
+mod structural;

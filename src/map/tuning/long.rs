@@ -23,11 +23,14 @@ pub const COMMON_FOR_EACH_RARE: u32 = 3;
 pub const RARE_PLACES: u64 = 8;
 /// It also stops at this length, so that an exact tandem repeat takes time in proportion to its length.
 pub const LONGEST_SEED: u32 = 1000;
-/// The rows that are located for a tile, and for one seed. More find few true anchors, and slow chaining.
-pub const ROWS_FOR_EACH_TILE: u64 = 128;
-pub const MOST_PLACES: u64 = 128;
+/// The rows that are located for a tile, and for one seed. Four times as many double the time of a human run, and
+/// place one more read in 2,000.
+pub const ROWS_FOR_EACH_TILE: u64 = 256;
+pub const MOST_PLACES: u64 = 512;
 /// The rows of the longest seed that stand for all its copies, so that a read among many equal ones is still placed.
 pub const SAMPLED_ROWS: u64 = 4;
+/// An anchor gains a weight of one for this many bases, since a close copy matches for longer than a distant one.
+pub const BASES_FOR_A_WEIGHT: u32 = 32;
 
 // Chains.
 
@@ -58,7 +61,7 @@ pub const RIVALS: usize = 4;
 #[inline(always)]
 pub fn link_cost(shift: u32, unanchored: u32) -> i32 {
     let as_errors = shift.div_ceil(2);
-    let as_variant = 30 + 4 * (shift | 1).ilog2() + shift / 100;
+    let as_variant = 15 + 3 * (shift | 1).ilog2() + shift / 100;
     (as_errors.min(as_variant) + unanchored / 200) as i32
 }
 

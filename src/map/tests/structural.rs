@@ -1,0 +1,132 @@
+//! Long reads across structural variants, with and without errors.
+
+use std::sync::LazyLock;
+
+use fastrand::Rng;
+
+use super::donor::with_long_read_errors;
+use crate::align::{OpKind, cigar};
+use crate::dna::Strand;
+use crate::io::records::batch::{Batch, Origin, Read};
+use crate::map::mappings::{Mappings, Placement};
+use crate::map::{Mapper, Options, Preset};
+use crate::simd::Backend;
+use crate::testing::{Genome, letters, random_codes, reverse_complement};
+
+static GENOME: LazyLock<Genome> = LazyLock::new(|| Genome::new(&[random_codes(&mut Rng::with_seed(40), 200_000)]));
+const ERROR_RATES: [f64; 3] = [0.0, 0.003, 0.05];
+/// Where the variants start.
+const AT: usize = 50_000;
+
+fn text(start: usize, end: usize) -> &'static [u8] {
+    &GENOME.text[start..end]
+}
+
+fn batch(read: &[u8]) -> Batch {
+    let mut batch = Batch::default();
+    batch.push(Read { bases: &letters(read), ..Read::default() }, Origin::default());
+    batch
+}
+
+/// The alignments of a donor's sequence, read at each error rate and on each strand.
+fn mapped(pieces: &[&[u8]]) -> impl Iterator<Item = (f64, Mappings)> + use<> {
+    let (mut rng, donor) = (Rng::with_seed(41), pieces.concat());
+    ERROR_RATES.into_iter().flat_map(|rate| Strand::BOTH.map(|strand| (rate, strand))).map(move |(rate, strand)| {
+        let read = if rate > 0.0 { with_long_read_errors(&mut rng, &donor, rate) } else { donor.clone() };
+        let (read, mut mappings) =
+            (if strand.is_reverse() { reverse_complement(&read) } else { read }, Mappings::default());
+        Mapper::new(&GENOME.index, &Options::default(), &[], Backend::current()).map(&batch(&read), &mut mappings);
+        (rate, mappings)
+    })
+}
+
+/// The kind, the position and the length of each gap that is no error.
+fn long_gaps(mappings: &Mappings, placement: &Placement) -> Vec<(OpKind, usize, usize)> {
+    let gaps = cigar::walk(mappings.ops(placement)).filter(|(kind, ..)| *kind != OpKind::Match);
+    let gaps = gaps
+        .map(|(kind, ours, theirs)| (kind, placement.span.start as usize + theirs.start, ours.len() + theirs.len()));
+    gaps.filter(|gap| gap.2 >= 20).collect()
+}
+
+#[track_caller]
+fn assert_parts(pieces: &[&[u8]], expected: &[(usize, usize)], strands: usize) {
+    for (rate, mappings) in mapped(pieces) {
+        let mut parts: Vec<_> = mappings.of(0).iter().filter(|placement| placement.is_part()).collect();
+        parts.sort_by_key(|part| part.span.start);
+        let is_near = |(part, (start, end)): (&&Placement, &(usize, usize))| {
+            start.abs_diff(part.span.start as usize).max(end.abs_diff(part.span.end as usize)) <= 30
+        };
+        assert!(parts.len() == expected.len() && parts.iter().zip(expected).all(is_near), "{rate}: {parts:?}");
+        let used = Strand::BOTH.into_iter().filter(|&strand| parts.iter().any(|part| part.strand == strand));
+        assert_eq!(used.count(), strands, "{rate}: {parts:?}");
+    }
+}
+
+#[test]
+fn an_insertion_or_a_deletion_is_one_operation() {
+    for length in [50, 300, 2500, 20_000] {
+        let novel = random_codes(&mut Rng::with_seed(42), length);
+        let deleted = [text(AT - 3000, AT), text(AT + length, AT + length + 3000)];
+        let inserted = [text(AT - 3000, AT), &novel, text(AT, AT + 3000)];
+        for (kind, pieces) in [(OpKind::Deletion, &deleted[..]), (OpKind::Insertion, &inserted)] {
+            for (rate, mappings) in mapped(pieces) {
+                let [only] = mappings.of(0) else { panic!("{kind:?} {length} {rate}: {:?}", mappings.of(0)) };
+                let gaps = long_gaps(&mappings, only);
+                let slack = if rate == 0.0 { 0 } else { 10 + length / 100 };
+                let is_it = |gap: (OpKind, usize, usize)| {
+                    gap.0 == kind && gap.1.abs_diff(AT) <= 30 && gap.2.abs_diff(length) <= slack
+                };
+                assert!(gaps.len() == 1 && is_it(gaps[0]) && only.mapq == 60, "{kind:?} {length} {rate}: {gaps:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_tandem_copy_is_an_insertion_at_the_leftmost_place() {
+    for (_, mappings) in mapped(&[text(AT - 3000, AT + 400), text(AT, AT + 3000)]).take(2) {
+        let leftmost = (0..=AT).rev().find(|&at| GENOME.text[at - 1] != GENOME.text[at + 399]).unwrap();
+        assert_eq!(long_gaps(&mappings, &mappings.of(0)[0]), [(OpKind::Insertion, leftmost, 400)]);
+    }
+}
+
+#[test]
+fn inversions_duplications_and_translocations_are_split() {
+    for length in [200, 5000] {
+        let (end, inverted) = (AT + length, reverse_complement(text(AT, AT + length)));
+        let parts = [(AT - 3000, AT), (AT, end), (end, end + 3000)];
+        assert_parts(&[text(AT - 3000, AT), &inverted, text(end, end + 3000)], &parts, 2);
+    }
+    assert_parts(&[text(AT + 6000, AT + 9000), text(AT, AT + 2000)], &[(AT, AT + 2000), (AT + 6000, AT + 9000)], 1);
+    assert_parts(&[text(0, 2000), text(AT, AT + 3000)], &[(0, 2000), (AT, AT + 3000)], 1);
+}
+
+#[test]
+fn the_flanks_of_an_insertion_that_has_a_place_of_its_own_are_kept() {
+    let parts = [(AT - 1000, AT), (AT, AT + 1000), (150_000, 158_000)];
+    assert_parts(&[text(AT - 1000, AT), text(150_000, 158_000), text(AT, AT + 1000)], &parts, 1);
+}
+
+#[test]
+fn a_palindrome_is_no_inversion() {
+    let mut rng = Rng::with_seed(43);
+    let arm = random_codes(&mut rng, 60);
+    let contig =
+        [random_codes(&mut rng, 2000), arm.clone(), reverse_complement(&arm), random_codes(&mut rng, 2000)].concat();
+    let genome = Genome::new(std::slice::from_ref(&contig));
+    for _ in 0..50 {
+        let (read, mut mappings) = (with_long_read_errors(&mut rng, &contig, 0.08), Mappings::default());
+        Mapper::new(&genome.index, &Options::default(), &[], Backend::current()).map(&batch(&read), &mut mappings);
+        assert_eq!(mappings.of(0).len(), 1);
+    }
+}
+
+#[test]
+fn gaps_and_not_mismatches_make_reads_noisy() {
+    let (mut rng, piece) = (Rng::with_seed(44), text(0, 3000));
+    let kind = |read: &[u8]| Preset::learn(&GENOME.index, &batch(read));
+    let diverged: Vec<_> = piece.iter().enumerate().map(|(i, code)| code ^ u8::from(i % 40 == 0)).collect();
+    assert_eq!(kind(&diverged), Some(Preset::Hifi));
+    assert_eq!(kind(&with_long_read_errors(&mut rng, piece, 0.02)), Some(Preset::Ont));
+    assert_eq!(kind(&piece[..250]), None);
+}
