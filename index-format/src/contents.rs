@@ -22,6 +22,42 @@ impl Width {
     }
 }
 
+/// What the FM-index and the l-mer table are built from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// The reference. Version 1 has no other kind.
+    Plain = 0,
+    /// The reference with T for each C, and again with A for each G, for bisulfite reads.
+    Converted = 1,
+}
+
+impl Kind {
+    /// How many texts of the reference's length the tables cover.
+    pub fn texts(self) -> u64 {
+        1 + self as u64
+    }
+}
+
+/// What the header says about the tables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Form {
+    pub width: Width,
+    pub kind: Kind,
+}
+
+impl Form {
+    /// A converted index has a wide prefix table, since its rows may outnumber its positions.
+    pub fn width_of(self, section: Section) -> Width {
+        if (section, self.kind) == (Section::Prefixes, Kind::Converted) { Width::Wide } else { self.width }
+    }
+}
+
+impl From<Width> for Form {
+    fn from(width: Width) -> Self {
+        Self { width, kind: Kind::Plain }
+    }
+}
+
 /// The arrays of an index, in file order. The first six hold the reference, from which all others follow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Section {
@@ -60,9 +96,9 @@ impl Section {
         self.description().1 as u64
     }
 
-    /// The size in bytes of one record at either width.
-    pub fn record_size_at(self, width: Width) -> u64 {
-        if (self, width) == (Self::Prefixes, Width::Narrow) {
+    /// The size in bytes of one record in any form.
+    pub fn record_size_at(self, form: Form) -> u64 {
+        if (self, form.width_of(self)) == (Self::Prefixes, Width::Narrow) {
             size_of::<PrefixLine>() as u64
         } else {
             self.record_size()
@@ -117,7 +153,7 @@ pub struct Source {
 pub struct Parameters {
     /// Length of the text: all letters, and one separator after each contig.
     pub positions: u64,
-    /// Rows of the FM-index: one for each A, C, G or T.
+    /// Rows of the FM-index: one for each A, C, G or T of each text.
     pub rows: u64,
     /// Rows whose position is kept.
     pub samples: u64,
@@ -139,6 +175,18 @@ impl Parameters {
     /// Positions and rows stay below this.
     pub const MAX_POSITIONS: u64 = 1 << 37;
 
+    /// Where the second text of a converted index starts while it is built.
+    #[inline(always)]
+    pub fn second_text(&self) -> u64 {
+        self.positions.next_multiple_of(64)
+    }
+
+    /// The position in the reference of a place in either text. The tables hold no others.
+    #[inline(always)]
+    pub fn in_reference(&self, place: u64) -> u64 {
+        place.checked_sub(self.second_text()).unwrap_or(place)
+    }
+
     /// Width of one entry of the samples.
     pub fn sample_bits(&self) -> u32 {
         (self.positions >> self.sample_shift).max(1).ilog2() + 1
@@ -158,16 +206,16 @@ impl Parameters {
         })
     }
 
-    /// The same at either width.
-    pub fn records_at(&self, section: Section, width: Width) -> Option<u64> {
+    /// The same in any form.
+    pub fn records_at(&self, section: Section, form: Form) -> Option<u64> {
         let wide_records = self.records(section)?;
-        let is_in_lines = (section, width) == (Section::Prefixes, Width::Narrow);
+        let is_in_lines = (section, form.width_of(section)) == (Section::Prefixes, Width::Narrow);
         Some(if is_in_lines { wide_records.div_ceil(PrefixLine::STRINGS as u64) } else { wide_records })
     }
 
-    pub(crate) fn are_in_range(&self) -> bool {
+    pub(crate) fn are_in_range(&self, kind: Kind) -> bool {
         self.positions < Self::MAX_POSITIONS
-            && self.rows <= self.positions
+            && self.rows <= kind.texts() * self.positions
             && self.samples <= self.rows
             && self.sample_shift <= 6
             && (7..=24).contains(&self.superblock_shift)

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::{Fault, Width};
+use crate::{Fault, Form, Kind, Width};
 
 /// The first bytes of every index. The line ends and the high bit show damage by a text-mode transfer.
 pub const MAGIC: [u8; 8] = *b"\x89RPI\r\n\x1a\n";
@@ -20,22 +20,23 @@ pub(crate) struct Header {
     pub contents_offset: u64,
     pub contents_checksum: u64,
     width: u64,
-    reserved: u64,
+    kind: u64,
     checksum: u64,
 }
 
 impl Header {
     pub const SIZE: usize = size_of::<Self>();
 
-    pub fn new(contents_offset: u64, contents: &[u8], width: Width) -> Self {
+    pub fn new(contents_offset: u64, contents: &[u8], form: Form) -> Self {
         let header = Self {
             magic: MAGIC,
             version: VERSION,
             file_length: contents_offset + contents.len() as u64,
             contents_offset,
             contents_checksum: xxh3_64(contents),
-            width: width as u64,
-            ..Self::zeroed()
+            width: form.width as u64,
+            kind: form.kind as u64,
+            checksum: 0,
         };
         Self { checksum: header.own_checksum(), ..header }
     }
@@ -61,10 +62,12 @@ impl Header {
         }
     }
 
-    /// The width of the tables, if it is one that the version has.
-    pub fn width(&self) -> Option<Width> {
-        let known: &[Width] = if self.version == 1 { &[Width::Wide] } else { &[Width::Wide, Width::Narrow] };
-        known.iter().copied().find(|&width| width as u64 == self.width)
+    /// The form of the tables, if it is one that the version has.
+    pub fn form(&self) -> Option<Form> {
+        let known = if self.version == 1 { 1 } else { 2 };
+        let width = *[Width::Wide, Width::Narrow][..known].get(usize::try_from(self.width).ok()?)?;
+        let kind = *[Kind::Plain, Kind::Converted][..known].get(usize::try_from(self.kind).ok()?)?;
+        Some(Form { width, kind })
     }
 
     fn own_checksum(&self) -> u64 {

@@ -19,7 +19,7 @@ mod writer;
 
 #[doc(hidden)]
 pub use {
-    contents::{Contents, Extent, Parameters, Section, Source, Width},
+    contents::{Contents, Extent, Form, Kind, Parameters, Section, Source, Width},
     header::{MAGIC, VERSION},
     reader::{Fault, IndexFile},
     writer::{Layout, SectionWriter},

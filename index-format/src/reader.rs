@@ -9,7 +9,7 @@ use twox_hash::XxHash3_64;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::header::Header;
-use crate::{Contents, Section, VERSION, Width};
+use crate::{Contents, Form, Section, VERSION, Width};
 
 /// Why a file cannot be used as an index.
 #[derive(Debug, thiserror::Error)]
@@ -31,7 +31,7 @@ pub struct IndexFile {
     bytes: Mmap,
     contents: Contents,
     header: Header,
-    width: Width,
+    form: Form,
 }
 
 impl IndexFile {
@@ -41,14 +41,14 @@ impl IndexFile {
         let bytes = unsafe { Mmap::map(file)? };
         advise_huge_pages(&bytes);
         let header = Header::parse(&bytes)?;
-        let width = header.width().ok_or(Fault::Damaged("header"))?;
+        let form = header.form().ok_or(Fault::Damaged("header"))?;
         let table = &bytes[header.contents_offset as usize..];
         let contents = (xxh3_64(table) == header.contents_checksum)
             .then(|| Contents::from_bytes(table))
             .flatten()
-            .filter(|contents| is_consistent(contents, header.contents_offset, width))
+            .filter(|contents| is_consistent(contents, header.contents_offset, form))
             .ok_or(Fault::Damaged("table of contents"))?;
-        let index = Self { bytes, contents, header, width };
+        let index = Self { bytes, contents, header, form };
         Section::ALL
             .into_iter()
             .filter(|section| section.is_structural())
@@ -65,8 +65,8 @@ impl IndexFile {
         self.header.version
     }
 
-    pub fn width(&self) -> Width {
-        self.width
+    pub fn form(&self) -> Form {
+        self.form
     }
 
     /// The size of the file in bytes.
@@ -126,17 +126,17 @@ fn advise_huge_pages(_bytes: &Mmap) {
     let _ = _bytes.advise(memmap2::Advice::HugePage);
 }
 
-fn is_consistent(contents: &Contents, contents_offset: u64, width: Width) -> bool {
+fn is_consistent(contents: &Contents, contents_offset: u64, form: Form) -> bool {
     let mut end = Header::SIZE as u64;
-    contents.parameters.are_in_range()
-        && [Width::Wide, Width::least_for(contents.parameters.positions)].contains(&width)
+    contents.parameters.are_in_range(form.kind)
+        && [Width::Wide, Width::least_for(contents.parameters.positions)].contains(&form.width)
         && Section::ALL.into_iter().zip(&contents.extents).all(|(section, extent)| {
             let follows = extent.offset >= end && extent.offset % 64 == 0;
             end = extent.offset.saturating_add(extent.length);
-            let records = extent.length / section.record_size_at(width);
+            let records = extent.length / section.record_size_at(form);
             follows
                 && end <= contents_offset
-                && extent.length % section.record_size_at(width) == 0
-                && contents.parameters.records_at(section, width).is_none_or(|expected| expected == records)
+                && extent.length % section.record_size_at(form) == 0
+                && contents.parameters.records_at(section, form).is_none_or(|expected| expected == records)
         })
 }

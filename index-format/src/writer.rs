@@ -8,37 +8,37 @@ use bytemuck::Pod;
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::header::Header;
-use crate::{Contents, Extent, HUGE_PAGE, Parameters, Section, Source, Width};
+use crate::{Contents, Extent, Form, HUGE_PAGE, Parameters, Section, Source, Width};
 
 /// The places of the sections in a file that is being written.
 pub struct Layout {
     extents: [Extent; Section::COUNT],
     written: [bool; Section::COUNT],
     end: u64,
-    width: Width,
+    form: Form,
 }
 
 impl Layout {
     /// Lays out a wide index with the given numbers of records.
     pub fn new(records: impl Fn(Section) -> u64) -> Self {
-        Self::with_width(Width::Wide, records)
+        Self::with_form(Width::Wide.into(), records)
     }
 
-    /// The same at either width.
-    pub fn with_width(width: Width, records: impl Fn(Section) -> u64) -> Self {
+    /// The same in any form.
+    pub fn with_form(form: Form, records: impl Fn(Section) -> u64) -> Self {
         let mut end = Header::SIZE as u64;
         let extents = Section::ALL.map(|section| {
-            let length = records(section) * section.record_size_at(width);
+            let length = records(section) * section.record_size_at(form);
             let offset = end.next_multiple_of(if length >= 4 * HUGE_PAGE { HUGE_PAGE } else { 64 });
             end = offset + length;
             Extent { offset, length, checksum: 0 }
         });
-        Self { extents, written: [false; Section::COUNT], end, width }
+        Self { extents, written: [false; Section::COUNT], end, form }
     }
 
-    /// The width of the tables.
-    pub fn width(&self) -> Width {
-        self.width
+    /// The form of the tables.
+    pub fn form(&self) -> Form {
+        self.form
     }
 
     /// The size of the file without its table of contents.
@@ -78,7 +78,7 @@ impl Layout {
         }
         let contents = Contents { source, extents: self.extents, parameters }.to_bytes()?;
         file.write_all_at(&contents, self.end)?;
-        file.write_all_at(bytemuck::bytes_of(&Header::new(self.end, &contents, self.width)), 0)
+        file.write_all_at(bytemuck::bytes_of(&Header::new(self.end, &contents, self.form)), 0)
     }
 }
 

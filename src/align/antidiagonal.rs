@@ -6,8 +6,9 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::scoring::{Scoring, TwoPiece};
+use super::scoring::{QUERY_BITS, Scoring, TwoPiece};
 use super::trace::{Cells, Path, trace};
+use crate::dna::UNKNOWN;
 use crate::simd::{Backend, Kernel, Lanes};
 
 const NEVER: i16 = i16::MIN;
@@ -152,8 +153,8 @@ impl Kernel for Fill<'_> {
         // A code before each sequence matches only its like, for nothing. Columns are stored from last to first.
         const BEFORE: (i16, i16) = (32, 0);
         let [yes, no, unknown] = [scoring.matched, -scoring.mismatch, -Scoring::UNKNOWN_PENALTY].map(|x| x as i16);
-        let ours = query.iter().map(|&code| if code < 4 { (1 << code, yes) } else { (31, unknown) });
-        let theirs = target.iter().rev().map(|&code| if code < 4 { (1 << code, no) } else { (16, unknown) });
+        let ours = query.iter().map(|&code| (QUERY_BITS[usize::from(code & 7)], if code == UNKNOWN { unknown } else { yes }));
+        let theirs = target.iter().rev().map(|&code| if code < UNKNOWN { (1 << code, no) } else { (16, unknown) });
         let mut row_edge = Edge::new(for_rows, [BEFORE].into_iter().chain(ours));
         let mut column_edge = Edge::new(for_columns, theirs.chain([BEFORE]));
         let [deletion, insertion] = [scoring.deletion, scoring.insertion]

@@ -4,7 +4,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::scoring::{Clips, Gap, Scoring};
+use super::scoring::{Clips, Gap, QUERY_BITS, Scoring};
 use super::trace::{Cells, Path, trace};
 use crate::dna::Word;
 use crate::simd::{Kernel, Lanes};
@@ -87,12 +87,14 @@ fn spread<V: Lanes>(words: &[Word], lane: usize, planes: &mut [V]) {
 
 /// For each lane, the entry of `table` that belongs to its code at `offset`.
 #[inline(always)]
-fn look_up<V: Lanes>(planes: &[V], offset: usize, table: [i16; 6]) -> V {
+fn look_up<V: Lanes>(planes: &[V], offset: usize, table: [i16; 8]) -> V {
     let (planes, bit) = (&planes[offset / 16 * 3..][..3], V::splat(1 << (offset % 16)));
-    let low = planes[0].if_shared(bit, V::splat(table[1]), V::splat(table[0]));
-    let high = planes[0].if_shared(bit, V::splat(table[3]), V::splat(table[2]));
-    let special = planes[0].if_shared(bit, V::splat(table[5]), V::splat(table[4]));
-    planes[2].if_shared(bit, special, planes[1].if_shared(bit, high, low))
+    let mut pairs = [bit; 4];
+    for (pair, entries) in pairs.iter_mut().zip(table.as_chunks::<2>().0) {
+        *pair = planes[0].if_shared(bit, V::splat(entries[1]), V::splat(entries[0]));
+    }
+    let (base, special) = (planes[1].if_shared(bit, pairs[1], pairs[0]), planes[1].if_shared(bit, pairs[3], pairs[2]));
+    planes[2].if_shared(bit, special, base)
 }
 
 impl Group<'_> {
@@ -114,21 +116,20 @@ impl Group<'_> {
             spread(&target[..(job.length + width - 1).div_ceil(64)], lane, target_planes);
         }
 
-        // Two codes get the query's score if they share a bit, and the target's otherwise.
         let Scoring { deletion, insertion, .. } = *self.scoring;
         let [yes, no, unknown] =
             [self.scoring.matched, -self.scoring.mismatch, -Scoring::UNKNOWN_PENALTY].map(|x| x as i16);
         let (targets, queries) = (targets.as_chunks_mut::<2>().0, queries.as_chunks_mut::<2>().0);
         for (at, target) in targets.iter_mut().enumerate() {
             *target = [
-                look_up(target_planes, at, [1, 2, 4, 8, 16, 0]),
-                look_up(target_planes, at, [no, no, no, no, unknown, NEVER]),
+                look_up(target_planes, at, [1, 2, 4, 8, 16, 0, 16, 0]),
+                look_up(target_planes, at, [no, no, no, no, unknown, NEVER, unknown, NEVER]),
             ];
         }
         for (at, query) in queries.iter_mut().enumerate() {
             *query = [
-                look_up(query_planes, at, [1, 2, 4, 8, 31, 31]),
-                look_up(query_planes, at, [yes, yes, yes, yes, unknown, unknown]),
+                look_up(query_planes, at, QUERY_BITS),
+                look_up(query_planes, at, [yes, yes, yes, yes, unknown, unknown, yes, yes]),
             ];
         }
 

@@ -1,6 +1,10 @@
 //! What a base, a gap and a clipped end are worth.
 
-use crate::dna::{UNKNOWN, WALL};
+use crate::dna::{LOOSE, UNKNOWN, WALL};
+
+/// For each code of a query, a bit for each base that it matches, and a fifth if it is unknown. The kernels give two
+/// codes the query's score if they share a bit, and the target's otherwise.
+pub(super) const QUERY_BITS: [i16; 8] = [1, 2, 4, 8, 31, 31, 1 | 4, 2 | 8];
 
 /// The cost of a gap of `n` bases: `open + n * extend`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,6 +97,8 @@ impl Scoring {
             if query == target { self.matched } else { -self.mismatch }
         } else if target == WALL {
             -Self::WALL_PENALTY
+        } else if query >= LOOSE && target < UNKNOWN {
+            if (query ^ target) & 1 == 0 { self.matched } else { -self.mismatch }
         } else {
             -Self::UNKNOWN_PENALTY
         }

@@ -42,7 +42,7 @@ pub fn best_segment(query: &Packed, target: &Packed, scoring: &Scoring, [left, r
     let can_skip = SHORT_RUN * scoring.matched <= scoring.mismatch.min(left);
     for (i, (&ours, &theirs)) in query.words().iter().zip(target.words()).enumerate() {
         let mut differences = ours.differences(theirs) & low_bits(length - 64 * i);
-        let special = (ours.special | theirs.special) & differences;
+        let special = (ours.unknown() | theirs.special) & differences;
         let shorts = if can_skip { short_run_starts(differences) & !short_run_starts(special) } else { 0 };
         while differences != 0 {
             let at = 64 * i + differences.trailing_zeros() as usize;
@@ -89,7 +89,7 @@ pub fn farthest_run(query: &Packed, part: Range<usize>, target: &Packed) -> usiz
             for shift in 0..shifts as u64 {
                 let shifted = |near: u64, far: u64| near >> shift | (far << 1) << (63 - shift);
                 let mut run =
-                    !((ours.low ^ shifted(near.low, far.low)) | (ours.high ^ shifted(near.high, far.high))) & wanted;
+                    !ours.unlike(shifted(near.low, far.low), shifted(near.high, far.high)) & wanted;
                 for step in [1, 2, 4, RUN - 8] {
                     run &= run >> step;
                 }
@@ -131,7 +131,7 @@ pub fn suggests_gap(query: &Packed, around: impl Fn(i64) -> Word, reach: usize) 
     for start in [0, length - END] {
         let (ours, theirs) = (query.word_at(start), around(start as i64 - reach as i64));
         for shift in 0..=2 * reach as u64 {
-            let differences = ((ours.low ^ theirs.low >> shift) | (ours.high ^ theirs.high >> shift)) & low_bits(END);
+            let differences = ours.unlike(theirs.low >> shift, theirs.high >> shift) & low_bits(END);
             shifted |= u64::from(differences & differences.wrapping_sub(1) == 0) << shift;
         }
     }
@@ -154,7 +154,7 @@ pub fn is_optimal(query: &Packed, around: impl Fn(i64) -> Word, scoring: &Scorin
     let (mut first, mut last, mut special) = (length, 0, 0);
     for (i, word) in query.words().iter().enumerate() {
         let differences = word.differences(around(64 * i as i64)) & low_bits(length - 64 * i);
-        special |= word.special & differences;
+        special |= word.unknown() & differences;
         if differences != 0 {
             first = first.min(64 * i + differences.trailing_zeros() as usize);
             last = 64 * i + 64 - differences.leading_zeros() as usize;
@@ -166,7 +166,7 @@ pub fn is_optimal(query: &Packed, around: impl Fn(i64) -> Word, scoring: &Scorin
         let start = if is_right { length - tested } else { 0 };
         let (ours, theirs) = (query.word_at(start), around(start as i64 - reach as i64));
         for shift in 0..=2 * reach {
-            let differences = (ours.low ^ theirs.low >> shift) | (ours.high ^ theirs.high >> shift);
+            let differences = ours.unlike(theirs.low >> shift, theirs.high >> shift);
             is_shifted |= shift != reach && differences & low_bits(tested) == 0;
         }
         is_shifted |= covered <= reach;

@@ -7,7 +7,7 @@ use super::paths::is_stream;
 use super::{Common, Content, Paths};
 use crate::error::{Error, Result};
 use crate::index::build::{self, Settings, build_and_describe};
-use crate::index::{Reference, amb, resolve};
+use crate::index::{Kind, Reference, amb, resolve};
 use crate::io::bytes::input;
 use crate::io::files::output::Output;
 use crate::io::path::with_suffix;
@@ -33,6 +33,9 @@ pub struct Arguments {
     /// Build PREFIX.rpi, as with bwa, and write PREFIX.amb unless it exists
     #[arg(short, long, conflicts_with = "output")]
     prefix: Option<PathBuf>,
+    /// Build the converted index for bisulfite and enzymatic methylation reads [default name: FASTA.meth.rpi]
+    #[arg(long, conflicts_with_all = ["upgrade", "is_marked_64"])]
+    meth: bool,
     /// Build FASTA.64.rpi, as with bwa
     #[arg(short = '6')]
     is_marked_64: bool,
@@ -78,6 +81,7 @@ impl Arguments {
 
     fn run_build(self) -> Result<()> {
         let is_pipe = input::check(&self.fasta)?.is_none();
+        let kind = if self.meth { Kind::Converted } else { Kind::Plain };
         let target = match (self.output, &self.prefix) {
             (Some(output), _) => output,
             (None, None) if is_pipe => {
@@ -87,7 +91,7 @@ impl Arguments {
                 return Err(Error::usage("the prefix is only a folder; add a name, such as DIR/ref"));
             }
             (None, None) if self.is_marked_64 => resolve::index_path(&with_suffix(&self.fasta, resolve::MARK_64)),
-            (None, prefix) => resolve::index_path(prefix.as_ref().unwrap_or(&self.fasta)),
+            (None, prefix) => resolve::path_of_kind(prefix.as_ref().unwrap_or(&self.fasta), kind),
         };
         let (progress, start) = (self.common.start()?, Instant::now());
         Paths::default().inputs([&self.fasta]).outputs([&target], Content::Index).check(&progress)?;
@@ -100,7 +104,7 @@ impl Arguments {
         let describe =
             |reference: Reference<'_>| (content_of(reference), amb_path.as_ref().map(|_| amb::text(&reference)));
         let (content, amb_text) =
-            build_and_describe(&self.fasta, &target, &Settings::within(self.memory), &progress, describe)?;
+            build_and_describe(&self.fasta, &target, &Settings { kind, ..Settings::within(self.memory) }, &progress, describe)?;
         if let Some(text) = amb_text {
             Output::write_whole(amb_path.as_deref(), text.as_bytes())?;
         }

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 
 use super::{Common, Content, Paths};
 use crate::error::Result;
-use crate::index::{Index, resolve};
+use crate::index::{Index, Kind, resolve};
 use crate::io::files::output::Output;
 use crate::io::records::sam_header::hex;
 
@@ -58,12 +58,13 @@ fn describe(index: &Index) -> Value {
         "format_version": index.file().version(),
         "file_bytes": index.file().size(),
         "length": parameters.positions - reference.contigs().len() as u64,
-        "acgt_bases": parameters.rows,
+        "acgt_bases": parameters.rows / index.kind().texts(),
         "parameters": {
             "sample_step": 1 << parameters.sample_shift,
             "prefix_length": parameters.prefix_length,
             "lmer_length": parameters.lmer_length,
             "lmer_buckets": parameters.buckets,
+            "converted": index.kind() == Kind::Converted,
         },
         "section_bytes": sections.collect::<Map<_, _>>(),
         "contigs": contigs.collect::<Vec<_>>(),

@@ -11,7 +11,7 @@ use crate::align::Scoring;
 use crate::error::{Error, Result};
 use crate::index::build::Settings;
 use crate::index::repository::repository;
-use crate::index::{Index, alt, comments, guard, resolve};
+use crate::index::{Index, Kind, alt, comments, guard, resolve};
 use crate::io::bytes::input;
 use crate::io::files::output::Output;
 use crate::io::files::spill::Spill;
@@ -74,7 +74,9 @@ impl Job {
             progress.warn(format!("penalties above {most} count as {most}"));
         }
         let spill = Spill::new(self.temp_dir.as_deref())?;
-        let mut index = resolve::existing_or_built(&self.reference, &Settings::within(self.memory), &progress)?;
+        let kind = if self.options.library.is_some() { Kind::Converted } else { Kind::Plain };
+        let settings = Settings { kind, ..Settings::within(self.memory) };
+        let mut index = resolve::existing_or_built(&self.reference, &settings, &progress)?;
         if self.copy_index {
             index.copy_to_huge_pages()?;
             guard::release()?;

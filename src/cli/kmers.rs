@@ -7,7 +7,7 @@ use super::{Common, Content, Paths, Resources};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
 use crate::index::doubled::Layout;
-use crate::index::{guard, resolve};
+use crate::index::{Kind, guard, resolve};
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
 use crate::io::records::patterns;
@@ -70,7 +70,7 @@ impl Arguments {
         let index = match self.inputs.iter().find(|path| resolve::is_index(path)) {
             _ if counts.is_empty() => return Err(Error::usage("--min-count is above --max-count")),
             Some(_) if self.inputs.len() > 1 => return Err(Error::usage("an index must be the only input")),
-            path => path.map(|path| guard::open(path)).transpose()?,
+            path => path.map(|path| guard::open(path)?.of_kind(Kind::Plain)).transpose()?,
         };
         let spill = self.resources.spill()?;
         let (mut output, plot) = (Output::create(self.output.as_deref())?, Output::create_if(self.plot.as_deref())?);

@@ -7,7 +7,7 @@ use super::{Common, values};
 use crate::align::{Gap, Scoring};
 use crate::error::Result;
 use crate::map::insert::InsertModel;
-use crate::map::{Options, Preset};
+use crate::map::{Library, Options, Preset};
 use crate::memory::Bytes;
 use crate::output::cram;
 use crate::output::difference_tags::{CsForm, DifferenceTags};
@@ -32,6 +32,9 @@ pub struct Arguments {
     /// Neighbours in READS that share a name are a pair
     #[arg(short = 'p', long, conflicts_with = "mates", help_heading = "Input")]
     interleaved: bool,
+    /// The reads are from bisulfite or enzymatic conversion, in a library of this kind [default: directional]
+    #[arg(long, value_name = "LIBRARY", num_args = 0..=1, require_equals = true, default_missing_value = "directional", ignore_case = true, help_heading = "Input")]
+    meth: Option<Library>,
     /// The qualities are Phred+64
     #[arg(long, help_heading = "Input")]
     phred64: bool,
@@ -198,7 +201,7 @@ fn shard(text: &str) -> std::result::Result<(u64, u64), String> {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let mut options = Options {
-            secondary: self.secondary,
+            library: self.meth, secondary: self.secondary,
             trace: self.trace.map(String::into_bytes),
             ..self.scores.options(self.preset)
         };

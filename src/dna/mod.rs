@@ -3,10 +3,12 @@
 //! A *letter* is an ASCII character. A *code* is 0 to 3 for A, C, G and T, so that `3 - code` is the complement,
 //! or [`UNKNOWN`] for every other letter.
 
+mod conversion;
 mod holes;
 pub mod lmer;
 mod packed;
 
+pub use conversion::Conversion;
 pub use holes::Holes;
 pub use packed::{Packed, Word, low_bits, pack_codes, set_bits, unpack_codes, word_mask};
 
@@ -14,6 +16,9 @@ pub use packed::{Packed, Word, low_bits, pack_codes, set_bits, unpack_codes, wor
 pub const UNKNOWN: u8 = 4;
 /// The code, in a window of the reference, of a place that no alignment may enter.
 pub const WALL: u8 = 5;
+/// The codes from this one are *loose*, and only a converted read has them: the first stands for A or G, and the
+/// second for C or T. So a loose code has the low bit of both its bases.
+pub const LOOSE: u8 = 6;
 /// The letter of each code.
 pub const LETTERS: [u8; 4] = *b"ACGT";
 

@@ -10,15 +10,27 @@ pub struct Word {
     pub low: u64,
     /// Bit 1.
     pub high: u64,
-    /// Bit 2: set for an unknown letter, and with `low` for a wall.
+    /// Bit 2: set for an unknown letter, with `low` for a wall, and with `high` for a loose code.
     pub special: u64,
 }
 
 impl Word {
-    /// A bit for each place where the two do not hold the same base.
+    /// A bit for each place where the two do not hold the same base. Only `self` may have loose codes.
     #[inline(always)]
     pub fn differences(self, other: Self) -> u64 {
-        (self.low ^ other.low) | (self.high ^ other.high) | self.special | other.special
+        self.unlike(other.low, other.high) | self.unknown() | other.special
+    }
+
+    /// The same against the planes of bases, and without regard to unknown letters.
+    #[inline(always)]
+    pub fn unlike(self, low: u64, high: u64) -> u64 {
+        (self.low ^ low) | ((self.high ^ high) & !self.special)
+    }
+
+    /// A bit for each unknown letter and each wall.
+    #[inline(always)]
+    pub fn unknown(self) -> u64 {
+        self.special & !self.high
     }
 
     /// A bit for each place that holds the base with this code.
@@ -139,8 +151,12 @@ impl Packed {
                     Some(start) => other.word_at(start),
                     None => Word::default().joined(other.words[0], end as u32),
                 };
-                let special = if word.special == 0 { 0 } else { word.special.reverse_bits() };
-                Word { low: !word.low.reverse_bits() & !special, high: !word.high.reverse_bits() & !special, special }
+                let (low, high) = (word.low.reverse_bits(), word.high.reverse_bits());
+                if word.special == 0 {
+                    return Word { low: !low, high: !high, special: 0 };
+                }
+                let special = word.special.reverse_bits();
+                Word { low: !low & (!special | high), high: !(high ^ special), special }
             },
         );
     }

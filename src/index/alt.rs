@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Index;
 use super::region::Names;
-use super::resolve::{MARK_64, without_mark_64};
+use super::resolve::{MARK_64, without_mark};
 use crate::error::{Error, Result};
 use crate::io::bytes::input::Input;
 use crate::io::path::with_suffix;
@@ -19,7 +19,7 @@ pub fn files_of(prefix: &Path) -> Vec<PathBuf> {
     // bwa takes the ALT file that is named like its own index, and prefers an index with the mark.
     let is_marked_first = with_suffix(&marked, ".bwt").exists();
     let prefixes = if is_marked_first { [marked, prefix.into()] } else { [prefix.into(), marked] };
-    let paths = prefixes.into_iter().chain(without_mark_64(prefix)).map(|prefix| with_suffix(&prefix, ".alt"));
+    let paths = prefixes.into_iter().chain(without_mark(prefix)).map(|prefix| with_suffix(&prefix, ".alt"));
     paths.filter(|path| path.is_file()).collect()
 }
 

@@ -54,7 +54,7 @@ impl<'a> Fm<'a> {
             superblocks: file.section(Section::Superblocks),
             breaks: file.section(Section::Breaks),
             samples: file.section(Section::Samples),
-            prefixes: match file.width() {
+            prefixes: match file.form().width_of(Section::Prefixes) {
                 Width::Narrow => Prefixes::Narrow(file.section(Section::Prefixes)),
                 Width::Wide => Prefixes::Wide(file.section(Section::Prefixes)),
             },

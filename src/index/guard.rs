@@ -40,7 +40,7 @@ fn checksums_of(file: &IndexFile) -> Vec<u64> {
     file.contents().extents.iter().map(|extent| extent.checksum).collect()
 }
 
-/// Opens the index of a command, and watches it from then on.
+/// Opens the index of a command, of either kind, and watches it from then on.
 pub fn open(path: &Path) -> Result<Index> {
     if PATH.set(path.into()).is_ok() {
         catch_bus_errors();
@@ -48,7 +48,7 @@ pub fn open(path: &Path) -> Result<Index> {
         output::require(check);
     }
     let stamp = path.metadata().map(stamp_of).unwrap_or_default();
-    let index = Index::open(path)?;
+    let index = Index::open_any(path)?;
     let handle = index.handle.try_clone().map_err(|error| Error::in_file(path.display(), error))?;
     *watched() = Some(Watched { handle, stamp, checksums: checksums_of(index.file()) });
     Ok(index)

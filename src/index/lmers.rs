@@ -37,7 +37,7 @@ pub(super) fn bucket_of(hash: u64, buckets: u64) -> u64 {
 impl<'a> Lmers<'a> {
     pub(super) fn new(file: &'a IndexFile) -> Self {
         let length = file.contents().parameters.lmer_length as usize;
-        Self { buckets: file.section(Section::Lmers), width: file.width(), length }
+        Self { buckets: file.section(Section::Lmers), width: file.form().width, length }
     }
 
     /// The length of its l-mers.

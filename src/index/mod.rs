@@ -25,6 +25,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
+pub use redpoll_index_format::Kind;
 use redpoll_index_format::{Fault, IndexFile, Section, VERSION};
 
 pub use self::fm::{Fm, Interval};
@@ -43,7 +44,11 @@ pub struct Index {
 impl Index {
     /// Opens an index file, and checks its header, its table of contents and its list of contigs.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
+        Self::open_any(path.as_ref())?.of_kind(Kind::Plain)
+    }
+
+    /// The same for an index of either kind.
+    pub(crate) fn open_any(path: &Path) -> Result<Self> {
         if input::check(path)?.is_none() {
             return Err(Error::in_file(input::display_name(path), "an index must be a regular file, not a pipe"));
         }
@@ -53,6 +58,26 @@ impl Index {
             return Err(explain(path, Fault::Damaged("contigs")));
         }
         Ok(Self { path: path.into(), handle, file })
+    }
+
+    /// Refuses an index of the other kind.
+    pub(crate) fn of_kind(self, wanted: Kind) -> Result<Self> {
+        let cause = match wanted {
+            _ if self.kind() == wanted => return Ok(self),
+            Kind::Plain => {
+                "it is a converted index, which serves only `redpoll map --meth`; give the FASTA file, or the index \
+                 that `redpoll index` builds without --meth"
+            }
+            Kind::Converted => {
+                "it is an ordinary index, and --meth needs a converted one; give the FASTA file, or the index that \
+                 `redpoll index --meth` builds"
+            }
+        };
+        Err(Error::in_file(self.path.display(), cause))
+    }
+
+    pub(crate) fn kind(&self) -> Kind {
+        self.file.form().kind
     }
 
     /// Checks every byte of the file against its checksums.

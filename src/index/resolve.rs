@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use redpoll_index_format::MAGIC;
 
 use super::build::{self, Settings};
-use super::{Index, guard};
+use super::{Index, Kind, guard};
 use crate::error::{Error, Result};
 use crate::io::bytes::input;
 use crate::io::path::with_suffix;
@@ -18,23 +18,37 @@ pub fn index_path(reference: &Path) -> PathBuf {
     with_suffix(reference, ".rpi")
 }
 
+/// The same for an index of either kind.
+pub fn path_of_kind(reference: &Path, kind: Kind) -> PathBuf {
+    index_path(&with_suffix(reference, if kind == Kind::Converted { MARK_CONVERTED } else { "" }))
+}
+
+/// What keeps a converted index from replacing the ordinary one.
+const MARK_CONVERTED: &str = ".meth";
 /// What `bwa index -6` adds to a prefix. GATK's resource bundle has its files under such names.
 pub const MARK_64: &str = ".64";
 
-/// A prefix without that mark, if it has it.
-pub fn without_mark_64(prefix: &Path) -> Option<PathBuf> {
-    Some(prefix.with_extension("")).filter(|bare| with_suffix(bare, MARK_64) == prefix)
+/// A prefix without its mark, if it has one of the two.
+pub fn without_mark(prefix: &Path) -> Option<PathBuf> {
+    let has = |bare: &PathBuf| [MARK_64, MARK_CONVERTED].iter().any(|mark| with_suffix(bare, mark) == prefix);
+    Some(prefix.with_extension("")).filter(has)
 }
 
-/// The index that a FASTA file or a prefix has, under either name.
+/// The index that a FASTA file or a prefix has: the ordinary one, or else the converted one.
 pub fn index_beside(reference: &Path) -> Option<PathBuf> {
-    [index_path(reference), index_path(&with_suffix(reference, MARK_64))].into_iter().find(|path| path.exists())
+    [Kind::Plain, Kind::Converted].into_iter().find_map(|kind| kind_beside(reference, kind))
+}
+
+/// Its index of one kind, with or without bwa's mark.
+fn kind_beside(reference: &Path, kind: Kind) -> Option<PathBuf> {
+    let prefixes = [reference.into(), with_suffix(reference, MARK_64)];
+    prefixes.into_iter().map(|prefix| path_of_kind(&prefix, kind)).find(|path| path.exists())
 }
 
 /// The file that an index is named after, if it exists.
 pub fn fasta_path(index: &Path) -> Option<PathBuf> {
     let prefix = Some(index.with_extension("")).filter(|prefix| index_path(prefix) == index)?;
-    let bare = without_mark_64(&prefix);
+    let bare = without_mark(&prefix);
     [prefix].into_iter().chain(bare).find(|path| path.is_file())
 }
 
@@ -51,7 +65,7 @@ pub fn refuse_bwa_prefix(prefix: &Path) -> Result<()> {
     if prefix.is_file() || index_beside(prefix).is_some() || ![".bwt", ".64.bwt", ".bwt.2bit.64"].into_iter().any(has) {
         return Ok(());
     }
-    let stem = without_mark_64(prefix).unwrap_or(prefix.into());
+    let stem = without_mark(prefix).unwrap_or(prefix.into());
     let names = ["", ".fa", ".fasta", ".fna"].into_iter().flat_map(|end| ["", ".gz"].map(|gz| format!("{end}{gz}")));
     let fasta = names.map(|ending| with_suffix(&stem, ending)).find(|path| path.is_file());
     let cause = format!(
@@ -63,10 +77,14 @@ pub fn refuse_bwa_prefix(prefix: &Path) -> Result<()> {
     Err(Error::in_file(prefix.display(), cause))
 }
 
-/// Opens the index that `reference` means, which must exist.
+/// Opens the index that `reference` means, which must exist. It is for the commands that either kind serves.
 pub fn existing(reference: &Path, progress: &Progress) -> Result<Index> {
+    open(reference, index_beside(reference), progress)
+}
+
+fn open(reference: &Path, beside: Option<PathBuf>, progress: &Progress) -> Result<Index> {
     refuse_bwa_prefix(reference)?;
-    let path = match index_beside(reference) {
+    let path = match beside {
         _ if is_index(reference) => return guard::open(reference),
         Some(path) => path,
         None if reference.is_file() => {
@@ -81,18 +99,20 @@ pub fn existing(reference: &Path, progress: &Progress) -> Result<Index> {
     };
     let index = guard::open(&path)?;
     if reference.is_file() && !build::is_source_of(reference, &index.file().contents().source, progress)? {
-        let fasta = reference.display();
-        let cause =
-            format!("it is stale: {fasta} has changed since; rebuild it with: redpoll index {}", shell_word(reference));
+        let (fasta, flag) = (reference.display(), if index.kind() == Kind::Converted { "--meth " } else { "" });
+        let remedy = format!("rebuild it with: redpoll index {flag}{}", shell_word(reference));
+        let cause = format!("it is stale: {fasta} has changed since; {remedy}");
         return Err(Error::in_file(path.display(), cause));
     }
     Ok(index)
 }
 
-/// Opens the index that `reference` means, and builds it first if it is missing.
+/// Opens the index of the settings' kind that `reference` means, and builds it first if it is missing.
 pub fn existing_or_built(reference: &Path, settings: &Settings, progress: &Progress) -> Result<Index> {
-    let path = index_path(reference);
-    if !is_index(reference) && index_beside(reference).is_none() {
+    let (path, beside) = (path_of_kind(reference, settings.kind), || kind_beside(reference, settings.kind));
+    // A prefix that has only the other kind of index has nothing to build from.
+    let is_other_kinds = !reference.exists() && index_beside(reference).is_some();
+    if !is_index(reference) && beside().is_none() && !is_other_kinds {
         if input::check(reference)?.is_none() {
             let cause = "a reference from a pipe has no index; build one with: redpoll index - -o FILE.rpi";
             return Err(Error::in_file(input::display_name(reference), cause));
@@ -104,7 +124,7 @@ pub fn existing_or_built(reference: &Path, settings: &Settings, progress: &Progr
             build::write(reference, file, &path, settings, progress, |_| ())?;
         }
     }
-    existing(reference, progress)
+    open(reference, beside().or_else(|| index_beside(reference)), progress)?.of_kind(settings.kind)
 }
 
 /// A path as it can be pasted into a shell.

@@ -2,8 +2,8 @@
 
 use super::insert::InsertModel;
 use super::options::Options;
-use super::tuning::{CHANCE_MARGIN, SEED_MARGIN};
-use crate::index::{Fm, Index, Lmers, Reference};
+use super::tuning::{CHANCE_MARGIN, SEED_MARGIN, THREE_LETTER_INFORMATION};
+use crate::index::{Fm, Index, Kind, Lmers, Reference};
 use crate::simd::Backend;
 
 pub(super) struct Context<'a> {
@@ -26,7 +26,8 @@ impl<'a> Context<'a> {
     pub fn new(index: &'a Index, options: &'a Options, models: &'a [InsertModel], backend: Backend) -> Self {
         let fm = index.fm();
         // A random string of this length has about one place.
-        let unique_length = (fm.rows().max(1).ilog2() as usize).div_ceil(2);
+        let information = if index.kind() == Kind::Converted { THREE_LETTER_INFORMATION } else { 1.0 };
+        let unique_length = ((fm.rows() / index.kind().texts()).max(1).ilog2() as f32 / 2.0 / information).ceil() as usize;
         let usual_seed_length = unique_length.max(fm.prefix_length()).max(8) + SEED_MARGIN;
         let asked_seed_length = options.seed_length.unwrap_or(usize::MAX).max(fm.prefix_length());
         Self {

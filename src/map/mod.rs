@@ -12,6 +12,7 @@ mod context;
 mod easy;
 mod fragment;
 pub mod insert;
+mod library;
 mod long;
 mod mapq;
 mod options;
@@ -29,15 +30,17 @@ pub mod work;
 use self::context::Context;
 use self::fragment::{Depth, Fragments, Query};
 use self::insert::InsertModel;
+pub use self::library::Library;
 pub use self::long::Preset;
 use self::mappings::Mappings;
 pub use self::options::Options;
 use self::plan::Step;
-pub use self::records::{differences, mappings};
+pub use self::records::{differences, mappings, methylation};
 use self::survey::Survey;
 pub use self::tuning::Effort;
 use self::work::{Stage, Work};
 use crate::align::pool::MAX_QUERY_LENGTH;
+use crate::dna::Conversion;
 use crate::index::Index;
 use crate::io::records::batch::{Batch, Role};
 use crate::simd::{Backend, tuned};
@@ -142,9 +145,11 @@ impl<'a> Mapper<'a> {
                     fragment.trace = Some(String::new());
                 }
                 let longest = if fragment.is_pair { MAX_QUERY_LENGTH } else { context.options.longest_short_single };
+                let mut conversion = context.options.library.map(|library| library.conversion(batch, next));
                 for query in fragment.queries_mut() {
                     let read = batch.read(next);
-                    query.load(read.name, &read.bases[..read.bases.len().min(most_bases)]);
+                    query.load(read.name, &read.bases[..read.bases.len().min(most_bases)], conversion);
+                    conversion = conversion.map(Conversion::complement);
                     query.is_long = query.length() > longest;
                     if query.is_long || query.perfect(context) < context.options.min_mate_score {
                         query.focus = 0..0;

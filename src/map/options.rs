@@ -1,5 +1,6 @@
 //! What a user can change about mapping.
 
+use super::library::Library;
 use super::tuning::Effort;
 use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::align::{Clips, Scoring, TwoPiece};
@@ -14,6 +15,8 @@ pub struct Options {
     pub long_scores: Option<TwoPiece>,
     /// A single read that is longer takes the path of long reads.
     pub longest_short_single: usize,
+    /// The kind of library, if the reads are converted. The index must then be converted too.
+    pub library: Option<Library>,
     /// The penalties for clipping a read's 5' and 3' end.
     pub clips: [i32; 2],
     /// The penalty for mates that are no proper pair.
@@ -59,6 +62,7 @@ impl Default for Options {
             scoring: Scoring::default(),
             long_scores: None,
             longest_short_single: MAX_QUERY_LENGTH,
+            library: None,
             clips: [5, 5],
             unpaired: 17,
             min_score: 30,

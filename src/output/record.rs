@@ -188,6 +188,13 @@ impl<'a> Writer<'a> {
             E::text(out, b"MD", |out| out.extend_from_slice(mappings.md(placement)));
             E::integer(out, b"AS", placement.score.into());
             self.style.difference_tags.write::<E>(placement, mappings, own.read.bases, out);
+            if let Some(conversion) = placement.conversion {
+                let (calls, [left, right]) = (mappings.methylation_calls(placement), placement.clips);
+                let calls = if is_hard { &calls[left as usize..calls.len() - right as usize] } else { calls };
+                E::text(out, b"XM", |out| out.extend_from_slice(calls));
+                E::text(out, b"XR", |out| out.extend_from_slice(conversion.name()));
+                E::text(out, b"XG", |out| out.extend_from_slice(conversion.on(placement.strand).name()));
+            }
             if placement.is_part() {
                 E::integer(out, b"XS", placement.rival_score.into());
                 if own.placements.len() > 1 {
@@ -209,6 +216,7 @@ impl<'a> Writer<'a> {
             let has_already = |name: &[u8]| match name {
                 b"RG" => self.style.read_group.is_some(),
                 b"XB" => self.style.scored_alternatives,
+                b"XM" | b"XR" | b"XG" if placement.is_some_and(|placement| placement.conversion.is_some()) => true,
                 b"XR" => contig_comment.is_some(),
                 _ => self.style.difference_tags.has(name),
             };

@@ -67,7 +67,7 @@ impl Report<'_> {
             ..35 => "the reads are short; lower --min-score",
             1000.. => "another species or reference, or reads with over 15% of errors",
             _ => {
-                "another species or reference, contamination, bisulfite reads (use bwa-meth) or spliced RNA (use STAR)"
+                "another species or reference, contamination, bisulfite reads (give --meth) or spliced RNA (use STAR)"
             }
         };
         let mapped = percent(self.stats.mapped(), reads);

@@ -12,7 +12,7 @@ use crate::index::Index;
 use crate::io::records::batch::{Batch, Role};
 use crate::io::records::reads::ReadSource;
 use crate::map::insert::{InsertModel, Layout};
-use crate::map::{Mapper, Options, Preset};
+use crate::map::{Library, Mapper, Options, Preset};
 use crate::simd::Backend;
 
 /// This many pairs give the mean to within 2% of the deviation, and show a peak that holds 1% of them.
@@ -33,9 +33,20 @@ pub fn options(index: &Index, given: &Options, first: Option<&mut Batch>, phred6
     let unpaired = Options { pairing: false, trace: None, ..given.clone() };
     options.divergence = Mapper::new(index, &unpaired, &[], Backend::current()).survey(first).divergence();
     if options.long_scores.is_none() {
-        Preset::learn(index, first).inspect(|preset| preset.apply(&mut options));
+        Preset::learn(index, given.library, first).inspect(|preset| preset.apply(&mut options));
     }
     Ok(options)
+}
+
+/// What to tell the user if a checked batch looks like another kind of library than was named.
+pub fn library_warning(named: Option<Library>, first: &Batch) -> Option<&'static str> {
+    // A skewed genome or amplicon can look converted, so reads that were not named so are judged by how they map.
+    Some(match Library::of(first).filter(|&seen| named.is_some() && seen != named)? {
+        None => "the reads do not look converted, since they have about as many Cs as Gs; if they are not, leave out --meth",
+        Some(Library::Directional) => "the reads look like a directional library; if they are, give --meth without a value",
+        Some(Library::Pbat) => "the reads look like a PBAT library, or the mate files are swapped; give --meth=pbat",
+        Some(Library::NonDirectional) => "the reads look like a non-directional library; give --meth=non-directional",
+    })
 }
 
 /// Reads on from `leading`, adding to it, until the models are known. A group has `None` if it has too few pairs.

@@ -70,6 +70,9 @@ impl<'a> Run<'a> {
         let mut audit = Audit::start(self.index)?;
         let mut leading = self.first_batch(&mut source)?;
         let options = learn::options(self.index, self.options, leading.front_mut(), self.phred64)?;
+        if let Some(warning) = leading.front().and_then(|first| learn::library_warning(options.library, first)) {
+            self.progress.warn(warning);
+        }
         let learned = match &self.model {
             Some(model) => vec![Some(model.clone()); source.groups()],
             None if source.may_have_pairs() => {

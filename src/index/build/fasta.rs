@@ -12,7 +12,6 @@ use crate::dna;
 use crate::error::{Error, Result, quoted};
 use crate::io::progress::Progress;
 use crate::io::records::fastx::{Format, Parser, split_header};
-use crate::memory::Bytes;
 
 #[derive(Default)]
 struct Packer {
@@ -40,7 +39,7 @@ pub(super) fn read(mut parser: Parser, settings: &Settings, progress: &Progress)
             letters += piece.len() as u64;
             check_limits(packer.sequence.positions - start + piece.len() as u64, letters, contigs + 1)?;
             packer.push(piece)?;
-            if packer.fits(settings.memory) {
+            if packer.fits(settings) {
                 digest.update(piece);
                 upper.clear();
                 upper.extend(piece.iter().map(u8::to_ascii_uppercase));
@@ -72,7 +71,7 @@ pub(super) fn read(mut parser: Parser, settings: &Settings, progress: &Progress)
     if contigs == 0 {
         return Err(Error::in_file(file, "it holds no sequence; give a FASTA file of the reference"));
     }
-    let spare_memory = shape::spare_memory(packer.sequence.positions, packer.table_bytes(), settings.memory)
+    let spare_memory = shape::spare_memory(packer.sequence.positions, packer.table_bytes(), settings)
         .map_err(|cause| Error::in_file(file, cause))?;
     if !packer.codes.is_empty() {
         let word = dna::pack_codes(&packer.codes);
@@ -201,8 +200,9 @@ impl Packer {
     }
 
     /// Whether the budget can still work. Once it cannot, nothing more is kept.
-    fn fits(&mut self, budget: Bytes) -> bool {
-        if self.discarded.is_some() || shape::least_memory(self.sequence.positions, self.table_bytes()) > budget.0 {
+    fn fits(&mut self, settings: &Settings) -> bool {
+        let least = shape::least_memory(self.sequence.positions, self.table_bytes(), settings.kind);
+        if self.discarded.is_some() || least > settings.memory.0 {
             self.discarded = Some(self.table_bytes());
             self.sequence = Sequence { positions: self.sequence.positions, ..Sequence::default() };
         }

@@ -71,12 +71,12 @@ impl<'a> RowWriter<'a> {
             breaks |= u64::from(suffix.base_before().is_none()) << i;
         }
         for i in set_bits(marks) {
-            self.packer.push(suffixes[i].position() >> shift);
+            self.packer.push(self.parameters.in_reference(suffixes[i].position()) >> shift);
         }
         self.samples.write(&self.packer.words)?;
         self.packer.words.clear();
         for i in set_bits(breaks) {
-            self.breaks.write(&[Break { row: self.rows + i as u64, position: suffixes[i].position() }])?;
+            self.breaks.write(&[Break { row: self.rows + i as u64, position: self.parameters.in_reference(suffixes[i].position()) }])?;
             self.line.set_break();
         }
         let (half, offset) = ((self.rows / 64 % 2) as usize, self.rows % 64);

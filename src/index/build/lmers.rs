@@ -9,8 +9,9 @@ use redpoll_index_format::Parameters;
 use redpoll_index_format::records::{LmerBucket, Slot};
 
 use super::shape::MOST_SLICES;
+use super::texts::Texts;
 use crate::dna::lmer::{self, Key};
-use crate::dna::{Holes, Packed, low_bits, set_bits};
+use crate::dna::{Packed, low_bits, set_bits};
 use crate::error::Result;
 use crate::index::lmers::bucket_of;
 use crate::index::reference::word_of;
@@ -27,8 +28,7 @@ const PIECE: u64 = 1 << 12;
 const AHEAD: usize = 24;
 
 pub(super) struct Hasher<'a> {
-    pub planes: &'a [[u64; 2]],
-    pub holes: Holes<'a>,
+    pub texts: &'a Texts,
     pub parameters: Parameters,
 }
 
@@ -43,7 +43,7 @@ impl Hasher<'_> {
         progress: &Progress,
         mut take: impl FnMut(&[B]) -> Result<()>,
     ) -> Result<()> {
-        let Parameters { buckets, positions, .. } = self.parameters;
+        let (buckets, positions) = (self.parameters.buckets, self.texts.length);
         let slices = buckets.div_ceil((memory / size_of::<B>() as u64).max(1)).min(MOST_SLICES);
         let (slice_size, threads) = (buckets.div_ceil(slices), rayon::current_num_threads());
         let shard_size = (slice_size as usize).div_ceil(threads);
@@ -71,13 +71,13 @@ impl Hasher<'_> {
     fn scan<B: LmerBucket>(&self, stretch: Range<u64>, slice: &Range<u64>, shard_size: usize, found: &mut Found) {
         let length = self.parameters.lmer_length as usize;
         let (mut forward, mut reverse, mut codes) = (Packed::default(), Packed::default(), Vec::new());
-        let pieces = stretch.step_by(PIECE as usize).flat_map(|at| self.holes.runs(at..at + PIECE + length as u64 - 1));
+        let pieces = stretch.step_by(PIECE as usize).flat_map(|at| self.texts.holes().runs(at..at + PIECE + length as u64 - 1));
         Backend::current().tuned(
             #[inline(always)]
             || {
                 for piece in pieces {
                     let size = (piece.end - piece.start) as usize;
-                    forward.fill(size, |i| word_of(self.planes, (piece.start + 64 * i as u64) as i64));
+                    forward.fill(size, |i| word_of(&self.texts.planes, (piece.start + 64 * i as u64) as i64));
                     reverse.set_reverse_complement(&forward);
                     forward.unpack(&mut codes);
                     lmer::for_each_sampled(
@@ -91,7 +91,8 @@ impl Hasher<'_> {
                             let bucket = bucket_of(hash, self.parameters.buckets);
                             if slice.contains(&bucket) {
                                 let bucket = (bucket - slice.start) as usize;
-                                let slot = Slot::place(B::fingerprint_of(hash), piece.start + at as u64, reverse);
+                                let position = self.parameters.in_reference(piece.start + at as u64);
+                                let slot = Slot::place(B::fingerprint_of(hash), position, reverse);
                                 found[bucket / shard_size].push((bucket % shard_size, slot));
                             }
                         },

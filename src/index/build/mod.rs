@@ -8,16 +8,18 @@ mod lmers;
 mod prefixes;
 mod sequence;
 mod shape;
+mod texts;
 
 use std::io;
 use std::path::Path;
 
 use redpoll_index_format::narrow::NarrowBucket;
 use redpoll_index_format::records::Bucket;
-use redpoll_index_format::{Layout, Section, Source, Width};
+use redpoll_index_format::{Kind, Layout, Section, Source, Width};
 
 use self::sequence::Sequence;
 pub use self::shape::Settings;
+use self::texts::Texts;
 use super::{Index, Reference};
 use crate::dna::Holes;
 use crate::error::{Error, Result};
@@ -56,9 +58,10 @@ pub fn upgrade<T>(
 ) -> Result<T> {
     let atomic = create_for("--upgrade REF", target, progress)?;
     // It is opened only now, since a job that we waited for may have replaced it.
-    let index = Index::open(old)?;
+    let index = Index::open_any(old)?;
+    let settings = &Settings { kind: index.kind(), ..*settings };
     progress.stage("reading the reference", None);
-    let (sequence, source) = (Sequence::of_index(&index, settings.memory)?, index.file().contents().source);
+    let (sequence, source) = (Sequence::of_index(&index, settings)?, index.file().contents().source);
     drop(index);
     write_sequence(sequence, || source, atomic, target, settings, progress, describe)
 }
@@ -112,44 +115,48 @@ fn write_sequence<T>(
     let file = atomic.file();
     let Sequence { contigs, names, planes, holes, lower_case, uracil, positions, spare_memory } = sequence;
     let directory = Holes::directory(&holes, positions);
-    let hole_view = Holes::new(&holes, &directory);
     let description = describe(Reference {
         contigs: &contigs,
         names: &names,
         planes: &planes,
-        holes: hole_view,
+        holes: Holes::new(&holes, &directory),
         lower_case: &lower_case,
         uracil: &uracil,
         positions,
     });
-    let parameters = shape::parameters(&planes, positions, hole_view, settings);
-
-    let width = settings.width(positions);
-    let mut layout = Layout::with_width(width, |section| {
-        parameters.records_at(section, width).unwrap_or(match section {
+    let form = settings.form(positions);
+    // The texts of a converted index are a copy, until the reference has been written.
+    let (mut texts, reference_planes) = match form.kind {
+        Kind::Plain => (Texts::new(planes, holes.clone(), positions, form.kind), None),
+        Kind::Converted => (Texts::new(planes.clone(), holes.clone(), positions, form.kind), Some(planes)),
+    };
+    let parameters = shape::parameters(&texts, positions, settings);
+    let mut layout = Layout::with_form(form, |section| {
+        parameters.records_at(section, form).unwrap_or(match section {
             Section::Contigs => contigs.len(),
             Section::Names => names.len(),
             Section::Holes => holes.len(),
             Section::LowerCase => lower_case.len(),
             Section::Uracil => uracil.len(),
-            Section::Breaks => hole_view.runs(0..positions).count(),
+            Section::Breaks => texts.holes().runs(0..texts.length).count(),
             _ => 0,
         } as u64)
     });
     let reference: [(Section, &[u8]); 7] = [
         (Section::Contigs, bytemuck::cast_slice(&contigs)),
         (Section::Names, &names),
-        (Section::Bases, bytemuck::cast_slice(&planes)),
+        (Section::Bases, bytemuck::cast_slice(reference_planes.as_ref().unwrap_or(&texts.planes))),
         (Section::Holes, bytemuck::cast_slice(&holes)),
         (Section::LowerCase, bytemuck::cast_slice(&lower_case)),
         (Section::Uracil, bytemuck::cast_slice(&uracil)),
         (Section::HoleDirectory, bytemuck::cast_slice(&directory)),
     ];
     reference.into_iter().try_for_each(|(section, bytes)| layout.write(file, section, bytes)).map_err(failed)?;
+    drop((reference_planes, holes));
 
     let mut table = layout.open(file, Section::Lmers);
-    let hasher = lmers::Hasher { planes: &planes, holes: hole_view, parameters };
-    match width {
+    let hasher = lmers::Hasher { texts: &texts, parameters };
+    match form.width {
         Width::Narrow => {
             hasher.run::<NarrowBucket>(spare_memory, progress, |part| table.write(part).map_err(failed))?
         }
@@ -157,13 +164,13 @@ fn write_sequence<T>(
     }
     layout.close(table).map_err(failed)?;
 
-    let text = Text::new(planes.iter().copied(), positions, hole_view)?;
-    drop(planes);
+    let planes = std::mem::take(&mut texts.planes);
+    let text = Text::new(planes.into_iter(), texts.length, texts.holes())?;
     progress.stage("sorting suffixes", Some(parameters.rows));
     let mut rows = fm::RowWriter::new(&layout, file, parameters);
     suffix::sort(
         &text,
-        Plan::within(spare_memory, positions, rayon::current_num_threads()),
+        Plan::within(spare_memory, texts.length, rayon::current_num_threads()),
         |_| true,
         |block| {
             progress.advance(block.len() as u64);

@@ -23,7 +23,7 @@ pub(super) struct PrefixWriter<'a> {
 
 impl<'a> PrefixWriter<'a> {
     pub fn new(layout: &Layout, file: &'a File, length: u32) -> Self {
-        let line = (layout.width() == Width::Narrow).then(PrefixLine::zeroed);
+        let line = (layout.form().width_of(Section::Prefixes) == Width::Narrow).then(PrefixLine::zeroed);
         Self { section: layout.open(file, Section::Prefixes), length, line, prefix: 0, first_row: 0, rows: 0 }
     }
 

@@ -3,10 +3,9 @@
 use redpoll_index_format::Section;
 use redpoll_index_format::records::{Break, Contig, Hole, Span};
 
-use super::shape;
+use super::shape::{self, Settings};
 use crate::error::{Error, Result};
 use crate::index::Index;
-use crate::memory::Bytes;
 
 /// What a contig costs in memory beside its name: its record, and its entry in the set of names as that grows.
 const CONTIG_BYTES: u64 = size_of::<Contig>() as u64 + 64;
@@ -28,7 +27,7 @@ pub(super) struct Sequence {
 
 impl Sequence {
     /// The reference that an index holds. It is checked first, or its damage would get new checksums.
-    pub fn of_index(index: &Index, budget: Bytes) -> Result<Self> {
+    pub fn of_index(index: &Index, settings: &Settings) -> Result<Self> {
         index.verify_sections(&Section::LETTERS)?;
         let file = index.file();
         let mut sequence = Self {
@@ -40,7 +39,7 @@ impl Sequence {
             positions: file.contents().parameters.positions,
             ..Self::default()
         };
-        sequence.spare_memory = shape::spare_memory(sequence.positions, sequence.table_bytes(), budget)
+        sequence.spare_memory = shape::spare_memory(sequence.positions, sequence.table_bytes(), settings)
             .map_err(|cause| Error::in_file(index.path().display(), cause))?;
         // The bases are nearly all of it, so they are copied only once the budget is known to work.
         Ok(Self { planes: file.section(Section::Bases).to_vec(), ..sequence })

@@ -92,8 +92,8 @@ fn with_gaps_of(context: &Context<'_>, query: &Query, rival: &Candidate, best: &
                     let differences = word.differences(context.reference.word_at(start + (theirs.start + done) as i64));
                     let count = |bases: u64| (bases & wanted).count_ones() as i32;
                     score += scoring.matched * count(!differences)
-                        - scoring.mismatch * count(differences & !word.special)
-                        - Scoring::UNKNOWN_PENALTY * count(word.special);
+                        - scoring.mismatch * count(differences & !word.unknown())
+                        - Scoring::UNKNOWN_PENALTY * count(word.unknown());
                 }
             }
         }

@@ -264,7 +264,7 @@ pub(super) fn credit_for_doubts(
 ) -> f32 {
     let mut credit = 0.0;
     if query.sequence.doubts().is_some() {
-        let read = query.sequence.on(candidate.strand);
+        let read = query.sequence.literal(candidate.strand);
         for_each_edit(context, query, candidate, window, |edit, window| {
             if let Edit::Mismatch { read: offset, target } = edit
                 && read.code(offset).max(window.code(target)) < crate::dna::UNKNOWN

@@ -32,17 +32,47 @@ pub fn for_each_edit(
     query: &Query,
     candidate: &Candidate,
     window: &mut Packed,
+    visit: impl FnMut(Edit, &Packed),
+) {
+    if !is_perfect(context, candidate) {
+        for_each_edit_of(query.sequence.on(candidate.strand), context, query, candidate, window, visit);
+    }
+}
+
+/// The same, with the changes of a converted read among the mismatches.
+#[inline(always)]
+pub fn for_each_literal_edit(
+    context: &Context<'_>,
+    query: &Query,
+    candidate: &Candidate,
+    window: &mut Packed,
+    visit: impl FnMut(Edit, &Packed),
+) {
+    if !is_perfect(context, candidate) || query.sequence.conversion().is_some() {
+        for_each_edit_of(query.sequence.literal(candidate.strand), context, query, candidate, window, visit);
+    }
+}
+
+#[inline(always)]
+fn is_perfect(context: &Context<'_>, candidate: &Candidate) -> bool {
+    candidate.ops.is_empty() && candidate.inner_loss(context.options) == 0
+}
+
+#[inline(always)]
+fn for_each_edit_of(
+    read: &Packed,
+    context: &Context<'_>,
+    query: &Query,
+    candidate: &Candidate,
+    window: &mut Packed,
     mut visit: impl FnMut(Edit, &Packed),
 ) {
-    if candidate.ops.is_empty() && candidate.inner_loss(context.options) == 0 {
-        return;
-    }
     context.reference.window(
         candidate.target.start as i64,
         (candidate.target.end - candidate.target.start) as usize,
         window,
     );
-    let (read, first) = (query.sequence.on(candidate.strand), candidate.part.start as usize);
+    let first = candidate.part.start as usize;
     candidate.with_ops(
         &query.ops,
         #[inline(always)]

@@ -10,7 +10,7 @@ use super::seed::{CommonSeed, Family, Seed};
 use super::sequence::Sequence;
 use crate::align::ungapped::Segment;
 use crate::align::{Op, OpKind, Path};
-use crate::dna::Strand;
+use crate::dna::{Conversion, Strand};
 use crate::map::context::Context;
 use crate::map::tuning::{
     self, FARTHER_RIVAL_MISMATCHES, FIRST_LMERS, LEAST_INFORMATIVE_BASES, LONG_REPEAT_SEED, PHRED_PER_MISMATCH,
@@ -107,8 +107,8 @@ pub struct Query {
 
 impl Query {
     #[inline(always)]
-    pub fn load(&mut self, name: &[u8], letters: &[u8]) {
-        self.sequence.load(letters);
+    pub fn load(&mut self, name: &[u8], letters: &[u8], conversion: Option<Conversion>) {
+        self.sequence.load(letters, conversion);
         self.hash = xxh3_64_with_seed(letters, xxh3_64(name));
         self.focus = 0..letters.len();
         (self.is_repetitive, self.is_sampled, self.longest_common_seed) = (false, false, 0);

@@ -1,17 +1,23 @@
 //! A read in the forms that the stages compute on: codes, bit planes of both strands, and masks of its bases.
+//!
+//! This is the one place that knows how a converted read is mapped. It is seeded in three letters, and compared with
+//! the reference through loose codes. The stages only ask for the form that they need.
 
 use std::ops::Range;
 
-use crate::dna::{self, Packed, Strand, lmer, low_bits, word_mask};
+use crate::dna::{self, Conversion, Packed, Strand, Word, lmer, low_bits, word_mask};
 use crate::map::tuning::{DOUBT_QUALITIES, LONGEST_SIMPLE_PERIOD, SIMPLE_RUN, TELLING_SIMPLE_BASES};
 
 /// The bases of a read, and what says how much each is worth as evidence.
 #[derive(Default)]
 pub struct Sequence {
-    /// The read's codes, and padding after them.
+    /// The read's codes as it is seeded, and padding after them.
     pub codes: Vec<u8>,
     /// The read, and its reverse complement.
     strands: [Packed; 2],
+    conversion: Option<Conversion>,
+    /// With a conversion: the same in three letters, and with loose codes.
+    converted: Box<[[Packed; 2]; 2]>,
     /// The *doubt* of each base, from 0 for a good quality to 3 for the worst. Empty if all are 0.
     doubts: Vec<u8>,
     /// The doubts as codes, for each strand. On the reverse strand they are complemented too.
@@ -23,13 +29,24 @@ pub struct Sequence {
 impl Sequence {
     /// Takes the bases. All count as good evidence until [`Sequence::weigh`] is called.
     #[inline(always)]
-    pub fn load(&mut self, letters: &[u8]) {
+    pub fn load(&mut self, letters: &[u8], conversion: Option<Conversion>) {
         convert(letters, &mut self.codes, dna::code);
         let [forward, reverse] = &mut self.strands;
         forward.set_codes(&self.codes, letters.len());
         reverse.set_reverse_complement(forward);
         self.doubts.clear();
         self.simple.clear();
+        self.conversion = conversion;
+        if let Some(conversion) = conversion {
+            let ((from, to), words) = (conversion.codes(), self.strands[0].words());
+            self.codes[..letters.len()].iter_mut().for_each(|code| *code = if *code == from { to } else { *code });
+            let [seeded, scored] = &mut *self.converted;
+            seeded[0].fill(letters.len(), |i| conversion.complete(words[i]));
+            scored[0].fill(letters.len(), |i| conversion.loosen(words[i]));
+            for [forward, reverse] in [seeded, scored] {
+                reverse.set_reverse_complement(forward);
+            }
+        }
     }
 
     /// Finds the bases that are worth less, by their quality or by being simple.
@@ -51,15 +68,40 @@ impl Sequence {
         self.strands[0].length()
     }
 
+    /// The conversion of the read as it was sequenced.
+    #[inline(always)]
+    pub fn conversion(&self) -> Option<Conversion> {
+        self.conversion
+    }
+
+    /// The read on a strand, as it is compared with the reference.
     #[inline(always)]
     pub fn on(&self, strand: Strand) -> &Packed {
+        if self.conversion.is_some() { &self.converted[1][strand as usize] } else { self.literal(strand) }
+    }
+
+    /// The same, as it is seeded.
+    #[inline(always)]
+    pub fn seeded(&self, strand: Strand) -> &Packed {
+        if self.conversion.is_some() { &self.converted[0][strand as usize] } else { self.literal(strand) }
+    }
+
+    /// The same, with the bases that it has.
+    #[inline(always)]
+    pub fn literal(&self, strand: Strand) -> &Packed {
         &self.strands[strand as usize]
+    }
+
+    /// Bases of the reference in the letters in which the read is seeded on a strand.
+    #[inline(always)]
+    pub fn as_seeded(&self, strand: Strand, word: Word) -> Word {
+        self.conversion.map_or(word, |conversion| conversion.on(strand).complete(word))
     }
 
     /// The key of the l-mer at an offset, unless it holds an unknown letter.
     #[inline(always)]
     pub fn key(&self, start: usize, length: usize) -> Option<lmer::Key> {
-        let [forward, reverse] = &self.strands;
+        let (forward, reverse) = (self.seeded(Strand::Forward), self.seeded(Strand::Reverse));
         lmer::Key::new(forward.word_at(start), reverse.word_at(self.length() - length - start), length)
     }
 
@@ -91,7 +133,7 @@ impl Sequence {
             let complement = if strand.is_reverse() { !0 } else { 0 };
             let words = self.on(strand).words().iter().zip(window.words());
             for (i, ((&ours, &theirs), doubts)) in words.zip(self.doubt_planes[strand as usize].words()).enumerate() {
-                let mismatches = ours.differences(theirs) & !(ours.special | theirs.special) & word_mask(i, &part);
+                let mismatches = ours.differences(theirs) & !(ours.unknown() | theirs.special) & word_mask(i, &part);
                 counts[0] += (mismatches & (doubts.low ^ complement)).count_ones();
                 counts[1] += (mismatches & (doubts.high ^ complement)).count_ones();
             }
@@ -113,7 +155,7 @@ impl Sequence {
         const BASES: usize = 24;
         const ERRORS: u32 = 3;
         const SHIFTS: usize = 32;
-        let Some(start) = self.strands[0].words().first() else { return false };
+        let Some(start) = self.seeded(Strand::Forward).words().first() else { return false };
         (0..(other.length() + 1).saturating_sub(BASES)).step_by(SHIFTS).any(|offset| {
             let word = other.word_at(offset);
             let differences = |shift: usize| (start.low ^ word.low >> shift) | (start.high ^ word.high >> shift);
@@ -126,7 +168,7 @@ impl Sequence {
     /// chance that two bases agree in a genome with the read's share of G and C.
     #[inline(always)]
     pub fn information_per_base(&self) -> f32 {
-        let (words, whole) = (self.strands[0].words().iter().enumerate(), 0..self.length());
+        let (words, whole) = (self.seeded(Strand::Forward).words().iter().enumerate(), 0..self.length());
         let strong: u32 = words.map(|(i, word)| ((word.low ^ word.high) & word_mask(i, &whole)).count_ones()).sum();
         let share = strong as f32 / whole.len() as f32;
         let agreement = (share * share + (1.0 - share) * (1.0 - share)) / 2.0;
@@ -140,7 +182,7 @@ impl Sequence {
         const STEP: usize = 64 - LONGEST_SIMPLE_PERIOD - SIMPLE_RUN + 1;
         let length = self.length();
         for start in (0..length.saturating_sub(SIMPLE_RUN)).step_by(STEP) {
-            let (word, mut run_starts) = (self.strands[0].word_at(start), 0);
+            let (word, mut run_starts) = (self.seeded(Strand::Forward).word_at(start), 0);
             for period in 1..=LONGEST_SIMPLE_PERIOD {
                 let mut repeats = !((word.low ^ word.low >> period) | (word.high ^ word.high >> period));
                 repeats &= low_bits((length - start).min(64).saturating_sub(period));
@@ -198,7 +240,7 @@ mod tests {
         for length in 2..200 {
             let codes: Vec<u8> = awkward_codes(&mut rng, length).into_iter().map(|code| code % 4).collect();
             let qualities: Vec<u8> = (0..length).map(|i| if i == 0 { b'~' } else { rng.u8(b'!'..b'J') }).collect();
-            sequence.load(&letters(&codes));
+            sequence.load(&letters(&codes), None);
             sequence.weigh(&qualities);
             let start = rng.usize(..length);
             let part = start..rng.usize(start..=length);

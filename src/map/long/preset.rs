@@ -5,7 +5,7 @@ use crate::index::Index;
 use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::mappings::Mappings;
 use crate::map::tuning::long::{NOISY_GAP_RATE, NOISY_PRESENCE, NOISY_SHORT_LENGTH, SURVEYED_BASES, SURVEYED_READS};
-use crate::map::{Mapper, Options};
+use crate::map::{Library, Mapper, Options};
 use crate::simd::Backend;
 
 /// A kind of reads.
@@ -44,14 +44,14 @@ impl Preset {
 
     /// The kind of the leading single reads that are longer than Illumina's, by the gaps in their alignments. Gaps
     /// tell an instrument's errors from a sample's divergence, which is mostly mismatches.
-    pub fn learn(index: &Index, leading: &Batch) -> Option<Self> {
+    pub fn learn(index: &Index, library: Option<Library>, leading: &Batch) -> Option<Self> {
         let mut batch = Batch::default();
         let reads = leading.reads().filter(|read| read.role == Role::Single && read.bases.len() > NOISY_SHORT_LENGTH);
         for read in reads.take(SURVEYED_READS) {
             let bases = &read.bases[..read.bases.len().min(SURVEYED_BASES)];
             batch.push(Read { bases, ..Read::default() }, Origin::default());
         }
-        let (mut options, mut mappings) = (Options::default(), Mappings::default());
+        let (mut options, mut mappings) = (Options { library, ..Options::default() }, Mappings::default());
         Self::Ont.apply(&mut options);
         Mapper::new(index, &options, &[], Backend::current()).map(&batch, &mut mappings);
         let gap_rates = (0..batch.count()).filter_map(|read| mappings.of(read).first()).map(|placement| {

@@ -81,7 +81,7 @@ impl Searcher {
         }
         work.count(Count::SearchedReads, 1);
         let budget = (self.lanes.len() as u64 / 2 + 1) * ROWS_FOR_EACH_TILE;
-        Strand::BOTH.into_iter().for_each(|strand| query.sequence.on(strand).unpack(&mut self.codes[strand as usize]));
+        Strand::BOTH.into_iter().for_each(|strand| query.sequence.seeded(strand).unpack(&mut self.codes[strand as usize]));
         self.grow_seeds(context, work);
         self.count_opposite_places(&context.fm, work);
         self.locate_rarest(context, budget, seeds, work);

@@ -164,7 +164,7 @@ fn focus(context: &Context<'_>, fragment: &Fragment, side: usize, verdict: Verdi
 #[inline(always)]
 fn may_have_short_insert(fragment: &Fragment) -> bool {
     let [first, second] = fragment.queries() else { return true };
-    first.sequence.start_lies_in(second.sequence.on(Strand::Reverse))
+    first.sequence.start_lies_in(second.sequence.seeded(Strand::Reverse))
 }
 
 /// The clipped ends that are long enough to align elsewhere, and what lies between them.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::align::Op;
-use crate::dna::Strand;
+use crate::dna::{Conversion, Strand};
 
 /// The part that an alignment plays for its read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,8 +39,12 @@ pub struct Placement {
     pub rival_score: i32,
     /// Its mapping quality.
     pub mapq: u8,
+    /// The conversion of the read as it was sequenced.
+    pub conversion: Option<Conversion>,
     pub(super) ops: Range<u32>,
     pub(super) md: Range<u32>,
+    /// Its methylation calls follow its `MD`.
+    pub(super) calls_end: u32,
 }
 
 impl Placement {
@@ -109,6 +113,12 @@ impl Mappings {
     #[inline(always)]
     pub fn md(&self, placement: &Placement) -> &[u8] {
         slice(&self.text, &placement.md)
+    }
+
+    /// For a converted read, a letter for each of its bases on the placement's strand, as in the tag `XM`.
+    #[inline(always)]
+    pub fn methylation_calls(&self, placement: &Placement) -> &[u8] {
+        slice(&self.text, &(placement.md.end..placement.calls_end))
     }
 }
 

@@ -1,10 +1,11 @@
 //! A candidate in the terms of SAM.
 
 use super::mappings::{Kind, Mappings, Placement};
+use super::methylation::{FLANK, push_calls};
 use crate::dna::{self, LETTERS, Packed};
 use crate::io::digits::push_number;
 use crate::map::context::Context;
-use crate::map::fragment::edits::{Edit, for_each_edit};
+use crate::map::fragment::edits::{Edit, for_each_literal_edit};
 use crate::map::fragment::{Candidate, Query};
 
 /// One read as it is reported.
@@ -22,7 +23,7 @@ impl Subject<'_> {
         let (first_op, first_byte) = (out.ops.len() as u32, out.text.len() as u32);
         candidate.with_ops(&self.query.ops, |ops| out.ops.extend_from_slice(ops));
         let (text, mut edits, mut described) = (&mut out.text, 0, 0);
-        for_each_edit(
+        for_each_literal_edit(
             self.context,
             self.query,
             candidate,
@@ -49,6 +50,13 @@ impl Subject<'_> {
         );
         let length = candidate.target.end - candidate.target.start;
         push_number(text, length - described as u64);
+        let (md, conversion) = (first_byte..out.text.len() as u32, self.query.sequence.conversion());
+        if let Some(conversion) = conversion {
+            let (read, ops) = (self.query.sequence.literal(candidate.strand), &out.ops[first_op as usize..]);
+            self.context.reference.window(candidate.target.start as i64 - FLANK as i64, length as usize + 2 * FLANK, window);
+            let aligned = (candidate.part.start as usize, ops);
+            push_calls(conversion.on(candidate.strand), read, aligned, window, &mut out.text);
+        }
         Placement {
             kind,
             contig: contig as u32,
@@ -60,7 +68,9 @@ impl Subject<'_> {
             rival_score: 0,
             mapq: 0,
             ops: first_op..out.ops.len() as u32,
-            md: first_byte..out.text.len() as u32,
+            conversion,
+            calls_end: out.text.len() as u32,
+            md,
         }
     }
 

@@ -141,12 +141,13 @@ impl Rescuer {
                     continue;
                 }
                 work.count(Count::Rescues, 1);
+                let sequence = &fragment.mates[scan.side].sequence;
                 let subject = Some((scan.fragment, scan.side, scan.strand));
                 if std::mem::replace(&mut loaded, subject) != subject {
-                    self.voter.load(fragment.mates[scan.side].sequence.on(scan.strand));
+                    self.voter.load(sequence.seeded(scan.strand));
                 }
                 let count = (scan.diagonals.end - scan.diagonals.start) as usize;
-                self.voter.vote(count, |offset| context.reference.word_at(scan.diagonals.start + offset as i64));
+                self.voter.vote(count, #[inline(always)] |offset| sequence.as_seeded(scan.strand, context.reference.word_at(scan.diagonals.start + offset as i64)));
                 for offset in self.voter.winners(MOST_RESCUED_DIAGONALS) {
                     let diagonal = Diagonal::new(scan.strand, scan.diagonals.start + offset as i64);
                     verify(context, fragment, scan.side, diagonal, &mut self.window, work);

@@ -97,7 +97,7 @@ fn long_reads_stay_within_their_bounds() {
     let breaches = GUARDED_LONG.into_iter().filter_map(|(library, error_rate, bounds)| {
         let (reads, mut options) =
             (DONOR.sequence_long(&mut Rng::with_seed(22), library, error_rate), Options::default());
-        Preset::learn(&DONOR.reference.index, &reads.0).inspect(|preset| preset.apply(&mut options));
+        Preset::learn(&DONOR.reference.index, None, &reads.0).inspect(|preset| preset.apply(&mut options));
         breach(library, measure(reads, &options), bounds)
     });
     let breaches: Vec<_> = breaches.collect();

@@ -115,6 +115,17 @@ pub const LARGE_FAMILY_ROWS: u64 = 150;
 pub const LARGE_FAMILY_SEED: usize = 28;
 pub const LONG_REPEAT_SEED: usize = 45;
 
+// Converted reads.
+
+/// What a base says in three letters, as a share of what it says in four, in a genome of 40% G and C.
+pub const THREE_LETTER_INFORMATION: f32 = 0.71;
+/// A fragment looks converted if it has this many times fewer Cs than Gs, or Gs than Cs. Plants stay above that.
+pub const CONVERTED_RATIO: usize = 3;
+/// A library has only one conversion if less than this share of those fragments shows the other.
+pub const STRAY_SHARE: f32 = 0.1;
+/// Fewer fragments say nothing about their library.
+pub const LEAST_JUDGED_FRAGMENTS: usize = 100;
+
 // Candidates.
 
 /// An alignment shorter than this is chance, whatever the least score.

@@ -1,0 +1,43 @@
+//! Methylation calls: what each base of a converted read says about the cytosine that it is aligned to.
+
+use crate::align::{Op, OpKind, cigar};
+use crate::dna::{Conversion, Packed, UNKNOWN, low_bits, set_bits};
+
+/// A context reaches this far beyond its cytosine.
+pub(super) const FLANK: usize = 2;
+/// Bismark's letters for an unmethylated cytosine in CpG, CHG, CHH and an unknown context. Capitals are methylated.
+pub const CONTEXTS: [u8; 4] = *b"zxhu";
+
+/// Appends a letter or a dot for each base of the read. The operations start at `first` in the read, and [`FLANK`]
+/// into the window. The read and the conversion are on the forward strand.
+#[inline(always)]
+pub(super) fn push_calls(
+    conversion: Conversion,
+    read: &Packed,
+    (first, ops): (usize, &[Op]),
+    window: &Packed,
+    out: &mut Vec<u8>,
+) {
+    let (start, (cytosine, converted)) = (out.len(), conversion.codes());
+    out.resize(start + read.length(), b'.');
+    // The reverse strand's cytosines are Gs here, and their contexts lie before them.
+    let (guanine, direction) = (3 - cytosine, if conversion == Conversion::CToT { 1 } else { -1 });
+    for (_, ours, theirs) in cigar::walk(ops).filter(|(kind, ..)| *kind == OpKind::Match) {
+        for done in (0..ours.len()).step_by(64) {
+            let (offset, position) = (first + ours.start + done, FLANK + theirs.start + done);
+            let (bases, cytosines) = (read.word_at(offset), window.word_at(position).places_of(cytosine));
+            let (kept, changed) = (bases.places_of(cytosine), bases.places_of(converted));
+            for bit in set_bits(cytosines & (kept | changed) & low_bits(ours.len() - done)) {
+                let [next, after_next] = [1, 2].map(|step| window.code((position + bit).wrapping_add_signed(direction * step)));
+                let context = match () {
+                    () if next == guanine => 0,
+                    () if next.max(after_next) >= UNKNOWN => 3,
+                    () if after_next == guanine => 1,
+                    () => 2,
+                };
+                let letter = CONTEXTS[context];
+                out[start + offset + bit] = if kept >> bit & 1 != 0 { letter.to_ascii_uppercase() } else { letter };
+            }
+        }
+    }
+}
