@@ -37,12 +37,15 @@ mod index;
 
 mod align;
 
+mod pileup;
+
 mod map;
 
 mod output;
 
 mod pipeline;
 
+mod call;
 mod kmers;
 mod repeats;
 mod search;

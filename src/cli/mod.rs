@@ -1,6 +1,7 @@
 //! The command line: arguments in, a library call, an exit status out.
 
 mod align;
+mod call;
 mod extract;
 mod find;
 mod index;
@@ -37,7 +38,7 @@ use crate::simd::Backend;
 /// More threads than any machine has cores would only exhaust memory.
 const MOST_THREADS: usize = 1024;
 
-/// Map reads to a reference genome, count k-mers and find repeats
+/// Map reads to a reference genome, call genotypes, count k-mers and find repeats
 #[derive(Parser)]
 #[command(name = "redpoll", version, max_term_width = 110)]
 // Pipelines read bwa's version from the bare command. Some take all that follows `Version: `, so it comes last.
@@ -55,6 +56,7 @@ enum Command {
     Index(index::Arguments),
     Map(Box<map::Arguments>),
     Mem(Box<mem::Arguments>),
+    Call(call::Arguments),
     Kmers(kmers::Arguments),
     Repeats(repeats::Arguments),
     Mappability(mappability::Arguments),
@@ -134,6 +136,7 @@ fn run(command: Command) -> Result<()> {
         Command::Index(arguments) => arguments.run(),
         Command::Map(arguments) => arguments.run(),
         Command::Mem(arguments) => arguments.run(),
+        Command::Call(arguments) => arguments.run(),
         Command::Kmers(arguments) => arguments.run(),
         Command::Repeats(arguments) => arguments.run(),
         Command::Mappability(arguments) => arguments.run(),

@@ -18,6 +18,8 @@ pub enum Content {
     Sequences,
     /// Sequences, in gzip if the name says so.
     Reads,
+    /// VCF, in BGZF if the name says so.
+    Variants,
     Index,
 }
 
@@ -125,7 +127,7 @@ fn misfit(path: &Path, content: Content) -> Option<&'static str> {
     let holds_sequences =
         || Input::open(path).is_ok_and(|input| matches!(Parser::new(input).next_header(), Ok(Some(_))));
     match ending(path).as_deref() {
-        Some("gz") if content == Content::Reads => {}
+        Some("gz") if matches!(content, Content::Reads | Content::Variants) => {}
         Some("gz" | "bz2" | "xz" | "zst") => {
             return Some("it would not be compressed as its name says; pipe the output through a compressor");
         }
@@ -133,7 +135,7 @@ fn misfit(path: &Path, content: Content) -> Option<&'static str> {
     }
     match content {
         _ if is_stream(path) || !path.is_file() => None,
-        Content::Results | Content::Index if holds_sequences() => {
+        Content::Results | Content::Variants | Content::Index if holds_sequences() => {
             Some("it holds sequences, which would be lost; check the order of the arguments, or remove it first")
         }
         Content::Index => None,

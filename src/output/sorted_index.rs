@@ -113,7 +113,7 @@ impl SortedIndex {
 
 /// Gives each bin the offset of the first record that overlaps it (CSI specification, `loffset`). The indexer of
 /// noodles would give that of the first one inside it, and queries would miss the reads that reach in from the left.
-fn as_csi(index: &Index<LinearIndex>) -> noodles::csi::Index {
+pub fn as_csi(index: &Index<LinearIndex>) -> noodles::csi::Index {
     let first_window = |bin: usize| {
         let level = (7 * bin + 1).ilog2() / 3;
         (bin - (8_usize.pow(level) - 1) / 7) << (3 * (u32::from(CSI_DEPTH) - level))
@@ -126,7 +126,8 @@ fn as_csi(index: &Index<LinearIndex>) -> noodles::csi::Index {
             contig.metadata().cloned(),
         )
     });
-    Index::builder()
+    (index.header().cloned().into_iter())
+        .fold(Index::builder(), |builder, header| builder.set_header(header))
         .set_min_shift(CSI_SHIFT)
         .set_depth(CSI_DEPTH)
         .set_reference_sequences(contigs.collect())

@@ -115,6 +115,11 @@ impl Input {
         })
     }
 
+    /// Reads a stream as if it were a file.
+    pub fn from_stream(name: &str, stream: impl Read + Send + 'static) -> Result<Self> {
+        Self::spawn(name.into(), None, move || Ok(Box::new(stream)))
+    }
+
     /// Reads bytes in memory as if they were a file.
     #[cfg(any(test, feature = "internals"))]
     pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self> {

@@ -125,7 +125,7 @@ impl Alignments {
 }
 
 /// A fault with its remedy, unless it brings one.
-fn explained(error: &io::Error) -> String {
+pub fn explained(error: &io::Error) -> String {
     match error.to_string() {
         _ if error.kind() == io::ErrorKind::UnexpectedEof => "the file is truncated; download or copy it again".into(),
         cause if cause.contains(';') => cause,

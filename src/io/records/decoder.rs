@@ -19,7 +19,7 @@ thread_local! {
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
-pub(super) enum Decoder {
+pub enum Decoder {
     Bam(Input, Vec<u8>, bam::Record),
     Cram(cram::io::Reader<Input>, fasta::Repository, std::vec::IntoIter<RecordBuf>),
     Ended,
@@ -131,7 +131,7 @@ pub fn silence_guarded_panics() {
 }
 
 /// The decoders index their input without checking it in places, so a damaged file can make them panic.
-pub(super) fn guarded<T>(decode: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+pub fn guarded<T>(decode: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
     IS_GUARDED.set(true);
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode));
     IS_GUARDED.set(false);

@@ -1,0 +1,158 @@
+//! A locus: candidate indels that are too close to be judged apart, the SNPs among them, and their haplotypes.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use crate::call::edit::{Edit, Repeat, applied, indels_of};
+use crate::call::genotype::{Genotype, Ploidy};
+use crate::call::tuning::{LOCUS_FLANK, MOST_HAPLOTYPES, SAMPLE_HAPLOTYPES, WIDEST_LOCUS};
+use crate::pileup::Position;
+use crate::pileup::bases::{Bases, overlap};
+use crate::pileup::read::{LONGEST_READ, Read};
+use crate::pileup::window::Window;
+
+/// Compatible edits of a locus, as their sorted indexes.
+pub type Haplotype = Vec<usize>;
+
+/// A read that reaches a locus, if only with clipped bases.
+pub struct LocalRead<'a> {
+    pub read: &'a Read,
+    /// Its index among the reads of its sample in the window.
+    pub index: usize,
+    /// The candidates that its alignment shows.
+    pub shown: Haplotype,
+}
+
+pub struct Locus<'a> {
+    pub span: Range<Position>,
+    /// The candidates in it, sorted.
+    pub edits: &'a [Edit],
+    /// The repeat with the most copies, of those of its indels.
+    pub repeat: Repeat,
+    /// No two spell the same sequence, and the first is the reference's.
+    pub haplotypes: Vec<Haplotype>,
+    /// The reads of each sample.
+    pub samples: Vec<Vec<LocalRead<'a>>>,
+}
+
+/// The spans of the loci of some sorted candidates. They do not overlap.
+pub fn spans(candidates: &[Edit], bases: &Bases) -> Vec<Range<Position>> {
+    let mut spans: Vec<Range<Position>> = Vec::new();
+    for indel in candidates.iter().filter(|edit| edit.is_indel()) {
+        let own = indel.start - LOCUS_FLANK..indel.repeat(bases).span.end + LOCUS_FLANK;
+        match spans.last_mut() {
+            Some(last) if own.start < last.end && own.end - last.start <= WIDEST_LOCUS => {
+                last.end = last.end.max(own.end)
+            }
+            // An indel inside a full locus is left out, or it would be judged without its rivals.
+            Some(last) if indel.start <= last.end => {}
+            Some(&mut Range { end, .. }) => spans.push(own.start.max(end)..own.end),
+            None => spans.push(own),
+        }
+    }
+    spans
+}
+
+impl<'a> Locus<'a> {
+    pub fn new(span: Range<Position>, candidates: &'a [Edit], window: &'a Window, bases: &Bases) -> Self {
+        let first_at = |position: Position| candidates.partition_point(|edit| edit.start < position);
+        let edits = &candidates[first_at(span.start)..first_at(span.end)];
+        let repeats = edits.iter().filter(|edit| edit.is_indel()).map(|indel| indel.repeat(bases));
+        let repeat = repeats.max_by_key(Repeat::copies).unwrap_or(Repeat { span: span.clone(), unit: 1 });
+        let mut locus = Self { span, edits, repeat, haplotypes: vec![Haplotype::new()], samples: Vec::new() };
+        for reads in &window.samples {
+            // Clips and deletions may each take a read as far again as its length.
+            let farthest = 2 * LONGEST_READ as Position;
+            let first = reads.partition_point(|read| read.span.start < locus.span.start - farthest);
+            let near =
+                (first..).zip(&reads[first..]).take_while(|(_, read)| read.span.start < locus.span.end + farthest);
+            let reaching = near.filter(|(_, read)| overlap(&read.unclipped_span(), &locus.span));
+            let local =
+                reaching.map(|(index, read)| LocalRead { read, index, shown: locus.shown_by(read, bases) }).collect();
+            locus.samples.push(local);
+        }
+        locus.list_haplotypes(bases);
+        locus
+    }
+
+    fn shown_by(&self, read: &Read, bases: &Bases) -> Haplotype {
+        let indels = indels_of(read, bases, self.span.clone()).filter(|indel| indel.end() <= self.span.end);
+        let has_snp =
+            |snp: &Edit| read.blocks(snp.start..snp.end()).any(|(offsets, _)| read.codes[offsets] == snp.added);
+        let snps = (0..self.edits.len()).filter(|&i| !self.edits[i].is_indel() && has_snp(&self.edits[i]));
+        let mut shown = Haplotype::new();
+        for edit in indels.filter_map(|indel| self.edits.binary_search(&indel).ok()).chain(snps) {
+            if shown.iter().all(|&other| self.edits[edit].is_compatible(&self.edits[other])) {
+                shown.push(edit);
+            }
+        }
+        shown.sort_unstable();
+        shown
+    }
+
+    /// Takes each sample's best haplotype, then each one's second best, and so on while there is room.
+    fn list_haplotypes(&mut self, bases: &Bases) {
+        let ranked: Vec<_> = self.samples.iter().map(|reads| self.ranked_haplotypes(reads)).collect();
+        let mut sequences = vec![bases.codes(self.span.clone()).to_vec()];
+        for haplotype in (0..SAMPLE_HAPLOTYPES).flat_map(|rank| ranked.iter().filter_map(move |own| own.get(rank))) {
+            let sequence = applied(bases, self.span.clone(), self.edits_of(haplotype));
+            if self.haplotypes.len() <= MOST_HAPLOTYPES && !sequences.contains(&sequence) {
+                sequences.push(sequence);
+                self.haplotypes.push(haplotype.clone());
+            }
+        }
+    }
+
+    /// The haplotypes that some reads show. The commonest for each set of indels comes before all others, since the
+    /// few reads that show a long indel may be outnumbered by those that turn it into mismatches.
+    fn ranked_haplotypes(&self, reads: &[LocalRead<'_>]) -> Vec<Haplotype> {
+        let mut support = BTreeMap::<&Haplotype, [usize; 2]>::new();
+        for LocalRead { read, shown, .. } in reads.iter().filter(|local| !local.shown.is_empty()) {
+            let [spanning, all] = support.entry(shown).or_default();
+            *spanning += usize::from(read.span.start <= self.span.start && self.span.end <= read.span.end);
+            *all += 1;
+        }
+        let mut ranked: Vec<_> = support.into_iter().collect();
+        ranked.sort_by_key(|&(_, support)| Reverse(support));
+        let mut firsts: Vec<Haplotype> = Vec::new();
+        let mut others = Vec::new();
+        for (haplotype, _) in ranked {
+            let is_first = firsts.iter().all(|first| !self.has_same_indels(first, haplotype));
+            if is_first && firsts.len() + 1 < SAMPLE_HAPLOTYPES { &mut firsts } else { &mut others }
+                .push(haplotype.clone());
+        }
+        firsts.into_iter().chain(others).collect()
+    }
+
+    pub fn edits_of(&self, haplotype: &Haplotype) -> impl Iterator<Item = &Edit> {
+        haplotype.iter().map(|&edit| &self.edits[edit])
+    }
+
+    pub fn indels_of(&self, haplotype: &Haplotype) -> impl Iterator<Item = &Edit> {
+        self.edits_of(haplotype).filter(|edit| edit.is_indel())
+    }
+
+    pub fn has_same_indels(&self, one: &Haplotype, other: &Haplotype) -> bool {
+        self.indels_of(one).eq(self.indels_of(other))
+    }
+
+    /// The edits that are in some haplotype, grouped by site.
+    pub fn sites(&self) -> Vec<Vec<usize>> {
+        let mut edits = self.haplotypes.concat();
+        edits.sort_unstable_by_key(|&edit| (self.edits[edit].site_key(), edit));
+        edits.dedup();
+        edits
+            .chunk_by(|&one, &other| self.edits[one].site_key() == self.edits[other].site_key())
+            .map(Vec::from)
+            .collect()
+    }
+
+    /// The prior of a pair of haplotypes, without that of some edits.
+    pub fn prior(&self, ploidy: Ploidy, pair: Genotype, except: &[usize]) -> f64 {
+        let [one, other] = pair.map(|haplotype| &self.haplotypes[haplotype]);
+        let edits =
+            one.iter().chain(other.iter().filter(|edit| !one.contains(edit))).filter(|edit| !except.contains(edit));
+        edits.map(|edit| ploidy.prior(self.edits[*edit].prior(), [one, other].map(|side| side.contains(edit)))).sum()
+    }
+}

@@ -1,0 +1,109 @@
+//! What the scores of one sample's reads say about the haplotypes of a locus, and so about its sites.
+
+use super::locus::{LocalRead, Locus};
+use crate::call::edit::Repeat;
+use crate::call::genotype::{Genotype, Ploidy, likeliest, probability};
+use crate::call::site::Evidence;
+use crate::call::tuning::{
+    INFORMATIVE, LIKELIEST_SLIP, PHRED_PER_POINT, SLIP_OUTSIDE_REPEATS, SLIP_PER_COPY, SLIP_PER_UNIT,
+};
+
+/// One sample at one locus.
+pub struct Verdict<'a> {
+    locus: &'a Locus<'a>,
+    reads: &'a [LocalRead<'a>],
+    /// A row for each read, with its score against each haplotype.
+    scores: &'a [i32],
+    ploidy: Ploidy,
+    /// A row for each fragment, with its probability under each haplotype.
+    fragments: Vec<f64>,
+    /// The likelihood of each pair of haplotypes.
+    likelihoods: Vec<f64>,
+    /// The likeliest pair.
+    best: Genotype,
+}
+
+/// In Phred, the chance that copying a repeat changes its length by so many bases.
+pub fn slip(repeat: &Repeat, bases: usize) -> f64 {
+    let one_unit = (SLIP_OUTSIDE_REPEATS - SLIP_PER_COPY * repeat.copies() as f64).max(LIKELIEST_SLIP);
+    one_unit + SLIP_PER_UNIT * (bases.div_ceil(repeat.unit) - 1) as f64
+}
+
+impl<'a> Verdict<'a> {
+    pub fn new(locus: &'a Locus<'a>, reads: &'a [LocalRead<'a>], scores: &'a [i32], ploidy: Ploidy) -> Self {
+        let count = locus.haplotypes.len();
+        let growths: Vec<isize> = locus
+            .haplotypes
+            .iter()
+            .map(|haplotype| locus.edits_of(haplotype).map(|edit| edit.growth()).sum())
+            .collect();
+        let mut fragments = Vec::new();
+        for (local, row) in one_for_each_fragment(reads, scores, count) {
+            let best = likeliest(row.iter().map(|&score| -f64::from(score)));
+            let misplaced = probability(local.read.mapq.into());
+            fragments.extend((0..count).map(|haplotype| {
+                let by_misreading = PHRED_PER_POINT * f64::from(row[best] - row[haplotype]);
+                let penalty = match growths[best].abs_diff(growths[haplotype]) {
+                    0 => by_misreading,
+                    bases => by_misreading.min(slip(&locus.repeat, bases)),
+                };
+                (1.0 - misplaced) * probability(penalty) + misplaced
+            }));
+        }
+        let (pairs, likelihoods) = (ploidy.genotypes(count), ploidy.likelihoods(count, &fragments));
+        let joint =
+            pairs.clone().zip(&likelihoods).map(|(pair, likelihood)| likelihood + locus.prior(ploidy, pair, &[]));
+        let best = pairs.clone().nth(likeliest(joint)).unwrap_or_default();
+        Self { locus, reads, scores, ploidy, fragments, likelihoods, best }
+    }
+
+    /// Whether the likeliest pair of haplotypes has an indel.
+    pub fn has_indel(&self) -> bool {
+        self.best.iter().any(|&haplotype| self.locus.indels_of(&self.locus.haplotypes[haplotype]).next().is_some())
+    }
+
+    /// The evidence for the edits of one site. A genotype has the likelihood of the best pair of haplotypes with it.
+    pub fn evidence(&self, edits: &[usize]) -> Evidence {
+        let (ploidy, haplotypes) = (self.ploidy, &self.locus.haplotypes);
+        let allele_of =
+            |haplotype: &Vec<usize>| edits.iter().position(|edit| haplotype.contains(edit)).map_or(0, |i| i + 1);
+        let alleles: Vec<_> = haplotypes.iter().map(allele_of).collect();
+        let mut likelihoods = vec![f64::INFINITY; ploidy.genotypes(edits.len() + 1).count()];
+        for (pair, likelihood) in ploidy.genotypes(haplotypes.len()).zip(&self.likelihoods) {
+            let least = &mut likelihoods[ploidy.index_of(pair.map(|haplotype| alleles[haplotype]))];
+            *least = least.min(likelihood + self.locus.prior(ploidy, pair, edits));
+        }
+        let mut counts = vec![0; edits.len() + 1];
+        for row in self.fragments.chunks(haplotypes.len()) {
+            let best = likeliest(row.iter().map(|chance| -chance));
+            let least_rival = row[best] * probability(INFORMATIVE);
+            let has_rival =
+                row.iter().zip(&alleles).any(|(&chance, &allele)| allele != alleles[best] && chance > least_rival);
+            counts[alleles[best]] += u32::from(!has_rival);
+        }
+        Evidence { depth: (self.fragments.len() / haplotypes.len()) as u32, counts, likelihoods }
+    }
+
+    /// The reads, by their indexes in the window, that may come from a called haplotype without showing its indels.
+    pub fn misaligned(&self) -> impl Iterator<Item = usize> {
+        let (locus, [one, other]) = (self.locus, self.best);
+        let rows = self.reads.iter().zip(self.scores.chunks(locus.haplotypes.len()));
+        rows.filter_map(move |(local, row)| {
+            let mut sources = [one, other].into_iter().filter(|&haplotype| row[haplotype] == row[one].max(row[other]));
+            sources.any(|source| !locus.has_same_indels(&locus.haplotypes[source], &local.shown)).then_some(local.index)
+        })
+    }
+}
+
+/// Each read with its row of scores. Of overlapping mates, only the one that tells the haplotypes apart better.
+fn one_for_each_fragment<'a>(
+    reads: &'a [LocalRead<'a>],
+    scores: &'a [i32],
+    haplotypes: usize,
+) -> Vec<(&'a LocalRead<'a>, &'a [i32])> {
+    let spread = |row: &[i32]| row.iter().max().zip(row.iter().min()).map(|(most, least)| most - least);
+    let mut rows: Vec<_> = reads.iter().zip(scores.chunks(haplotypes)).collect();
+    rows.sort_by_key(|(local, row)| (local.read.fragment, std::cmp::Reverse(spread(row))));
+    rows.dedup_by_key(|(local, _)| local.read.fragment);
+    rows
+}
