@@ -75,7 +75,7 @@ impl<'a> Caller<'a> {
 
     fn snp_sites(&self, window: &Window, bases: &Bases, snps: &[Edit], trusted: &[Vec<Range<Position>>]) -> Vec<Site> {
         let groups = snps.chunk_by(|one, other| one.start == other.start);
-        let mut sites: Vec<_> = groups.map(|snps| Site { edits: snps.to_vec(), samples: Vec::new() }).collect();
+        let mut sites: Vec<_> = groups.map(|snps| Site::new(snps.to_vec(), bases)).collect();
         let positions: Vec<_> = sites.iter().map(|site| site.edits[0].start).collect();
         for (sample, trusted) in trusted.iter().enumerate() {
             for (site, column) in sites.iter_mut().zip(pileup(window, sample).columns(&positions, trusted)) {

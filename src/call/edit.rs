@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::tuning::{INDEL_PRIOR, LONGEST_REPEAT, SNP_PRIOR};
+use super::tuning::{INDEL_PRIOR, INDEL_PRIOR_PER_COPY, LIKELIEST_INDEL_PRIOR, LONGEST_REPEAT, SNP_PRIOR};
 use crate::align::OpKind;
 use crate::dna::UNKNOWN;
 use crate::pileup::Position;
@@ -61,8 +61,12 @@ impl Edit {
     }
 
     /// In Phred, how unlikely a sample is to have it.
-    pub fn prior(&self) -> f64 {
-        if self.is_indel() { INDEL_PRIOR } else { SNP_PRIOR }
+    pub fn prior(&self, bases: &Bases) -> f64 {
+        if !self.is_indel() {
+            return SNP_PRIOR;
+        }
+        let further_copies = self.repeat(bases).copies().saturating_sub(1);
+        (INDEL_PRIOR - INDEL_PRIOR_PER_COPY * further_copies as f64).max(LIKELIEST_INDEL_PRIOR)
     }
 
     /// Whether one haplotype can have both. Two indels need a base between them.

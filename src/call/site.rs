@@ -2,7 +2,8 @@
 
 use super::edit::Edit;
 use super::genotype::{Genotype, HOMOZYGOUS_REFERENCE, Ploidy, likeliest, phred, phred_of_any};
-use super::tuning::{IMBALANCE_BY_CHANCE, LEAST_BALANCE, LEAST_QUALITY};
+use super::tuning::{IMBALANCE_BY_CHANCE, LEAST_INDEL_BALANCE, LEAST_QUALITY, LEAST_SNP_BALANCE};
+use crate::pileup::bases::Bases;
 
 /// What one sample's reads say about a site. Allele 0 is the reference's, and allele `i` is the edit `i - 1`.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,6 +19,8 @@ pub struct Evidence {
 /// The SNPs at one position, or the indels after one, with each sample's evidence.
 pub struct Site {
     pub edits: Vec<Edit>,
+    /// The prior of each edit.
+    pub priors: Vec<f64>,
     pub samples: Vec<Evidence>,
 }
 
@@ -47,6 +50,11 @@ pub struct Variant {
 }
 
 impl Site {
+    /// A site that has no sample's evidence yet.
+    pub fn new(edits: Vec<Edit>, bases: &Bases) -> Self {
+        Self { priors: edits.iter().map(|edit| edit.prior(bases)).collect(), edits, samples: Vec::new() }
+    }
+
     /// The variant, unless the reference is the likeliest for all samples.
     pub fn call(mut self, ploidy: Ploidy) -> Option<Variant> {
         let genotypes: Vec<_> = self.samples.iter().filter_map(|evidence| self.genotype(ploidy, evidence)).collect();
@@ -65,9 +73,12 @@ impl Site {
             quality += joint[ploidy.index_of(HOMOZYGOUS_REFERENCE)] - all;
             calls.push(Call { genotype, quality: phred_of_any(others) - all, evidence });
         }
+        let least_balance = if self.edits[0].is_indel() { LEAST_INDEL_BALANCE } else { LEAST_SNP_BALANCE };
         let mut carriers = calls.iter().filter(|call| call.genotype.is_some_and(|own| own != HOMOZYGOUS_REFERENCE));
-        let failed =
-            [(Filter::LowQuality, quality < LEAST_QUALITY), (Filter::AlleleBalance, carriers.all(Call::is_imbalanced))];
+        let failed = [
+            (Filter::LowQuality, quality < LEAST_QUALITY),
+            (Filter::AlleleBalance, carriers.all(|call| call.is_imbalanced(least_balance))),
+        ];
         let filters = failed.into_iter().filter_map(|(filter, has_failed)| has_failed.then_some(filter)).collect();
         Some(Variant { edits: self.edits, quality, filters, calls })
     }
@@ -75,9 +86,8 @@ impl Site {
     /// The likelihood and the prior together, of each genotype.
     fn joint(&self, ploidy: Ploidy, evidence: &Evidence) -> Vec<f64> {
         let prior = |genotype: Genotype| -> f64 {
-            let of_edit =
-                |(allele, edit): (usize, &Edit)| ploidy.prior(edit.prior(), genotype.map(|own| own == allele));
-            (1..).zip(&self.edits).map(of_edit).sum()
+            let of_edit = |(allele, &prior): (usize, &f64)| ploidy.prior(prior, genotype.map(|own| own == allele));
+            (1..).zip(&self.priors).map(of_edit).sum()
         };
         let genotypes = ploidy.genotypes(self.edits.len() + 1);
         genotypes.zip(&evidence.likelihoods).map(|(genotype, likelihood)| likelihood + prior(genotype)).collect()
@@ -93,6 +103,7 @@ impl Site {
     /// Forgets all but some alleles, of which the reference's is the first.
     fn keep_only(&mut self, ploidy: Ploidy, alleles: &[usize]) {
         self.edits = alleles[1..].iter().map(|&allele| self.edits[allele - 1].clone()).collect();
+        self.priors = alleles[1..].iter().map(|&allele| self.priors[allele - 1]).collect();
         for evidence in &mut self.samples {
             let likelihood = |genotype: Genotype| evidence.likelihoods[ploidy.index_of(genotype.map(|i| alleles[i]))];
             evidence.likelihoods = ploidy.genotypes(alleles.len()).map(likelihood).collect();
@@ -103,10 +114,10 @@ impl Site {
 
 impl Call {
     /// Whether it is heterozygous with the reference, by too few reads for one of two copies.
-    fn is_imbalanced(&self) -> bool {
+    fn is_imbalanced(&self, least_balance: f64) -> bool {
         let Some([0, allele]) = self.genotype else { return false };
         let (own, all) = (self.evidence.counts[allele], self.evidence.counts[allele] + self.evidence.counts[0]);
-        f64::from(own) < LEAST_BALANCE * f64::from(all) && chance_of_at_most(own, all) > IMBALANCE_BY_CHANCE
+        f64::from(own) < least_balance * f64::from(all) && chance_of_at_most(own, all) > IMBALANCE_BY_CHANCE
     }
 }
 

@@ -11,6 +11,9 @@ use crate::pileup::Position;
 pub const SNP_PRIOR: f64 = 30.0;
 /// Indels are an eighth as common.
 pub const INDEL_PRIOR: f64 = 39.0;
+/// Tandem repeats mutate faster with each further copy of their unit, up to one sample in a hundred.
+pub const INDEL_PRIOR_PER_COPY: f64 = 1.5;
+pub const LIKELIEST_INDEL_PRIOR: f64 = 20.0;
 /// A diploid sample is homozygous half as often as it is heterozygous.
 pub const HOMOZYGOUS_PRIOR: f64 = 3.0;
 
@@ -48,9 +51,13 @@ pub const LONGEST_REPEAT: Position = 200;
 pub const LOCUS_FLANK: Position = 8;
 /// A locus takes in no more indels beyond this width, which few reads would span.
 pub const WIDEST_LOCUS: Position = 250;
-/// The haplotypes that one sample, and that all samples, may add to the reference's. Time grows with their square.
+/// The haplotypes that one sample's reads, and those of all samples, may add to the reference's at first.
 pub const SAMPLE_HAPLOTYPES: usize = 6;
-pub const MOST_HAPLOTYPES: usize = 24;
+pub const SHOWN_HAPLOTYPES: usize = 24;
+/// The neighbours of the called haplotypes are tried for so many rounds, with so many haplotypes in all. Time grows
+/// with the square of that number.
+pub const ROUNDS: usize = 3;
+pub const MOST_HAPLOTYPES: usize = 48;
 /// So many bases of a read are aligned on either side of a locus. More would bring in unrelated variants.
 pub const READ_FLANK: Position = 50;
 /// The scores of bwa-mem, so that the verdict seldom contradicts the mapper's without cause.
@@ -68,6 +75,8 @@ pub const SURE_BASE_QUALITY: u8 = 15;
 pub const INFORMATIVE: f64 = 5.0;
 /// A site of a lower QUAL is filtered, and a genotype of a lower GQ is N in the consensus.
 pub const LEAST_QUALITY: f64 = 20.0;
-/// A heterozygous allele in a smaller share of the reads is suspect, if chance explains that less often than this.
-pub const LEAST_BALANCE: f64 = 0.25;
+/// A heterozygous allele in a smaller share of the reads is suspect. Mappers lose more of the reads with an indel.
+pub const LEAST_SNP_BALANCE: f64 = 0.2;
+pub const LEAST_INDEL_BALANCE: f64 = 0.1;
+/// It is filtered if chance explains its share less often than this.
 pub const IMBALANCE_BY_CHANCE: f64 = 30.0;

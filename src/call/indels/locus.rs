@@ -1,12 +1,12 @@
 //! A locus: candidate indels that are too close to be judged apart, the SNPs among them, and their haplotypes.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
 use crate::call::edit::{Edit, Repeat, applied, indels_of};
 use crate::call::genotype::{Genotype, Ploidy};
-use crate::call::tuning::{LOCUS_FLANK, MOST_HAPLOTYPES, SAMPLE_HAPLOTYPES, WIDEST_LOCUS};
+use crate::call::tuning::{LOCUS_FLANK, MOST_HAPLOTYPES, SAMPLE_HAPLOTYPES, SHOWN_HAPLOTYPES, WIDEST_LOCUS};
 use crate::pileup::Position;
 use crate::pileup::bases::{Bases, overlap};
 use crate::pileup::read::{LONGEST_READ, Read};
@@ -28,10 +28,14 @@ pub struct Locus<'a> {
     pub span: Range<Position>,
     /// The candidates in it, sorted.
     pub edits: &'a [Edit],
+    /// The prior of each.
+    priors: Vec<f64>,
     /// The repeat with the most copies, of those of its indels.
     pub repeat: Repeat,
     /// No two spell the same sequence, and the first is the reference's.
     pub haplotypes: Vec<Haplotype>,
+    /// How many of them, from the first, are the reference's or shown by reads.
+    shown: usize,
     /// The reads of each sample.
     pub samples: Vec<Vec<LocalRead<'a>>>,
 }
@@ -60,7 +64,8 @@ impl<'a> Locus<'a> {
         let edits = &candidates[first_at(span.start)..first_at(span.end)];
         let repeats = edits.iter().filter(|edit| edit.is_indel()).map(|indel| indel.repeat(bases));
         let repeat = repeats.max_by_key(Repeat::copies).unwrap_or(Repeat { span: span.clone(), unit: 1 });
-        let mut locus = Self { span, edits, repeat, haplotypes: vec![Haplotype::new()], samples: Vec::new() };
+        let priors = edits.iter().map(|edit| edit.prior(bases)).collect();
+        let mut locus = Self { span, edits, priors, repeat, shown: 0, haplotypes: Vec::new(), samples: Vec::new() };
         for reads in &window.samples {
             // Clips and deletions may each take a read as far again as its length.
             let farthest = 2 * LONGEST_READ as Position;
@@ -94,14 +99,42 @@ impl<'a> Locus<'a> {
     /// Takes each sample's best haplotype, then each one's second best, and so on while there is room.
     fn list_haplotypes(&mut self, bases: &Bases) {
         let ranked: Vec<_> = self.samples.iter().map(|reads| self.ranked_haplotypes(reads)).collect();
-        let mut sequences = vec![bases.codes(self.span.clone()).to_vec()];
-        for haplotype in (0..SAMPLE_HAPLOTYPES).flat_map(|rank| ranked.iter().filter_map(move |own| own.get(rank))) {
-            let sequence = applied(bases, self.span.clone(), self.edits_of(haplotype));
-            if self.haplotypes.len() <= MOST_HAPLOTYPES && !sequences.contains(&sequence) {
-                sequences.push(sequence);
-                self.haplotypes.push(haplotype.clone());
-            }
-        }
+        let by_rank = (0..SAMPLE_HAPLOTYPES).flat_map(|rank| ranked.iter().filter_map(move |own| own.get(rank)));
+        self.haplotypes =
+            self.distinct([Haplotype::new()].into_iter().chain(by_rank.cloned()), 1 + SHOWN_HAPLOTYPES, bases);
+        self.shown = self.haplotypes.len();
+    }
+
+    /// The first `most` haplotypes that spell a sequence of their own.
+    fn distinct(&self, haplotypes: impl Iterator<Item = Haplotype>, most: usize, bases: &Bases) -> Vec<Haplotype> {
+        let mut sequences = HashSet::new();
+        let is_new =
+            |haplotype: &Haplotype| sequences.insert(applied(bases, self.span.clone(), self.edits_of(haplotype)));
+        haplotypes.filter(is_new).take(most).collect()
+    }
+
+    /// The haplotypes of the next round: those that reads show, the called ones, and those that differ from a called
+    /// one by one edit. So variants come together that no one read spans. `None` if all have been tried.
+    pub fn with_neighbours(&self, called: &[usize], bases: &Bases) -> Option<Vec<Haplotype>> {
+        let called = called.iter().map(|&haplotype| &self.haplotypes[haplotype]);
+        let mut edits: Vec<_> = (0..self.edits.len()).filter(|&edit| self.edits[edit].end() <= self.span.end).collect();
+        edits.sort_by_key(|&edit| !self.edits[edit].is_indel());
+        let neighbours =
+            edits.iter().flat_map(|&edit| called.clone().map(move |haplotype| self.toggled(haplotype, edit)));
+        let kept = self.haplotypes[..self.shown].iter().chain(called.clone()).cloned();
+        let next = self.distinct(kept.chain(neighbours), MOST_HAPLOTYPES, bases);
+        next.iter().any(|haplotype| !self.haplotypes.contains(haplotype)).then_some(next)
+    }
+
+    /// A haplotype without an edit that it has, or with one that it lacks in place of those that conflict with it.
+    fn toggled(&self, haplotype: &Haplotype, edit: usize) -> Haplotype {
+        let others = haplotype
+            .iter()
+            .copied()
+            .filter(|&other| other != edit && self.edits[other].is_compatible(&self.edits[edit]));
+        let mut toggled: Haplotype = others.chain(Some(edit).filter(|edit| !haplotype.contains(edit))).collect();
+        toggled.sort_unstable();
+        toggled
     }
 
     /// The haplotypes that some reads show. The commonest for each set of indels comes before all others, since the
@@ -153,6 +186,6 @@ impl<'a> Locus<'a> {
         let [one, other] = pair.map(|haplotype| &self.haplotypes[haplotype]);
         let edits =
             one.iter().chain(other.iter().filter(|edit| !one.contains(edit))).filter(|edit| !except.contains(edit));
-        edits.map(|edit| ploidy.prior(self.edits[*edit].prior(), [one, other].map(|side| side.contains(edit)))).sum()
+        edits.map(|edit| ploidy.prior(self.priors[*edit], [one, other].map(|side| side.contains(edit)))).sum()
     }
 }

@@ -15,6 +15,7 @@ use self::verdict::Verdict;
 use super::edit::Edit;
 use super::genotype::Ploidy;
 use super::site::Site;
+use super::tuning::ROUNDS;
 use crate::index::Reference;
 use crate::pileup::Position;
 use crate::pileup::bases::Bases;
@@ -42,27 +43,41 @@ pub fn judge(
     let trusted = window.samples.iter().map(|reads| reads.iter().map(|read| read.span.clone()).collect()).collect();
     let mut judged = Judged { sites: Vec::new(), spans: Vec::new(), trusted };
     for span in locus::spans(candidates, bases) {
-        let locus = Locus::new(span, candidates, window, bases);
-        let scores = realigner.scores(reference, window.contig, &locus);
-        let verdicts: Vec<_> = locus
-            .samples
-            .iter()
-            .zip(&scores)
-            .map(|(reads, scores)| Verdict::new(&locus, reads, scores, ploidy))
-            .collect();
-        if !verdicts.iter().any(Verdict::has_indel) {
-            continue;
+        let mut locus = Locus::new(span, candidates, window, bases);
+        for round in 0.. {
+            let scores = realigner.scores(reference, window.contig, &locus);
+            let samples = locus.samples.iter().zip(&scores);
+            let verdicts: Vec<_> = samples.map(|(reads, scores)| Verdict::new(&locus, reads, scores, ploidy)).collect();
+            let mut called: Vec<_> = verdicts.iter().flat_map(|verdict| verdict.best).collect();
+            called.sort_unstable();
+            called.dedup();
+            if called.iter().all(|&haplotype| locus.indels_of(&locus.haplotypes[haplotype]).next().is_none()) {
+                break;
+            }
+            match locus.with_neighbours(&called, bases).filter(|_| round < ROUNDS) {
+                Some(haplotypes) => locus.haplotypes = haplotypes,
+                None => {
+                    judged.add(&locus, &verdicts, bases);
+                    break;
+                }
+            }
         }
-        for edits in locus.sites() {
-            let samples = verdicts.iter().map(|verdict| verdict.evidence(&edits)).collect();
-            judged.sites.push(Site { edits: edits.iter().map(|&edit| locus.edits[edit].clone()).collect(), samples });
-        }
-        for (verdict, trusted) in verdicts.iter().zip(&mut judged.trusted) {
-            verdict.misaligned().for_each(|read| keep_longer_side(&mut trusted[read], &locus.span));
-        }
-        judged.spans.push(locus.span.clone());
     }
     judged
+}
+
+impl Judged {
+    fn add(&mut self, locus: &Locus<'_>, verdicts: &[Verdict<'_>], bases: &Bases) {
+        for edits in locus.sites() {
+            let mut site = Site::new(edits.iter().map(|&edit| locus.edits[edit].clone()).collect(), bases);
+            site.samples.extend(verdicts.iter().map(|verdict| verdict.evidence(&edits)));
+            self.sites.push(site);
+        }
+        for (verdict, trusted) in verdicts.iter().zip(&mut self.trusted) {
+            verdict.misaligned().for_each(|read| keep_longer_side(&mut trusted[read], &locus.span));
+        }
+        self.spans.push(locus.span.clone());
+    }
 }
 
 /// A read that lacks its indel is out of step on one side of it, and the mapper will have kept the longer in step.

@@ -20,7 +20,7 @@ pub struct Verdict<'a> {
     /// The likelihood of each pair of haplotypes.
     likelihoods: Vec<f64>,
     /// The likeliest pair.
-    best: Genotype,
+    pub best: Genotype,
 }
 
 /// In Phred, the chance that copying a repeat changes its length by so many bases.
@@ -57,30 +57,34 @@ impl<'a> Verdict<'a> {
         Self { locus, reads, scores, ploidy, fragments, likelihoods, best }
     }
 
-    /// Whether the likeliest pair of haplotypes has an indel.
-    pub fn has_indel(&self) -> bool {
-        self.best.iter().any(|&haplotype| self.locus.indels_of(&self.locus.haplotypes[haplotype]).next().is_some())
-    }
-
     /// The evidence for the edits of one site. A genotype has the likelihood of the best pair of haplotypes with it.
     pub fn evidence(&self, edits: &[usize]) -> Evidence {
         let (ploidy, haplotypes) = (self.ploidy, &self.locus.haplotypes);
         let allele_of =
             |haplotype: &Vec<usize>| edits.iter().position(|edit| haplotype.contains(edit)).map_or(0, |i| i + 1);
         let alleles: Vec<_> = haplotypes.iter().map(allele_of).collect();
-        let mut likelihoods = vec![f64::INFINITY; ploidy.genotypes(edits.len() + 1).count()];
+        let mut best_pairs = vec![(f64::INFINITY, Genotype::default()); ploidy.genotypes(edits.len() + 1).count()];
         for (pair, likelihood) in ploidy.genotypes(haplotypes.len()).zip(&self.likelihoods) {
-            let least = &mut likelihoods[ploidy.index_of(pair.map(|haplotype| alleles[haplotype]))];
-            *least = least.min(likelihood + self.locus.prior(ploidy, pair, edits));
+            let best = &mut best_pairs[ploidy.index_of(pair.map(|haplotype| alleles[haplotype]))];
+            // No prior can make a pair likelier.
+            if *likelihood < best.0 {
+                let joint = likelihood + self.locus.prior(ploidy, pair, edits);
+                *best = if joint < best.0 { (joint, pair) } else { *best };
+            }
         }
+
+        // An allele that the sample lacks is represented by the haplotype that would be called for it.
+        let lacking = (0..=edits.len()).filter(|&allele| self.best.iter().all(|&called| alleles[called] != allele));
+        let stand_ins = lacking.map(|allele| best_pairs[ploidy.index_of([allele; 2])].1[0]);
+        let rivals: Vec<_> = self.best.into_iter().chain(stand_ins).collect();
         let mut counts = vec![0; edits.len() + 1];
         for row in self.fragments.chunks(haplotypes.len()) {
-            let best = likeliest(row.iter().map(|chance| -chance));
-            let least_rival = row[best] * probability(INFORMATIVE);
-            let has_rival =
-                row.iter().zip(&alleles).any(|(&chance, &allele)| allele != alleles[best] && chance > least_rival);
-            counts[alleles[best]] += u32::from(!has_rival);
+            let best = rivals[likeliest(rivals.iter().map(|&rival| -row[rival]))];
+            let is_close =
+                |&rival: &usize| alleles[rival] != alleles[best] && row[rival] > row[best] * probability(INFORMATIVE);
+            counts[alleles[best]] += u32::from(!rivals.iter().any(is_close));
         }
+        let likelihoods = best_pairs.into_iter().map(|(likelihood, _)| likelihood).collect();
         Evidence { depth: (self.fragments.len() / haplotypes.len()) as u32, counts, likelihoods }
     }
 

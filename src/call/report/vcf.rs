@@ -20,7 +20,7 @@ use super::{letter, one_based};
 use crate::call::edit::{Edit, applied};
 use crate::call::genotype::Ploidy;
 use crate::call::site::{Call, Filter, Variant};
-use crate::call::tuning::{LEAST_BALANCE, LEAST_QUALITY};
+use crate::call::tuning::LEAST_QUALITY;
 use crate::error::{Error, Result};
 use crate::index::Reference;
 use crate::io::records::sam_header::hex;
@@ -49,9 +49,7 @@ impl Filter {
     fn description(self) -> String {
         match self {
             Self::LowQuality => format!("QUAL is below {LEAST_QUALITY}"),
-            Self::AlleleBalance => {
-                format!("Heterozygous by under {}% of the reads, which chance does not explain", 100.0 * LEAST_BALANCE)
-            }
+            Self::AlleleBalance => "Heterozygous, but in too small a share of the reads".into(),
         }
     }
 }
