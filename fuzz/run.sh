@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")"
 cargo fuzz build --sanitizer none --codegen-units 16
-mkdir -p corpus/{fasta,reads,patterns,regions,matrices,index_file,mapper}
+mkdir -p corpus/{fasta,reads,patterns,regions,matrices,index_file,mapper,pileup}
 
 # A fuzzer seldom finds its own way into a binary or compressed format.
 gzip -dc ../testdata/reads_1.fq.gz | sed -n 1,8p > corpus/reads/fastq
@@ -15,6 +15,9 @@ printf '@HD\tVN:1.6\n@RG\tID:a\n' > corpus/reads/sam
 printf 'r\t%d\t*\t0\t0\t*\t*\t0\t0\tACGTACGT\tIIIIIIII\tRG:Z:a\tXB:B:s,1,2\tXF:f:1.5\tXH:H:1A\tXC:A:x\n' 77 141 >> corpus/reads/sam
 samtools view --no-PG -b corpus/reads/sam | tee corpus/reads/bam | gzip -dc > corpus/reads/bare-bam
 samtools view --no-PG -O cram,version=3.0,level=0 corpus/reads/sam > corpus/reads/cram
+printf '@SQ\tSN:one\tLN:2500\n@SQ\tSN:tiny\tLN:1\n@SQ\tSN:tandem\tLN:1610\n@RG\tID:a\n' > corpus/pileup/sam
+printf 'r%d\t0\ttandem\t1\t60\t2S9M2D5M1I6M90N4M\t*\t0\t0\tGGAAAAAAAAAAACAATAAAAAAAAAA\t*\tRG:Z:a\n' 1 2 3 >> corpus/pileup/sam
+samtools view --no-PG -b corpus/pileup/sam | gzip -dc > corpus/pileup/bare-bam
 printf 'name,"sequence"\r\nsite,GAATTC\r\n"a ""b""",5'"'"'-ACGTRYN-3'"'"'\r\n' > corpus/patterns/table
 printf '{one:1-5}:1,000-2,000' > corpus/regions/braced
 printf 'gapped:290-400' > corpus/regions/plain

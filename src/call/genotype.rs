@@ -52,7 +52,7 @@ impl Ploidy {
     /// The likelihood of each genotype. `fragments` has a row for each fragment, with its probability under each
     /// allele; a fragment comes from either allele of a genotype with the same chance.
     pub fn likelihoods(self, alleles: usize, fragments: &[f64]) -> Vec<f64> {
-        /// One logarithm serves so many fragments. Their product cannot underflow, since none is below 1e-26.
+        /// One logarithm serves so many fragments. Their product cannot underflow, since none is below 1e-27.
         const BATCH: usize = 8;
         let likelihood = |[one, other]: Genotype| {
             let product = |batch: &[f64]| batch.chunks(alleles).map(|row| (row[one] + row[other]) / 2.0).product();

@@ -75,12 +75,8 @@ pub fn run(
     let fill = |task: &mut Task| Ok(windows.next()?.map(|window| task.window = window).is_some());
     let work = |caller: &mut Caller<'_>, task: &mut Task| {
         let (called, contig) = (caller.call(&task.window), reference.name(task.window.contig));
-        task.lines = encoder.lines(contig, &called.bases, &called.variants).map_err(|_| {
-            Error::new(format!(
-                "VCF does not allow the contig name {}; rename it in the reference, and map again",
-                quoted(contig)
-            ))
-        })?;
+        task.lines = (encoder.lines(contig, &called.bases, &called.variants))
+            .map_err(|error| Error::new(format!("contig {}: cannot write VCF: {error}", quoted(contig))))?;
         if has_consensus {
             task.piece = Piece::new(task.window.core.start, &called, options.min_depth);
         }

@@ -2,7 +2,7 @@
 
 use super::edit::Edit;
 use super::genotype::{Genotype, HOMOZYGOUS_REFERENCE, Ploidy, likeliest, phred, phred_of_any};
-use super::tuning::{IMBALANCE_BY_CHANCE, LEAST_INDEL_BALANCE, LEAST_QUALITY, LEAST_SNP_BALANCE};
+use super::tuning::{IMBALANCE_BY_CHANCE, LEAST_INDEL_BALANCE, LEAST_QUALITY, LEAST_SNP_BALANCE, STRUCTURAL};
 use crate::pileup::bases::Bases;
 
 /// What one sample's reads say about a site. Allele 0 is the reference's, and allele `i` is the edit `i - 1`.
@@ -29,6 +29,7 @@ pub struct Site {
 pub enum Filter {
     LowQuality,
     AlleleBalance,
+    Structural,
 }
 
 /// One sample at a variant.
@@ -78,6 +79,7 @@ impl Site {
         let failed = [
             (Filter::LowQuality, quality < LEAST_QUALITY),
             (Filter::AlleleBalance, carriers.all(|call| call.is_imbalanced(least_balance))),
+            (Filter::Structural, self.edits.iter().all(|edit| edit.growth().unsigned_abs() >= STRUCTURAL)),
         ];
         let filters = failed.into_iter().filter_map(|(filter, has_failed)| has_failed.then_some(filter)).collect();
         Some(Variant { edits: self.edits, quality, filters, calls })

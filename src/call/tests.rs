@@ -9,7 +9,7 @@ use super::edit::{Edit, applied};
 use super::genotype::Ploidy::{self, Diploid, Haploid};
 use super::site::{Filter, Site, Variant};
 use super::snps;
-use crate::dna::{Strand, code};
+use crate::dna::code;
 use crate::pileup::bases::Bases;
 use crate::pileup::columns::Observation;
 use crate::pileup::regions;
@@ -19,7 +19,7 @@ use crate::testing::{Genome, random_codes};
 
 /// A site with the reference base A and the SNPs C and G, and so many reads of each base.
 fn site(ploidy: Ploidy, counts: [usize; 3], quality: u8, mapq: u8) -> Site {
-    let observation = |code: u8| Observation { fragment: 0, code, quality, mapq, strand: Strand::Forward };
+    let observation = |code: u8| Observation { fragment: 0, code, quality, mapq };
     let column: Vec<_> = (0..).zip(counts).flat_map(|(code, count)| vec![observation(code); count]).collect();
     let edits = vec![Edit::snp(0, 1), Edit::snp(0, 2)];
     Site { samples: vec![snps::evidence(ploidy, 0, &edits, &column)], priors: vec![30.0; 2], edits }

@@ -21,8 +21,11 @@ pub const HOMOZYGOUS_PRIOR: f64 = 3.0;
 
 /// Bases below this quality are wrong too often to count, for alleles or for depth.
 pub const MIN_BASE_QUALITY: u8 = 10;
-/// However good a base, library preparation may have changed it. Less would trust a few reads too little.
+/// However good a base, library preparation may have changed it. A lower value misses more SNPs at low depth.
 pub const LIBRARY_ERROR: f64 = 35.0;
+/// Copies of a sequence differ by indels far less often than by SNPs, so misplacement explains a read with an indel
+/// only this share as well.
+pub const MISPLACED_WITH_INDEL: f64 = 0.25;
 /// A polymerase adds or drops bases this seldom outside repeats.
 pub const SLIP_OUTSIDE_REPEATS: f64 = 45.0;
 /// Each copy of a tandem repeat's unit makes a slip this much likelier, up to one read in ten.
@@ -80,3 +83,5 @@ pub const LEAST_SNP_BALANCE: f64 = 0.2;
 pub const LEAST_INDEL_BALANCE: f64 = 0.1;
 /// It is filtered if chance explains its share less often than this.
 pub const IMBALANCE_BY_CHANCE: f64 = 30.0;
+/// From this length, the field calls an indel a structural variant. It is judged, so that it leaves no false SNPs.
+pub const STRUCTURAL: usize = 50;

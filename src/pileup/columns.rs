@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::Position;
 use super::bases::Bases;
 use super::read::Read;
-use crate::dna::{Strand, UNKNOWN};
+use crate::dna::UNKNOWN;
 
 /// The bases that are compared at once.
 const CHUNK: usize = 16;
@@ -26,8 +26,6 @@ pub struct Observation {
     pub quality: u8,
     /// The MAPQ of the read.
     pub mapq: u8,
-    /// The strand of the read.
-    pub strand: Strand,
 }
 
 /// A base of a read that is not that of the reference.
@@ -110,8 +108,7 @@ impl Pileup<'_> {
                     let offset = offsets.start + (position - block.start) as usize;
                     let (code, quality) = (read.codes[offset], read.qualities[offset]);
                     if quality >= self.min_quality && code != UNKNOWN {
-                        let Read { fragment, mapq, strand, .. } = **read;
-                        column.push(Observation { fragment, code, quality, mapq, strand });
+                        column.push(Observation { fragment: read.fragment, code, quality, mapq: read.mapq });
                     }
                 }
             }

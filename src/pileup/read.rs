@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::Position;
 use super::bases::clamped;
 use crate::align::{Op, OpKind, cigar};
-use crate::dna::Strand;
 
 /// The most bases of a short read. Merged MiSeq pairs have 600.
 pub const LONGEST_READ: usize = 1000;
@@ -23,8 +22,7 @@ pub struct Read {
     pub sample: usize,
     /// MAPQ.
     pub mapq: u8,
-    /// The strand that it was read from.
-    pub strand: Strand,
+
     /// Matches and gaps, of which the first and the last are matches.
     pub ops: Vec<Op>,
     /// The number of soft-clipped bases before and after them.

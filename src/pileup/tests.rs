@@ -178,14 +178,11 @@ fn thinning_keeps_the_share_of_each_allele_and_all_reads_of_a_shallow_neighbour(
     let mut records: Vec<_> =
         (0..10_000).map(|name| read(name, 200)).chain((10_000..10_020).map(|name| read(name, 280))).collect();
     // As in a sorted file, the reads that differ all come last.
-    records[7000..10_000].iter_mut().for_each(|record| record.flags = 0x10);
+    records[7000..10_000].iter_mut().for_each(|record| record.mapq = 50);
     let windows = windows(&index, &mut records, &regions::resolve(&index.reference(), &[]).unwrap(), 500);
-    let count = |start: Position, is_reverse: bool| {
-        windows[0].samples[0]
-            .iter()
-            .filter(|read| (read.span.start, read.strand.is_reverse()) == (start, is_reverse))
-            .count()
+    let count = |start: Position, mapq: u8| {
+        windows[0].samples[0].iter().filter(|read| (read.span.start, read.mapq) == (start, mapq)).count()
     };
-    assert!((300..400).contains(&count(200, false)) && (115..185).contains(&count(200, true)));
-    assert_eq!(count(280, false), 20);
+    assert!((300..400).contains(&count(200, 60)) && (115..185).contains(&count(200, 50)));
+    assert_eq!(count(280, 60), 20);
 }

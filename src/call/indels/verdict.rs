@@ -5,7 +5,8 @@ use crate::call::edit::Repeat;
 use crate::call::genotype::{Genotype, Ploidy, likeliest, probability};
 use crate::call::site::Evidence;
 use crate::call::tuning::{
-    INFORMATIVE, LIKELIEST_SLIP, PHRED_PER_POINT, SLIP_OUTSIDE_REPEATS, SLIP_PER_COPY, SLIP_PER_UNIT,
+    INFORMATIVE, LIKELIEST_SLIP, MISPLACED_WITH_INDEL, PHRED_PER_POINT, SLIP_OUTSIDE_REPEATS, SLIP_PER_COPY,
+    SLIP_PER_UNIT,
 };
 
 /// One sample at one locus.
@@ -24,7 +25,7 @@ pub struct Verdict<'a> {
 }
 
 /// In Phred, the chance that copying a repeat changes its length by so many bases.
-pub fn slip(repeat: &Repeat, bases: usize) -> f64 {
+fn slip(repeat: &Repeat, bases: usize) -> f64 {
     let one_unit = (SLIP_OUTSIDE_REPEATS - SLIP_PER_COPY * repeat.copies() as f64).max(LIKELIEST_SLIP);
     one_unit + SLIP_PER_UNIT * (bases.div_ceil(repeat.unit) - 1) as f64
 }
@@ -40,7 +41,8 @@ impl<'a> Verdict<'a> {
         let mut fragments = Vec::new();
         for (local, row) in one_for_each_fragment(reads, scores, count) {
             let best = likeliest(row.iter().map(|&score| -f64::from(score)));
-            let misplaced = probability(local.read.mapq.into());
+            let weight = if growths[best] == 0 { 1.0 } else { MISPLACED_WITH_INDEL };
+            let misplaced = weight * probability(local.read.mapq.into());
             fragments.extend((0..count).map(|haplotype| {
                 let by_misreading = PHRED_PER_POINT * f64::from(row[best] - row[haplotype]);
                 let penalty = match growths[best].abs_diff(growths[haplotype]) {

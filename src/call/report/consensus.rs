@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::letter;
 use crate::call::caller::Called;
 use crate::call::edit::Edit;
-use crate::call::site::Variant;
+use crate::call::site::{Filter, Variant};
 use crate::call::tuning::LEAST_QUALITY;
 use crate::dna::{LETTERS_BY_SET, base_set};
 use crate::error::Result;
@@ -47,7 +47,9 @@ fn change(variant: &Variant, bases: &Bases, min_depth: u32) -> Option<(Range<Pos
     let (call, first) = (&variant.calls[0], &variant.edits[0]);
     let (genotype, one_base) = (call.genotype?, first.start..first.start + 1);
     let edit_of = |allele: usize| allele.checked_sub(1).map(|edit| &variant.edits[edit]);
-    if call.evidence.depth < min_depth || call.quality < LEAST_QUALITY || !variant.filters.is_empty() {
+    let is_doubtful =
+        call.quality < LEAST_QUALITY || variant.filters.iter().any(|&filter| filter != Filter::Structural);
+    if call.evidence.depth < min_depth || is_doubtful {
         Some((one_base, vec![b'N']))
     } else if first.is_indel() {
         let [low, high] = genotype;

@@ -20,7 +20,7 @@ use super::{letter, one_based};
 use crate::call::edit::{Edit, applied};
 use crate::call::genotype::Ploidy;
 use crate::call::site::{Call, Filter, Variant};
-use crate::call::tuning::LEAST_QUALITY;
+use crate::call::tuning::{LEAST_QUALITY, STRUCTURAL};
 use crate::error::{Error, Result};
 use crate::index::Reference;
 use crate::io::records::sam_header::hex;
@@ -37,12 +37,13 @@ const FORMAT_KEYS: [&str; 5] = [
 ];
 
 impl Filter {
-    const ALL: [Self; 2] = [Self::LowQuality, Self::AlleleBalance];
+    const ALL: [Self; 3] = [Self::LowQuality, Self::AlleleBalance, Self::Structural];
 
     fn name(self) -> &'static str {
         match self {
             Self::LowQuality => "LowQual",
             Self::AlleleBalance => "AlleleBalance",
+            Self::Structural => "Structural",
         }
     }
 
@@ -50,6 +51,7 @@ impl Filter {
         match self {
             Self::LowQuality => format!("QUAL is below {LEAST_QUALITY}"),
             Self::AlleleBalance => "Heterozygous, but in too small a share of the reads".into(),
+            Self::Structural => format!("An indel of {STRUCTURAL} bases or more, of which few are found"),
         }
     }
 }
@@ -135,8 +137,10 @@ impl Encoder {
 
     /// The values of [`FORMAT_KEYS`].
     fn sample_values(&self, Call { genotype, quality, evidence }: &Call) -> Vec<Option<Value>> {
-        let copies = if self.ploidy == Ploidy::Haploid { 1 } else { 2 };
-        let alleles = (0..copies).map(|copy| Allele::new(genotype.map(|alleles| alleles[copy]), Phasing::Unphased));
+        // noodles takes a lone allele for phased, and writes no mark for it.
+        let (copies, phasing) =
+            if self.ploidy == Ploidy::Haploid { (1, Phasing::Phased) } else { (2, Phasing::Unphased) };
+        let alleles = (0..copies).map(|copy| Allele::new(genotype.map(|alleles| alleles[copy]), phasing));
         let least = evidence.likelihoods.iter().copied().fold(f64::INFINITY, f64::min);
         let likelihoods = evidence.likelihoods.iter().map(|likelihood| Some((likelihood - least).round() as i32));
         vec![

@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::header::Samples;
 use crate::align::{Op, OpKind, cigar};
-use crate::dna::{self, LETTERS_BY_SET, Strand, UNKNOWN};
+use crate::dna::{self, LETTERS_BY_SET, UNKNOWN};
 use crate::pileup::Position;
 use crate::pileup::read::{LONGEST_DELETION, LONGEST_READ, Read};
 
@@ -104,7 +104,7 @@ impl Decoded<'_> {
         }
         let fragment = self.fields.name().map_or_else(|| xxh3_64(&number.to_le_bytes()), |name| xxh3_64(name));
         let mapq = self.mapq()?;
-        let strand = Strand::reverse_if(self.fields.flags()?.is_reverse_complemented());
+
         let length = codes.len();
         self.for_each_exon(start, length, |exon, end| {
             let (offsets, aligned) = (exon.first_offset..end, exon.aligned);
@@ -113,17 +113,7 @@ impl Decoded<'_> {
             };
             let clips = [aligned.start - offsets.start, offsets.end - aligned.end];
             let (codes, qualities) = (part(&mut codes), part(&mut qualities));
-            reads.push(Read {
-                span: exon.span,
-                fragment,
-                sample,
-                mapq,
-                strand,
-                ops: exon.ops,
-                clips,
-                codes,
-                qualities,
-            });
+            reads.push(Read { span: exon.span, fragment, sample, mapq, ops: exon.ops, clips, codes, qualities });
         })
     }
 
