@@ -13,7 +13,8 @@ check() {
     echo "ok: $1"
 }
 same() { diff -q "$1" "$2"; }
-view() { samtools view -T ref.fa "$@"; }
+# The tags are sorted, since a reader of CRAM puts those that it rebuilds last.
+view() { samtools view -T ref.fa "$@" | perl -F'\t' -lane 'print join "\t", @F[0..10], sort @F[11..$#F]'; }
 
 cp -r "$data" testdata
 # shellcheck disable=SC2016

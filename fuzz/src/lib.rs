@@ -52,7 +52,7 @@ pub fn records(index: &Index, batch: &Batch, mappings: &Mappings) -> Vec<u8> {
     let (mut writer, mut sam, mut bam) = (Writer::new(reference, &style), Vec::new(), Vec::new());
     writer.write::<Sam>(batch, mappings, &mut sam, &mut Vec::new());
     writer.write::<Bam>(batch, mappings, &mut bam, &mut Vec::new());
-    CramEncoder::new(reference, false, 1).encode(&bam).unwrap();
+    CramEncoder::new(reference, false, 1, Default::default()).encode(&bam).unwrap();
     let lines = sam.split_inclusive(|&byte| byte == b'\n');
     let primaries: Vec<Vec<&[u8]>> = lines
         .map(|line| line[..line.len() - 1].split(|&byte| byte == b'\t').collect::<Vec<_>>())

@@ -8,7 +8,12 @@ use crate::index::Reference;
 
 /// A longer CIGAR goes into the tag CG (4.2.2).
 const MOST_OPS: usize = u16::MAX as usize;
+/// The operations N, = and X, which [`OpKind`] lacks.
 const SKIP: u32 = 3;
+const EQUAL: u32 = 7;
+const DIFFERENT: u32 = 8;
+/// The bytes of an array before its elements: their type and their number.
+const ARRAY_HEAD: usize = 5;
 
 /// The encoding.
 pub struct Bam;
@@ -94,20 +99,21 @@ impl<'a> Encoded<'a> {
         self.parts()[0]
     }
 
-    /// Its operations, however many.
+    /// Its operations, however many, with M in place of each = and X.
     pub fn ops(self) -> Vec<Op> {
         let is_stand_in = self.parts()[1].get(4).is_some_and(|byte| u32::from(byte & 15) == SKIP);
-        let long = is_stand_in.then(|| self.all_tags().last()).flatten().map(|(_, value)| &value[5..]);
-        long.unwrap_or(self.parts()[1]).chunks_exact(4).map(bytemuck::pod_read_unaligned).collect()
+        let long = is_stand_in.then(|| self.all_tags().find(|(key, _)| key == b"CGB")).flatten();
+        let bytes = long.map_or(self.parts()[1], |(_, array)| &array[ARRAY_HEAD..]);
+        let op = |&bytes: &[u8; 4]| match u32::from_le_bytes(bytes) {
+            op if matches!(op & 15, EQUAL | DIFFERENT) => Op::new(OpKind::Match, op as usize >> 4),
+            op => bytemuck::cast(op),
+        };
+        bytes.as_chunks().0.iter().map(op).collect()
     }
 
-    /// The bases as letters.
-    pub fn letters(self) -> impl Iterator<Item = u8> {
+    /// The bases, two to a byte.
+    pub fn packed_bases(self) -> &'a [u8] {
         self.parts()[2]
-            .iter()
-            .flat_map(|pair| [pair >> 4, pair & 15])
-            .map(|set| dna::LETTERS_BY_SET[usize::from(set)])
-            .take(self.length())
     }
 
     /// The qualities, without an offset.
@@ -131,7 +137,7 @@ impl<'a> Encoded<'a> {
             let key: [u8; 3] = *rest.split_off(..3)?.first_chunk()?;
             let size = match key {
                 [.., b'Z' | b'H'] => memchr::memchr(0, rest)? + 1,
-                [.., b'B'] => 5 + size_of(rest[0]) * u32::from_le_bytes(*rest[1..].first_chunk()?) as usize,
+                [.., b'B'] => ARRAY_HEAD + size_of(rest[0]) * u32::from_le_bytes(*rest[1..].first_chunk()?) as usize,
                 [_, _, kind] => size_of(kind),
             };
             Some((key, rest.split_off(..size)?))
@@ -141,7 +147,7 @@ impl<'a> Encoded<'a> {
     /// Its contig and the offsets that it covers, which are one if it is unmapped.
     pub fn place(self) -> Option<(usize, std::ops::Range<usize>)> {
         let ops = (0..self.word(16) as u16).map(|i| self.word(36 + usize::from(self.0[12]) + 4 * usize::from(i)));
-        let span: u32 = ops.filter(|op| matches!(op & 15, 0 | 2 | SKIP)).map(|op| op >> 4).sum();
+        let span: u32 = ops.filter(|op| matches!(op & 15, 0 | 2 | SKIP | EQUAL | DIFFERENT)).map(|op| op >> 4).sum();
         let start = self.word(8) as usize;
         (self.word(4) != u32::MAX).then(|| (self.word(4) as usize, start..start + span.max(1) as usize))
     }

@@ -63,11 +63,12 @@ pub struct Packer<'a> {
 }
 
 impl<'a> Packer<'a> {
-    fn new(shape: Shape<'a>) -> Self {
+    fn new(shape: Shape<'a>, read_groups: cram::ReadGroups) -> Self {
         Self {
             shape,
             deflater: Deflater::new(shape.level),
-            cram: cram::Encoder::new(shape.reference, shape.is_sorted, shape.level, shape.cram_version),
+            cram: cram::Encoder::new(shape.reference, shape.is_sorted, shape.level, shape.cram_version)
+                .with_read_groups(read_groups),
         }
     }
 
@@ -108,6 +109,7 @@ impl<'a> Packer<'a> {
 /// An open output of alignments.
 pub struct Sink<'a> {
     shape: Shape<'a>,
+    read_groups: cram::ReadGroups,
     output: Output,
     sorter: Option<Sorter>,
     index: Option<(SortedIndex, Output)>,
@@ -134,7 +136,8 @@ impl<'a> Sink<'a> {
         let index = index.filter(|_| shape.is_sorted);
         let index = index
             .map(|(index, path)| Output::create(Some(&with_suffix(path, index.suffix()))).map(|file| (index, file)));
-        let mut sink = Self { shape, output, sorter, index: index.transpose()?, offset: 0, records: 0 };
+        let read_groups = cram::ReadGroups::of(header);
+        let mut sink = Self { shape, read_groups, output, sorter, index: index.transpose()?, offset: 0, records: 0 };
         let mut bytes = Vec::new();
         match shape.format {
             Format::Sam => bytes.extend_from_slice(header),
@@ -148,7 +151,7 @@ impl<'a> Sink<'a> {
 
     /// For one worker.
     pub fn packer(&self) -> Packer<'a> {
-        Packer::new(self.shape)
+        Packer::new(self.shape, self.read_groups.clone())
     }
 
     /// Takes the next chunk.

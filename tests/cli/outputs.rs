@@ -7,7 +7,7 @@ use crate::workspace::{Workspace, reverse_complement, with_mismatches};
 
 const GROUP: &str = "-R '@RG\\tID:a\\tSM:s'";
 
-fn varied_pairs(space: &mut Workspace) {
+pub fn varied_pairs(space: &mut Workspace) {
     let more = [
         [space.dna(50), space.dna(51)],
         [space.piece(0, 0, 75) + &space.piece(1, 100, 60), String::new()],
@@ -21,7 +21,7 @@ fn varied_pairs(space: &mut Workspace) {
 }
 
 /// A BAM or CRAM file as noodles reads it, or only a region of it by way of its index.
-fn decoded(space: &Workspace, name: &str, region: Option<&str>) -> Vec<Record> {
+pub fn decoded(space: &Workspace, name: &str, region: Option<&str>) -> Vec<Record> {
     use sam::alignment::io::Write;
     let (path, mut text) = (space.folder.path().join(name), sam::io::Writer::new(Vec::new()));
     let contigs: Vec<_> = fasta::io::Reader::new(&space.read("ref.fa")[..]).records().map(Result::unwrap).collect();
@@ -51,7 +51,8 @@ fn decoded(space: &Workspace, name: &str, region: Option<&str>) -> Vec<Record> {
                 .collect(),
             None => reader.records(&header).collect(),
         };
-        records.into_iter().for_each(|record| text.write_alignment_record(&header, &record.unwrap()).unwrap());
+        let records = records.into_iter().map(|record| crate::cram::with_differences(record.unwrap(), space));
+        records.for_each(|record| text.write_alignment_record(&header, &record).unwrap());
     }
     // CRAM stores no MAPQ for an unmapped read.
     let records = parse(str::from_utf8(text.get_ref()).unwrap()).into_iter();

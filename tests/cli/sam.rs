@@ -62,26 +62,34 @@ pub fn checked(text: &str, genome: &[(String, String)]) -> Vec<Record> {
     let strict: Vec<RecordBuf> = reader.record_bufs(&header).collect::<Result<_, _>>().unwrap();
     assert_eq!(strict.len(), records.len());
     for (strict, record) in strict.iter().zip(&records).filter(|(strict, _)| !strict.flags().is_unmapped()) {
-        let mut target = genome[strict.reference_sequence_id().unwrap()].1[record.position - 1..].chars();
-        let (mut read, mut edits, mut md, mut run) = (record.bases.chars(), 0, String::new(), 0);
-        for op in strict.cigar().as_ref() {
-            if op.kind() == Kind::Deletion {
-                md += &format!("{}^{}", std::mem::take(&mut run), target.by_ref().take(op.len()).collect::<String>());
-            }
-            for _ in 0..op.len() {
-                let ours = op.kind().consumes_read().then(|| read.next().unwrap());
-                let theirs = (op.kind() == Kind::Match).then(|| target.next().unwrap());
-                match theirs {
-                    Some(letter) if ours == theirs && letter != 'N' => run += 1,
-                    Some(letter) => (md, edits) = (format!("{md}{}{letter}", std::mem::take(&mut run)), edits + 1),
-                    None => edits += usize::from(matches!(op.kind(), Kind::Insertion | Kind::Deletion)),
-                }
-            }
-        }
-        assert_eq!(read.next(), None);
-        assert_eq!([record.tag("NM"), record.tag("MD")], [Some(&*edits.to_string()), Some(&*format!("{md}{run}"))]);
+        let (edits, md) = differences(strict, genome);
+        assert_eq!([record.tag("NM"), record.tag("MD")], [Some(&*edits.to_string()), Some(&*md)]);
     }
     records
+}
+
+/// NM and MD of a mapped record.
+pub fn differences(record: &RecordBuf, genome: &[(String, String)]) -> (usize, String) {
+    let mut target =
+        genome[record.reference_sequence_id().unwrap()].1[record.alignment_start().unwrap().get() - 1..].chars();
+    let (mut read, mut edits, mut md, mut run) =
+        (str::from_utf8(record.sequence().as_ref()).unwrap().chars(), 0, String::new(), 0);
+    for op in record.cigar().as_ref() {
+        if op.kind() == Kind::Deletion {
+            md += &format!("{}^{}", std::mem::take(&mut run), target.by_ref().take(op.len()).collect::<String>());
+        }
+        for _ in 0..op.len() {
+            let ours = op.kind().consumes_read().then(|| read.next().unwrap());
+            let theirs = (op.kind() == Kind::Match).then(|| target.next().unwrap());
+            match theirs {
+                Some(letter) if ours == theirs && letter != 'N' => run += 1,
+                Some(letter) => (md, edits) = (format!("{md}{}{letter}", std::mem::take(&mut run)), edits + 1),
+                None => edits += usize::from(matches!(op.kind(), Kind::Insertion | Kind::Deletion)),
+            }
+        }
+    }
+    assert_eq!(read.next(), None);
+    (edits, format!("{md}{run}"))
 }
 
 /// The same records as a BAM file.
