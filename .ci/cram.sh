@@ -38,13 +38,14 @@ round_trip() {
     done
 }
 
-# Two contigs and a missing piece give split reads, improper pairs and unmapped reads. The reference also has lower
-# case and ambiguous letters, and the reads have Ns.
+# Two contigs and a missing piece give split reads, improper pairs and unmapped reads. The reference has lower case,
+# and both it and the reads have ambiguous letters. One pair is empty.
 cp "$data/lambda.fa" .
 samtools faidx lambda.fa NC_001416.1:1-20000 NC_001416.1:20051-45000 |
     sed '/>/s/:.*-/_/; 10,40y/ACGT/acgt/; 50~20s/A/N/; 61~20s/C/Y/' > ref.fa
 for mate in 1 2; do
     gzip -dc "$data/reads_$mate.fq.gz" | sed '2~44s/G/N/5' > "$mate.fq"
+    printf '@empty\n\n+\n\n@ambiguous\n%s\n+\n%s\n' "$(sed -n '3s/A/R/3p' ref.fa)" "$(sed -n 3p ref.fa)" >> "$mate.fq"
 done
 region=NC_001416.1_45000:9000-9500
 round_trip pairs "$region" -R '@RG\tID:a\tSM:s' ref.fa 1.fq 2.fq
@@ -52,12 +53,14 @@ sed '1~4s/\( .*\)\?$/\tMM:Z:C+m?,0,1;\tML:B:C,9,255\txf:f:0.5/' 1.fq > tagged.fq
 round_trip tagged "$region" -C ref.fa tagged.fq
 sed -n '1~4s/@/>/p; 2~4p' 1.fq > reads.fa
 round_trip no_qualities "$region" ref.fa reads.fa
+sed '/>/!y/Tt/Uu/' ref.fa > rna.fa
+round_trip rna "$region" rna.fa 1.fq
 
 for version in 3.0 3.1; do
-    file=pairs.sorted.$version.cram
-    samtools view -T ref.fa -O "cram,version=$version" -o again.cram "$file"
-    check "$file is at most 5% larger than samtools makes it" \
-        test $((100 * $(size "$file"))) -le $((105 * $(size again.cram)))
+    redpoll map --quiet --sort --cram-version "$version" lambda.fa "$data"/reads_[12].fq.gz -o ours.cram
+    samtools view -T lambda.fa -O "cram,version=$version" -o theirs.cram ours.cram
+    check "version $version is at most 5% larger than samtools makes it" \
+        test $((100 * $(size ours.cram))) -le $((105 * $(size theirs.cram)))
 done
 
 # A read with an insertion or a deletion at every 30th base, whose CIGAR is too long for BAM's own field.

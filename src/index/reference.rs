@@ -96,6 +96,11 @@ impl<'a> Reference<'a> {
         self.holes
     }
 
+    /// Whether the FASTA file had a U anywhere.
+    pub fn has_uracil(&self) -> bool {
+        !self.uracil.is_empty()
+    }
+
     /// The 64 bases from `position`. Holes, and positions outside the text, read as A.
     #[inline(always)]
     pub fn word_at(&self, position: i64) -> Word {

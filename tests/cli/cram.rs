@@ -7,15 +7,11 @@ use crate::outputs::{decoded, varied_pairs};
 use crate::sam::{as_bam, differences};
 use crate::workspace::Workspace;
 
-/// A record with the NM and MD that the file leaves to its reader, which noodles does not rebuild.
-pub fn with_differences(mut record: RecordBuf, space: &Workspace) -> RecordBuf {
-    if !record.flags().is_unmapped() {
-        let (edits, md) = differences(&record, &space.genome);
-        for (tag, value) in [(Tag::EDIT_DISTANCE, (edits as i32).into()), (Tag::MISMATCHED_POSITIONS, md.into())] {
-            if record.data().get(&tag).is_none() {
-                record.data_mut().insert(tag, value);
-            }
-        }
+/// A record with the MD that the file leaves to its reader, which noodles does not rebuild.
+pub fn with_md(mut record: RecordBuf, space: &Workspace) -> RecordBuf {
+    if !record.flags().is_unmapped() && record.data().get(&Tag::MISMATCHED_POSITIONS).is_none() {
+        let (_, md) = differences(&record, &space.genome);
+        record.data_mut().insert(Tag::MISMATCHED_POSITIONS, md.into());
     }
     record
 }

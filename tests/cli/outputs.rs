@@ -51,7 +51,7 @@ pub fn decoded(space: &Workspace, name: &str, region: Option<&str>) -> Vec<Recor
                 .collect(),
             None => reader.records(&header).collect(),
         };
-        let records = records.into_iter().map(|record| crate::cram::with_differences(record.unwrap(), space));
+        let records = records.into_iter().map(|record| crate::cram::with_md(record.unwrap(), space));
         records.for_each(|record| text.write_alignment_record(&header, &record).unwrap());
     }
     // CRAM stores no MAPQ for an unmapped read.

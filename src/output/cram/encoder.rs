@@ -6,7 +6,7 @@ use md5::{Digest, Md5};
 
 use super::codecs::Codecs;
 use super::container::Container;
-use super::features::{Bases, Features, Rebuilt, substitution_matrix};
+use super::features::{Bases, Features, extend_reference, substitution_matrix};
 use super::mates::{self, Link};
 use super::names::Names;
 use super::numbers::{map, sized};
@@ -143,8 +143,8 @@ impl<'a> Encoder<'a> {
         let (origin, mut md5, mut letters) = (self.reference.span(contig).start, Md5::new(), Vec::new());
         for start in span.clone().step_by(PIECE) {
             letters.clear();
-            self.reference
-                .extend_upper_case(origin + start as u64..origin + span.end.min(start + PIECE) as u64, &mut letters);
+            let end = span.end.min(start + PIECE);
+            extend_reference(&self.reference, origin + start as u64..origin + end as u64, &mut letters);
             md5.update(&letters);
         }
         md5.finalize().into()
@@ -184,7 +184,7 @@ impl<'a> Encoder<'a> {
         let (bases, series) = (Bases(record.packed_bases()), &mut self.series);
         series.integer(Series::Length, record.length() as i32);
         series.bytes(Series::Quality).extend_from_slice(record.qualities());
-        let rebuilt = match place.filter(|_| record.flags() & flag::UNMAPPED == 0) {
+        let rebuilt_md = match place.filter(|_| record.flags() & flag::UNMAPPED == 0) {
             None => {
                 bases.extend_letters(0..record.length(), series.bytes(Series::Base));
                 None
@@ -209,24 +209,12 @@ impl<'a> Encoder<'a> {
                 && let Some(number) = self.read_groups.number(value)
             {
                 group = Some(number);
-            } else if !rebuilt.is_some_and(|rebuilt| is_rebuilt(key, value, rebuilt)) {
+            } else if key != *b"MDZ" || rebuilt_md != Some(value) {
                 tags.push(&mut line, key, value);
             }
         }
         series.integer(Series::Group, group.unwrap_or(NO_GROUP));
         series.integer(Series::TagLine, tags.end(line));
         Ok(())
-    }
-}
-
-/// Whether a reader gives a record this very tag if it is left out.
-#[inline(always)]
-fn is_rebuilt(key: [u8; 3], value: &[u8], rebuilt: Rebuilt<'_>) -> bool {
-    match &key {
-        b"MDZ" => value == rebuilt.md,
-        b"NMC" | b"NMS" | b"NMI" => {
-            value.iter().rfold(0, |number, &byte| number << 8 | usize::from(byte)) == rebuilt.edits
-        }
-        _ => false,
     }
 }

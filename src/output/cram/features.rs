@@ -1,4 +1,4 @@
-//! A mapped read as its differences from the reference (10.6), and the MD and NM that a reader makes of them.
+//! A mapped read as its differences from the reference (10.6), and the MD that a reader makes of them.
 
 use std::ops::Range;
 
@@ -16,6 +16,16 @@ const SUBSTITUTIONS: [[u8; 5]; 5] =
 /// SM of the preservation map (8.4): for each of ACGTN, two bits for each of the other four.
 pub fn substitution_matrix() -> [u8; 5] {
     std::array::from_fn(|from| (0..5).filter(|&to| to != from).fold(0, |row, to| row << 2 | SUBSTITUTIONS[from][to]))
+}
+
+/// Appends the letters of a range as a reader has them: in upper case (11), and with any U of the FASTA file.
+pub fn extend_reference(reference: &Reference<'_>, range: Range<u64>, out: &mut Vec<u8>) {
+    if !reference.has_uracil() {
+        return reference.extend_upper_case(range, out);
+    }
+    let start = out.len();
+    reference.extend_letters(range, out);
+    out[start..].make_ascii_uppercase();
 }
 
 /// A read's bases as BAM has them: two to a byte, the first in its high bits.
@@ -95,15 +105,8 @@ fn find_mismatches_plainly(
     found: &mut Vec<(usize, u8)>,
 ) {
     let mut target = Vec::new();
-    reference.extend_upper_case(position..position + part.len() as u64, &mut target);
+    extend_reference(reference, position..position + part.len() as u64, &mut target);
     found.extend(part.zip(target).filter(|&(offset, letter)| bases.letter(offset) != letter));
-}
-
-/// The values of MD, with its zero, and of NM that a reader gives a record that lacks them (10.5).
-#[derive(Clone, Copy)]
-pub struct Rebuilt<'a> {
-    pub md: &'a [u8],
-    pub edits: usize,
 }
 
 /// Writes the features of one read after another.
@@ -117,8 +120,9 @@ pub struct Features {
 }
 
 impl Features {
-    /// Writes those of a read that is aligned to `span`, in positions of the whole reference. Gives MD and NM unless
-    /// the alignment has an ambiguous letter other than an N in the read, since readers count those in several ways.
+    /// Writes those of a read that is aligned to `span`, in positions of the whole reference. Gives the MD that a
+    /// reader rebuilds (10.5), with its zero, unless the alignment has an ambiguous letter other than an N in the read:
+    /// readers describe those in several ways.
     #[inline]
     pub fn write(
         &mut self,
@@ -127,9 +131,10 @@ impl Features {
         bases: Bases<'_>,
         ops: &[Op],
         series: &mut DataSeries,
-    ) -> Option<Rebuilt<'_>> {
-        let is_plain = reference.is_plain(span.start as i64, (span.end - span.start) as usize);
-        let (mut offset, mut position, mut edits, mut is_rebuilt) = (0, span.start, 0, is_plain);
+    ) -> Option<&[u8]> {
+        let is_plain =
+            !reference.has_uracil() && reference.is_plain(span.start as i64, (span.end - span.start) as usize);
+        let (mut offset, mut position, mut is_rebuilt) = (0, span.start, is_plain);
         // MD has described the reference up to here.
         let mut described = position;
         let mut mismatches = std::mem::take(&mut self.mismatches);
@@ -151,7 +156,7 @@ impl Features {
                         self.md.push(letter);
                         described = place + 1;
                     }
-                    (offset, position, edits) = (offset + length, position + length as u64, edits + mismatches.len());
+                    (offset, position) = (offset + length, position + length as u64);
                 }
                 OpKind::Insertion => {
                     if length == 1 {
@@ -159,7 +164,7 @@ impl Features {
                     } else {
                         self.letters(b'I', Series::Inserted, bases, part, series);
                     }
-                    (offset, edits) = (offset + length, edits + length);
+                    offset += length;
                 }
                 OpKind::Deletion => {
                     self.begin(b'D', offset, series).integer(Series::Deleted, length as i32);
@@ -167,7 +172,7 @@ impl Features {
                     self.md.push(b'^');
                     described = position + length as u64;
                     reference.extend_upper_case(position..described, &mut self.md);
-                    (position, edits) = (described, edits + length);
+                    position = described;
                 }
                 OpKind::SoftClip => {
                     self.letters(b'S', Series::SoftClip, bases, part, series);
@@ -180,7 +185,7 @@ impl Features {
         series.integer(Series::Features, self.count);
         push_number(&mut self.md, position - described);
         self.md.push(0);
-        is_rebuilt.then_some(Rebuilt { md: &self.md, edits })
+        is_rebuilt.then_some(&self.md)
     }
 
     /// Writes a feature's code and place. Its data must follow.
@@ -203,7 +208,7 @@ impl Features {
     #[inline(always)]
     fn mismatch(&mut self, offset: usize, theirs: u8, bases: Bases<'_>, series: &mut DataSeries) -> bool {
         let ours = bases.letter(offset);
-        let is_substitution = dna::is_base(theirs) & (dna::is_base(ours) | (ours == b'N'));
+        let is_substitution = matches!((theirs, ours), (b'A' | b'C' | b'G' | b'T', b'A' | b'C' | b'G' | b'T' | b'N'));
         if is_substitution {
             let code = SUBSTITUTIONS[usize::from(dna::code(theirs))][usize::from(dna::code(ours))];
             self.begin(b'X', offset, series).bytes(Series::Substitution).push(code);

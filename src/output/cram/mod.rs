@@ -4,7 +4,8 @@
 //! depend on its records alone, so the file is the same for any number of threads.
 //!
 //! Each data series and tag has a block of its own, for which `codecs/` chooses a codec. What a reader rebuilds is left
-//! out: the bases that equal the reference, MD and NM, and the fields that describe a mate in the same slice.
+//! out: the bases that equal the reference, MD, and the fields that describe a mate in the same slice. NM stays, since
+//! htsjdk does not rebuild it and Picard's ValidateSamFile then warns of every record.
 //!
 //! The writer in noodles would not do: it joins a supplementary record to a mate by name alone, which changes their
 //! fields, and it holds whole contigs in memory.

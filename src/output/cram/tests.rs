@@ -26,7 +26,7 @@ const TAGS: [&str; 11] = [
     "RG:Z:second",
 ];
 
-/// A record, with the MD and NM of its alignment worked out letter by letter.
+/// A record, with the MD of its alignment worked out letter by letter.
 #[derive(Default)]
 struct Read {
     place: Option<(u32, u32)>,
@@ -34,7 +34,6 @@ struct Read {
     cigar: Vec<Op>,
     bases: Vec<u8>,
     md: String,
-    edits: i64,
 }
 
 impl Read {
@@ -57,7 +56,6 @@ impl Read {
                     (None, Some(letter)) => read.md.push(letter as char),
                     (_, None) => {}
                 }
-                read.edits += i64::from(kind != 'S' && (ours != theirs || theirs == Some(b'N')));
                 read.span += u32::from(theirs.is_some());
                 read.bases.extend(ours);
             }
@@ -114,7 +112,6 @@ impl Read {
         let mut out = Vec::new();
         Bam::begin(&mut out, &record, &genome.index.reference());
         if self.span > 0 {
-            Bam::integer(&mut out, b"NM", self.edits);
             Bam::text(&mut out, b"MD", |out| out.extend(self.md.bytes()));
         }
         let mut tags: Vec<_> = TAGS.into_iter().filter(|_| rng.u8(..4) == 0).collect();
@@ -125,8 +122,8 @@ impl Read {
     }
 }
 
-/// Checks that noodles reads from CRAM what it reads from BAM, but for = and X, MD and NM. Gives the number of slices,
-/// and that of the records whose MD and NM are stored.
+/// Checks that noodles reads from CRAM what it reads from BAM, but for = and X, and MD. Gives the number of slices,
+/// and that of the records whose MD is stored.
 fn round_trip(genome: &Genome, contigs: &[Vec<u8>], records: &[u8], is_sorted: bool, version: Version) -> [usize; 2] {
     let lines = contigs.iter().enumerate().map(|(i, contig)| format!("@SQ\tSN:c{i}\tLN:{}\n", contig.len()));
     let text = lines.collect::<String>() + "@RG\tID:first\n@RG\tID:second\n";
@@ -153,19 +150,16 @@ fn round_trip(genome: &Genome, contigs: &[Vec<u8>], records: &[u8], is_sorted: b
         fields[5] = fields[5].replace(['=', 'X'], "M");
         // CRAM has no MAPQ for an unmapped read.
         fields[4].retain(|_| !record.flags().is_unmapped());
-        fields.retain(|field| !field.starts_with("MD:Z:") && !field.starts_with("NM:i:"));
+        fields.retain(|field| !field.starts_with("MD:Z:"));
         fields
     };
     assert_eq!(found.iter().map(fields).zip(expected.iter().map(fields)).find(|(a, b)| a != b), None);
     assert_eq!(found.len(), expected.len());
-    [
-        containers.len(),
-        found.iter().filter(|record| record.data().get(b"MD").or(record.data().get(b"NM")).is_some()).count(),
-    ]
+    [containers.len(), found.iter().filter(|record| record.data().get(b"MD").is_some()).count()]
 }
 
 #[test]
-fn records_of_every_shape_read_back_and_only_those_with_ambiguous_letters_keep_md_and_nm() {
+fn records_of_every_shape_read_back_and_only_those_with_ambiguous_letters_keep_md() {
     let mut rng = Rng::with_seed(1);
     let codes: Vec<_> = (0..12).map(|_| awkward_codes(&mut rng, 1500)).collect();
     let (genome, contigs) = (Genome::new(&codes), codes.iter().map(|codes| letters(codes)).collect::<Vec<_>>());

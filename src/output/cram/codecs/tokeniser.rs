@@ -40,9 +40,10 @@ enum Token<'a> {
     End,
 }
 
-/// Takes the first token off a name that ends with a zero.
+/// Takes the first token off a name that ends with a zero. A word keeps its digits, so that the fields after
+/// the names of two flow cells share their columns; but those of the first word often count the reads, as in `read7`.
 #[inline(always)]
-fn next_token<'a>(name: &mut &'a [u8]) -> Token<'a> {
+fn next_token<'a>(name: &mut &'a [u8], is_first: bool) -> Token<'a> {
     let (token, length) = match name[0] {
         0 => (Token::End, 1),
         first @ b'0'..=b'9' => {
@@ -55,7 +56,10 @@ fn next_token<'a>(name: &mut &'a [u8]) -> Token<'a> {
             )
         }
         first if first.is_ascii_alphabetic() => {
-            let length = name.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+            let length = name
+                .iter()
+                .take_while(|byte| byte.is_ascii_alphabetic() || (!is_first && byte.is_ascii_digit()))
+                .count();
             (Token::Text(&name[..length]), length)
         }
         other => (Token::Character(other), 1),
@@ -146,7 +150,7 @@ pub fn encode(rans: &mut RansNx16<'_>, names: &Names, out: &mut Vec<u8>) {
         tokens.extend(new_names.iter_mut().map(|NewName { rest, .. }| match rest.len() {
             0 => None,
             length @ 2.. if position == MOST_TOKENS => rest.split_off(..length - 1).map(Token::Text),
-            _ => Some(next_token(rest)),
+            _ => Some(next_token(rest, position == 1)),
         }));
         if tokens.iter().all(Option::is_none) {
             break;
