@@ -35,7 +35,7 @@ enum Token<'a> {
     Text(&'a [u8]),
     Character(u8),
     Number(u32),
-    /// A number with leading zeros, and its digits.
+    /// A number that starts with a zero, and its digits. A lone 0 is one too: htslib prints nothing for a plain 0.
     Padded(u32, u8),
     End,
 }
@@ -50,10 +50,7 @@ fn next_token<'a>(name: &mut &'a [u8], is_first: bool) -> Token<'a> {
             let digits = name.iter().take(MOST_DIGITS).take_while(|byte| byte.is_ascii_digit());
             let (value, length) =
                 digits.fold((0, 0), |(value, length), digit| (10 * value + u32::from(digit - b'0'), length + 1));
-            (
-                if first == b'0' && length > 1 { Token::Padded(value, length as u8) } else { Token::Number(value) },
-                length,
-            )
+            (if first == b'0' { Token::Padded(value, length as u8) } else { Token::Number(value) }, length)
         }
         first if first.is_ascii_alphabetic() => {
             let length = name
