@@ -53,6 +53,10 @@ sed '1~4s/\( .*\)\?$/\tMM:Z:C+m?,0,1;\tML:B:C,9,255\txf:f:0.5/' 1.fq > tagged.fq
 round_trip tagged "$region" -C ref.fa tagged.fq
 sed -n '1~4s/@/>/p; 2~4p' 1.fq > reads.fa
 round_trip no_qualities "$region" ref.fa reads.fa
+# Names with zeros, long numbers and more fields than the codec of version 3.1 has columns.
+perl -pe 'BEGIN { srand 1 } $_ = "@" . join("", map { (0, 0, 1, 9, 123456, a, ":")[rand 7] } 0 .. rand 12) . "\n" if $. % 4 == 1;
+    $_ = "@" . "1:" x 127 . "\n" if $. % 400 == 1' 1.fq > names.fq
+round_trip names "$region" ref.fa names.fq
 sed '/>/!y/Tt/Uu/' ref.fa > rna.fa
 round_trip rna "$region" rna.fa 1.fq
 
