@@ -14,6 +14,7 @@ pub use crate::io::records::batch::{Batch, Origin, Read, Role};
 pub use crate::io::records::decoder::silence_guarded_panics;
 pub use crate::io::records::patterns::read as read_patterns;
 pub use crate::io::records::reads::ReadSource;
+pub use crate::io::records::sheet::parse as parse_sheet;
 pub use crate::map::insert::InsertModel;
 pub use crate::map::mappings::Mappings;
 pub use crate::map::{Mapper, Options};

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::job::Job;
+use super::job::{Finishing, Job};
 use super::{Common, values};
 use crate::align::{Gap, Scoring};
 use crate::error::Result;
@@ -18,16 +18,24 @@ use crate::pipeline::sink::Format;
 #[command(after_help = r"Examples:
   redpoll map ref.fa r1.fq.gz r2.fq.gz > out.sam
   redpoll map -R '@RG\tID:L1\tSM:s1' --sort -o out.bam ref.fa r1.fq.gz r2.fq.gz
+  redpoll map ref.fa --lanes sheet.csv --sort --mark-duplicates --coverage depth.bedgraph -o out.cram
   redpoll map --unmapped-reads clean_1.fq.gz clean_2.fq.gz -o /dev/null host.fa r1.fq.gz r2.fq.gz")]
 pub struct Arguments {
     /// An index, a FASTA file or a prefix; a missing index is built
     #[arg(value_name = "REF")]
     reference: PathBuf,
     /// FASTQ, FASTA, BAM or CRAM, plain or compressed; - for standard input
-    reads: PathBuf,
+    #[arg(required_unless_present = "lanes")]
+    reads: Option<PathBuf>,
     /// The second read of each pair
     mates: Option<PathBuf>,
 
+    /// Map all lanes of a sample, from a table with the columns reads, mates, sample, library and lane
+    #[arg(long, value_name = "SHEET", conflicts_with_all = ["reads", "read_group"], help_heading = "Input")]
+    lanes: Option<PathBuf>,
+    /// Take only this sample's lanes from the sheet, or name its sample
+    #[arg(long, value_name = "NAME", value_parser = values::sample, conflicts_with = "reads", help_heading = "Input")]
+    sample: Option<String>,
     /// Neighbours in READS that share a name are a pair
     #[arg(short = 'p', long, conflicts_with = "mates", help_heading = "Input")]
     interleaved: bool,
@@ -62,7 +70,7 @@ pub struct Arguments {
     /// Sort by coordinate, and index a BAM or CRAM file
     #[arg(long, help_heading = "Output")]
     sort: bool,
-    /// Ceiling on resident memory beside the index, for sorting and for building a missing index
+    /// Ceiling on resident memory beside the index, for sorting, marking and building a missing index
     #[arg(long, value_name = "SIZE", help_heading = "Output")]
     memory: Option<Bytes>,
     /// Where sorting spills [default: $TMPDIR or /tmp]
@@ -95,6 +103,9 @@ pub struct Arguments {
     /// Tell on standard error how the reads of this name are searched for, and what makes their MAPQ
     #[arg(long, value_name = "NAME", help_heading = "Output")]
     trace: Option<String>,
+
+    #[command(flatten)]
+    finishing: Finishing,
 
     /// Least score of an alignment [default: 30, or 20 in a proper pair]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i32).range(0..1 << 28), help_heading = "Scores")]
@@ -181,8 +192,10 @@ impl Arguments {
         }
         let job = Job {
             reference: self.reference,
-            reads: self.reads,
+            reads: self.reads.unwrap_or_default(),
             mates: self.mates,
+            sheet: self.lanes,
+            sample: self.sample,
             interleaved: self.interleaved,
             phred64: self.phred64,
             shard: self.shard,
@@ -204,6 +217,7 @@ impl Arguments {
             level: self.level,
             cram_version: self.cram_version,
             sort: self.sort,
+            finishing: self.finishing,
             memory: self.memory,
             temp_dir: self.temp_dir,
             unmapped_reads: self.unmapped_reads,

@@ -15,6 +15,8 @@ use crate::io::records::fastx::Parser;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Content {
     Results,
+    /// Results, in BGZF if the name ends in `.gz`.
+    Track,
     Sequences,
     /// Sequences, in gzip if the name says so.
     Reads,
@@ -125,7 +127,7 @@ fn misfit(path: &Path, content: Content) -> Option<&'static str> {
     let holds_sequences =
         || Input::open(path).is_ok_and(|input| matches!(Parser::new(input).next_header(), Ok(Some(_))));
     match ending(path).as_deref() {
-        Some("gz") if content == Content::Reads => {}
+        Some("gz") if matches!(content, Content::Reads | Content::Track) => {}
         Some("gz" | "bz2" | "xz" | "zst") => {
             return Some("it would not be compressed as its name says; pipe the output through a compressor");
         }
@@ -133,7 +135,7 @@ fn misfit(path: &Path, content: Content) -> Option<&'static str> {
     }
     match content {
         _ if is_stream(path) || !path.is_file() => None,
-        Content::Results | Content::Index if holds_sequences() => {
+        Content::Results | Content::Track | Content::Index if holds_sequences() => {
             Some("it holds sequences, which would be lost; check the order of the arguments, or remove it first")
         }
         Content::Index => None,

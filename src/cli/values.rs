@@ -12,6 +12,12 @@ pub fn read_group(text: &str) -> Result<String, String> {
     }
 }
 
+/// Reads `--sample`.
+pub fn sample(text: &str) -> Result<String, String> {
+    let is_valid = !text.trim().is_empty() && !text.contains(char::is_control);
+    is_valid.then(|| text.trim().into()).ok_or("expected a name without a tab or another control character".into())
+}
+
 /// Reads `-I`, with bwa's defaults.
 pub fn insert_model(text: &str) -> Result<InsertModel, String> {
     let numbers: Option<Vec<f64>> =

@@ -24,6 +24,12 @@ pub fn header(text: &[u8], reference: &Reference<'_>) -> Vec<u8> {
     out
 }
 
+/// Replaces FLAG in an encoded record.
+#[inline]
+pub fn set_flags(record: &mut [u8], flags: u16) {
+    record[18..20].copy_from_slice(&flags.to_le_bytes());
+}
+
 /// A whole encoded record, with its leading size.
 #[derive(Clone, Copy)]
 pub struct Encoded<'a>(pub &'a [u8]);

@@ -1,10 +1,13 @@
-//! Alignments as bytes: the records of SAM, BAM, CRAM and PAF, their header, their sorting, and a run's figures.
+//! Alignments as bytes: the records of SAM, BAM, CRAM and PAF, their header, their sorting and duplicates,
+//! and a run's figures.
 
 pub mod bam;
 pub mod bed;
 pub mod bgzf;
+pub mod coverage;
 pub mod cram;
 pub mod cram_reference;
+pub mod duplicates;
 pub mod fastq;
 pub mod header;
 pub mod paf;

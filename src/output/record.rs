@@ -23,6 +23,7 @@ pub mod flag {
     pub const SECOND: u16 = 0x80;
     pub const SECONDARY: u16 = 0x100;
     pub const FAILED_CHECKS: u16 = 0x200;
+    pub const DUPLICATE: u16 = 0x400;
     pub const SUPPLEMENTARY: u16 = 0x800;
 }
 
@@ -69,6 +70,17 @@ pub struct Record<'a> {
     pub qualities: &'a [u8],
 }
 
+/// What sorting needs to know of a record that has been written.
+#[derive(Clone, Copy)]
+pub struct Written {
+    /// Its place in coordinate order.
+    pub key: u64,
+    /// Where its bytes end.
+    pub end: usize,
+    /// The index in the batch of the first read of its fragment.
+    pub fragment: usize,
+}
+
 /// A format that holds SAM's records.
 pub trait Encoding {
     /// Appends the fixed fields.
@@ -105,16 +117,16 @@ impl<'a> Writer<'a> {
         Self { reference, style, cigar: Vec::new() }
     }
 
-    /// Appends the records of a batch. `keys` gets each one's place in coordinate order, and where it ends.
+    /// Appends the records of a batch. `written` is replaced with an entry for each.
     #[inline(always)]
     pub fn write<E: Encoding>(
         &mut self,
         batch: &Batch,
         mappings: &Mappings,
         out: &mut Vec<u8>,
-        keys: &mut Vec<(u64, usize)>,
+        written: &mut Vec<Written>,
     ) {
-        keys.clear();
+        written.clear();
         let mapped =
             |i: usize| Mapped { read: batch.read(i), placements: mappings.of(i), is_proper: mappings.is_proper(i) };
         for i in 0..batch.count() {
@@ -127,7 +139,11 @@ impl<'a> Writer<'a> {
             for index in 0..own.placements.len().max(1) {
                 if own.placements.get(index).is_none_or(|placement| placement.kind != Kind::Alternative) {
                     let key = self.record::<E>(own, index, mate, mappings, out);
-                    keys.push((key, out.len()));
+                    written.push(Written {
+                        key,
+                        end: out.len(),
+                        fragment: i - usize::from(own.read.role == Role::Second),
+                    });
                 }
             }
         }
@@ -305,10 +321,10 @@ pub fn push_cigar(out: &mut Vec<u8>, ops: impl Iterator<Item = Op>) {
     );
 }
 
-/// The sum of the qualities of at least 15, by which `samtools markdup` chooses among duplicates. A missing
+/// The sum of the qualities of at least 15, by which Picard and samtools choose among duplicates. A missing
 /// quality counts as BAM stores it.
 #[inline(always)]
-fn quality_sum(read: Read<'_>) -> u32 {
+pub(super) fn quality_sum(read: Read<'_>) -> u32 {
     if read.qualities.is_empty() {
         return 255 * read.bases.len() as u32;
     }

@@ -17,6 +17,14 @@ fn field(out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
     out.extend_from_slice(if out.len() == start { b"*\t" } else { b"\t" });
 }
 
+/// Appends a record's line with another FLAG.
+pub fn push_with_flags(out: &mut Vec<u8>, line: &[u8], flags: u16) {
+    let mut fields = line.splitn(3, |&byte| byte == b'\t');
+    field(out, |out| out.extend_from_slice(fields.next().unwrap_or_default()));
+    field(out, |out| push_number(out, flags.into()));
+    out.extend_from_slice(fields.nth(1).unwrap_or_default());
+}
+
 impl Encoding for Sam {
     #[inline(always)]
     fn begin(out: &mut Vec<u8>, record: &Record<'_>, reference: &Reference<'_>) {

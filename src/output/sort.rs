@@ -56,11 +56,12 @@ impl Sorter {
         Ok(Self { arena, larger_lengths, used: 0, entries: 0, spill, runs: Vec::new() })
     }
 
-    /// Adds a record.
+    /// Adds a record that consists of these parts.
     #[inline]
-    pub fn push(&mut self, key: u64, record: &[u8]) -> Result<()> {
+    pub fn push<const N: usize>(&mut self, key: u64, parts: [&[u8]; N]) -> Result<()> {
+        let length: usize = parts.iter().map(|part| part.len()).sum();
         let fits = |sorter: &Self| {
-            sorter.used + HEAD + record.len() + (sorter.entries + 1) * size_of::<Entry>() <= size_of_val(&*sorter.arena)
+            sorter.used + HEAD + length + (sorter.entries + 1) * size_of::<Entry>() <= size_of_val(&*sorter.arena)
         };
         while !fits(self) {
             self.make_room()?;
@@ -68,10 +69,13 @@ impl Sorter {
         self.entries += 1;
         let slot = self.arena.len() - self.entries;
         self.arena[slot] = [key, self.used as u64];
-        for part in [&key.to_le_bytes()[..], &(record.len() as u32).to_le_bytes(), record] {
+        let mut append = |part: &[u8]| {
             bytemuck::cast_slice_mut(&mut self.arena)[self.used..][..part.len()].copy_from_slice(part);
             self.used += part.len();
-        }
+        };
+        append(&key.to_le_bytes());
+        append(&(length as u32).to_le_bytes());
+        parts.into_iter().for_each(append);
         Ok(())
     }
 
@@ -201,7 +205,7 @@ mod tests {
             (0..5000).map(|_| (rng.u64(..300), vec![rng.u8(..); rng.usize(1..90)])).collect();
         let sorted = [200, 5000, 100_000, 1 << 20].map(|memory| {
             let (mut sorter, mut out) = (Sorter::new(memory, Spill::new(None).unwrap()).unwrap(), Vec::new());
-            records.iter().for_each(|(key, record)| sorter.push(*key, record).unwrap());
+            records.iter().for_each(|(key, record)| sorter.push(*key, [record]).unwrap());
             let mut sorted = sorter.finish().unwrap();
             while sorted.next_into(&mut out).unwrap() {}
             out
@@ -215,7 +219,7 @@ mod tests {
     fn the_arena_grows_with_its_records() {
         let mut sorter = Sorter::new(1 << 40, Spill::new(None).unwrap()).unwrap();
         let record = |key: u64| key.to_le_bytes().repeat(13);
-        (0..100_000).rev().for_each(|key| sorter.push(key, &record(key)).unwrap());
+        (0..100_000).rev().for_each(|key| sorter.push(key, [&record(key)]).unwrap());
         assert_eq!((size_of_val(&*sorter.arena), sorter.runs.len()), (16 << 20, 0));
         let (mut sorted, mut out) = (sorter.finish().unwrap(), Vec::new());
         while sorted.next_into(&mut out).unwrap() {}

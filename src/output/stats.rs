@@ -62,6 +62,10 @@ pub struct Stats {
     pub proper: u64,
     /// Those with a supplementary alignment.
     pub split: u64,
+    /// Those from which adapter has been clipped, if that was asked for.
+    pub adapters: Option<u64>,
+    /// Whether a read had the name that is to be traced.
+    pub is_traced: bool,
     /// The mapped ones, by MAPQ.
     pub mapq: Histogram,
     /// Proper pairs by their distance, if detailed.
@@ -114,6 +118,10 @@ impl Stats {
         self.paired += other.paired;
         self.proper += other.proper;
         self.split += other.split;
+        other.adapters.inspect(|reads| *self.adapters.get_or_insert(0) += reads);
+        self.is_traced |= other.is_traced;
+        self.models.extend_from_slice(&other.models);
+        self.work.add(&other.work);
         self.mapq.add(&other.mapq);
         self.inserts.add(&other.inserts);
         for (own, other) in self.cycles.iter_mut().zip(&other.cycles) {

@@ -1,9 +1,9 @@
-//! One run of the mapper: reads from their files, through the workers, into the outputs.
+//! One run of the mapper, or one lane of it: reads from their files, through the workers, into the outputs.
 
 use std::collections::VecDeque;
 
-use super::learn;
 use super::sink::{Chunk, Packer, Sink};
+use super::{adapters, learn};
 use crate::error::{Result, quoted};
 use crate::index::Index;
 use crate::index::audit::Audit;
@@ -15,6 +15,7 @@ use crate::map::insert::InsertModel;
 use crate::map::mappings::Mappings;
 use crate::map::work::Stage;
 use crate::map::{Mapper, Options};
+use crate::output::duplicates::{Collector, Finder};
 use crate::output::fastq::UnmappedReads;
 use crate::output::record::{Style, Writer};
 use crate::output::stats::Stats;
@@ -39,6 +40,12 @@ pub struct Run<'a> {
     pub shard: (u64, u64),
     /// Whether to gather the figures that only a report shows.
     pub is_detailed: bool,
+    /// Whether to clip what mates read beyond their fragment.
+    pub clips_adapters: bool,
+    /// What finds the duplicates, if they are wanted.
+    pub duplicates: Option<&'a Finder>,
+    /// The number of reads in the lanes before this one.
+    pub earlier_reads: u64,
     /// Where messages go.
     pub progress: &'a Progress,
 }
@@ -56,18 +63,19 @@ struct Worker<'a> {
     mappings: Mappings,
     writer: Writer<'a>,
     packer: Packer<'a>,
+    collector: Option<Collector<'a>>,
     stats: Stats,
 }
 
-impl<'a> Run<'a> {
+impl Run<'_> {
     /// Maps all reads. The caller finishes the outputs.
     pub fn map(
         &self,
         mut source: ReadSource,
-        sink: &mut Sink<'a>,
+        audit: &mut Audit<'_>,
+        sink: &mut Sink<'_>,
         unmapped: &mut [(Output, UnmappedReads)],
     ) -> Result<Stats> {
-        let mut audit = Audit::start(self.index)?;
         let mut leading = self.first_batch(&mut source)?;
         let divergence =
             leading.front_mut().map(|first| learn::divergence(self.index, self.options, first, self.phred64));
@@ -81,16 +89,20 @@ impl<'a> Run<'a> {
         };
         let models: Vec<_> = learned.iter().map(|model| model.clone().unwrap_or_default()).collect();
         let (reference, backend) = (self.index.reference(), Backend::current());
-        let workers = (0..rayon::current_num_threads()).map(|_| Worker {
-            mapper: Mapper::new(self.index, &options, &models, backend),
-            mappings: Mappings::default(),
-            writer: Writer::new(reference, self.style),
-            packer: sink.packer(),
-            stats: Stats::new(self.is_detailed),
+        let workers = (0..rayon::current_num_threads()).map(|_| {
+            Ok(Worker {
+                mapper: Mapper::new(self.index, &options, &models, backend),
+                mappings: Mappings::default(),
+                writer: Writer::new(reference, self.style),
+                packer: sink.packer(),
+                collector: self.duplicates.map(|finder| finder.collector(self.style)).transpose()?,
+                stats: Stats::new(self.is_detailed),
+            })
         });
+        let workers = workers.collect::<Result<_>>()?;
 
         self.progress.stage("mapping", source.size());
-        let (mut batches, mut reads) = (0, 0);
+        let (mut batches, mut reads) = (0, self.earlier_reads);
         let mut has_copied_mates = false;
         let fill = |job: &mut Job| loop {
             match leading.pop_front() {
@@ -103,7 +115,9 @@ impl<'a> Run<'a> {
                 self.progress
                     .warn("both mates have the same bases; check that one read file is not a copy of the other");
             }
-            (batches, reads) = (batches + 1, reads + job.batch.count());
+            job.chunk.first_read = reads;
+            (batches, reads) = (batches + 1, reads + job.batch.count() as u64);
+            self.duplicates.map_or(Ok(()), |finder| finder.check_room(reads))?;
             self.progress.detail(format!("{reads} reads"));
             self.progress.reach(source.bytes_read());
             if (batches - 1) % self.shard.1 == self.shard.0 {
@@ -112,36 +126,42 @@ impl<'a> Run<'a> {
         };
         let selections: Vec<UnmappedReads> = unmapped.iter().map(|(_, selection)| *selection).collect();
         let work = |worker: &mut Worker<'_>, Job { batch, chunk, unmapped, trace }: &mut Job| {
-            let Worker { mapper, mappings, writer, packer, stats } = worker;
+            let Worker { mapper, mappings, writer, packer, collector, stats } = worker;
             backend.tuned(
                 #[inline(always)]
                 || batch.check(self.phred64),
             )?;
             mapper.map(batch, mappings);
             trace.clone_from(&mappings.trace);
+            if self.clips_adapters {
+                *stats.adapters.get_or_insert(0) += adapters::clip(batch, mappings, &options.scoring);
+            }
             stats.count(batch, mappings);
+            if let Some(collector) = collector {
+                backend.tuned(
+                    #[inline(always)]
+                    || collector.add(batch, mappings, chunk.first_read),
+                )?;
+            }
             packer.pack(writer, batch, mappings, chunk)?;
             selections.iter().zip(unmapped).try_for_each(|(selection, out)| selection.write(batch, mappings, out))?;
             mapper.work.lap(Stage::Writing);
             Ok(())
         };
-        let mut is_traced = false;
-        let workers = super::run(workers.collect(), fill, work, |job| {
+        let mut stats = Stats::new(self.is_detailed);
+        let workers = super::run(workers, fill, work, |job| {
             if !job.trace.is_empty() {
-                is_traced = true;
+                stats.is_traced = true;
                 self.progress.print(job.trace.trim_end());
             }
             sink.put(&job.chunk)?;
             unmapped.iter_mut().zip(&job.unmapped).try_for_each(|((output, _), bytes)| output.put(bytes))
         })?;
 
-        if let Some(name) = self.options.trace.as_deref().filter(|_| !is_traced) {
-            self.progress.warn(format!("no read is named {}; give --trace the name as SAM has it", quoted(name)));
-        }
-        let mut stats = Stats::new(self.is_detailed);
         for worker in workers {
             stats.add(&worker.stats);
             stats.work.add(&worker.mapper.work);
+            self.duplicates.zip(worker.collector).map_or(Ok(()), |(finder, collector)| finder.take(collector))?;
         }
         stats.models = learned;
         Ok(stats)

@@ -1,5 +1,6 @@
 //! The way of records into the output: packed by the workers, perhaps sorted, and written in order by one thread.
 
+use super::finish::SortedPass;
 use crate::error::Result;
 use crate::index::Reference;
 use crate::io::files::output::Output;
@@ -9,7 +10,7 @@ use crate::io::records::batch::Batch;
 use crate::map::mappings::Mappings;
 use crate::output::bam::{self, Bam};
 use crate::output::bgzf::{self, Deflater};
-use crate::output::record::Writer;
+use crate::output::record::{Writer, Written};
 use crate::output::sam::Sam;
 use crate::output::sort::Sorter;
 use crate::output::sorted_index::{SUFFIXES, SortedIndex};
@@ -40,6 +41,8 @@ pub struct Shape<'a> {
     pub cram_version: cram::Version,
     /// Whether the records are sorted.
     pub is_sorted: bool,
+    /// Whether they then go through a [`SortedPass`].
+    pub has_sorted_pass: bool,
     /// The reference.
     pub reference: Reference<'a>,
 }
@@ -49,10 +52,31 @@ pub struct Shape<'a> {
 pub struct Chunk {
     /// Text, or BAM records before compression.
     records: Vec<u8>,
-    /// For sorting: each record's key, and where it ends.
-    keys: Vec<(u64, usize)>,
+    written: Vec<Written>,
+    /// For a sorted pass into SAM: the same records as text.
+    lines: (Vec<u8>, Vec<Written>),
+    /// The number of the batch's first read, among all reads of the run.
+    pub first_read: u64,
     blocks: Vec<u8>,
     containers: Vec<cram::Container>,
+}
+
+impl Chunk {
+    /// Hands each record to a sorter, for a [`SortedPass`] in the form that this expects.
+    fn sort_into(&self, sorter: &mut Sorter, has_sorted_pass: bool) -> Result<()> {
+        let (mut start, mut line_start) = (0, 0);
+        for (i, &Written { key, end, fragment }) in self.written.iter().enumerate() {
+            let record = &self.records[std::mem::replace(&mut start, end)..end];
+            if has_sorted_pass {
+                let line_end = self.lines.1.get(i).map_or(0, |line| line.end);
+                let line = &self.lines.0[std::mem::replace(&mut line_start, line_end)..line_end];
+                sorter.push(key, [record, line, &(self.first_read + fragment as u64).to_ne_bytes()])?;
+            } else {
+                sorter.push(key, [record])?;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// One worker's means to make chunks.
@@ -80,16 +104,26 @@ impl<'a> Packer<'a> {
         chunk: &mut Chunk,
     ) -> Result<()> {
         chunk.records.clear();
-        match self.shape.format {
-            Format::Paf => paf::write(&self.shape.reference, batch, mappings, &mut chunk.records),
-            Format::Sam => Backend::current().tuned(
+        chunk.lines.0.clear();
+        let Shape { format, has_sorted_pass, .. } = self.shape;
+        if format == Format::Paf {
+            paf::write(&self.shape.reference, batch, mappings, &mut chunk.records);
+        }
+        if format == Format::Sam {
+            let (out, written) = match has_sorted_pass {
+                true => (&mut chunk.lines.0, &mut chunk.lines.1),
+                false => (&mut chunk.records, &mut chunk.written),
+            };
+            Backend::current().tuned(
                 #[inline(always)]
-                || writer.write::<Sam>(batch, mappings, &mut chunk.records, &mut chunk.keys),
-            ),
-            Format::Bam | Format::Cram => Backend::current().tuned(
+                || writer.write::<Sam>(batch, mappings, out, written),
+            );
+        }
+        if matches!(format, Format::Bam | Format::Cram) || has_sorted_pass {
+            Backend::current().tuned(
                 #[inline(always)]
-                || writer.write::<Bam>(batch, mappings, &mut chunk.records, &mut chunk.keys),
-            ),
+                || writer.write::<Bam>(batch, mappings, &mut chunk.records, &mut chunk.written),
+            );
         }
         if self.shape.is_sorted { Ok(()) } else { self.compress(chunk) }
     }
@@ -154,11 +188,7 @@ impl<'a> Sink<'a> {
     /// Takes the next chunk.
     pub fn put(&mut self, chunk: &Chunk) -> Result<()> {
         if let Some(sorter) = &mut self.sorter {
-            let mut start = 0;
-            return chunk
-                .keys
-                .iter()
-                .try_for_each(|&(key, end)| sorter.push(key, &chunk.records[std::mem::replace(&mut start, end)..end]));
+            return chunk.sort_into(sorter, self.shape.has_sorted_pass);
         }
         match self.shape.format {
             Format::Sam | Format::Paf => self.write(&chunk.records),
@@ -183,13 +213,20 @@ impl<'a> Sink<'a> {
     }
 
     /// Writes the records that wait in the sorter.
-    pub fn flush(&mut self, progress: &Progress) -> Result<()> {
+    pub fn flush(&mut self, pass: &mut SortedPass<'_>, progress: &Progress) -> Result<()> {
         let Some(sorter) = self.sorter.take() else { return Ok(()) };
         progress.stage("sorting", None);
         let mut sorted = sorter.finish()?;
+        let has_sorted_pass = self.shape.has_sorted_pass;
         let fill = |chunk: &mut Chunk| {
             chunk.records.clear();
-            while chunk.records.len() < SORTED_CHUNK && sorted.next_into(&mut chunk.records)? {}
+            while let start @ ..SORTED_CHUNK = chunk.records.len()
+                && sorted.next_into(&mut chunk.records)?
+            {
+                if has_sorted_pass {
+                    pass.finish_record(&mut chunk.records, start)?;
+                }
+            }
             progress.advance(1);
             Ok(!chunk.records.is_empty())
         };

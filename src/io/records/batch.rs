@@ -194,15 +194,19 @@ impl Batch {
                 (Err(cause), ..) | (_, Err(cause), _) | (.., Err(cause)) => Some(cause),
             };
             if let Some(cause) = fault {
-                let file = self.files.get(usize::from(entry.origin.file)).map_or("reads", String::as_str);
-                return Err(Error::in_file(
-                    file,
-                    format!("record {} ({}): {cause}", entry.origin.record, quoted(name)),
-                ));
+                return Err(self.error(self.checked, &cause));
             }
             self.checked += 1;
         }
         Ok(())
+    }
+
+    /// An error that names a read with its file and record.
+    #[cold]
+    pub fn error(&self, index: usize, cause: &str) -> Error {
+        let Origin { file, record } = self.entries[index].origin;
+        let file = self.files.get(usize::from(file)).map_or("reads", String::as_str);
+        Error::in_file(file, format!("record {record} ({}): {cause}", quoted(self.read(index).name)))
     }
 
     /// Whether nearly all pairs have one read for both mates, as when a file and its copy are given. A copy may have

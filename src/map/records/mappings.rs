@@ -103,6 +103,18 @@ impl Mappings {
     pub fn md(&self, placement: &Placement) -> &[u8] {
         slice(&self.text, &placement.md)
     }
+
+    /// Replaces the primary alignment of a mapped read.
+    pub fn set_primary(&mut self, read: usize, placement: Placement, ops: &[Op], md: &[u8]) {
+        let appended = |start: usize, length: usize| start as u32..(start + length) as u32;
+        self.placements[self.reads[read].0.start as usize] = Placement {
+            ops: appended(self.ops.len(), ops.len()),
+            md: appended(self.text.len(), md.len()),
+            ..placement
+        };
+        self.ops.extend_from_slice(ops);
+        self.text.extend_from_slice(md);
+    }
 }
 
 #[inline(always)]

@@ -3,9 +3,9 @@
 //! The content decides. A heading only settles what the content leaves open, and a doubt that remains is an error.
 
 use super::cell::{LONGER_THAN_WORDS, Letters, Likeness, Topic, is_blank, pattern};
-use super::table::Row;
 use crate::error::quoted;
 use crate::io::records::stretches::Sequence;
+use crate::io::records::table::Row;
 
 /// More rows than this before the first pattern are not a title, but a file of something else.
 const MOST_TITLES: usize = 20;

@@ -2,7 +2,7 @@
 
 mod cell;
 mod columns;
-mod table;
+mod separator;
 
 use std::io::BufRead;
 use std::path::Path;
@@ -11,6 +11,7 @@ pub use self::cell::pattern;
 use self::columns::Columns;
 use super::fastx::{Parser, split_header};
 use super::stretches::Sequence;
+use super::table;
 use crate::error::{Error, Result};
 use crate::io::bytes::input::Input;
 use crate::io::progress::Progress;
@@ -28,7 +29,8 @@ pub fn read(path: &Path, progress: &Progress) -> Result<Vec<Sequence>> {
         return Ok(patterns);
     }
     let fail = |cause: String| Error::in_file(&name, cause);
-    let rows = table::rows(&mut input).map_err(fail)?;
+    let texts = table::row_texts(&mut input).map_err(fail)?;
+    let rows = table::rows(&texts, separator::separator_of(&texts));
     let columns = Columns::find(&rows).map_err(fail)?;
     for row in columns.data() {
         columns.push_patterns(row, &mut patterns).map_err(fail)?;

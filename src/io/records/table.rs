@@ -1,17 +1,14 @@
-//! The rows and cells of a table of patterns, whichever separator it has.
+//! The rows and cells of a table as a spreadsheet or an editor saves it.
 
 use std::fmt::Display;
 
-use super::cell::Letters;
 use crate::error::quoted;
 use crate::io::bytes::input::Input;
 use crate::io::bytes::text::BYTE_ORDER_MARK;
 use crate::io::records::fastx::MAX_READ_LENGTH;
 
 /// In the order of preference.
-const SEPARATORS: [u8; 5] = *b"\t;,| ";
-/// So many rows show the separator.
-const SAMPLED_ROWS: usize = 100;
+pub(super) const SEPARATORS: [u8; 5] = *b"\t;,| ";
 
 /// A row that is neither empty nor a comment.
 pub(super) struct Row {
@@ -32,16 +29,14 @@ impl Row {
     }
 }
 
-/// All rows of a file.
-pub(super) fn rows(input: &mut Input) -> Result<Vec<Row>, String> {
-    let texts = row_texts(input)?;
-    let separator = separator_of(&texts[..texts.len().min(SAMPLED_ROWS)]);
-    let rows = texts.into_iter().map(|(line, text)| Row { line, cells: cells(&text, separator) });
-    Ok(rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty())).collect())
+/// The rows that a separator makes of their texts.
+pub(super) fn rows(texts: &[(u64, Vec<u8>)], separator: u8) -> Vec<Row> {
+    let rows = texts.iter().map(|(line, text)| Row { line: *line, cells: cells(text, separator) });
+    rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty())).collect()
 }
 
 /// The text of each row, with its first line. A quoted cell may go on over several lines.
-fn row_texts(input: &mut Input) -> Result<Vec<(u64, Vec<u8>)>, String> {
+pub(super) fn row_texts(input: &mut Input) -> Result<Vec<(u64, Vec<u8>)>, String> {
     let (mut texts, mut line, mut number, mut is_open) = (Vec::<(u64, Vec<u8>)>::new(), Vec::new(), 0, false);
     while input.line(&mut line, MAX_READ_LENGTH).map_err(|error| error.to_string())? {
         number += 1;
@@ -74,32 +69,8 @@ fn quoted_bytes(text: &[u8], mut is_quoted: bool) -> impl Iterator<Item = (Optio
     })
 }
 
-/// The separator that sets the most letters of patterns apart. A list without any gets a tab.
-fn separator_of(texts: &[(u64, Vec<u8>)]) -> u8 {
-    let letters_set_apart = |text: &[u8], separator: u8| {
-        let cells = cells(text, separator);
-        if cells.len() == 1 || (separator == b' ' && is_spaced_pattern(text)) {
-            return 0;
-        }
-        let patterns = cells.iter().filter(|cell| !cell.contains(&b'\t')).map(|cell| Letters::of(cell));
-        patterns.filter(Letters::is_meant_as_pattern).map(|letters| letters.bases.max(1)).max().unwrap_or(0)
-    };
-    let weight = |&separator: &u8| {
-        let letters: usize = texts.iter().map(|(_, text)| letters_set_apart(text, separator)).sum();
-        // Titles and remarks have spaces in any table, so those need twice the evidence.
-        if separator == b' ' { letters / 2 + letters % 2 } else { letters }
-    };
-    SEPARATORS.into_iter().rev().max_by_key(weight).unwrap_or(b'\t')
-}
-
-/// Whether a row is one pattern with spaces after its codons.
-fn is_spaced_pattern(text: &[u8]) -> bool {
-    let codon = text.split(|&byte| byte == b' ').next().unwrap_or_default();
-    let letters = Letters::of(text);
-    codon.len() == 3 && letters.bases == letters.count
-}
-
-fn cells(text: &[u8], separator: u8) -> Vec<Vec<u8>> {
+/// The cells of one row, without their quotation marks and outer white space.
+pub(super) fn cells(text: &[u8], separator: u8) -> Vec<Vec<u8>> {
     let (mut cells, mut cell) = (Vec::new(), Vec::new());
     for (byte, is_quoted) in quoted_bytes(text, false) {
         match byte {

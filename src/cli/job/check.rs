@@ -1,0 +1,97 @@
+//! The checks of a run that come before any work.
+
+use std::io::IsTerminal;
+
+use super::Job;
+use super::lanes::{Lane, Sheet};
+use crate::align::Scoring;
+use crate::cli::paths::{Content, Paths, format_by_ending};
+use crate::error::{Error, Result};
+use crate::index::resolve;
+use crate::io::bytes::input;
+use crate::io::path::{is_same_file, with_suffix};
+use crate::io::progress::Progress;
+use crate::output::sorted_index::SUFFIXES;
+use crate::pipeline::sink::Format;
+
+/// What the checks settle.
+pub struct Plan {
+    pub format: Format,
+    /// At least one.
+    pub lanes: Vec<Lane>,
+    /// The name of the run in its figures.
+    pub sample: String,
+}
+
+impl Job {
+    /// Refuses a wrong call or a faulty lane before any work.
+    pub(super) fn check(&self, progress: &Progress) -> Result<Plan> {
+        let sheet = self.sheet.as_deref().map(|path| Sheet::read(path, self.sample.as_deref())).transpose()?;
+        self.check_paths(sheet.as_ref(), progress)?;
+        let format = self.checked_format()?;
+        if let Some(sheet) = sheet {
+            let umi = self.finishing.rules().and_then(|rules| rules.umi);
+            return Ok(Plan { format, lanes: sheet.lanes(self.interleaved, self.phred64, umi)?, sample: sheet.sample });
+        }
+        let lane = Lane { reads: self.reads.clone(), mates: self.mates.clone(), read_group: self.read_group.clone() };
+        Ok(Plan { format, sample: lane.name(), lanes: vec![lane] })
+    }
+
+    fn check_paths(&self, sheet: Option<&Sheet>, progress: &Progress) -> Result<()> {
+        let results = [&self.stats, &self.report, &self.finishing.duplicate_metrics].into_iter().flatten();
+        let indexes =
+            self.output.iter().filter(|_| self.sort).flat_map(|path| SUFFIXES.map(|end| with_suffix(path, end)));
+        Paths::to(&self.output, Content::Results)
+            .reference(&self.reference)
+            .inputs(
+                [self.sheet.as_ref().unwrap_or(&self.reads)].into_iter().chain(&self.mates).chain(&self.header_files),
+            )
+            .inputs(sheet.into_iter().flat_map(Sheet::files))
+            .outputs(results.cloned().chain(indexes), Content::Results)
+            .outputs(&self.finishing.coverage, Content::Track)
+            .outputs(&self.unmapped_reads, Content::Reads)
+            .check(progress)?;
+        if self.mates.as_deref().is_some_and(|mates| is_same_file(&self.reads, mates)) {
+            return Err(Error::usage(format!(
+                "{}: it is given as both mate files; for interleaved pairs, give it once with -p",
+                self.reads.display()
+            )));
+        }
+        Ok(())
+    }
+
+    /// The format, unless some options do not go together.
+    fn checked_format(&self) -> Result<Format> {
+        let format = self.format.or(format_by_ending(self.output.as_deref())).unwrap_or(Format::Sam);
+        let is_to_terminal =
+            self.output.as_deref().is_none_or(input::is_standard_stream) && std::io::stdout().is_terminal();
+        let Scoring { deletion, insertion, .. } = self.options.scoring;
+        let is_alignments =
+            self.reads.extension().is_some_and(|ending| ["bam", "ubam", "cram"].iter().any(|&known| ending == known));
+        let may_be_paired = self.mates.is_some() || self.interleaved || is_alignments || self.sheet.is_some();
+        let is_shard = self.shard.is_some_and(|(_, count)| count > 1);
+        let fault: String = if let Some(fault) = self.finishing.fault(self.sort, is_shard) {
+            fault
+        } else if self.unmapped_reads.len() == 2 && !may_be_paired {
+            "two files for --unmapped-reads need MATES or -p; with one file, put the option after the reads".into()
+        } else if let [first, second] = &self.unmapped_reads[..]
+            && second.is_file()
+            && (!first.exists() || resolve::index_path(second).exists())
+        {
+            // The option takes the next argument for its second file, even if that was meant as an input.
+            format!(
+                "--unmapped-reads would overwrite {}; with one file, put the option after the reads, or else remove that file",
+                second.display()
+            )
+        } else if self.sort && format == Format::Paf {
+            "--sort is for SAM, BAM and CRAM; sort PAF with `sort -k6,6 -k8,8n`".into()
+        } else if is_to_terminal && matches!(format, Format::Bam | Format::Cram) {
+            "BAM and CRAM are not text; name a file with -o, or redirect the output".into()
+        } else if deletion.extend == 0 || insertion.extend == 0 {
+            "extending a gap costs at least 1; raise -E".into()
+        } else {
+            return Ok(format);
+        };
+        Err(Error::usage(fault))
+    }
+}

@@ -1,0 +1,180 @@
+//! The lanes of a sample sheet, each with its read group.
+
+use std::collections::{HashMap, HashSet};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result, quoted};
+use crate::io::bytes::input::{self, Input};
+use crate::io::path::folder_of;
+use crate::io::records::batch::Batch;
+use crate::io::records::illumina::IlluminaName;
+use crate::io::records::reads::ReadSource;
+use crate::io::records::sam_header::field;
+use crate::io::records::sheet::{self, SheetLane};
+use crate::output::duplicates::umi::UmiSource;
+
+/// The platforms that SAM knows (SAM specification, 1.3). Picard refuses any other.
+const PLATFORMS: &str = "CAPILLARY DNBSEQ ELEMENT HELICOS ILLUMINA IONTORRENT LS454 ONT PACBIO SINGULAR SOLID ULTIMA";
+
+/// Reads that are mapped together.
+pub struct Lane {
+    pub reads: PathBuf,
+    pub mates: Option<PathBuf>,
+    /// The `@RG` line of all its reads.
+    pub read_group: Option<String>,
+}
+
+impl Lane {
+    /// The ID of its read group.
+    pub fn id(&self) -> Option<&str> {
+        field(self.read_group.as_ref()?, "ID")
+    }
+
+    /// That, or else the name of the reads' file.
+    pub fn name(&self) -> String {
+        let file = self.reads.file_name().filter(|_| !input::is_standard_stream(&self.reads));
+        self.id().map(Into::into).or(file.map(|name| name.to_string_lossy())).unwrap_or("reads".into()).into()
+    }
+}
+
+/// The rows of a sheet that belong to one sample. Their files exist, and none is listed twice.
+pub struct Sheet {
+    name: String,
+    pub sample: String,
+    rows: Vec<SheetLane>,
+}
+
+impl Sheet {
+    /// `sample` chooses among the samples of a sheet, or names that of a sheet which has none.
+    pub fn read(path: &Path, sample: Option<&str>) -> Result<Self> {
+        let (name, mut rows) = (input::display_name(path), sheet::parse(Input::open(path)?)?);
+        let has_samples = rows.iter().any(|row| !row.sample.is_empty());
+        if let Some(row) = rows.iter().find(|row| has_samples && row.sample.is_empty()) {
+            return Err(fault(&name, row, "it has no sample, though other lines have one; fill it in"));
+        }
+        let first = rows[0].sample.clone();
+        let sample = match (sample, rows.iter().find(|row| row.sample != first)) {
+            (Some(sample), _) => sample.into(),
+            (None, Some(other)) => {
+                let [first, other_sample] = [&first, &other.sample].map(|sample| quoted(sample.as_bytes()));
+                let cause = format!("its sample is {other_sample}, and the first is {first}; choose one with --sample");
+                return Err(fault(&name, other, cause));
+            }
+            (None, None) if has_samples => first.clone(),
+            (None, None) => sample_named_after(path),
+        };
+        rows.retain(|row| !has_samples || row.sample == sample);
+        if rows.is_empty() {
+            let [sample, first] = [&sample, &first].map(|sample| quoted(sample.as_bytes()));
+            return Err(Error::in_file(name, format!("no line has the sample {sample}; give one such as {first}")));
+        } else if rows.len() > usize::from(u16::MAX) {
+            return Err(Error::in_file(name, "it has more than the limit of 65,535 lanes; join some of their files"));
+        }
+        // A sheet from a pipe has no folder of its own.
+        let folder = if path.is_file() { folder_of(path) } else { Path::new(".") };
+        let mut lines_of_files = HashMap::new();
+        for row in &mut rows {
+            for file in [&mut row.reads].into_iter().chain(&mut row.mates) {
+                *file = folder.join(&file);
+            }
+            for file in [&row.reads].into_iter().chain(&row.mates) {
+                let cause = match file.metadata().ok().filter(|metadata| metadata.is_file()) {
+                    None => "is not a file; give its path from the sheet's folder, or in full".into(),
+                    Some(metadata) => match lines_of_files.insert((metadata.dev(), metadata.ino()), row.line) {
+                        Some(line) => format!("is listed already, on line {line}; list it once"),
+                        None => continue,
+                    },
+                };
+                return Err(fault(&name, row, format!("{} {cause}", file.display())));
+            }
+        }
+        Ok(Self { name, sample, rows })
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.rows.iter().flat_map(|row| [&row.reads].into_iter().chain(&row.mates))
+    }
+
+    /// Checks the first reads of each lane as mapping would, and takes from their names what the sheet lacks.
+    pub fn lanes(&self, interleaved: bool, phred64: bool, umi: Option<UmiSource>) -> Result<Vec<Lane>> {
+        let mut ids = HashSet::new();
+        for row in self.rows.iter().filter(|row| !row.read_group.is_empty()) {
+            if !ids.insert(row.read_group.clone()) {
+                return Err(fault(&self.name, row, "an earlier line has the same read group; rename one"));
+            }
+        }
+        let lanes = self.rows.iter().enumerate().map(|(index, row)| {
+            let batch = first_batch(row, interleaved, phred64, umi).map_err(|error| fault(&self.name, row, error))?;
+            let mut row = completed(row, &batch);
+            if !row.platform.is_empty() && !PLATFORMS.split(' ').any(|known| known == row.platform) {
+                let cause = format!("SAM has no platform {}; give one of {PLATFORMS}", quoted(row.platform.as_bytes()));
+                return Err(fault(&self.name, &row, cause));
+            }
+            if row.read_group.is_empty() {
+                row.read_group = self.new_id(&row, index, &mut ids);
+            }
+            Ok(Lane { read_group: Some(self.header_line(&row)), reads: row.reads, mates: row.mates })
+        });
+        lanes.collect()
+    }
+
+    /// The sample, flow cell and lane, and a number if another read group has those too.
+    fn new_id(&self, row: &SheetLane, index: usize, ids: &mut HashSet<String>) -> String {
+        let lane = if row.lane.is_empty() { format!("L{}", index + 1) } else { row.lane.clone() };
+        let id = joined(&[&self.sample, &row.flow_cell, &lane]).replace(|c: char| !c.is_ascii_graphic(), "_");
+        let numbered = (2..).map(|number| format!("{id}.{number}"));
+        [id.clone()].into_iter().chain(numbered).find(|id| ids.insert(id.clone())).unwrap_or_default()
+    }
+
+    fn header_line(&self, row: &SheetLane) -> String {
+        let library = if row.library.is_empty() { &self.sample } else { &row.library };
+        let unit = if row.flow_cell.is_empty() { String::new() } else { joined(&[&row.flow_cell, &row.lane]) };
+        let fields =
+            [("ID", &row.read_group), ("SM", &self.sample), ("LB", library), ("PL", &row.platform), ("PU", &unit)];
+        let given = fields.into_iter().filter(|(_, value)| !value.is_empty());
+        given.fold("@RG".into(), |line, (name, value)| format!("{line}\t{name}:{value}"))
+    }
+}
+
+fn fault(sheet: &str, row: &SheetLane, cause: impl std::fmt::Display) -> Error {
+    Error::in_file(sheet, format!("line {}: {cause}", row.line))
+}
+
+fn joined(parts: &[&str]) -> String {
+    parts.iter().copied().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(".")
+}
+
+fn sample_named_after(sheet: &Path) -> String {
+    let stem = sheet.file_stem().filter(|_| sheet.is_file());
+    stem.map_or("sample".into(), |stem| stem.to_string_lossy().replace(char::is_control, "_"))
+}
+
+/// The checked first reads of a lane. An aligned CRAM file gives none, since the reference is not open yet.
+fn first_batch(row: &SheetLane, interleaved: bool, phred64: bool, umi: Option<UmiSource>) -> Result<Batch> {
+    let (mut batch, mut needs_reference) = (Batch::default(), false);
+    let mut source =
+        ReadSource::open(&row.reads, row.mates.as_deref(), interleaved && row.mates.is_none(), |header| {
+            needs_reference = !header.reference_sequences().is_empty();
+            Default::default()
+        })?;
+    if !needs_reference && source.next_batch(&mut batch)? {
+        batch.check(phred64)?;
+        umi.map(|source| source.code(batch.read(0))).transpose().map_err(|cause| batch.error(0, &cause))?;
+    }
+    Ok(batch)
+}
+
+/// A row with the flow cell, lane and platform of its first read, where it has none of its own.
+fn completed(row: &SheetLane, batch: &Batch) -> SheetLane {
+    let mut row = SheetLane { platform: row.platform.to_ascii_uppercase(), ..row.clone() };
+    if let Some(name) = batch.reads().next().and_then(|read| IlluminaName::parse(read.name)) {
+        let fields = [&mut row.flow_cell, &mut row.lane, &mut row.platform];
+        for (field, value) in fields.into_iter().zip([name.flow_cell.unwrap_or_default(), name.lane, b"ILLUMINA"]) {
+            if field.is_empty() {
+                *field = String::from_utf8_lossy(value).into();
+            }
+        }
+    }
+    row
+}

@@ -1,0 +1,9 @@
+//! Charts as SVG, for every command that draws. All text is escaped, and nothing refers to another file.
+
+mod charts;
+mod dots;
+mod frame;
+
+pub use self::charts::{bar_chart, line_chart, profile_chart};
+pub use self::dots::DotPlot;
+pub use self::frame::{Labels, escaped};
