@@ -1,6 +1,8 @@
 #!/usr/bin/env bash
 # The redpoll on PATH as other tools see it: samtools reads each format, and Chromium opens the report.
 set -euo pipefail
+# With this set, samtools asks no server for a reference.
+export REF_PATH=:
 data=$PWD/testdata
 tutorial=$PWD/docs/tutorial.md
 work=$(mktemp -d)
@@ -19,13 +21,17 @@ cp -r "$data" testdata
 # shellcheck disable=SC2016
 sed -n '/^```sh$/,/^```$/{/^```/!p}' "$tutorial" > tutorial.sh
 check "the tutorial's commands" bash -euo pipefail tutorial.sh > /dev/null
+check "the tutorial's CRAM file is whole" samtools quickcheck phage.cram
+check "it has all reads" test "$(samtools view -c phage.cram NC_001416.1)" = 6400
+check "and as many duplicates as the tutorial says" \
+    grep -q "counts $(samtools view -c -f 0x440 phage.cram) duplicate pairs" "$tutorial"
 
 # Two contigs and a missing piece give split reads, improper pairs and unmapped reads.
 samtools faidx testdata/lambda.fa NC_001416.1:1-20000 NC_001416.1:20051-45000 | tr ':' '_' > ref.fa
 reads=("$data/reads_1.fq.gz" "$data/reads_2.fq.gz")
 group='@RG\tID:a\tSM:s\tPL:ILLUMINA'
 map() { redpoll map --quiet -R "$group" ref.fa "$@"; }
-map "${reads[@]}" -o out.sam --report report.html
+map "${reads[@]}" -o out.sam
 view out.sam > expected
 check "the records are many" test "$(wc -l < expected)" -ge 6000
 samtools sort -o reference.bam out.sam
@@ -49,6 +55,23 @@ fixed() { samtools fixmate -m -p -O sam out.sam - | view - | sed 's/\tMC:Z:\*//'
 check "fixmate only adds MC for unmapped mates" same <(fixed) <(sort expected)
 check "M5 is that of samtools dict" same <(samtools dict -H ref.fa | cut -f 1-4) <(grep '^@SQ' out.sam)
 
+# The same reads again under other names, as pairs and alone, give duplicates of every kind.
+for mate in 1 2; do
+    gzip -dc "${reads[mate - 1]}" | sed -n 's/^@pair/@again/; 1,4000p' > "again_$mate.fq"
+    gzip -dc "${reads[mate - 1]}" | sed 's/^@pair/@alone/' > "alone_$mate.fq"
+done
+printf '%s\n' reads,mates "${reads[0]},${reads[1]}" again_1.fq,again_2.fq alone_2.fq > sheet.csv
+finish() { redpoll map --quiet ref.fa --lanes sheet.csv --sort --clip-adapters "$@"; }
+finish -o unmarked.bam
+finish --mark-duplicates --coverage depth.bedgraph --report report.html -o finished.bam
+samtools markdup -m s -S unmarked.bam marked.bam
+# Of equally good copies, the two programs may keep different ones.
+marked() { view -f 0x400 "$1" | cut -f 3,4,6 | sort; }
+check "the duplicates are many" test "$(marked finished.bam | wc -l)" -ge 4000
+check "they are those of samtools markdup" same <(marked finished.bam) <(marked marked.bam)
+depth_by_base() { awk -v OFS='\t' '{ for (at = $2 + 1; at <= $3; at++) print $1, at, $4 }' depth.bedgraph; }
+check "the coverage is that of samtools depth" same <(depth_by_base) <(samtools depth finished.bam | awk '$3 > 0')
+
 # A contig too long for BAI. The genome lies past 2^29, across the boundary of two bins of the index.
 {
     echo '>long'
@@ -68,4 +91,4 @@ browser=(chromium --headless --disable-gpu --disable-quic --no-first-run --disab
     --disable-component-update --disable-sync --user-data-dir="$work/browser")
 [ "$(id -u)" != 0 ] || browser+=(--no-sandbox)
 timeout 120 "${browser[@]}" --dump-dom "file://$work/report.html" > page.html 2> browser.log
-check "Chromium shows the report's four charts" test "$(grep -c '<svg' page.html)" = 4
+check "Chromium shows the report's nine charts" test "$(grep -c '<svg' page.html)" = 9

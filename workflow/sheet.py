@@ -1,4 +1,4 @@
-"""The sample sheet: a row for each lane, with its sample, its name and its files of reads."""
+"""The sample sheet: a row for each lane, with its sample, its library, its name and its files of reads."""
 
 import codecs
 import csv
@@ -9,13 +9,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
 
 # The headings of each column, in lower case and with only their letters and digits. nf-core has fastq_1 and fastq_2.
 HEADINGS = {
-    "sample": {"sample", "sampleid", "samplename"},
+    "sample": {"sample", "sampleid", "samplename", "sm", "rgsm"},
+    "library": {"library", "libraryid", "libraryname", "lb", "rglb"},
     "lane": {"lane", "laneid"},
-    "reads": {"reads", "read", "reads1", "read1", "r1", "fastq", "fastq1", "fq1"},
-    "mates": {"mates", "mate", "reads2", "read2", "r2", "fastq2", "fq2"},
+    "reads": {"reads", "read", "reads1", "read1", "r1", "fastq", "fastq1", "fq1", "read1file"},
+    "mates": {"mates", "mate", "reads2", "read2", "r2", "fastq2", "fq2", "read2file"},
 }
 SEPARATORS = "\t,;| "
 # Samples and lanes become names of files and fields of read groups.
@@ -31,11 +33,18 @@ class SheetError(ValueError):
 class Lane:
     sample: str
     name: str
+    library: str
     reads: list[str]
 
     @property
     def read_group(self) -> str:
-        return rf"@RG\tID:{self.sample}.{self.name}\tSM:{self.sample}\tLB:{self.sample}\tPL:ILLUMINA"
+        library = self.library.replace("\\", "\\\\")
+        return rf"@RG\tID:{self.sample}.{self.name}\tSM:{self.sample}\tLB:{library}\tPL:ILLUMINA"
+
+    @property
+    def library_in_paths(self) -> str:
+        """A library may have any name, so it is spelled as in a URL."""
+        return quote(self.library, safe="")
 
     def shards(self, shard_gib: float) -> int:
         """One for each shard_gib of its files."""
@@ -133,6 +142,9 @@ def lanes_of(heading: Row, rows: list[Row], folder: Path) -> dict[tuple[str, str
                 name = f"L{1 + sum(lane.sample == sample for lane in lanes.values())}"
             if (sample, name) in lanes:
                 raise SheetError("an earlier line has the same sample and lane; rename one")
+            library = row.cell(columns.get("library")) or sample
+            if not library.isprintable():
+                raise SheetError(f"the library is {library!r}; remove the tab or other control character")
             files = files_of(row, columns, folder)
             for file in files:
                 identity = (file.stat().st_dev, file.stat().st_ino)
@@ -141,7 +153,7 @@ def lanes_of(heading: Row, rows: list[Row], folder: Path) -> dict[tuple[str, str
                 lines_of_files[identity] = row.line
         except SheetError as error:
             raise SheetError(f"line {row.line}: {error}") from None
-        lanes[sample, name] = Lane(sample, name, [str(file) for file in files])
+        lanes[sample, name] = Lane(sample, name, library, [str(file) for file in files])
     if not lanes:
         raise SheetError("it lists no lane; add a line for each below the heading")
     return lanes

@@ -23,6 +23,9 @@ const AHEAD: usize = 8;
 const GROWTH: usize = 4;
 /// The first arena holds at least so many entries, if the budget does: one huge page.
 const FIRST_ENTRIES: usize = (2 << 20) / size_of::<Entry>();
+/// Growing skips the sizes in this range, in bytes. Copying such an arena costs about as much as sorting it, while the
+/// untouched pages of a larger one cost nothing.
+const SKIPPED_SIZES: Range<usize> = 32 << 20..512 << 20;
 
 /// A key, and the offset of its record.
 type Entry = [u64; 2];
@@ -50,8 +53,9 @@ impl Sorter {
     /// A sorter that holds up to `memory` bytes.
     pub fn new(memory: u64, spill: Spill) -> Result<Self> {
         let smaller = |&length: &usize| Some(length / GROWTH).filter(|&length| length >= FIRST_ENTRIES);
-        let mut larger_lengths: Vec<_> =
-            std::iter::successors(Some(memory as usize / size_of::<Entry>()), smaller).collect();
+        let full = memory as usize / size_of::<Entry>();
+        let is_used = |&length: &usize| length == full || !SKIPPED_SIZES.contains(&(length * size_of::<Entry>()));
+        let mut larger_lengths: Vec<_> = std::iter::successors(Some(full), smaller).filter(is_used).collect();
         let arena = LargeArray::zeroed(larger_lengths.pop().unwrap_or_default())?;
         Ok(Self { arena, larger_lengths, used: 0, entries: 0, spill, runs: Vec::new() })
     }

@@ -43,7 +43,8 @@ fn every_released_flag_is_still_there() {
         "index -o --output -p --prefix --memory --upgrade",
         "map -p --interleaved --phred64 --shard -I --insert-size --ignore-alt --copy-index -o --output --format --level --sort \
          --memory --temp-dir -R --read-group -C --comments -Y --soft-clips --secondary --mapped-only --unmapped-reads --stats \
-         --report --min-score -A --match -B --mismatch -O --gap-open -E --gap-extend -L --clip -U --unpaired",
+         --report --lanes --sample --clip-adapters --mark-duplicates --remove-duplicates --optical-distance --umi \
+         --duplicate-metrics --coverage --min-score -A --match -B --mismatch -O --gap-open -E --gap-extend -L --clip -U --unpaired",
         "mem -p -R -H -o -C -Y -M -a -h -T -w -I -5 -q -S -P -j -v -x -A -B -O -E -L -U -K -k -d -r -y -c -D -W -m",
         "kmers -k --forward --min-count --max-count --top --query --histogram --plot -o --memory --temp-dir",
         "repeats --min-length --forward --longest --regions --tandem --palindromes --max-gap --plot -o --memory --temp-dir",

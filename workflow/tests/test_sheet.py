@@ -36,6 +36,12 @@ class SheetTest(unittest.TestCase):
             with self.subTest(form):
                 self.assertEqual(self.read(form), [("s", "L1", "a_1.fq", "a_2.fq"), ("s", "L2", "bü.fq")])
 
+    def test_a_library_has_any_name_or_else_that_of_its_sample(self) -> None:
+        (self.folder / "sheet").write_text("sample,library,reads\ns,prep 1/2\\t,a_1.fq\ns,,a_2.fq\n")
+        first, second = read_sheet(self.folder / "sheet").values()
+        self.assertIn(r"\tLB:prep 1/2\\t\t", first.read_group)
+        self.assertEqual((first.library_in_paths, second.library), ("prep%201%2F2%5Ct", "s"))
+
     def test_a_fault_is_named_with_its_line(self) -> None:
         faults = {
             CLEAN.replace("mates", "second"): r"line 2: column 4 \('second'\) has 'a_2.fq'",

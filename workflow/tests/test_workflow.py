@@ -45,7 +45,7 @@ class WorkflowTest(unittest.TestCase):
         sheet.write_text(kept_lines + "dropped,single.fq.gz,\n")
         lane_gib = sum(file.stat().st_size for file in READS) / 2**30
 
-        self.snakemake(f"shard_gib={0.6 * lane_gib:.9f}")
+        self.snakemake(f"shard_gib={0.6 * lane_gib:.9f}", "mark_duplicates=false")
         self.run_tool("redpoll", "map", "results/reference.rpi", *READS, "-o", "direct.bam")
         self.assertEqual(self.records("results/s.cram"), self.records("direct.bam"))
         self.assertEqual(len(self.records("results/dropped.cram")), 3000)
@@ -67,6 +67,28 @@ class WorkflowTest(unittest.TestCase):
         alt.unlink()
         self.snakemake()
         self.assertEqual(self.alt_contigs(), [])
+
+    def test_duplicates_are_found_across_the_shards_and_lanes_of_a_library(self) -> None:
+        (self.folder / "ref.fa.gz").write_bytes(gzip.compress(GENOME))
+        rows = ["sample,lane,library,reads,mates"]
+        for lane, library in enumerate(["prep one", "other", "prep one"]):
+            for mate, file in enumerate(READS):
+                reads = gzip.decompress(file.read_bytes()).replace(b"@pair", b"@lane%d_" % lane)
+                (self.folder / f"{lane}_{mate}.fq").write_bytes(reads)
+            rows.append(f"s,{lane},{library},{lane}_0.fq,{lane}_1.fq")
+        (self.folder / "sheet.csv").write_text("\n".join(rows))
+        self.snakemake(f"shard_gib={1.2 * (self.folder / '0_0.fq').stat().st_size / 2**30:.9f}")
+        self.assertTrue((self.folder / "results/shards/s/0/2_mqc.json").exists())
+        direct = ["--lanes", "sheet.csv", "--sort", "--mark-duplicates", "-o", "direct.bam"]
+        self.run_tool("redpoll", "map", "results/reference.rpi", *direct)
+
+        def marked(file: str, library: str) -> int:
+            return int(self.run_tool("samtools", "view", "-c", "-f", "0x400", "-l", library, file))
+
+        counts = [[marked(file, name) for name in ("prep one", "other")] for file in ("results/s.cram", "direct.bam")]
+        self.assertEqual(counts[0], counts[1])
+        self.assertEqual(counts[0][0], 6000 + counts[0][1])
+        self.assertIn("s.other", (self.folder / "results/report.html").read_text())
 
     def test_a_gzipped_genome_gets_the_memory_of_a_plain_one(self) -> None:
         copies = 100

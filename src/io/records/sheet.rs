@@ -104,7 +104,7 @@ fn with_heading(texts: &[(u64, Vec<u8>)]) -> Option<(Vec<Row>, usize)> {
 
 fn lane_of(row: &Row, columns: &[Option<Column>]) -> std::result::Result<SheetLane, String> {
     let mut lane = SheetLane { line: row.line, ..SheetLane::default() };
-    for (i, cell) in row.cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {
+    for (i, cell) in row.cells.iter().enumerate().filter(|(_, cell)| !is_missing(cell)) {
         let text = decoded(cell);
         match columns.get(i).copied().flatten() {
             None if names_reads(cell) => {
@@ -122,7 +122,8 @@ fn lane_of(row: &Row, columns: &[Option<Column>]) -> std::result::Result<SheetLa
             Some(Column::Sample) => lane.sample = text,
             Some(Column::Library) => lane.library = text,
             Some(Column::FlowCell) => lane.flow_cell = text,
-            Some(Column::Lane) => lane.lane = text,
+            // pandas writes 1.0 for 1 in a column that has an empty cell.
+            Some(Column::Lane) => lane.lane = text.strip_suffix(".0").unwrap_or(&text).into(),
             Some(Column::Platform) => lane.platform = text,
             Some(Column::ReadGroup) => lane.read_group = text,
         }
@@ -131,6 +132,11 @@ fn lane_of(row: &Row, columns: &[Option<Column>]) -> std::result::Result<SheetLa
         return Err(format!("line {}: it names no reads; fill them in, or remove the line", row.line));
     }
     Ok(lane)
+}
+
+/// Whether a cell is empty, or has what R, pandas or a spreadsheet writes for an empty one.
+fn is_missing(cell: &[u8]) -> bool {
+    ["", "NA", "NaN", "N/A", "#N/A"].iter().any(|missing| cell.eq_ignore_ascii_case(missing.as_bytes()))
 }
 
 /// A cell as text. What is not UTF-8 is taken for Excel's plain CSV on Windows.
@@ -171,6 +177,7 @@ mod tests {
         texts.extend(["\r\n", "\r", "\n,,,\n\n", "\n# s,L3,old.fq\n"].map(|end| CLEAN.replace('\n', end)));
         texts.extend([
             format!("\u{feff}{CLEAN}"),
+            CLEAN.replace("L1", "L1.0").replace("bü.fq,", "bü.fq,NA"),
             format!("Reads by sample and lane, flowcell and library\n\n{}", CLEAN.replace(',', ";")),
             CLEAN.replace("sample,lane,reads,mates", "Sample ID,LANE,\"Read 1\",fastq_2"),
             CLEAN.replace("\ns,L2", "\nsample,lane,reads,mates\ns,L2"),

@@ -18,6 +18,8 @@ const LARGEST_SET: u64 = 10;
 const MOST_MULTIPLE: u32 = 10;
 /// The charts of depth end where one covered position in so many is deeper, since collapsed repeats go on much further.
 const DEEPEST_ONE_IN: u64 = 200;
+/// They have about so many points at most.
+const MOST_DEPTH_POINTS: u64 = 250;
 
 pub(super) fn of(report: &Report<'_>) -> String {
     let sections = [
@@ -148,19 +150,7 @@ fn coverage(report: &Report<'_>, summary: &Summary) -> String {
     row.extend(whole.covered.map(|covered| Cell::Percent(percent(covered, whole.length))));
     let mut parts = table(&headings.iter().map(String::as_str).collect::<Vec<_>>(), [row]);
 
-    let deepest = depth_reached_by(&summary.depths, whole.covered[0].div_ceil(DEEPEST_ONE_IN));
-    let depths = summary.depths.range(..=deepest).map(|(&depth, &positions)| (depth, positions));
-    let (mut exactly, mut at_least, mut reaching) = (Vec::new(), Vec::new(), whole.length);
-    for (depth, positions) in [(0, whole.length - whole.covered[0])].into_iter().chain(depths) {
-        let point = |positions: u64| [depth as f64, 100.0 * positions as f64 / whole.length as f64];
-        exactly.push(point(positions));
-        at_least.push(point(reaching));
-        reaching -= positions;
-    }
-    let chart =
-        |title, points| line_chart(&Labels { title, x: "depth", y: "% of positions" }, [false; 2], &[("", points)]);
-    parts += &figure(&chart("Positions by depth", exactly), "Duplicates that have been marked do not count.");
-    parts += &figure(&chart("Positions that reach a depth", at_least), "A steep fall means even coverage.");
+    parts += &depth_charts(summary);
 
     // Each contig is followed by one position of its own.
     let lengths = report.reference.contigs().iter().map(|contig| u64::from(contig.length) + 1);
@@ -171,6 +161,27 @@ fn coverage(report: &Report<'_>, summary: &Summary) -> String {
         "Each point is the mean of a thousandth of the reference.",
     );
     parts
+}
+
+/// Deep coverage is drawn in steps of several depths, so that each point has positions to stand on.
+fn depth_charts(summary: &Summary) -> String {
+    let whole = summary.whole();
+    let deepest = depth_reached_by(&summary.depths, whole.covered[0].div_ceil(DEEPEST_ONE_IN));
+    let step = deepest / MOST_DEPTH_POINTS + 1;
+    let (mut exactly, mut at_least, mut reaching) = (Vec::new(), vec![[0.0, 100.0]], whole.covered[0]);
+    for depth in (1..=deepest + step).step_by(step as usize) {
+        let positions: u64 = summary.depths.range(depth..depth + step).map(|(_, positions)| positions).sum();
+        let share = |positions: u64| 100.0 * positions as f64 / whole.length as f64;
+        exactly.push([depth as f64, share(positions) / step as f64]);
+        at_least.push([depth as f64, share(reaching)]);
+        reaching -= positions;
+    }
+    let chart =
+        |title, points| line_chart(&Labels { title, x: "depth", y: "% of positions" }, [false; 2], &[("", points)]);
+    figure(
+        &chart("Positions by depth", exactly),
+        "Positions without coverage are left out. Marked duplicates do not count.",
+    ) + &figure(&chart("Positions that reach a depth", at_least), "A steep fall means even coverage.")
 }
 
 fn contigs(report: &Report<'_>) -> String {
