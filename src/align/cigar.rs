@@ -90,3 +90,10 @@ pub fn walk(ops: &[Op]) -> impl Iterator<Item = (OpKind, Range<usize>, Range<usi
         Some((op.kind(), start.0..*query, start.1..*target))
     })
 }
+
+/// The bases of the reference that a CIGAR covers, from its text.
+pub fn reference_length(text: &[u8]) -> u32 {
+    let ops = text.split_inclusive(|byte| !byte.is_ascii_digit()).filter_map(<[u8]>::split_last);
+    let number = |digits: &[u8]| digits.iter().fold(0, |number, digit| 10 * number + u32::from(digit - b'0'));
+    ops.filter(|(letter, _)| b"MD=X".contains(letter)).map(|(_, digits)| number(digits)).sum()
+}

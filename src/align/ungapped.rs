@@ -88,8 +88,7 @@ pub fn farthest_run(query: &Packed, part: Range<usize>, target: &Packed) -> usiz
             let mut runs = 0;
             for shift in 0..shifts as u64 {
                 let shifted = |near: u64, far: u64| near >> shift | (far << 1) << (63 - shift);
-                let mut run =
-                    !ours.unlike(shifted(near.low, far.low), shifted(near.high, far.high)) & wanted;
+                let mut run = !ours.unlike(shifted(near.low, far.low), shifted(near.high, far.high)) & wanted;
                 for step in [1, 2, 4, RUN - 8] {
                     run &= run >> step;
                 }

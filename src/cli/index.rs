@@ -103,8 +103,13 @@ impl Arguments {
         let amb_path = self.prefix.map(|prefix| with_suffix(&prefix, ".amb")).filter(|path| !path.exists());
         let describe =
             |reference: Reference<'_>| (content_of(reference), amb_path.as_ref().map(|_| amb::text(&reference)));
-        let (content, amb_text) =
-            build_and_describe(&self.fasta, &target, &Settings { kind, ..Settings::within(self.memory) }, &progress, describe)?;
+        let (content, amb_text) = build_and_describe(
+            &self.fasta,
+            &target,
+            &Settings { kind, ..Settings::within(self.memory) },
+            &progress,
+            describe,
+        )?;
         if let Some(text) = amb_text {
             Output::write_whole(amb_path.as_deref(), text.as_bytes())?;
         }

@@ -81,7 +81,10 @@ mod tests {
             let (mut forward, mut reverse) = (Packed::default(), Packed::default());
             forward.fill(64, |_| loose);
             reverse.set_reverse_complement(&forward);
-            assert_eq!(reverse.word_at(0), conversion.complement().loosen(packed(&reverse_complement(&read)).word_at(0)));
+            assert_eq!(
+                reverse.word_at(0),
+                conversion.complement().loosen(packed(&reverse_complement(&read)).word_at(0))
+            );
         }
     }
 }

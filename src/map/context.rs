@@ -27,7 +27,8 @@ impl<'a> Context<'a> {
         let fm = index.fm();
         // A random string of this length has about one place.
         let information = if index.kind() == Kind::Converted { THREE_LETTER_INFORMATION } else { 1.0 };
-        let unique_length = ((fm.rows() / index.kind().texts()).max(1).ilog2() as f32 / 2.0 / information).ceil() as usize;
+        let unique_length =
+            ((fm.rows() / index.kind().texts()).max(1).ilog2() as f32 / 2.0 / information).ceil() as usize;
         let usual_seed_length = unique_length.max(fm.prefix_length()).max(8) + SEED_MARGIN;
         let asked_seed_length = options.seed_length.unwrap_or(usize::MAX).max(fm.prefix_length());
         Self {

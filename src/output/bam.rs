@@ -29,6 +29,12 @@ pub fn header(text: &[u8], reference: &Reference<'_>) -> Vec<u8> {
     out
 }
 
+/// Replaces FLAG in an encoded record.
+#[inline]
+pub fn set_flags(record: &mut [u8], flags: u16) {
+    record[18..20].copy_from_slice(&flags.to_le_bytes());
+}
+
 /// A whole encoded record, with its leading size.
 #[derive(Clone, Copy)]
 pub struct Encoded<'a>(pub &'a [u8]);
@@ -102,8 +108,8 @@ impl<'a> Encoded<'a> {
     /// Its operations, however many, with M in place of each = and X.
     pub fn ops(self) -> Vec<Op> {
         let is_stand_in = self.parts()[1].get(4).is_some_and(|byte| u32::from(byte & 15) == SKIP);
-        let long = is_stand_in.then(|| self.all_tags().find(|(key, _)| key == b"CGB")).flatten();
-        let bytes = long.map_or(self.parts()[1], |(_, array)| &array[ARRAY_HEAD..]);
+        let long = is_stand_in.then(|| self.tag(b"CGB")).flatten();
+        let bytes = long.map_or(self.parts()[1], |array| &array[ARRAY_HEAD..]);
         let op = |&bytes: &[u8; 4]| match u32::from_le_bytes(bytes) {
             op if matches!(op & 15, EQUAL | DIFFERENT) => Op::new(OpKind::Match, op as usize >> 4),
             op => bytemuck::cast(op),
@@ -124,6 +130,11 @@ impl<'a> Encoded<'a> {
     /// Each tag's name and type, and its value, but for a long CIGAR.
     pub fn tags(self) -> impl Iterator<Item = ([u8; 3], &'a [u8])> {
         self.all_tags().filter(|(key, _)| key != b"CGB")
+    }
+
+    /// The value of the tag with this name and type.
+    pub fn tag(self, wanted: &[u8; 3]) -> Option<&'a [u8]> {
+        self.all_tags().find(|(key, _)| key == wanted).map(|(_, value)| value)
     }
 
     fn all_tags(self) -> impl Iterator<Item = ([u8; 3], &'a [u8])> {

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::methylation::Calls;
+use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::io::records::batch::{Batch, Role};
 use crate::map::differences::Stretch;
 use crate::map::insert::InsertModel;
@@ -62,6 +64,10 @@ pub struct Stats {
     pub proper: u64,
     /// Those with a supplementary alignment.
     pub split: u64,
+    /// Those from which adapter has been clipped, if that was asked for.
+    pub adapters: Option<u64>,
+    /// Whether a read had the name that is to be traced.
+    pub is_traced: bool,
     /// The mapped ones, by MAPQ.
     pub mapq: Histogram,
     /// The reads by their length.
@@ -77,6 +83,8 @@ pub struct Stats {
     pub contigs: BTreeMap<u32, u64>,
     /// For each read group, the insert sizes that were given or learned.
     pub models: Vec<Option<InsertModel>>,
+    /// The methylation calls of converted reads.
+    pub calls: Calls,
     /// The mapper's work.
     pub work: Work,
 }
@@ -103,6 +111,11 @@ impl Stats {
         middle.map_or(0, |(&length, _)| length)
     }
 
+    /// Whether most bases are in long reads.
+    pub fn has_long_reads(&self) -> bool {
+        self.n50() > MAX_QUERY_LENGTH
+    }
+
     /// The gap-compressed identity of the primary alignments, if there are any.
     pub fn identity_percent(&self) -> Option<f64> {
         (self.columns > 0).then(|| 100.0 - 100.0 * self.differences as f64 / self.columns as f64)
@@ -124,7 +137,9 @@ impl Stats {
             self.split += u64::from(others.iter().any(|other| other.kind == Kind::Supplementary));
             self.mapq.count(primary.mapq.into());
             let (differences, columns) = mappings.gap_compressed(primary);
-            self.differences += u64::from(differences);
+            let calls = mappings.methylation_calls(primary);
+            let converted = if calls.is_empty() { 0 } else { self.calls.count(calls, primary, read.role) };
+            self.differences += u64::from(differences) - converted;
             self.columns += u64::from(columns);
             if self.is_detailed {
                 *self.contigs.entry(primary.contig).or_default() += 1;
@@ -143,7 +158,12 @@ impl Stats {
         self.paired += other.paired;
         self.proper += other.proper;
         self.split += other.split;
+        other.adapters.inspect(|reads| *self.adapters.get_or_insert(0) += reads);
+        self.is_traced |= other.is_traced;
+        self.models.extend_from_slice(&other.models);
+        self.work.add(&other.work);
         self.mapq.add(&other.mapq);
+        self.calls.add(&other.calls);
         self.differences += other.differences;
         self.columns += other.columns;
         other.lengths.iter().for_each(|(&length, reads)| *self.lengths.entry(length).or_default() += reads);
@@ -167,7 +187,9 @@ impl Cycles {
         self.lengths.count(length.min(MOST_CYCLES));
         (0..left).chain(length - right..length).filter_map(cycle).for_each(|cycle| self.clipped.count(cycle));
         mappings.for_each_stretch(placement, |stretch| {
-            if let Stretch::Mismatch(offset, _) = stretch {
+            if let Stretch::Mismatch(offset, _) = stretch
+                && !mappings.methylation_calls(placement).get(offset).is_some_and(u8::is_ascii_lowercase)
+            {
                 cycle(offset).inspect(|&cycle| self.mismatched.count(cycle));
             }
         });

@@ -42,8 +42,12 @@ pub fn options(index: &Index, given: &Options, first: Option<&mut Batch>, phred6
 pub fn library_warning(named: Option<Library>, first: &Batch) -> Option<&'static str> {
     // A skewed genome or amplicon can look converted, so reads that were not named so are judged by how they map.
     Some(match Library::of(first).filter(|&seen| named.is_some() && seen != named)? {
-        None => "the reads do not look converted, since they have about as many Cs as Gs; if they are not, leave out --meth",
-        Some(Library::Directional) => "the reads look like a directional library; if they are, give --meth without a value",
+        None => {
+            "the reads do not look converted, since they have about as many Cs as Gs; if they are not, leave out --meth"
+        }
+        Some(Library::Directional) => {
+            "the reads look like a directional library; if they are, give --meth without a value"
+        }
         Some(Library::Pbat) => "the reads look like a PBAT library, or the mate files are swapped; give --meth=pbat",
         Some(Library::NonDirectional) => "the reads look like a non-directional library; give --meth=non-directional",
     })

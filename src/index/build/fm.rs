@@ -76,7 +76,10 @@ impl<'a> RowWriter<'a> {
         self.samples.write(&self.packer.words)?;
         self.packer.words.clear();
         for i in set_bits(breaks) {
-            self.breaks.write(&[Break { row: self.rows + i as u64, position: self.parameters.in_reference(suffixes[i].position()) }])?;
+            self.breaks.write(&[Break {
+                row: self.rows + i as u64,
+                position: self.parameters.in_reference(suffixes[i].position()),
+            }])?;
             self.line.set_break();
         }
         let (half, offset) = ((self.rows / 64 % 2) as usize, self.rows % 64);

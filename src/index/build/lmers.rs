@@ -71,7 +71,8 @@ impl Hasher<'_> {
     fn scan<B: LmerBucket>(&self, stretch: Range<u64>, slice: &Range<u64>, shard_size: usize, found: &mut Found) {
         let length = self.parameters.lmer_length as usize;
         let (mut forward, mut reverse, mut codes) = (Packed::default(), Packed::default(), Vec::new());
-        let pieces = stretch.step_by(PIECE as usize).flat_map(|at| self.texts.holes().runs(at..at + PIECE + length as u64 - 1));
+        let pieces =
+            stretch.step_by(PIECE as usize).flat_map(|at| self.texts.holes().runs(at..at + PIECE + length as u64 - 1));
         Backend::current().tuned(
             #[inline(always)]
             || {

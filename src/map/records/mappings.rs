@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::methylation::NO_CALL;
 use crate::align::Op;
 use crate::dna::{Conversion, Strand};
 
@@ -119,6 +120,21 @@ impl Mappings {
     #[inline(always)]
     pub fn methylation_calls(&self, placement: &Placement) -> &[u8] {
         slice(&self.text, &(placement.md.end..placement.calls_end))
+    }
+
+    /// Replaces the primary alignment of a mapped read with a part of it.
+    pub fn shorten_primary(&mut self, read: usize, mut part: Placement, ops: &[Op], md: &[u8]) {
+        let mut calls = self.methylation_calls(&part).to_vec();
+        if let Some(right_clip) = calls.len().checked_sub(part.clips[1] as usize).filter(|_| !calls.is_empty()) {
+            calls[..part.clips[0] as usize].fill(NO_CALL);
+            calls[right_clip..].fill(NO_CALL);
+        }
+        let appended = |start: usize, length: usize| start as u32..(start + length) as u32;
+        (part.ops, part.md) = (appended(self.ops.len(), ops.len()), appended(self.text.len(), md.len()));
+        part.calls_end = part.md.end + calls.len() as u32;
+        self.placements[self.reads[read].0.start as usize] = part;
+        self.ops.extend_from_slice(ops);
+        self.text.extend(md.iter().chain(&calls));
     }
 }
 

@@ -7,6 +7,10 @@ use crate::dna::{Conversion, Packed, UNKNOWN, low_bits, set_bits};
 pub(super) const FLANK: usize = 2;
 /// Bismark's letters for an unmethylated cytosine in CpG, CHG, CHH and an unknown context. Capitals are methylated.
 pub const CONTEXTS: [u8; 4] = *b"zxhu";
+/// What stands for a base that tells of no cytosine.
+pub const NO_CALL: u8 = b'.';
+/// Calls count from this MAPQ, as in MethylDackel: a read from another copy of a repeat tells of that copy.
+pub const LEAST_COUNTED_MAPQ: u8 = 10;
 
 /// Appends a letter or a dot for each base of the read. The operations start at `first` in the read, and [`FLANK`]
 /// into the window. The read and the conversion are on the forward strand.
@@ -19,7 +23,7 @@ pub(super) fn push_calls(
     out: &mut Vec<u8>,
 ) {
     let (start, (cytosine, converted)) = (out.len(), conversion.codes());
-    out.resize(start + read.length(), b'.');
+    out.resize(start + read.length(), NO_CALL);
     // The reverse strand's cytosines are Gs here, and their contexts lie before them.
     let (guanine, direction) = (3 - cytosine, if conversion == Conversion::CToT { 1 } else { -1 });
     for (_, ours, theirs) in cigar::walk(ops).filter(|(kind, ..)| *kind == OpKind::Match) {
@@ -28,7 +32,8 @@ pub(super) fn push_calls(
             let (bases, cytosines) = (read.word_at(offset), window.word_at(position).places_of(cytosine));
             let (kept, changed) = (bases.places_of(cytosine), bases.places_of(converted));
             for bit in set_bits(cytosines & (kept | changed) & low_bits(ours.len() - done)) {
-                let [next, after_next] = [1, 2].map(|step| window.code((position + bit).wrapping_add_signed(direction * step)));
+                let [next, after_next] =
+                    [1, 2].map(|step| window.code((position + bit).wrapping_add_signed(direction * step)));
                 let context = match () {
                     () if next == guanine => 0,
                     () if next.max(after_next) >= UNKNOWN => 3,

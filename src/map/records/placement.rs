@@ -53,7 +53,11 @@ impl Subject<'_> {
         let (md, conversion) = (first_byte..out.text.len() as u32, self.query.sequence.conversion());
         if let Some(conversion) = conversion {
             let (read, ops) = (self.query.sequence.literal(candidate.strand), &out.ops[first_op as usize..]);
-            self.context.reference.window(candidate.target.start as i64 - FLANK as i64, length as usize + 2 * FLANK, window);
+            self.context.reference.window(
+                candidate.target.start as i64 - FLANK as i64,
+                length as usize + 2 * FLANK,
+                window,
+            );
             let aligned = (candidate.part.start as usize, ops);
             push_calls(conversion.on(candidate.strand), read, aligned, window, &mut out.text);
         }
