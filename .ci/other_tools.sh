@@ -4,7 +4,6 @@ set -euo pipefail
 # With this set, samtools asks no server for a reference.
 export REF_PATH=:
 data=$PWD/testdata
-tutorial=$PWD/docs/tutorial.md
 work=$(mktemp -d)
 trap 'rm -r "$work"' EXIT
 cd "$work"
@@ -19,13 +18,6 @@ same() { diff -q "$1" "$2"; }
 view() { samtools view -T ref.fa "$@" | perl -F'\t' -lane 'print join "\t", @F[0..10], sort @F[11..$#F]'; }
 
 cp -r "$data" testdata
-# shellcheck disable=SC2016
-sed -n '/^```sh$/,/^```$/{/^```/!p}' "$tutorial" > tutorial.sh
-check "the tutorial's commands" bash -euo pipefail tutorial.sh > /dev/null
-check "the tutorial's CRAM file is whole" samtools quickcheck phage.cram
-check "it has all reads" test "$(samtools view -c phage.cram NC_001416.1)" = 6400
-check "and as many duplicates as the tutorial says" \
-    grep -q "counts $(samtools view -c -f 0x440 phage.cram) duplicate pairs" "$tutorial"
 
 # Two contigs and a missing piece give split reads, improper pairs and unmapped reads.
 samtools faidx testdata/lambda.fa NC_001416.1:1-20000 NC_001416.1:20051-45000 | tr ':' '_' > ref.fa

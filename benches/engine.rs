@@ -68,10 +68,10 @@ fn mapping(criterion: &mut Criterion, index: &Index, reads: &[Vec<u8>]) {
         (Batch::default(), Mappings::default(), criterion.benchmark_group("reads"));
     reads.iter().for_each(|bases| batch.push(Read { name: b"read", bases, ..Read::default() }, Origin::default()));
     let (options, models) = (Options::default(), [InsertModel::default()]);
-    let mut mapper = Mapper::new(index, &options, &models, Backend::current());
+    let (context, mut mapper) = (Context::new(index, &options, &models, Backend::current()), Mapper::default());
     group
         .throughput(Throughput::Elements(READS as u64))
-        .bench_function("mapped", |b| b.iter(|| mapper.map(&batch, &mut mappings)));
+        .bench_function("mapped", |b| b.iter(|| mapper.map(&context, &batch, &mut mappings)));
 }
 
 /// The stages that one thread does for all workers.

@@ -7,7 +7,7 @@ use std::io;
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// A failure, with a message for the user.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
     kind: Kind,
@@ -17,13 +17,18 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Failure,
-    /// The command line is wrong.
+    /// The command line, or an argument of the library, is wrong.
     Usage,
     /// Whoever reads our output has had enough.
     ClosedPipe,
 }
 
 impl Error {
+    /// Whether an argument of the call is at fault, such as an option, a read or a pattern, and not a file.
+    pub fn is_usage(&self) -> bool {
+        self.kind == Kind::Usage
+    }
+
     pub(crate) fn new(message: impl Display) -> Self {
         Self { kind: Kind::Failure, message: message.to_string() }
     }

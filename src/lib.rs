@@ -1,17 +1,22 @@
-//! redpoll maps short reads to a reference genome, counts k-mers and finds repeats, all from one index file.
+//! redpoll maps short, long and bisulfite reads to a reference genome, counts k-mers and finds repeats.
 //!
-//! This library is the small, stable part of what the `redpoll` command does. Coordinates count from 0 and exclude
-//! their end. Work runs on the current rayon pool, and nothing is printed.
+//! An [`Index`] holds the genome, and an [`Aligner`] maps reads to it, with the engine and the results of the `redpoll`
+//! command. Coordinates count from 0 and exclude their end. Nothing is printed. Mapping runs on the calling thread, and
+//! work through a whole genome or file (a [`Task`]) on the current rayon pool.
 //!
 //! ```
 //! # fn main() -> Result<(), Box<dyn std::error::Error>> {
 //! # let folder = tempfile::tempdir()?;
 //! # let path = folder.path().join("lambda.rpi");
-//! let index = redpoll::Index::build("testdata/lambda.fa", path)?;
+//! use redpoll::{Aligner, Index, Options, Read};
+//!
+//! let index = Index::build("testdata/lambda.fa", path)?;
 //! assert_eq!(index.count(b"GAATTC")?, 10);
 //!
-//! let alignments = redpoll::Mapper::new(&index).map(b"read1", b"GGGCGGCGACCTCGCGGGTTTTCGCTATTTATGAAAATTT")?;
-//! assert_eq!((alignments[0].place.start, alignments[0].cigar.as_str()), (0, "40M"));
+//! let aligner = Aligner::new(&index, &Options::default())?;
+//! for record in aligner.map(&[Read::new("read1", "GGGCGGCGACCTCGCGGGTTTTCGCTATTTATGAAAATTT")])?.iter() {
+//!     assert_eq!((record.place().map(|place| place.start), record.cigar()), (Some(0), "40M"));
+//! }
 //! # Ok(())
 //! # }
 //! ```
@@ -43,6 +48,8 @@ mod map;
 
 mod output;
 
+mod aligner;
+
 mod pipeline;
 
 mod call;
@@ -56,12 +63,18 @@ mod cli;
 #[cfg(test)]
 mod testing;
 
-pub use api::{Alignment, Contig, Mapper, Pair, Place, Repeat, count_kmers};
+pub use aligner::scores::Scores;
+pub use aligner::{Aligner, InsertSize, Options, Place, Read, Record, Records, Tag};
+pub use api::{Alignment, Contig, Mapper, Pair, Repeat, Task, count_kmers};
 #[doc(hidden)]
 pub use cli::main as cli_main;
 pub use dna::Strand;
 pub use error::{Error, Result};
 pub use index::Index;
+pub use map::{Library, Preset};
+/// The version of noodles whose records [`Record::to_noodles`] makes.
+pub use noodles;
+pub use output::difference_tags::CsForm;
 
 /// Private parts, for this repository's benchmarks and fuzzers alone. Any release may change them.
 #[cfg(feature = "internals")]

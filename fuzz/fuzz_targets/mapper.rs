@@ -4,15 +4,7 @@
 
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use redpoll::internals::*;
-use redpoll_fuzz::{CONTIGS, INDEX, map, records};
-
-fn reverse_complement(letters: &[u8]) -> Vec<u8> {
-    letters
-        .iter()
-        .rev()
-        .map(|letter| b"TGCA".iter().position(|base| base == letter).map_or(b'N', |i| b"ACGT"[i]))
-        .collect()
-}
+use redpoll_fuzz::{CONTIGS, INDEX, check, map, records, reverse_complement};
 
 fn options(input: &mut Unstructured<'_>) -> Result<Options> {
     let mut options =
@@ -29,6 +21,7 @@ fn options(input: &mut Unstructured<'_>) -> Result<Options> {
             insertion,
         };
         (options.min_score, options.band) = (input.int_in_range(0..=200)?, input.int_in_range(0..=500)?);
+        options.long_scores = Some(options.scoring.into());
         options.min_mate_score = options.min_score.min(options.min_mate_score);
         options.alt_contigs = CONTIGS.iter().map(|_| input.arbitrary()).collect::<Result<_>>()?;
     }
@@ -53,40 +46,6 @@ fn read(input: &mut Unstructured<'_>, genome: &[u8], at: &mut usize) -> Result<V
     Ok(if input.arbitrary()? { reverse_complement(&bases) } else { bases })
 }
 
-fn check(batch: &Batch, mappings: &Mappings, scoring: &Scoring) {
-    for (i, read) in batch.reads().enumerate() {
-        for placement in mappings.of(i) {
-            let letters = if placement.strand == redpoll::Strand::Reverse {
-                reverse_complement(read.bases)
-            } else {
-                read.bases.to_vec()
-            };
-            let query = &letters[placement.clips[0] as usize..letters.len() - placement.clips[1] as usize];
-            let target =
-                &CONTIGS[placement.contig as usize].1[placement.span.start as usize..placement.span.end as usize];
-            let (mut score, mut edits, mut ends) = (0, 0, (0, 0));
-            for (kind, ours, theirs) in walk(mappings.ops(placement)) {
-                ends = (ours.end, theirs.end);
-                if kind == OpKind::Match {
-                    for (a, b) in query[ours].iter().zip(&target[theirs]).map(|(&a, &b)| (code(a), code(b))) {
-                        score += scoring.pair(a, b);
-                        edits += usize::from(a != b || a >= 4);
-                    }
-                } else {
-                    let gap = if kind == OpKind::Insertion { scoring.insertion } else { scoring.deletion };
-                    score -= gap.cost(ours.len() + theirs.len());
-                    edits += ours.len() + theirs.len();
-                }
-            }
-            assert_eq!(
-                (ends, edits as u32, score),
-                ((query.len(), target.len()), placement.edits, placement.score),
-                "{placement:?}"
-            );
-        }
-    }
-}
-
 fn run(mut input: Unstructured<'_>) -> Result<()> {
     let genome: Vec<u8> = CONTIGS.iter().flat_map(|(_, letters)| letters).copied().collect();
     let (options, mut batch, mut at) = (options(&mut input)?, Batch::default(), 0);
@@ -95,7 +54,7 @@ fn run(mut input: Unstructured<'_>) -> Result<()> {
     }
     let outputs = Backend::available().into_iter().map(|backend| {
         let mappings = map(&INDEX, &batch, &options, 1, backend);
-        check(&batch, &mappings, &options.scoring);
+        check(&batch, &mappings, &options);
         records(&INDEX, &batch, &mappings)
     });
     assert!(outputs.collect::<Vec<_>>().windows(2).all(|two| two[0] == two[1]));

@@ -42,7 +42,11 @@ pub fn scratch_file(name: &str, bytes: &[u8]) -> PathBuf {
 /// Maps a checked batch whose reads are in `groups` read groups.
 pub fn map(index: &Index, batch: &Batch, options: &Options, groups: usize, backend: Backend) -> Mappings {
     let mut mappings = Mappings::default();
-    Mapper::new(index, options, &vec![InsertModel::default(); groups], backend).map(batch, &mut mappings);
+    Mapper::default().map(
+        &Context::new(index, options, &vec![InsertModel::default(); groups], backend),
+        batch,
+        &mut mappings,
+    );
     mappings
 }
 
@@ -64,4 +68,51 @@ pub fn records(index: &Index, batch: &Batch, mappings: &Mappings) -> Vec<u8> {
         assert!(fields[11..].iter().all(|tag| matches!(tag, [_, _, b':', _, b':', ..])));
     }
     sam
+}
+
+/// Any letter but a base becomes N.
+pub fn reverse_complement(letters: &[u8]) -> Vec<u8> {
+    letters
+        .iter()
+        .rev()
+        .map(|letter| b"TGCA".iter().position(|base| base == letter).map_or(b'N', |i| b"ACGT"[i]))
+        .collect()
+}
+
+/// Holds each alignment to the ends, the edit distance and the score that its letters have. The score of a long read
+/// is checked only if the options fix the scores.
+pub fn check(batch: &Batch, mappings: &Mappings, options: &Options) {
+    for (i, read) in batch.reads().enumerate() {
+        let longest_short = if read.role == Role::Single { options.longest_short_single } else { MAX_QUERY_LENGTH };
+        let known = if read.bases.len() > longest_short { options.long_scores } else { Some(options.scoring.into()) };
+        let scores = known.unwrap_or(options.scoring.into());
+        for placement in mappings.of(i) {
+            let letters = if placement.strand == redpoll::Strand::Reverse {
+                reverse_complement(read.bases)
+            } else {
+                read.bases.to_vec()
+            };
+            let query = &letters[placement.clips[0] as usize..letters.len() - placement.clips[1] as usize];
+            let target =
+                &CONTIGS[placement.contig as usize].1[placement.span.start as usize..placement.span.end as usize];
+            let (mut score, mut edits, mut ends) = (0, 0, (0, 0));
+            for (kind, ours, theirs) in walk(mappings.ops(placement)) {
+                ends = (ours.end, theirs.end);
+                if kind == OpKind::Match {
+                    for (a, b) in query[ours].iter().zip(&target[theirs]).map(|(&a, &b)| (code(a), code(b))) {
+                        score += scores.scoring.pair(a, b);
+                        edits += usize::from(a != b || a >= 4);
+                    }
+                } else {
+                    score -= scores.gap_costs(ours.len() + theirs.len())[usize::from(kind == OpKind::Insertion)];
+                    edits += ours.len() + theirs.len();
+                }
+            }
+            assert_eq!(
+                (ends, edits as u32, known.map_or(placement.score, |_| score)),
+                ((query.len(), target.len()), placement.edits, placement.score),
+                "{placement:?}"
+            );
+        }
+    }
 }

@@ -9,7 +9,7 @@ use super::plain::{End, Problem};
 use super::pool::{MAX_QUERY_LENGTH, Pool};
 use super::ungapped::{RUN, SHIFTS_TRIED, best_segment, farthest_run, is_optimal, suggests_gap};
 use super::{Clips, Gap, OpKind, Path, Scoring, TwoPiece, cigar};
-use crate::dna::WALL;
+use crate::dna::{Conversion, WALL, unpack_codes};
 use crate::simd::Backend;
 use crate::testing::{awkward_codes, mutated, packed};
 
@@ -31,7 +31,17 @@ fn any_pair(rng: &mut Rng, longest: usize, extra: usize) -> (Vec<u8>, Vec<u8>) {
         1 => target[rng.usize(..length) + extra..].fill(WALL),
         _ => {}
     }
+    loosen_sometimes(rng, &mut query);
     (query, target)
+}
+
+/// Makes one query in four a converted read, as it is scored.
+fn loosen_sometimes(rng: &mut Rng, query: &mut [u8]) {
+    let Some(conversion) = Conversion::BOTH.get(rng.usize(..8)) else { return };
+    for piece in query.chunks_mut(64) {
+        let word = conversion.loosen(conversion.complete(packed(piece).word_at(0)));
+        piece.copy_from_slice(&unpack_codes(word)[..piece.len()]);
+    }
 }
 
 fn with_free_ends<'a>(query: &'a [u8], target: &'a [u8], scoring: Scoring, clips: Clips) -> Problem<'a> {
@@ -79,6 +89,7 @@ fn the_antidiagonal_kernel_equals_the_definition_on_every_back_end() {
         let (length, edits) = (rng.usize(1..90), rng.usize(..6));
         let mut target = awkward_codes(&mut rng, length);
         let mut query = mutated(&mut rng, &target, edits);
+        loosen_sometimes(&mut rng, &mut query);
         let cut = if rng.bool() { &mut query } else { &mut target };
         let start = rng.usize(..=cut.len());
         cut.drain(start..rng.usize(start..=cut.len()));

@@ -5,8 +5,10 @@ use super::tuning::HOMOZYGOUS_PRIOR;
 /// The number of copies of the genome.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Ploidy {
+    /// As in bacteria and viruses
     #[value(name = "1")]
     Haploid,
+    /// As in people
     #[value(name = "2")]
     Diploid,
 }

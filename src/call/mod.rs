@@ -72,7 +72,7 @@ pub fn run(
 
     let starts = running_lengths(regions);
     progress.stage("calling", starts.last().copied());
-    let fill = |task: &mut Task| Ok(windows.next()?.map(|window| task.window = window).is_some());
+    let fill = |task: &mut Task| Ok(windows.next_window()?.map(|window| task.window = window).is_some());
     let work = |caller: &mut Caller<'_>, task: &mut Task| {
         let (called, contig) = (caller.call(&task.window), reference.name(task.window.contig));
         task.lines = (encoder.lines(contig, &called.bases, &called.variants))

@@ -49,16 +49,16 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["matched", "mismatch"])]
     matrix: Option<PathBuf>,
     /// Score of equal bases [default: 2]
-    #[arg(long = "match", value_name = "N", value_parser = score())]
+    #[arg(short = 'A', long = "match", value_name = "N", value_parser = score())]
     matched: Option<i32>,
     /// Penalty for different bases [default: 3]
-    #[arg(long, value_name = "N", value_parser = score())]
+    #[arg(short = 'B', long, value_name = "N", value_parser = score())]
     mismatch: Option<i32>,
     /// Penalty for opening a gap; 0 gives linear gaps [default: 5, for proteins 11]
-    #[arg(long, value_name = "OPEN", value_parser = score())]
+    #[arg(short = 'O', long, value_name = "OPEN", value_parser = score())]
     gap_open: Option<i32>,
     /// Penalty for each letter of a gap [default: 2, for proteins 1]
-    #[arg(long, value_name = "EXTEND", value_parser = score())]
+    #[arg(short = 'E', long, value_name = "EXTEND", value_parser = score())]
     gap_extend: Option<i32>,
     /// The format [default: by the ending, or text]
     #[arg(long, ignore_case = true)]

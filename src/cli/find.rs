@@ -37,7 +37,7 @@ pub struct Arguments {
     #[arg(value_name = "PATTERN", required_unless_present = "file")]
     patterns: Vec<String>,
     /// More patterns: FASTA, FASTQ, one on each line, or a table of names and sequences
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long = "query", visible_alias = "file", value_name = "FILE")]
     file: Vec<PathBuf>,
     /// The most mismatches
     #[arg(long, value_name = "K", default_value_t = 0)]

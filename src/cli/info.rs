@@ -12,14 +12,23 @@ use crate::index::{Index, Kind, resolve};
 use crate::io::files::output::Output;
 use crate::io::records::sam_header::hex;
 
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
 /// Describe an index: format version, parameters, sections and contigs
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  redpoll info ref.fa.rpi\n  redpoll info --json ref.fa")]
+#[command(after_help = "Examples:\n  redpoll info ref.fa.rpi\n  redpoll info --format json ref.fa")]
 pub struct Arguments {
     /// An index, or the FASTA file or prefix that it is named after
     index: PathBuf,
-    /// Write JSON
-    #[arg(long)]
+    /// The format
+    #[arg(long, ignore_case = true, default_value = "text")]
+    format: Format,
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format")]
     json: bool,
     /// Write here [default: standard output]
     #[arg(short, long, value_name = "FILE")]
@@ -39,7 +48,8 @@ impl Arguments {
                 .note(format!("this index has an earlier format, which still works; for the newest, run: {command}"));
         }
         let description = describe(&index);
-        let text = if self.json { format!("{description:#}\n") } else { as_table(&description) };
+        let is_json = self.json || self.format == Format::Json;
+        let text = if is_json { format!("{description:#}\n") } else { as_table(&description) };
         Output::write_whole(self.output.as_deref(), text.as_bytes())
     }
 }

@@ -14,18 +14,15 @@ use self::check::Plan;
 pub use self::finishing::Finishing;
 use self::lanes::Lane;
 use super::Common;
-use crate::align::Scoring;
+use crate::aligner::{self, Aligner, Held, Threads, scores};
 use crate::error::{Result, quoted};
-use crate::index::audit::Audit;
 use crate::index::build::Settings;
 use crate::index::repository::repository;
-use crate::index::{Index, Kind, alt, comments, guard, resolve};
+use crate::index::{Index, guard, resolve};
 use crate::io::files::output::Output;
 use crate::io::files::spill::Spill;
 use crate::io::progress::Progress;
 use crate::io::records::reads::ReadSource;
-use crate::map::insert::InsertModel;
-use crate::map::{Effort, Options};
 use crate::memory::Bytes;
 use crate::output::coverage::Coverage;
 use crate::output::duplicates::Finder;
@@ -51,16 +48,9 @@ pub struct Job {
     pub sheet: Option<PathBuf>,
     pub sample: Option<String>,
     pub interleaved: bool,
-    pub phred64: bool,
     /// From 0, and of how many.
     pub shard: Option<(u64, u64)>,
-    pub options: Options,
-    pub model: Option<InsertModel>,
-    pub ignore_alt: bool,
-    /// Whether records get the comment of their contig.
-    pub contig_comments: bool,
-    pub style: Style,
-    pub read_group: Option<String>,
+    pub settings: aligner::Settings,
     pub header_lines: Vec<String>,
     /// The files that some of those came from.
     pub header_files: Vec<PathBuf>,
@@ -83,13 +73,10 @@ impl Job {
     pub fn run(mut self) -> Result<()> {
         let (progress, start) = (self.common.start()?, Instant::now());
         let Plan { format, lanes, sample } = self.check(&progress)?;
-        if limit_penalties(&mut self.options) {
-            let most = Scoring::MAX_PENALTY;
-            progress.warn(format!("penalties above {most} count as {most}"));
-        }
+        // This is done before a missing index is built, so that wrong scores cost no time.
+        scores::fit_to_kernels(&mut self.settings.mapping, &progress)?;
         let spill = Spill::new(self.temp_dir.as_deref())?;
-        let kind = if self.options.library.is_some() { Kind::Converted } else { Kind::Plain };
-        let settings = Settings { kind, ..Settings::within(self.memory) };
+        let settings = Settings { kind: self.settings.index_kind(), ..Settings::within(self.memory) };
         let mut index = resolve::existing_or_built(&self.reference, &settings, &progress)?;
         if self.copy_index {
             index.copy_to_huge_pages()?;
@@ -99,16 +86,7 @@ impl Job {
         let (files, rules) = (1 + u64::from(lanes.iter().any(|lane| lane.mates.is_some())), self.finishing.rules());
         let shares = self.sort.then(|| Shares::of(self.memory, &index, files, rules.is_some())).transpose()?;
         let sorter = shares.map(|Shares { sorting, .. }| Sorter::new(sorting, spill)).transpose()?;
-        if !self.ignore_alt {
-            self.options.alt_contigs = alt::contigs(&index, &progress)?;
-        }
-        if self.contig_comments {
-            self.style.contig_comments = comments::of_contigs(&index)?;
-        }
-
-        if self.options.secondary > 0 {
-            self.options.effort = Effort::LISTING;
-        }
+        let aligner = Aligner::open(Held::Borrowed(&index), self.settings.clone(), Threads::Pool, &progress)?;
 
         // An older output goes before the reads are opened, so that their faults leave none that looks like a result.
         let output = Output::create(self.output.as_deref())?;
@@ -130,7 +108,7 @@ impl Job {
             Ok(Finder::new(rules, &header.lines, contigs, shares.duplicates, spill))
         });
         let finder = finder.transpose()?;
-        let header = header.text(&index.reference(), &self.options.alt_contigs)?;
+        let header = header.text(&index.reference(), &aligner.settings.mapping.alt_contigs)?;
         let shape = Shape {
             format,
             level: self.level.unwrap_or(bgzf::USUAL_LEVEL),
@@ -141,25 +119,23 @@ impl Job {
         };
         let mut sink = Sink::new(output, shape, &header, sorter)?;
 
-        let (mut audit, mut first_source) = (Audit::start(&index)?, Some(source));
+        // A small index is checked even if there are no reads.
+        aligner.audit(0)?;
+        let mut first_source = Some(source);
         let (mut stats, mut by_lane) = (Stats::new(self.report.is_some()), Vec::new());
         for lane in &lanes {
             let source = first_source.take().map_or_else(|| self.open(lane, &index), Ok)?;
-            let style = self.style_of(lane, &source);
+            let style = style_of(&aligner.settings.style, lane, &source);
             let run = Run {
-                index: &index,
-                options: &self.options,
+                aligner: &aligner,
                 style: &style,
-                model: self.model.clone(),
-                phred64: self.phred64,
                 shard: self.shard.unwrap_or((0, 1)),
                 is_detailed: self.report.is_some(),
-                clips_adapters: self.finishing.clip_adapters,
                 duplicates: finder.as_ref(),
                 earlier_reads: stats.reads,
                 progress: &progress,
             };
-            let own = run.map(source, &mut audit, &mut sink, &mut unmapped)?;
+            let own = run.map(source, &mut sink, &mut unmapped)?;
             stats.add(&own);
             by_lane.extend(style.read_group.filter(|_| self.sheet.is_some()).map(|id| (id, own)));
         }
@@ -198,7 +174,7 @@ impl Job {
     fn conclude(&self, report: &Report<'_>, progress: &Progress) {
         let stats = report.stats;
         progress.clear();
-        if let Some(name) = self.options.trace.as_deref().filter(|_| !stats.is_traced) {
+        if let Some(name) = self.settings.mapping.trace.as_deref().filter(|_| !stats.is_traced) {
             progress.warn(format!("no read is named {}; give --trace the name as SAM has it", quoted(name)));
         }
         progress.note(report.summary());
@@ -209,7 +185,7 @@ impl Job {
             progress.warn("-p was given, but no two neighbours share a name, so all reads are single");
         }
         // Who asks for the unmapped reads, or drops them, expects many.
-        if self.unmapped_reads.is_empty() && !self.style.mapped_only {
+        if self.unmapped_reads.is_empty() && !self.settings.style.mapped_only {
             report.warning().inspect(|warning| progress.warn(warning));
         }
     }
@@ -224,18 +200,13 @@ impl Job {
     /// The lanes of a sheet may each have a header of their own, so none of those is kept.
     fn header(&mut self, source: &ReadSource, lanes: &[Lane], fasta: Option<PathBuf>) -> Header {
         let mut lines = if self.sheet.is_some() { Vec::new() } else { source.header_lines().to_vec() };
-        if let Some(line) = &self.read_group {
+        if let Some(line) = &self.settings.read_group {
             lines.retain(|line| !line.starts_with("@RG"));
             self.header_lines.retain(|other| other != line);
         }
         lines.extend(lanes.iter().filter_map(|lane| lane.read_group.clone()));
         lines.append(&mut self.header_lines);
         Header { lines, is_sorted: self.sort, fasta }
-    }
-
-    fn style_of(&self, lane: &Lane, source: &ReadSource) -> Style {
-        let copy_comments = self.style.copy_comments || source.has_tags();
-        Style { read_group: lane.id().map(Into::into), copy_comments, ..self.style.clone() }
     }
 
     fn shard_name(&self, name: String) -> String {
@@ -249,17 +220,7 @@ fn track(path: Option<&Path>) -> Result<Option<Track>> {
     Ok(Output::create_if(path)?.map(|output| Track::new(output, is_compressed)))
 }
 
-/// Lowers each penalty to the highest that the kernels take, and says whether one was higher.
-fn limit_penalties(options: &mut Options) -> bool {
-    let Options { scoring, long_scores, clips, unpaired, .. } = options;
-    let (long, long_gap) = long_scores.as_mut().map(|scores| (&mut scores.scoring, &mut scores.long_gap)).unzip();
-    let scorings = [scoring].into_iter().chain(long);
-    let long_gap = long_gap.into_iter().flat_map(|gap| [&mut gap.open, &mut gap.extend]);
-    let mut was_higher = false;
-    for penalty in [unpaired].into_iter().chain(clips).chain(scorings.flat_map(Scoring::penalties_mut)).chain(long_gap)
-    {
-        was_higher |= *penalty > Scoring::MAX_PENALTY;
-        *penalty = Scoring::MAX_PENALTY.min(*penalty);
-    }
-    was_higher
+fn style_of(usual: &Style, lane: &Lane, source: &ReadSource) -> Style {
+    let copy_comments = usual.copy_comments || source.has_tags();
+    Style { read_group: lane.id().map(Into::into), copy_comments, ..usual.clone() }
 }

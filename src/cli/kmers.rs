@@ -41,7 +41,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", conflicts_with = "histogram")]
     top: Option<usize>,
     /// Count only the k-mers in this file; absent ones get 0
-    #[arg(long, value_name = "FILE")]
+    #[arg(short = 'f', long, value_name = "FILE")]
     query: Option<PathBuf>,
     /// Write each count and how many k-mers have it, in place of the table
     #[arg(long)]

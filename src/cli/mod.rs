@@ -15,6 +15,7 @@ mod matches;
 mod mem;
 mod paths;
 mod repeats;
+mod scores;
 mod search;
 mod values;
 mod verify;
@@ -73,13 +74,12 @@ enum Command {
 
 /// The options of every command.
 #[derive(Args, Clone, Default)]
-#[command(next_help_heading = "General")]
 struct Common {
     /// Threads [default: all available]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, long, value_name = "N", help_heading = None::<&str>)]
     threads: Option<usize>,
     /// Show no progress and no summary
-    #[arg(long)]
+    #[arg(long, help_heading = None::<&str>)]
     quiet: bool,
     /// Show no warnings either.
     #[arg(skip)]

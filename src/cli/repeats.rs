@@ -25,24 +25,24 @@ const STRETCH: u64 = 1 << 20;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   redpoll repeats ref.fa --min-length 100 --plot self.svg > pairs.bedpe
-  redpoll repeats ref.fa --min-length 100 --regions > repeated.bed
+  redpoll repeats ref.fa --min-length 100 --merge > repeated.bed
   redpoll repeats ref.fa --min-length 20 --tandem > arrays.bed")]
 #[command(group(clap::ArgGroup::new("mode").args(["longest", "regions", "tandem", "palindromes"])))]
 pub struct Arguments {
     /// An index, a FASTA file or a prefix; a missing index is built
     #[arg(value_name = "REF")]
     reference: PathBuf,
-    /// The least length of a copy, a tandem array or a palindrome [default with --longest: 1]
+    /// The least length of a copy, a tandem array or a palindrome [default with --top: 1]
     #[arg(long, value_name = "L", required_unless_present = "longest")]
     min_length: Option<NonZeroU32>,
     /// Only copies on the same strand
     #[arg(long, conflicts_with = "palindromes")]
     forward: bool,
     /// Only the N longest pairs, longest first
-    #[arg(long, value_name = "N")]
+    #[arg(long = "top", visible_alias = "longest", value_name = "N")]
     longest: Option<NonZeroUsize>,
     /// The merged intervals that pairs cover, as BED
-    #[arg(long)]
+    #[arg(long = "merge", visible_alias = "regions")]
     regions: bool,
     /// Tandem arrays: contig, start, end, period, copies, unit
     #[arg(long)]

@@ -35,9 +35,22 @@ pub struct Arguments {
     /// The length of the exact words that start an alignment
     #[arg(long, value_name = "N", default_value_t = 11, value_parser = clap::value_parser!(u8).range(7..=40))]
     word_size: u8,
-    /// Match, mismatch, gap opening and gap extension: 2,3,5,2 or 1,2,2,2 or 1,3,2,2
-    #[arg(long, value_name = "M,X,O,E", default_value = "2,3,5,2", value_parser = Scheme::parse)]
-    scores: Scheme,
+    /// Score of a match; the four scores must be 2,3,5,2 or 1,2,2,2 or 1,3,2,2, whose statistics are known
+    #[arg(short = 'A', long = "match", value_name = "N", default_value_t = 2)]
+    matched: u32,
+    /// Penalty for a mismatch
+    #[arg(short = 'B', long, value_name = "N", default_value_t = 3)]
+    mismatch: u32,
+    /// Penalty for opening a gap
+    #[arg(short = 'O', long, value_name = "N", default_value_t = 5)]
+    gap_open: u32,
+    /// Penalty for each base of a gap
+    #[arg(short = 'E', long, value_name = "N", default_value_t = 2)]
+    gap_extend: u32,
+    /// All four at once
+    #[arg(long, value_name = "A,B,O,E", value_parser = Scheme::parse)]
+    #[arg(conflicts_with_all = ["matched", "mismatch", "gap_open", "gap_extend"])]
+    scores: Option<Scheme>,
     /// Write here [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -51,16 +64,14 @@ fn evalue(text: &str) -> std::result::Result<f64, String> {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
+        let scores = format!("{},{},{},{}", self.matched, self.mismatch, self.gap_open, self.gap_extend);
+        let scheme = self.scores.map_or_else(|| Scheme::parse(&scores), Ok);
+        let scheme = scheme.map_err(|cause| Error::usage(format!("the scores {scores}: {cause}")))?;
         let progress = self.common.start()?;
         let paths = Paths::to(&self.output, Content::Results).inputs([&self.query]);
         let index = open_reference(&self.reference, paths, None, &progress)?;
-        let search = Search {
-            index: &index,
-            scheme: self.scores,
-            word: self.word_size.into(),
-            evalue: self.evalue,
-            masks: !self.no_mask,
-        };
+        let search =
+            Search { index: &index, scheme, word: self.word_size.into(), evalue: self.evalue, masks: !self.no_mask };
         let mut output = Output::create(self.output.as_deref())?;
         progress.stage("searching", None);
         let work = |records: Result<Vec<Sequence>>, out: &mut Vec<u8>| {
@@ -73,7 +84,7 @@ impl Arguments {
                     return Err(Error::in_file(self.query.display(), cause));
                 }
                 search.run(&query.letters).iter().for_each(|found| {
-                    push_row(out, &query, &index.reference(), found, self.scores.bits(found.path.objective))
+                    push_row(out, &query, &index.reference(), found, scheme.bits(found.path.objective))
                 });
                 progress.advance(1);
             }

@@ -3,6 +3,9 @@
 //! Damage to a large table gives wrong records and no other sign. Checking takes about a tenth of a second for each
 //! GiB that is in memory, and far longer from a disk, so a job of a few reads on a large index is spared it.
 
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use super::Index;
 use crate::error::Result;
 
@@ -13,23 +16,21 @@ const SMALL_INDEX: u64 = 64 << 20;
 const BYTES_PER_BASE: u64 = 64;
 
 /// Counts the bases of a run, and checks the index once there are enough.
-pub struct Audit<'a> {
-    index: &'a Index,
-    /// How many more make the check due; `None` once it has been done.
-    bases_left: Option<u64>,
+#[derive(Default)]
+pub struct Audit {
+    bases: AtomicU64,
+    outcome: OnceLock<Result<()>>,
 }
 
-impl<'a> Audit<'a> {
-    /// Checks a small index at once.
-    pub fn start(index: &'a Index) -> Result<Self> {
-        let mut audit = Self { index, bases_left: Some(bases_before_check(index.file().size())) };
-        audit.count(0).map(|()| audit)
-    }
-
-    /// Counts bases that are about to be mapped. The call that makes the check due runs it, on all threads.
-    pub fn count(&mut self, bases: usize) -> Result<()> {
-        self.bases_left = self.bases_left.map(|left| left.saturating_sub(bases as u64));
-        self.bases_left.take_if(|left| *left == 0).map_or(Ok(()), |_| self.index.verify())
+impl Audit {
+    /// Counts bases that are about to be mapped. The call that makes the check due runs `verify`, and others wait for
+    /// it. Every later call gives its outcome.
+    pub fn count(&self, index: &Index, bases: usize, verify: fn(&Index) -> Result<()>) -> Result<()> {
+        let total = self.bases.fetch_add(bases as u64, Ordering::Relaxed) + bases as u64;
+        if total < bases_before_check(index.file().size()) {
+            return Ok(());
+        }
+        self.outcome.get_or_init(|| verify(index)).clone()
     }
 }
 

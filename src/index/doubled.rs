@@ -105,7 +105,16 @@ impl Doubled<'_> {
     pub fn for_each_block(&self, progress: &Progress, mut take: impl FnMut(&[Suffix]) -> Result<()>) -> Result<()> {
         let plan = Plan::within(self.memory, self.text.positions(), rayon::current_num_threads());
         progress.stage("sorting suffixes", Some(self.text.positions()));
-        suffix::sort(&self.text, plan, |_| true, |block| take(block).map(|()| progress.advance(block.len() as u64)))
+        suffix::sort(
+            &self.text,
+            plan,
+            |_| true,
+            |block| {
+                take(block)?;
+                progress.advance(block.len() as u64);
+                progress.go_on()
+            },
+        )
     }
 
     /// Hands a suffix for each place of each k-mer to `take`, in the order of the k-mers: the suffix of the lesser

@@ -48,7 +48,7 @@ pub fn open(path: &Path) -> Result<Index> {
         output::require(check);
     }
     let stamp = path.metadata().map(stamp_of).unwrap_or_default();
-    let index = Index::open_any(path)?;
+    let index = Index::open(path)?;
     let handle = index.handle.try_clone().map_err(|error| Error::in_file(path.display(), error))?;
     *watched() = Some(Watched { handle, stamp, checksums: checksums_of(index.file()) });
     Ok(index)

@@ -44,11 +44,7 @@ pub struct Index {
 impl Index {
     /// Opens an index file, and checks its header, its table of contents and its list of contigs.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::open_any(path.as_ref())?.of_kind(Kind::Plain)
-    }
-
-    /// The same for an index of either kind.
-    pub(crate) fn open_any(path: &Path) -> Result<Self> {
+        let path = path.as_ref();
         if input::check(path)?.is_none() {
             return Err(Error::in_file(input::display_name(path), "an index must be a regular file, not a pipe"));
         }
@@ -62,8 +58,13 @@ impl Index {
 
     /// Refuses an index of the other kind.
     pub(crate) fn of_kind(self, wanted: Kind) -> Result<Self> {
+        self.require(wanted).map(|()| self)
+    }
+
+    /// The same, for a borrowed one.
+    pub(crate) fn require(&self, wanted: Kind) -> Result<()> {
         let cause = match wanted {
-            _ if self.kind() == wanted => return Ok(self),
+            _ if self.kind() == wanted => return Ok(()),
             Kind::Plain => {
                 "it is a converted index, which serves only `redpoll map --meth`; give the FASTA file, or the index \
                  that `redpoll index` builds without --meth"
@@ -76,16 +77,39 @@ impl Index {
         Err(Error::in_file(self.path.display(), cause))
     }
 
+    /// Refuses a file that has been cut since it was opened. Reading past its new end would kill the process, and a
+    /// library may not catch that signal as [`guard`] does.
+    pub(crate) fn require_whole(&self) -> Result<()> {
+        match self.handle.metadata() {
+            Ok(metadata) if metadata.len() < self.file.size() => {
+                let cause = "the index has been cut or overwritten since it was opened; open it again, and replace \
+                             an index that is in use only by renaming another file to its name";
+                Err(Error::in_file(self.path.display(), cause))
+            }
+            _ => Ok(()),
+        }
+    }
+
     pub(crate) fn kind(&self) -> Kind {
         self.file.form().kind
     }
 
     /// Checks every byte of the file against its checksums.
     pub fn verify(&self) -> Result<()> {
+        self.require_whole()?;
         // A task for each section, since the few large ones are neighbours.
         let sections = Section::ALL.par_iter().with_max_len(1);
-        let first_fault = sections.find_map_first(|&section| self.file.check(section).err());
-        first_fault.map_or_else(|| self.file.check_padding(), Err).map_err(|fault| explain(&self.path, fault))
+        sections.find_map_first(|&section| self.verify_sections(&[section]).err()).map_or(Ok(()), Err)?;
+        self.verify_padding()
+    }
+
+    /// The same on the calling thread alone.
+    pub(crate) fn verify_serially(&self) -> Result<()> {
+        self.verify_sections(&Section::ALL).and_then(|()| self.verify_padding())
+    }
+
+    fn verify_padding(&self) -> Result<()> {
+        self.file.check_padding().map_err(|fault| explain(&self.path, fault))
     }
 
     /// Checks the sections that a command is about to rely on for exact answers.

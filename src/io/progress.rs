@@ -2,10 +2,13 @@
 
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::error::{Error, Result};
 
 /// The time between two plain lines, when standard error is a log.
 const LINE_INTERVAL: Duration = Duration::from_secs(30);
@@ -16,6 +19,8 @@ pub struct Progress {
     warnings: bool,
     bar: ProgressBar,
     last_line: Mutex<Instant>,
+    /// Set by a program that wants the work to end early.
+    stop: Arc<AtomicBool>,
 }
 
 impl Progress {
@@ -23,12 +28,22 @@ impl Progress {
     pub fn new(quiet: bool) -> Self {
         let shown = !quiet && std::io::stderr().is_terminal();
         let bar = if shown { ProgressBar::no_length() } else { ProgressBar::hidden() };
-        Self { notes: !quiet, warnings: true, bar, last_line: Mutex::new(Instant::now()) }
+        Self { notes: !quiet, warnings: true, bar, last_line: Mutex::new(Instant::now()), stop: Arc::default() }
     }
 
     /// For the library, which prints nothing.
     pub fn silent() -> Self {
-        Self { notes: false, warnings: false, bar: ProgressBar::hidden(), last_line: Mutex::new(Instant::now()) }
+        Self::stopped_by(Arc::default())
+    }
+
+    /// The same, for work that ends with an error once this flag is set.
+    pub fn stopped_by(stop: Arc<AtomicBool>) -> Self {
+        Self { notes: false, warnings: false, bar: ProgressBar::hidden(), last_line: Mutex::new(Instant::now()), stop }
+    }
+
+    /// Fails if the work is to end.
+    pub fn go_on(&self) -> Result<()> {
+        if self.stop.load(Ordering::Relaxed) { Err(Error::new("the work was stopped")) } else { Ok(()) }
     }
 
     /// Starts a stage of `total` units of work, if that is known.

@@ -115,6 +115,7 @@ impl Counter<'_> {
         let fill = |letters: &mut Vec<u8>| {
             let Some((stretch, bytes_read)) = stretches.next().transpose()? else { return Ok(false) };
             self.progress.reach(bytes_read);
+            self.progress.go_on()?;
             *letters = stretch;
             Ok(true)
         };

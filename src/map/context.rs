@@ -6,23 +6,25 @@ use super::tuning::{CHANCE_MARGIN, SEED_MARGIN, THREE_LETTER_INFORMATION};
 use crate::index::{Fm, Index, Kind, Lmers, Reference};
 use crate::simd::Backend;
 
-pub(super) struct Context<'a> {
-    pub reference: Reference<'a>,
-    pub fm: Fm<'a>,
-    pub lmers: Lmers<'a>,
-    pub options: &'a Options,
+/// The index, the options and the insert sizes, with the numbers that follow from them.
+pub struct Context<'a> {
+    pub(super) reference: Reference<'a>,
+    pub(super) fm: Fm<'a>,
+    pub(super) lmers: Lmers<'a>,
+    pub(super) options: &'a Options,
     /// For each read group.
-    pub models: &'a [InsertModel],
-    pub backend: Backend,
+    pub(super) models: &'a [InsertModel],
+    pub(super) backend: Backend,
     /// What a mismatch at a base of good quality costs a weighted score.
-    pub mismatch: f32,
+    pub(super) mismatch: f32,
     /// The least length of a seed of backward search.
-    pub seed_length: usize,
+    pub(super) seed_length: usize,
     /// Chance alone gives a read an alignment of about this many matches.
-    pub chance_matches: f32,
+    pub(super) chance_matches: f32,
 }
 
 impl<'a> Context<'a> {
+    /// With a model of insert sizes for each read group.
     pub fn new(index: &'a Index, options: &'a Options, models: &'a [InsertModel], backend: Backend) -> Self {
         let fm = index.fm();
         // A random string of this length has about one place.

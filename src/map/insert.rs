@@ -11,10 +11,10 @@ use crate::dna::Strand;
 /// Mates further apart than this are never a proper pair.
 const LONGEST_INSERT: i64 = 50_000;
 /// Fewer pairs than this make no peak.
-const LEAST_PAIRS: usize = 10;
+pub const LEAST_PAIRS: usize = 10;
 /// Amplicons have one size exactly, but an indel between the mates must not part them.
 const LEAST_DEVIATION: f64 = 6.0;
-/// One point of score stands for odds of about this many decibels.
+/// One point of score stands for about this much on the Phred scale.
 const PHRED_PER_POINT: f64 = 5.5;
 
 /// How two mates lie.

@@ -7,6 +7,7 @@ use super::tuning::{CONVERTED_RATIO, LEAST_JUDGED_FRAGMENTS, STRAY_SHARE};
 
 /// Which strands a library of converted DNA has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Library {
     /// Read 1 is an original strand, and so has T for C
     Directional,
@@ -31,7 +32,7 @@ impl Library {
     }
 
     /// What the reads of a batch look like: `Some(None)` for DNA that was not converted, and `None` if they are too few.
-    pub fn of(batch: &Batch) -> Option<Option<Self>> {
+    pub(crate) fn of(batch: &Batch) -> Option<Option<Self>> {
         let firsts = (0..batch.count()).filter(|&read| batch.read(read).role != Role::Second);
         let (mut all, mut converted) = (0, [0; 2]);
         for bases in firsts.map(|first| unconverted_bases(batch, first)) {

@@ -27,23 +27,21 @@ mod tests;
 mod tuning;
 pub mod work;
 
-use self::context::Context;
+pub use self::context::Context;
 use self::fragment::{Depth, Fragments, Query};
-use self::insert::InsertModel;
 pub use self::library::Library;
 pub use self::long::Preset;
 use self::mappings::Mappings;
 pub use self::options::Options;
 use self::plan::Step;
 pub use self::records::{differences, mappings, methylation};
-use self::survey::Survey;
+pub use self::survey::Survey;
 pub use self::tuning::Effort;
 use self::work::{Stage, Work};
 use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::dna::Conversion;
-use crate::index::Index;
 use crate::io::records::batch::{Batch, Role};
-use crate::simd::{Backend, tuned};
+use crate::simd::tuned;
 
 /// New fragments are taken this many at a time, so that the easy ones never leave the cache.
 const FRESH_FRAGMENTS: usize = 64;
@@ -52,9 +50,9 @@ const FRESH_BASES: usize = 1 << 16;
 /// A step runs when this many wait for it: enough to fill the vector lanes, few enough for the cache.
 const QUEUED_FRAGMENTS: usize = 64;
 
-/// The mapper of one thread.
-pub struct Mapper<'a> {
-    context: Context<'a>,
+/// The mapper of one thread. It holds only buffers, so one serves any number of batches and contexts.
+#[derive(Default)]
+pub struct Mapper {
     prober: seeding::Prober,
     straight_path: easy::StraightPath,
     searcher: seeding::Searcher,
@@ -74,69 +72,55 @@ pub struct Mapper<'a> {
     pub work: Work,
 }
 
-impl<'a> Mapper<'a> {
-    /// A mapper with a model of insert sizes for each read group.
-    pub fn new(index: &'a Index, options: &'a Options, models: &'a [InsertModel], backend: Backend) -> Self {
-        Self {
-            context: Context::new(index, options, models, backend),
-            prober: Default::default(),
-            straight_path: Default::default(),
-            searcher: Default::default(),
-            locator: Default::default(),
-            comparer: Default::default(),
-            aligner: Default::default(),
-            rescuer: Default::default(),
-            long_mapper: Default::default(),
-            planner: Default::default(),
-            reporter: Default::default(),
-            queues: Default::default(),
-            finished: Vec::new(),
-            spare: Vec::new(),
-            work: Work::default(),
-        }
-    }
-
+impl Mapper {
     /// Maps a checked batch.
-    pub fn map(&mut self, batch: &Batch, out: &mut Mappings) {
+    pub fn map(&mut self, context: &Context<'_>, batch: &Batch, out: &mut Mappings) {
         self.work.start();
         out.reset(batch.count());
         let (mut fresh, mut next) = (Vec::new(), 0);
         while next < batch.count() {
-            next = self.load(batch, next, usize::MAX, &mut fresh);
-            self.prober.probe_some(&self.context, &mut fresh, &mut self.work);
+            next = self.load(context, batch, next, usize::MAX, &mut fresh);
+            self.prober.probe_some(context, &mut fresh, &mut self.work);
             self.work.lap(Stage::Probing);
-            if self.context.options.effort.takes_shortcuts {
+            if context.options.effort.takes_shortcuts {
                 let (lists, records) = ((&mut fresh, &mut self.spare), (&mut self.reporter, batch, &mut *out));
-                self.straight_path.report(&self.context, lists, records, &mut self.work);
+                self.straight_path.report(context, lists, records, &mut self.work);
                 self.work.lap(Stage::Straight);
             }
-            self.weigh(batch, &mut fresh);
-            self.compare_and_route(&mut fresh);
+            self.weigh(context, batch, &mut fresh);
+            self.compare_and_route(context, &mut fresh);
             let least = if next < batch.count() { QUEUED_FRAGMENTS } else { 1 };
-            self.report(batch, out);
-            while self.run_fullest_queue(least) {
-                self.report(batch, out);
+            self.report(context, batch, out);
+            while self.run_fullest_queue(context, least) {
+                self.report(context, batch, out);
             }
         }
     }
 
     /// Looks at each read of a checked batch through its first l-mers alone.
-    pub fn survey(&mut self, batch: &Batch) -> Survey {
+    pub fn survey(&mut self, context: &Context<'_>, batch: &Batch) -> Survey {
         let (mut survey, mut fresh, mut next) = (Survey::default(), Vec::new(), 0);
         while next < batch.count() {
             // The start of a long read shows its place as well as all of it.
-            next = self.load(batch, next, MAX_QUERY_LENGTH, &mut fresh);
-            self.prober.probe_some(&self.context, &mut fresh, &mut self.work);
-            self.comparer.compare(&self.context, &mut fresh, &mut self.work);
-            fresh.iter_mut().for_each(|fragment| survey.add(&self.context, fragment));
+            next = self.load(context, batch, next, MAX_QUERY_LENGTH, &mut fresh);
+            self.prober.probe_some(context, &mut fresh, &mut self.work);
+            self.comparer.compare(context, &mut fresh, &mut self.work);
+            fresh.iter_mut().for_each(|fragment| survey.add(context, fragment));
             self.spare.append(&mut fresh);
         }
         survey
     }
 
     /// Makes fragments of the next reads, and gives the index of the read after them.
-    fn load(&mut self, batch: &Batch, mut next: usize, most_bases: usize, fresh: &mut Fragments) -> usize {
-        let (context, mut bases) = (&self.context, 0);
+    fn load(
+        &mut self,
+        context: &Context<'_>,
+        batch: &Batch,
+        mut next: usize,
+        most_bases: usize,
+        fresh: &mut Fragments,
+    ) -> usize {
+        let mut bases = 0;
         tuned!(context.backend, {
             while next < batch.count() && fresh.len() < FRESH_FRAGMENTS && bases < FRESH_BASES {
                 let (mut fragment, first) = (self.spare.pop().unwrap_or_default(), batch.read(next));
@@ -163,27 +147,27 @@ impl<'a> Mapper<'a> {
     }
 
     /// Gives the reads what only the complete path needs, and the long ones their candidates.
-    fn weigh(&mut self, batch: &Batch, fresh: &mut Fragments) {
+    fn weigh(&mut self, context: &Context<'_>, batch: &Batch, fresh: &mut Fragments) {
         for fragment in fresh {
             for side in 0..fragment.queries().len() {
                 let (read, query) = (batch.read(fragment.first_read + side), &mut fragment.mates[side]);
                 if query.is_long {
-                    tuned!(self.context.backend, query.sequence.weigh(&[]));
+                    tuned!(context.backend, query.sequence.weigh(&[]));
                     query.evidence.clear();
-                    self.long_mapper.map(&self.context, fragment, side, &mut self.work);
+                    self.long_mapper.map(context, fragment, side, &mut self.work);
                 } else {
-                    tuned!(self.context.backend, query.sequence.weigh(read.qualities));
+                    tuned!(context.backend, query.sequence.weigh(read.qualities));
                 }
             }
         }
     }
 
     /// Runs the step that most fragments wait for, if those are at least `least`. Returns whether it has.
-    fn run_fullest_queue(&mut self, least: usize) -> bool {
+    fn run_fullest_queue(&mut self, context: &Context<'_>, least: usize) -> bool {
         let fullest = Step::QUEUED.into_iter().max_by_key(|&step| self.queues[step as usize].len());
         let Some(step) = fullest.filter(|&step| self.queues[step as usize].len() >= least) else { return false };
         let mut fragments = std::mem::take(&mut self.queues[step as usize]);
-        let (context, work) = (&self.context, &mut self.work);
+        let work = &mut self.work;
         match step {
             Step::ProbeAllLmers => {
                 fragments.iter_mut().for_each(|fragment| fragment.depth = Depth::AllLmers);
@@ -212,27 +196,27 @@ impl<'a> Mapper<'a> {
             }
             Step::Report => {}
         }
-        self.compare_and_route(&mut fragments);
+        self.compare_and_route(context, &mut fragments);
         true
     }
 
     /// Compares the new hits of some fragments, and puts each where its next step will find it.
-    fn compare_and_route(&mut self, fragments: &mut Fragments) {
-        self.comparer.compare(&self.context, fragments, &mut self.work);
+    fn compare_and_route(&mut self, context: &Context<'_>, fragments: &mut Fragments) {
+        self.comparer.compare(context, fragments, &mut self.work);
         self.work.lap(Stage::Comparing);
-        tuned!(self.context.backend, {
+        tuned!(context.backend, {
             for mut fragment in fragments.drain(..) {
-                let step = self.planner.next_step(&self.context, &mut fragment);
+                let step = self.planner.next_step(context, &mut fragment);
                 self.queues.get_mut(step as usize).unwrap_or(&mut self.finished).push(fragment);
             }
         });
         self.work.lap(Stage::Judging);
     }
 
-    fn report(&mut self, batch: &Batch, out: &mut Mappings) {
-        tuned!(self.context.backend, {
+    fn report(&mut self, context: &Context<'_>, batch: &Batch, out: &mut Mappings) {
+        tuned!(context.backend, {
             for mut fragment in self.finished.drain(..) {
-                self.reporter.report(&self.context, &mut fragment, batch, out);
+                self.reporter.report(context, &mut fragment, batch, out);
                 fragment.mates.iter_mut().for_each(Query::release);
                 self.spare.push(fragment);
             }

@@ -9,6 +9,7 @@ use crate::map::mappings::{Mappings, Placement};
 
 /// How `cs` spells the bases that equal the reference's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum CsForm {
     /// By their number.
     Short,

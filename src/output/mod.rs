@@ -21,5 +21,5 @@ pub mod sam;
 pub mod sort;
 pub mod sorted_index;
 pub mod stats;
-mod tags;
+pub mod tags;
 pub mod track;

@@ -76,7 +76,7 @@ pub fn windows(index: &Arc<Index>, records: &mut [Record], regions: &[Region], m
 
     let reads = Reads::from_bytes(index, writer.into_inner(), MIN_MAPQ).unwrap();
     let mut windows = Windows::new(index.reference(), regions, reads, NonZeroU32::new(max_depth).unwrap());
-    std::iter::from_fn(|| windows.next().unwrap()).collect()
+    std::iter::from_fn(|| windows.next_window().unwrap()).collect()
 }
 
 /// A record with every kind of operation, some mismatches, and sometimes a flag or MAPQ that rules it out.

@@ -48,11 +48,11 @@ impl Thinned {
     }
 
     /// The next read that is kept.
-    pub fn next(&mut self) -> Result<Option<Read>> {
+    pub fn next_read(&mut self) -> Result<Option<Read>> {
         loop {
             while let Some(start) = self.reads.next_start()
                 && self.waiting.front().is_none_or(|oldest| start < counted_end(oldest))
-                && let Some(read) = self.reads.next()?
+                && let Some(read) = self.reads.next_read()?
             {
                 self.count(&read);
                 self.waiting.push_back(read);

@@ -67,7 +67,7 @@ impl<'a> Windows<'a> {
     }
 
     /// The next window. `None` comes only when the inputs have proved sorted and whole to their ends.
-    pub fn next(&mut self) -> Result<Option<Window>> {
+    pub fn next_window(&mut self) -> Result<Option<Window>> {
         while let Some(region) = self.regions.get(self.region) {
             let start = self.cursor.max(region.span.start);
             if start >= region.span.end {
@@ -82,7 +82,7 @@ impl<'a> Windows<'a> {
                 Some(_) => return self.cut(start, region, contig).map(Some),
             }
         }
-        while self.reads.next()?.is_some() {}
+        while self.reads.next_read()?.is_some() {}
         Ok(None)
     }
 
@@ -90,7 +90,7 @@ impl<'a> Windows<'a> {
     fn first_read_reaching(&mut self, position: Position) -> Result<Option<Position>> {
         self.held.retain(|read| read.span.end > position);
         while self.held.is_empty()
-            && let Some(read) = self.reads.next()?
+            && let Some(read) = self.reads.next_read()?
         {
             self.held.extend((read.span.end > position).then(|| Arc::new(read)));
         }
@@ -101,7 +101,7 @@ impl<'a> Windows<'a> {
         let mut end = region.span.end.min(start + MOST_WIDTH);
         let reach_to = |end: Position| clamped(&(start - MARGIN..end + MARGIN), &contig);
         while self.held.last().is_some_and(|last| last.span.start < reach_to(end).end)
-            && let Some(read) = self.reads.next()?
+            && let Some(read) = self.reads.next_read()?
         {
             if self.held.len() >= MOST_READS {
                 end = end.min(read.span.start.max(start + LEAST_WIDTH));

@@ -3,45 +3,30 @@
 use std::collections::VecDeque;
 
 use super::sink::{Chunk, Packer, Sink};
-use super::{adapters, learn};
+use crate::aligner::learn;
+use crate::aligner::{Aligner, Buffers, LONG_JOB_READS};
 use crate::error::{Result, quoted};
-use crate::index::Index;
-use crate::index::audit::Audit;
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
 use crate::io::records::batch::Batch;
-use crate::io::records::reads::ReadSource;
-use crate::map::insert::InsertModel;
-use crate::map::mappings::Mappings;
+use crate::io::records::reads::{Batches, ReadSource};
 use crate::map::work::Stage;
-use crate::map::{Mapper, Options};
 use crate::output::duplicates::{Collector, Finder};
 use crate::output::fastq::UnmappedReads;
 use crate::output::record::{Style, Writer};
 use crate::output::stats::Stats;
 use crate::simd::Backend;
 
-/// A first batch of this many reads marks a job that is worth reading the whole index in for.
-const LONG_JOB_READS: usize = 1000;
-
 /// What to do.
 pub struct Run<'a> {
-    /// The index.
-    pub index: &'a Index,
-    /// How to map.
-    pub options: &'a Options,
-    /// What records hold.
+    /// What maps the reads.
+    pub aligner: &'a Aligner<'a>,
+    /// What the records of this lane hold.
     pub style: &'a Style,
-    /// The insert sizes, if the user has given them.
-    pub model: Option<InsertModel>,
-    /// Whether the qualities are Phred+64.
-    pub phred64: bool,
     /// Which part of the input to map, from 0, and of how many.
     pub shard: (u64, u64),
     /// Whether to gather the figures that only a report shows.
     pub is_detailed: bool,
-    /// Whether to clip what mates read beyond their fragment.
-    pub clips_adapters: bool,
     /// What finds the duplicates, if they are wanted.
     pub duplicates: Option<&'a Finder>,
     /// The number of reads in the lanes before this one.
@@ -50,8 +35,9 @@ pub struct Run<'a> {
     pub progress: &'a Progress,
 }
 
+/// A batch on its way through the threads, and what becomes of it.
 #[derive(Default)]
-struct Job {
+struct Load {
     batch: Batch,
     chunk: Chunk,
     unmapped: [Vec<u8>; 2],
@@ -59,8 +45,7 @@ struct Job {
 }
 
 struct Worker<'a> {
-    mapper: Mapper<'a>,
-    mappings: Mappings,
+    buffers: Buffers,
     writer: Writer<'a>,
     packer: Packer<'a>,
     collector: Option<Collector<'a>>,
@@ -72,29 +57,19 @@ impl Run<'_> {
     pub fn map(
         &self,
         mut source: ReadSource,
-        audit: &mut Audit<'_>,
         sink: &mut Sink<'_>,
         unmapped: &mut [(Output, UnmappedReads)],
     ) -> Result<Stats> {
         let mut leading = self.first_batch(&mut source)?;
-        let options = learn::options(self.index, self.options, leading.front_mut(), self.phred64)?;
-        if let Some(warning) = leading.front().and_then(|first| learn::library_warning(options.library, first)) {
+        let learned = self.aligner.study(&mut source, &mut leading)?;
+        if let Some(warning) = leading.front().and_then(|first| learn::library_warning(learned.options.library, first))
+        {
             self.progress.warn(warning);
         }
-        let learned = match &self.model {
-            Some(model) => vec![Some(model.clone()); source.groups()],
-            None if source.may_have_pairs() => {
-                learn::insert_sizes(self.index, self.options, &mut source, &mut leading, self.phred64)?
-            }
-            None => vec![None; source.groups()],
-        };
-        let models: Vec<_> = learned.iter().map(|model| model.clone().unwrap_or_default()).collect();
-        let (reference, backend) = (self.index.reference(), Backend::current());
         let workers = (0..rayon::current_num_threads()).map(|_| {
             Ok(Worker {
-                mapper: Mapper::new(self.index, &options, &models, backend),
-                mappings: Mappings::default(),
-                writer: Writer::new(reference, self.style),
+                buffers: Buffers::default(),
+                writer: Writer::new(self.aligner.index().reference(), self.style),
                 packer: sink.packer(),
                 collector: self.duplicates.map(|finder| finder.collector(self.style)).transpose()?,
                 stats: Stats::new(self.is_detailed),
@@ -105,7 +80,7 @@ impl Run<'_> {
         self.progress.stage("mapping", source.size());
         let (mut batches, mut reads) = (0, self.earlier_reads);
         let mut has_copied_mates = false;
-        let fill = |job: &mut Job| loop {
+        let fill = |job: &mut Load| loop {
             match leading.pop_front() {
                 Some(batch) => job.batch = batch,
                 None if source.next_batch(&mut job.batch)? => {}
@@ -122,30 +97,24 @@ impl Run<'_> {
             self.progress.detail(format!("{reads} reads"));
             self.progress.reach(source.bytes_read());
             if (batches - 1) % self.shard.1 == self.shard.0 {
-                return audit.count(job.batch.bases()).map(|()| true);
+                return Ok(true);
             }
         };
         let selections: Vec<UnmappedReads> = unmapped.iter().map(|(_, selection)| *selection).collect();
-        let work = |worker: &mut Worker<'_>, Job { batch, chunk, unmapped, trace }: &mut Job| {
-            let Worker { mapper, mappings, writer, packer, collector, stats } = worker;
-            backend.tuned(
-                #[inline(always)]
-                || batch.check(self.phred64),
-            )?;
-            mapper.map(batch, mappings);
-            trace.clone_from(&mappings.trace);
-            if self.clips_adapters {
-                *stats.adapters.get_or_insert(0) += adapters::clip(batch, mappings, &options.scoring);
-            }
-            stats.count(batch, mappings);
-            if let Some(collector) = collector {
-                backend.tuned(
+        let work = |worker: &mut Worker<'_>, Load { batch, chunk, unmapped, trace }: &mut Load| {
+            let Worker { buffers, writer, packer, collector, stats } = worker;
+            self.aligner.align(&learned, batch, buffers, |batch, mappings| {
+                stats.count(batch, mappings);
+                let Some(collector) = collector else { return Ok(()) };
+                Backend::current().tuned(
                     #[inline(always)]
                     || collector.add(batch, mappings, chunk.first_read),
-                )?;
-            }
-            if self.style.tells_mismatches {
-                mappings.tell_matches_from_mismatches();
+                )
+            })?;
+            let Buffers { mapper, mappings, clipped_reads } = buffers;
+            trace.clone_from(&mappings.trace);
+            if self.aligner.settings.clips_adapters {
+                *stats.adapters.get_or_insert(0) += *clipped_reads;
             }
             packer.pack(writer, batch, mappings, chunk)?;
             selections.iter().zip(unmapped).try_for_each(|(selection, out)| selection.write(batch, mappings, out))?;
@@ -164,10 +133,10 @@ impl Run<'_> {
 
         for worker in workers {
             stats.add(&worker.stats);
-            stats.work.add(&worker.mapper.work);
+            stats.work.add(&worker.buffers.mapper.work);
             self.duplicates.zip(worker.collector).map_or(Ok(()), |(finder, collector)| finder.take(collector))?;
         }
-        stats.models = learned;
+        stats.models = learned.found_models;
         Ok(stats)
     }
 
@@ -176,7 +145,7 @@ impl Run<'_> {
         if !source.next_batch(&mut batch)? {
             return Ok(VecDeque::new());
         }
-        if !self.phred64 && batch.looks_like_phred64() {
+        if !self.aligner.settings.phred64 && batch.looks_like_phred64() {
             self.progress.warn("the qualities look like Phred+64; if they are, give --phred64");
         }
         if let Some(read) = batch.reads().find(|read| read.name.iter().any(|&c| !c.is_ascii_graphic() || c == b'@')) {
@@ -187,7 +156,7 @@ impl Run<'_> {
         }
         if batch.count() >= LONG_JOB_READS {
             self.progress.stage("reading the index", None);
-            self.index.file().preload();
+            self.aligner.index().file().preload();
         }
         Ok([batch].into())
     }

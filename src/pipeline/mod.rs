@@ -3,9 +3,7 @@
 //! One thread fills jobs, the workers do them, and the calling thread drains them in the order they were filled.
 //! A fixed number of jobs goes round, so nothing grows with the input and no buffer is allocated twice.
 
-mod adapters;
 pub mod finish;
-pub mod learn;
 pub mod mapping;
 pub mod sink;
 

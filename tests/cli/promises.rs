@@ -40,27 +40,29 @@ fn assert_opens_whole(version: u32) {
 fn every_released_flag_is_still_there() {
     let space = Workspace::new();
     let released = [
-        "index -o --output -p --prefix --memory --upgrade",
+        "index -o --output -p --prefix --memory --upgrade --meth",
+        "call -o --output --ploidy -r --regions --consensus --min-depth --min-mapq --max-depth",
         "map -p --interleaved --phred64 --shard -I --insert-size --ignore-alt --copy-index -o --output --format --level --sort \
          --memory --temp-dir -R --read-group -C --comments -Y --soft-clips --secondary --mapped-only --unmapped-reads --stats \
          --report --lanes --sample --clip-adapters --mark-duplicates --remove-duplicates --optical-distance --umi \
-         --duplicate-metrics --coverage --min-score -A --match -B --mismatch -O --gap-open -E --gap-extend -L --clip -U --unpaired",
+         --duplicate-metrics --coverage --meth --cpg-counts --cram-version --preset --eqx --cs --de --trace \
+         --min-score -A --match -B --mismatch -O --gap-open -E --gap-extend -L --clip -U --unpaired",
         "mem -p -R -H -o -C -Y -M -a -h -T -w -I -5 -q -S -P -j -v -x -A -B -O -E -L -U -K -k -d -r -y -c -D -W -m",
-        "kmers -k --forward --min-count --max-count --top --query --histogram --plot -o --memory --temp-dir",
-        "repeats --min-length --forward --longest --regions --tandem --palindromes --max-gap --plot -o --memory --temp-dir",
+        "kmers -k --forward --min-count --max-count --top -f --query --histogram --plot -o --memory --temp-dir",
+        "repeats --min-length --forward --top --longest --merge --regions --tandem --palindromes --max-gap --plot -o --memory --temp-dir",
         "mappability -k -o --memory --temp-dir",
-        "find -f --file --mismatches --count --forward --scan -o",
+        "find -f --query --file --mismatches --count --forward --scan -o",
         "matches --min-length --forward --unique --longest --plot -o",
-        "search --evalue --no-mask --word-size --scores -o",
-        "align --mode --paired --matrix --match --mismatch --gap-open --gap-extend --format -o",
-        "info --json -o",
+        "search --evalue --no-mask --word-size --scores -A --match -B --mismatch -O --gap-open -E --gap-extend -o",
+        "align --mode --paired --matrix -A --match -B --mismatch -O --gap-open -E --gap-extend --format -o",
+        "info --format --json -o",
         "verify",
         "extract --width -o",
     ];
     for line in released {
         let mut words = line.split_whitespace();
         let help = space.succeed(&format!("{} --help", words.next().unwrap()));
-        let listed: Vec<_> = help.split([' ', ',', '\n']).collect();
+        let listed: Vec<_> = help.split([' ', ',', '\n', '[', ']']).collect();
         assert_eq!(words.chain(["-t", "--threads", "--quiet"]).find(|flag| !listed.contains(flag)), None, "{line}");
         assert!(help.contains("Example"), "{line}");
     }
@@ -70,6 +72,26 @@ fn every_released_flag_is_still_there() {
             && space.text("completions/redpoll.bash").contains("--sort")
     );
     space.says("", 2, &["Usage"]);
+}
+
+#[test]
+fn old_spellings_do_what_the_new_ones_do() {
+    let space = Workspace::new();
+    space.write("query.fa", format!(">q\n{}\n", space.piece(0, 500, 60)));
+    let spellings = [
+        ["repeats ref.fa --longest 2", "repeats ref.fa --top 2"],
+        ["repeats ref.fa --min-length 50 --regions", "repeats ref.fa --min-length 50 --merge"],
+        ["find ref.fa --file query.fa", "find ref.fa --query query.fa"],
+        ["kmers -k 60 ref.fa --query query.fa", "kmers -k 60 ref.fa -f query.fa"],
+        ["search ref.fa query.fa --scores 1,3,2,2", "search ref.fa query.fa -A 1 -O 2"],
+        ["align ACGT AGT --match 4 --gap-open 1", "align ACGT AGT -A 4 -O 1"],
+        ["info ref.fa --json", "info ref.fa --format json"],
+    ];
+    for commands in spellings {
+        let [old, new] = commands.map(|command| space.succeed(command));
+        assert!(!old.is_empty() && old == new, "{commands:?}");
+    }
+    space.says("search ref.fa query.fa -A 9", 2, &["9,3,5,2"]);
 }
 
 #[test]

@@ -4,7 +4,6 @@ use std::io::IsTerminal;
 
 use super::Job;
 use super::lanes::{Lane, Sheet};
-use crate::align::Scoring;
 use crate::cli::paths::{Content, Paths, format_by_ending};
 use crate::error::{Error, Result};
 use crate::index::resolve;
@@ -31,9 +30,14 @@ impl Job {
         let format = self.checked_format()?;
         if let Some(sheet) = sheet {
             let umi = self.finishing.rules().and_then(|rules| rules.umi);
-            return Ok(Plan { format, lanes: sheet.lanes(self.interleaved, self.phred64, umi)?, sample: sheet.sample });
+            return Ok(Plan {
+                format,
+                lanes: sheet.lanes(self.interleaved, self.settings.phred64, umi)?,
+                sample: sheet.sample,
+            });
         }
-        let lane = Lane { reads: self.reads.clone(), mates: self.mates.clone(), read_group: self.read_group.clone() };
+        let lane =
+            Lane { reads: self.reads.clone(), mates: self.mates.clone(), read_group: self.settings.read_group.clone() };
         Ok(Plan { format, sample: lane.name(), lanes: vec![lane] })
     }
 
@@ -65,14 +69,13 @@ impl Job {
         let format = self.format.or(format_by_ending(self.output.as_deref())).unwrap_or(Format::Sam);
         let is_to_terminal =
             self.output.as_deref().is_none_or(input::is_standard_stream) && std::io::stdout().is_terminal();
-        let Scoring { deletion, insertion, .. } = self.options.scoring;
         let is_alignments =
             self.reads.extension().is_some_and(|ending| ["bam", "ubam", "cram"].iter().any(|&known| ending == known));
         let may_be_paired = self.mates.is_some() || self.interleaved || is_alignments || self.sheet.is_some();
         let is_shard = self.shard.is_some_and(|(_, count)| count > 1);
         let fault: String = if let Some(fault) = self.finishing.fault(self.sort, is_shard) {
             fault
-        } else if self.finishing.cpg_counts.is_some() && self.options.library.is_none() {
+        } else if self.finishing.cpg_counts.is_some() && self.settings.mapping.library.is_none() {
             "--cpg-counts is for converted reads; add --meth".into()
         } else if self.unmapped_reads.len() == 2 && !may_be_paired {
             "two files for --unmapped-reads need MATES or -p; with one file, put the option after the reads".into()
@@ -89,8 +92,6 @@ impl Job {
             "--sort is for SAM, BAM and CRAM; sort PAF with `sort -k6,6 -k8,8n`".into()
         } else if is_to_terminal && matches!(format, Format::Bam | Format::Cram) {
             "BAM and CRAM are not text; name a file with -o, or redirect the output".into()
-        } else if deletion.extend == 0 || insertion.extend == 0 {
-            "extending a gap costs at least 1; raise -E".into()
         } else {
             return Ok(format);
         };

@@ -9,7 +9,7 @@ use crate::io::bytes::input::{self, Input};
 use crate::io::path::folder_of;
 use crate::io::records::batch::Batch;
 use crate::io::records::illumina::IlluminaName;
-use crate::io::records::reads::ReadSource;
+use crate::io::records::reads::{Batches, ReadSource};
 use crate::io::records::sam_header::field;
 use crate::io::records::sheet::{self, SheetLane};
 use crate::output::duplicates::umi::UmiSource;

@@ -4,22 +4,22 @@ mod numbers;
 
 use std::path::{Path, PathBuf};
 
+use super::Common;
 use super::job::Job;
-use super::map::Scores;
-use super::{Common, values};
+use super::scores::ScoreArguments;
+use crate::aligner::options::{self, HIGHEST_MIN_SCORE};
+use crate::aligner::scores::Scores;
+use crate::aligner::{InsertSize, Settings};
 use crate::error::{Error, Result};
 use crate::index::resolve::shell_word;
 use crate::io::bytes::input::Input;
 use crate::io::progress::Progress;
-use crate::map::insert::InsertModel;
 use crate::map::{Options, Preset};
 use crate::output::header;
 use crate::output::record::Style;
 
 /// A wider band than this would gain nothing for a short read.
 const WIDEST_BAND: usize = 500;
-/// No read scores this much, and sums of a few such scores do not overflow.
-const HIGHEST_MIN_SCORE: usize = (1 << 28) - 1;
 
 /// Map reads with the options of `bwa mem`
 #[derive(clap::Args)]
@@ -42,7 +42,7 @@ pub struct Arguments {
     #[arg(short = 'p')]
     interleaved: bool,
     /// Read group line, such as '@RG\tID:L1\tSM:s1'
-    #[arg(short = 'R', value_name = "LINE", value_parser = values::read_group)]
+    #[arg(short = 'R', value_name = "LINE", value_parser = options::read_group)]
     read_group: Option<String>,
     /// A header line, or a file of them
     #[arg(short = 'H', value_name = "LINE|FILE")]
@@ -84,8 +84,8 @@ pub struct Arguments {
     #[arg(short = 'w', value_name = "N", default_value_t = 100, value_parser = numbers::count)]
     band: usize,
     /// Insert size of facing mates [default: learned]
-    #[arg(short = 'I', value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = numbers::insert_model)]
-    insert_size: Option<InsertModel>,
+    #[arg(short = 'I', value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = numbers::insert_size)]
+    insert_size: Option<InsertSize>,
     /// The primary part of a split read is the one nearest its 5' end; implies -q
     #[arg(short = '5')]
     five_prime: bool,
@@ -116,17 +116,18 @@ pub struct Arguments {
     #[arg(long, action = clap::ArgAction::Help)]
     help: Option<bool>,
     #[command(flatten)]
-    scores: Scores,
+    scores: ScoreArguments,
     #[command(flatten)]
     common: Common,
 }
 
 impl Arguments {
     pub fn run(mut self) -> Result<()> {
+        let scores = Scores::from(self.scores);
         let usual = match self.preset.as_deref() {
-            None => self.scores.options(None),
-            Some("intractg") => self.scores.options_for_contigs(),
-            Some("pacbio" | "pbref" | "ont2d") => self.scores.options(Some(Preset::Ont)),
+            None => scores.options(None),
+            Some("intractg") => scores.options_for_contigs(),
+            Some("pacbio" | "pbref" | "ont2d") => scores.options(Some(Preset::Ont)),
             Some(other) => {
                 return Err(Error::usage(format!(
                     "-x {other} is not a preset; give pacbio, ont2d, intractg, or no -x"
@@ -140,8 +141,8 @@ impl Arguments {
         if self.interleaved && self.mates.take().is_some() && !common.silent {
             Progress::new(true).warn("with -p, the second file of reads is ignored");
         }
-        let min_score = self.min_score.map_or(usual.min_score, |score| score.min(HIGHEST_MIN_SCORE) as i32);
-        let options = Options {
+        let min_score = self.min_score.map_or(usual.min_score, |score| score.min(HIGHEST_MIN_SCORE as usize) as i32);
+        let mapping = Options {
             min_score,
             min_mate_score: usual.min_mate_score.min(min_score),
             band: self.band.min(WIDEST_BAND),
@@ -156,15 +157,8 @@ impl Arguments {
             free_supplementary_mapq: self.five_prime || self.own_mapq,
             ..usual
         };
-        let job = Job {
-            reference: self.reference,
-            reads: self.reads,
-            mates: self.mates,
-            interleaved: self.interleaved,
-            options,
-            model: self.insert_size,
-            ignore_alt: self.ignore_alt,
-            contig_comments: self.contig_comments,
+        let settings = Settings {
+            mapping,
             style: Style {
                 scored_alternatives: self.scored_alternatives,
                 copy_comments: self.comments,
@@ -172,7 +166,18 @@ impl Arguments {
                 parts_as_secondary: self.parts_as_secondary,
                 ..Style::default()
             },
+            insert_model: self.insert_size.map(InsertSize::model),
             read_group: self.read_group,
+            ignore_alt: self.ignore_alt,
+            contig_comments: self.contig_comments,
+            ..Settings::default()
+        };
+        let job = Job {
+            reference: self.reference,
+            reads: self.reads,
+            mates: self.mates,
+            interleaved: self.interleaved,
+            settings,
             header_lines: self.header.iter().map(|text| header_lines(text)).collect::<Result<Vec<_>>>()?.concat(),
             output: self.output,
             header_files: self.header.iter().filter(|text| !text.starts_with('@')).map(Into::into).collect(),

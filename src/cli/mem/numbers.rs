@@ -5,8 +5,8 @@
 use clap::Arg;
 
 use crate::align::Scoring;
+use crate::aligner::InsertSize;
 use crate::cli::values;
-use crate::map::insert::InsertModel;
 
 /// Makes an option that `mem` shares with other commands read its value as bwa does.
 pub fn as_in_bwa(option: Arg) -> Arg {
@@ -61,9 +61,9 @@ pub fn share(text: &str) -> Result<f32, String> {
 }
 
 /// The numbers of `-I`.
-pub fn insert_model(text: &str) -> Result<InsertModel, String> {
+pub fn insert_size(text: &str) -> Result<InsertSize, String> {
     let with_commas = text.replace(|c: char| c.is_ascii_punctuation() && c != '.', ",");
-    values::insert_model(with_commas.trim_end_matches(','))
+    values::insert_size(with_commas.trim_end_matches(','))
 }
 
 /// A number that has no effect here, such as `100M` or `.5`.

@@ -65,6 +65,7 @@ pub(super) fn read(mut parser: Parser, settings: &Settings, progress: &Progress)
         if contigs < 1000 || contigs % 1000 == 0 {
             progress.detail(format!("{contigs} contigs, {} Mbp", letters / 1_000_000));
             progress.advance(1);
+            progress.go_on()?;
         }
     }
     let file = parser.input().name();

@@ -62,6 +62,7 @@ impl Hasher<'_> {
                     found.iter().for_each(|found| file(&found[i], shard));
                 });
                 progress.advance((positions - start).min(threads as u64 * STRETCH));
+                progress.go_on()?;
             }
             take(&table)?;
         }

@@ -58,7 +58,7 @@ pub fn upgrade<T>(
 ) -> Result<T> {
     let atomic = create_for("--upgrade REF", target, progress)?;
     // It is opened only now, since a job that we waited for may have replaced it.
-    let index = Index::open_any(old)?;
+    let index = Index::open(old)?;
     let settings = &Settings { kind: index.kind(), ..*settings };
     progress.stage("reading the reference", None);
     let (sequence, source) = (Sequence::of_index(&index, settings)?, index.file().contents().source);
@@ -174,6 +174,7 @@ fn write_sequence<T>(
         |_| true,
         |block| {
             progress.advance(block.len() as u64);
+            progress.go_on()?;
             rows.append(block).map_err(failed)
         },
     )?;

@@ -5,9 +5,14 @@ use std::sync::Arc;
 
 use crate::dna;
 use crate::error::{Error, Result, quoted};
+use crate::simd::Backend;
 
 /// The longest name that SAM allows.
 pub const MAX_NAME_LENGTH: usize = 254;
+/// A batch ends at whichever comes first. More reads fill the vector lanes and hide more cache misses in the rare
+/// stages; fewer keep a batch in the cache and the threads evenly loaded.
+const BATCH_READS: usize = 4096;
+const BATCH_BYTES: usize = 2 << 20;
 /// The difference between Phred+64 and Phred+33.
 const PHRED64_SHIFT: u8 = 31;
 /// The lowest character of any 64-based scale: Solexa's -5.
@@ -120,6 +125,12 @@ impl Batch {
         self.text.len()
     }
 
+    /// Whether it should take no further fragment.
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.count() >= BATCH_READS || (self.size() >= BATCH_BYTES && self.count() > 1)
+    }
+
     /// Appends a read.
     #[inline(always)]
     pub fn push(&mut self, read: Read<'_>, origin: Origin) {
@@ -153,7 +164,7 @@ impl Batch {
 
     /// Makes the last two reads a pair, whose name is the first `name_length` bytes of theirs.
     #[inline]
-    pub(super) fn pair_last_two(&mut self, name_length: usize) {
+    pub fn pair_last_two(&mut self, name_length: usize) {
         for (entry, role) in self.entries.iter_mut().rev().zip([Role::Second, Role::First]) {
             (entry.role, entry.name.end) = (role, entry.name.start + name_length as u32);
         }
@@ -182,8 +193,15 @@ impl Batch {
     }
 
     /// Refuses what SAM cannot hold, and brings letters and qualities into its spelling.
-    #[inline(always)]
     pub fn check(&mut self, phred64: bool) -> Result<()> {
+        Backend::current().tuned(
+            #[inline(always)]
+            || self.check_new_reads(phred64),
+        )
+    }
+
+    #[inline(always)]
+    fn check_new_reads(&mut self, phred64: bool) -> Result<()> {
         while let Some(entry) = self.entries.get(self.checked) {
             let (head, tail) = self.text.split_at_mut(entry.bounds[1] as usize);
             let name = &head[entry.name.start as usize..entry.name.end as usize];

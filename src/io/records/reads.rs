@@ -11,10 +11,15 @@ use super::fastx::{Format, Parser, split_header};
 use crate::error::{Error, Result, quoted};
 use crate::io::bytes::input::{Gauge, Input};
 
-/// A batch ends at whichever comes first. More reads fill the vector lanes and hide more cache misses in the rare
-/// stages; fewer keep a batch in the cache and the threads evenly loaded.
-const BATCH_READS: usize = 4096;
-const BATCH_BYTES: usize = 2 << 20;
+/// Reads that come a batch at a time.
+pub trait Batches {
+    /// Refills `batch`. `false` when no read is left.
+    fn next_batch(&mut self, batch: &mut Batch) -> Result<bool>;
+    /// The number of read groups; at least one.
+    fn groups(&self) -> usize;
+    /// Whether any read can have a mate.
+    fn may_have_pairs(&self) -> bool;
+}
 
 /// The reads of one run.
 pub struct ReadSource {
@@ -65,11 +70,6 @@ impl ReadSource {
         self.gauges.iter().map(Gauge::bytes_read).sum()
     }
 
-    /// The number of read groups; at least one.
-    pub fn groups(&self) -> usize {
-        self.alignments.as_ref().map_or(1, Alignments::groups)
-    }
-
     /// The lines of the input's header that the output keeps.
     pub fn header_lines(&self) -> &[String] {
         self.alignments.as_ref().map_or(&[], Alignments::header_lines)
@@ -78,39 +78,6 @@ impl ReadSource {
     /// Whether the comments are tags that the output keeps.
     pub fn has_tags(&self) -> bool {
         self.alignments.is_some()
-    }
-
-    /// Whether any read can have a mate.
-    pub fn may_have_pairs(&self) -> bool {
-        self.interleaved || self.parsers.len() != 1
-    }
-
-    /// Refills `batch`. `false` when no read is left.
-    pub fn next_batch(&mut self, batch: &mut Batch) -> Result<bool> {
-        batch.reset(&self.files);
-        self.held.move_last(batch);
-        self.held.reset(&self.files);
-        if let Some(parser) = self.parsers.first_mut()
-            && parser.format()? == Some(Format::Fasta)
-        {
-            batch.set_letters_alone();
-        }
-        loop {
-            let more = match &mut self.alignments {
-                Some(alignments) => alignments.next_fragment(batch)?,
-                None if self.parsers.len() == 2 => self.next_pair(batch)?,
-                None => self.next_alone(batch)?,
-            };
-            if !more {
-                return Ok(batch.count() > 0);
-            }
-            if batch.count() >= BATCH_READS || (batch.size() >= BATCH_BYTES && batch.count() > 1) {
-                if self.interleaved && batch.read(batch.count() - 1).role == Role::Single {
-                    batch.move_last(&mut self.held);
-                }
-                return Ok(true);
-            }
-        }
     }
 
     #[inline]
@@ -167,9 +134,46 @@ impl ReadSource {
     }
 }
 
+impl Batches for ReadSource {
+    fn groups(&self) -> usize {
+        self.alignments.as_ref().map_or(1, Alignments::groups)
+    }
+
+    fn may_have_pairs(&self) -> bool {
+        self.interleaved || self.parsers.len() != 1
+    }
+
+    fn next_batch(&mut self, batch: &mut Batch) -> Result<bool> {
+        batch.reset(&self.files);
+        self.held.move_last(batch);
+        self.held.reset(&self.files);
+        if let Some(parser) = self.parsers.first_mut()
+            && parser.format()? == Some(Format::Fasta)
+        {
+            batch.set_letters_alone();
+        }
+        loop {
+            let more = match &mut self.alignments {
+                Some(alignments) => alignments.next_fragment(batch)?,
+                None if self.parsers.len() == 2 => self.next_pair(batch)?,
+                None => self.next_alone(batch)?,
+            };
+            if !more {
+                return Ok(batch.count() > 0);
+            }
+            if batch.is_full() {
+                if self.interleaved && batch.read(batch.count() - 1).role == Role::Single {
+                    batch.move_last(&mut self.held);
+                }
+                return Ok(true);
+            }
+        }
+    }
+}
+
 /// A name without a last `/` and digit. The second mate is `/3` in runs whose second read is the index.
 #[inline]
-fn without_read_number(name: &[u8]) -> &[u8] {
+pub fn without_read_number(name: &[u8]) -> &[u8] {
     match name {
         [stem @ .., b'/', b'0'..=b'9'] if !stem.is_empty() => stem,
         _ => name,
@@ -178,7 +182,7 @@ fn without_read_number(name: &[u8]) -> &[u8] {
 
 /// The length of the name that two mates share: all of it, or what comes before `.1` and `.2` (or `_1` and `_2`).
 #[inline]
-fn shared_name(first: &[u8], second: &[u8]) -> Option<usize> {
+pub fn shared_name(first: &[u8], second: &[u8]) -> Option<usize> {
     match (first, second) {
         _ if first == second => Some(first.len()),
         ([a @ .., b'.', b'1'], [b @ .., b'.', b'2']) | ([a @ .., b'_', b'1'], [b @ .., b'_', b'2']) => {

@@ -5,11 +5,12 @@ use crate::index::Index;
 use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::mappings::Mappings;
 use crate::map::tuning::long::{NOISY_GAP_RATE, NOISY_PRESENCE, NOISY_SHORT_LENGTH, SURVEYED_BASES, SURVEYED_READS};
-use crate::map::{Library, Mapper, Options};
+use crate::map::{Context, Library, Mapper, Options};
 use crate::simd::Backend;
 
 /// A kind of reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Preset {
     /// bwa-mem's scores, for reads of any length.
     Short,
@@ -21,7 +22,7 @@ pub enum Preset {
 
 impl Preset {
     /// Its scores for long reads: bwa-mem's, or minimap2's for that kind.
-    pub fn scores(self) -> TwoPiece {
+    pub(crate) fn scores(self) -> TwoPiece {
         let scores = |matched, open, long_open| {
             let gap = Gap { open, extend: 2 };
             let scoring = Scoring { matched, mismatch: 4, deletion: gap, insertion: gap };
@@ -35,7 +36,7 @@ impl Preset {
     }
 
     /// Makes some options fit this kind of reads.
-    pub fn apply(self, options: &mut Options) {
+    pub(crate) fn apply(self, options: &mut Options) {
         options.long_scores = Some(self.scores());
         if self == Self::Ont {
             options.longest_short_single = NOISY_SHORT_LENGTH;
@@ -44,7 +45,7 @@ impl Preset {
 
     /// The kind of the leading single reads that are longer than Illumina's, by the gaps in their alignments. Gaps
     /// tell an instrument's errors from a sample's divergence, which is mostly mismatches.
-    pub fn learn(index: &Index, library: Option<Library>, leading: &Batch) -> Option<Self> {
+    pub(crate) fn learn(index: &Index, library: Option<Library>, leading: &Batch) -> Option<Self> {
         let mut batch = Batch::default();
         let reads = leading.reads().filter(|read| read.role == Role::Single && read.bases.len() > NOISY_SHORT_LENGTH);
         for read in reads.take(SURVEYED_READS) {
@@ -53,7 +54,7 @@ impl Preset {
         }
         let (mut options, mut mappings) = (Options { library, ..Options::default() }, Mappings::default());
         Self::Ont.apply(&mut options);
-        Mapper::new(index, &options, &[], Backend::current()).map(&batch, &mut mappings);
+        Mapper::default().map(&Context::new(index, &options, &[], Backend::current()), &batch, &mut mappings);
         let gap_rates = (0..batch.count()).filter_map(|read| mappings.of(read).first()).map(|placement| {
             let gaps = mappings.ops(placement).iter().filter(|op| op.kind() != OpKind::Match).count();
             gaps as f32 / placement.span.len() as f32

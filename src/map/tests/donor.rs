@@ -1,17 +1,19 @@
 //! Reads with known origins, from a donor that differs from the generated genome.
 
 use std::ops::Range;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use fastrand::Rng;
 
 use super::genome::{self, Source};
 use crate::dna::Strand;
+use crate::index::build::Settings;
+use crate::index::{Index, Kind};
 use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::insert::InsertModel;
 use crate::map::mappings::Mappings;
 use crate::map::work::Work;
-use crate::map::{Mapper, Options};
+use crate::map::{Context, Mapper, Options};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, reverse_complement};
 
@@ -25,6 +27,7 @@ pub const PAIRS: Library = Library {
     length: 150,
     roles: &[Role::First, Role::Second],
     qualities: Qualities::True,
+    methylation: None,
     fragments: 5000,
 };
 pub const SINGLES: Library = Library { roles: &[Role::Single], fragments: 20_000, ..PAIRS };
@@ -40,6 +43,8 @@ pub fn count(work: &Work, name: &str) -> u64 {
 
 pub struct Donor {
     pub reference: Genome,
+    /// The same for converted reads, once they are asked for.
+    converted: OnceLock<Genome>,
     contigs: Vec<Contig>,
 }
 
@@ -72,6 +77,8 @@ pub struct Library {
     pub length: usize,
     pub roles: &'static [Role],
     pub qualities: Qualities,
+    /// For a directional bisulfite library, the methylated share of its CpGs.
+    pub methylation: Option<f64>,
     pub fragments: usize,
 }
 
@@ -85,13 +92,22 @@ impl Donor {
             let (codes, origins) = genome::diverged_with_origins(rng, &codes, variant_rate);
             Contig { source, codes, origins }
         });
-        Self { reference, contigs: contigs.collect() }
+        Self { reference, converted: OnceLock::new(), contigs: contigs.collect() }
+    }
+
+    fn converted_index(&self) -> &Index {
+        let reference = self.reference.index.reference();
+        let codes = |span: Range<u64>| self.reference.text[span.start as usize..span.end as usize].to_vec();
+        let contigs = (0..reference.contigs().len()).map(|contig| codes(reference.span(contig)));
+        let settings = Settings { kind: Kind::Converted, ..Settings::within(None) };
+        &self.converted.get_or_init(|| Genome::with_settings(&contigs.collect::<Vec<_>>(), settings)).index
     }
 
     pub fn map(&self, batch: &Batch, options: &Options) -> (Mappings, Work) {
         let (models, mut mappings) = ([insert_model()], Mappings::default());
-        let mut mapper = Mapper::new(&self.reference.index, options, &models, Backend::current());
-        mapper.map(batch, &mut mappings);
+        let index = if options.library.is_some() { self.converted_index() } else { &self.reference.index };
+        let mut mapper = Mapper::default();
+        mapper.map(&Context::new(index, options, &models, Backend::current()), batch, &mut mappings);
         (mappings, mapper.work)
     }
 
@@ -106,6 +122,7 @@ impl Donor {
             for ((strand, start), &role) in ends.into_iter().zip(library.roles) {
                 let piece = &codes[start..start + library.length];
                 let mut read = if strand.is_reverse() { reverse_complement(piece) } else { piece.to_vec() };
+                library.methylation.inspect(|&level| convert(rng, &mut read, role, level));
                 let mut qualities = add_errors(rng, &mut read);
                 match library.qualities {
                     Qualities::True => {}
@@ -152,6 +169,20 @@ pub fn with_long_read_errors(rng: &mut Rng, codes: &[u8], rate: f64) -> Vec<u8> 
         }
     }
     read
+}
+
+/// Changes the cytosines that are not methylated, on the strand that the first read of a fragment shows.
+fn convert(rng: &mut Rng, read: &mut Vec<u8>, role: Role, level: f64) {
+    let turn = |read: &mut Vec<u8>| *read = if role == Role::Second { reverse_complement(read) } else { read.clone() };
+    let [cytosine, guanine, thymine] = b"CGT".map(crate::dna::code);
+    turn(read);
+    for at in 0..read.len() {
+        let is_methylated = read[at..].starts_with(&[cytosine, guanine]) && rng.f64() < level;
+        if read[at] == cytosine && !is_methylated {
+            read[at] = thymine;
+        }
+    }
+    turn(read);
 }
 
 /// Draws qualities, and errors where they say so. One read in eight is poor, and more so towards its end.

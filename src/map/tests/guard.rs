@@ -39,6 +39,20 @@ const GUARDED: [(Library, Figures); 9] = [
     (Library { source: Source::AtRich, length: 36, ..SINGLES }, bounds([94.3, 85.0], 3, [9, 4, 350])),
 ];
 
+const fn converted(library: Library, level: f64) -> Library {
+    Library { methylation: Some(level), ..library }
+}
+
+/// The first two differ only in their methylation, which must not change how well reads map.
+#[rustfmt::skip]
+const GUARDED_CONVERTED: [(Library, Figures); 5] = [
+    (converted(PAIRS, 0.0), bounds([100.0, 100.0], 0, [0, 0, 0])),
+    (converted(PAIRS, 1.0), bounds([100.0, 100.0], 0, [0, 0, 0])),
+    (converted(SATELLITE_PAIRS, 0.7), bounds([100.0, 100.0], 0, [0, 0, 0])),
+    (converted(Library { source: Source::Foreign, ..PAIRS }, 0.7), bounds([0.0, 0.0], 0, [0, 0, 0])),
+    (converted(Library { length: 50, ..SINGLES }, 0.7), bounds([100.0, 100.0], 0, [0, 0, 0])),
+];
+
 const fn long(source: Source, length: usize, fragments: usize) -> Library {
     Library { source, length, fragments, ..SINGLES }
 }
@@ -102,6 +116,17 @@ fn long_reads_stay_within_their_bounds() {
     });
     let breaches: Vec<_> = breaches.collect();
     assert!(breaches.is_empty(), "{breaches:#?}");
+}
+
+#[test]
+fn converted_reads_stay_within_their_bounds() {
+    let options = Options { library: Some(crate::map::Library::Directional), ..Options::default() };
+    let figures =
+        GUARDED_CONVERTED.map(|(library, _)| measure(DONOR.sequence(&mut Rng::with_seed(23), library), &options));
+    let all = GUARDED_CONVERTED.into_iter().zip(figures);
+    let breaches: Vec<_> = all.filter_map(|((library, bounds), figures)| breach(library, figures, bounds)).collect();
+    assert!(breaches.is_empty(), "{breaches:#?}");
+    assert!((0..2).all(|i| (figures[0].right[i] - figures[1].right[i]).abs() <= 0.5));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::align::{OpKind, cigar};
 use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::insert::InsertModel;
 use crate::map::mappings::{Mappings, Placement};
-use crate::map::{Effort, Mapper, Options};
+use crate::map::{Context, Effort, Mapper, Options};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, mutated, random_codes, reverse_complement};
 
@@ -46,8 +46,11 @@ fn map(genome: &Genome, batch: &Batch, shortcuts: bool) -> Mappings {
         Options { effort: if shortcuts { Effort::default() } else { Effort::EXHAUSTIVE }, ..Options::default() },
         Mappings::default(),
     );
-    Mapper::new(&genome.index, &options, &[InsertModel::facing(350.0, 30.0, 200..=500)], Backend::current())
-        .map(batch, &mut mappings);
+    Mapper::default().map(
+        &Context::new(&genome.index, &options, &[InsertModel::facing(350.0, 30.0, 200..=500)], Backend::current()),
+        batch,
+        &mut mappings,
+    );
     mappings
 }
 
@@ -141,7 +144,7 @@ fn a_hard_pair_gets_the_same_alignments_among_any_others_and_on_any_back_end() {
         for (first, backend) in (0..batch.count()).step_by(2).zip(Backend::available().into_iter().cycle()) {
             let (mut pair, mut alone) = (Batch::default(), Mappings::default());
             (first..first + 2).for_each(|read| pair.push(batch.read(read), Origin::default()));
-            Mapper::new(&DONOR.reference.index, &options, &models, backend).map(&pair, &mut alone);
+            Mapper::default().map(&Context::new(&DONOR.reference.index, &options, &models, backend), &pair, &mut alone);
             (0..2).for_each(|side| assert_eq!(describe(&alone, side), describe(&together, first + side)));
         }
     }

@@ -9,7 +9,7 @@ use crate::align::{OpKind, cigar};
 use crate::dna::Strand;
 use crate::io::records::batch::{Batch, Origin, Read};
 use crate::map::mappings::{Mappings, Placement};
-use crate::map::{Mapper, Options, Preset};
+use crate::map::{Context, Mapper, Options, Preset};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, random_codes, reverse_complement};
 
@@ -35,7 +35,11 @@ fn mapped(pieces: &[&[u8]]) -> impl Iterator<Item = (f64, Mappings)> + use<> {
         let read = if rate > 0.0 { with_long_read_errors(&mut rng, &donor, rate) } else { donor.clone() };
         let (read, mut mappings) =
             (if strand.is_reverse() { reverse_complement(&read) } else { read }, Mappings::default());
-        Mapper::new(&GENOME.index, &Options::default(), &[], Backend::current()).map(&batch(&read), &mut mappings);
+        Mapper::default().map(
+            &Context::new(&GENOME.index, &Options::default(), &[], Backend::current()),
+            &batch(&read),
+            &mut mappings,
+        );
         (rate, mappings)
     })
 }
@@ -116,7 +120,11 @@ fn a_palindrome_is_no_inversion() {
     let genome = Genome::new(std::slice::from_ref(&contig));
     for _ in 0..50 {
         let (read, mut mappings) = (with_long_read_errors(&mut rng, &contig, 0.08), Mappings::default());
-        Mapper::new(&genome.index, &Options::default(), &[], Backend::current()).map(&batch(&read), &mut mappings);
+        Mapper::default().map(
+            &Context::new(&genome.index, &Options::default(), &[], Backend::current()),
+            &batch(&read),
+            &mut mappings,
+        );
         assert_eq!(mappings.of(0).len(), 1);
     }
 }

@@ -93,7 +93,7 @@ impl Reads {
     }
 
     /// The next read.
-    pub fn next(&mut self) -> Result<Option<Read>> {
+    pub fn next_read(&mut self) -> Result<Option<Read>> {
         let Some(Reverse((_, source))) = self.queue.pop() else { return Ok(None) };
         let read = self.sources[source].take();
         self.enqueue(source).map(|()| read)

@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Runs the examples of the manual with the redpoll and the python on PATH: for each page its blocks of shell, and then
+# those of Python, in a new folder that has the test data. The blocks of Rust run with the documentation tests.
+set -euo pipefail
+export REF_PATH=:
+root=$PWD
+work=$(mktemp -d)
+trap 'rm -r "$work"' EXIT
+
+blocks() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/{/^\`\`\`/!p}" "$root/$2"; }
+
+for page in docs/*.md; do
+    mkdir -p "$work/$page"
+    cp -r testdata "$work/$page"
+    blocks sh "$page" > "$work/$page/examples.sh"
+    blocks python "$page" > "$work/$page/examples.py"
+    (cd "$work/$page" && bash -euo pipefail examples.sh && python examples.py) > /dev/null
+    echo "ok: the $(cat "$work/$page"/examples.* | wc -l) lines of examples in $page"
+done
+
+cd "$work/docs/tutorial.md"
+samtools quickcheck phage.cram
+test "$(samtools view -c phage.cram NC_001416.1)" = 6400
+grep -q "counts $(samtools view -c -f 0x440 phage.cram) duplicate pairs" "$root/docs/tutorial.md"
+grep -q "finds $(bcftools view -H -f PASS mutant.vcf.gz | wc -l) variants" "$root/docs/tutorial.md"
+echo "ok: the tutorial's files hold what it says"

@@ -1,0 +1,11 @@
+"""Map short, long and bisulfite reads to a reference genome, count k-mers and find repeats.
+
+An `Index` holds the genome, and an `Aligner` maps reads to it. Coordinates count from 0 and exclude their end, as
+slices do. A wrong argument raises ValueError, TypeError or KeyError, and a missing or damaged file an OSError.
+"""
+
+from ._aligner import Aligner
+from ._native import FileError, Hit, Index, __version__, count_kmers
+from ._types import Place, Read
+
+__all__ = ["Aligner", "FileError", "Hit", "Index", "Place", "Read", "__version__", "count_kmers"]
