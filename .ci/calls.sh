@@ -1,18 +1,8 @@
 #!/usr/bin/env bash
 # The calls of the redpoll on PATH as bcftools sees them, from alignments as samtools writes them.
-set -euo pipefail
-data=$PWD/testdata
-work=$(mktemp -d)
-trap 'rm -r "$work"' EXIT
-cd "$work"
-export REF_PATH=:
+# shellcheck source=.ci/common.sh
+source "$(dirname "$0")/common.sh"
 
-# Runs the rest, and says what held.
-check() {
-    "${@:2}"
-    echo "ok: $1"
-}
-same() { diff "$1" "$2"; }
 records() { bcftools view -H "$@"; }
 call() { redpoll call --quiet ref.fa "$@"; }
 # Succeeds if the command does, without a word on standard error.

@@ -1,22 +1,10 @@
 #!/usr/bin/env bash
 # The CRAM files of the redpoll on PATH as samtools sees them: their records, their indexes and their size.
-set -euo pipefail
-data=$PWD/testdata
-work=$(mktemp -d)
-trap 'rm -r "$work"' EXIT
-cd "$work"
-# samtools must not seek a reference on the network.
-export REF_PATH=:
+# shellcheck source=.ci/common.sh
+source "$(dirname "$0")/common.sh"
 
-# Runs the rest, and says what held.
-check() {
-    "${@:2}" || { echo "failed: $1" >&2 && exit 1; }
-    echo "ok: $1"
-}
-same() { diff -q "$1" "$2"; }
 size() { wc -c < "$1"; }
-# The records with their tags in one order, since a reader of CRAM puts those that it rebuilds last.
-view() { samtools view "$@" | perl -F'\t' -lane 'print join "\t", @F[0..10], sort @F[11..$#F]'; }
+view() { samtools view "$@" | sorted_tags; }
 
 # Maps to each format, and compares with the SAM file, which stays as NAME.sam. Usage: NAME REGION MAP_ARGUMENTS...
 round_trip() {

@@ -1,17 +1,15 @@
 #!/usr/bin/env bash
 # Runs the examples of the manual with the redpoll and the python on PATH: for each page its blocks of shell, and then
 # those of Python, in a new folder that has the test data. The blocks of Rust run with the documentation tests.
-set -euo pipefail
-export REF_PATH=:
-root=$PWD
-work=$(mktemp -d)
-trap 'rm -r "$work"' EXIT
+# shellcheck source=.ci/common.sh
+source "$(dirname "$0")/common.sh"
 
 blocks() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/{/^\`\`\`/!p}" "$root/$2"; }
 
-for page in docs/*.md; do
+for path in "$root"/docs/*.md; do
+    page=docs/${path##*/}
     mkdir -p "$work/$page"
-    cp -r testdata "$work/$page"
+    cp -r "$data" "$work/$page"
     blocks sh "$page" > "$work/$page/examples.sh"
     blocks python "$page" > "$work/$page/examples.py"
     (cd "$work/$page" && bash -euo pipefail examples.sh && python examples.py) > /dev/null

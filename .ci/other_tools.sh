@@ -1,21 +1,9 @@
 #!/usr/bin/env bash
 # The redpoll on PATH as other tools see it: samtools reads each format, and Chromium opens the report.
-set -euo pipefail
-# With this set, samtools asks no server for a reference.
-export REF_PATH=:
-data=$PWD/testdata
-work=$(mktemp -d)
-trap 'rm -r "$work"' EXIT
-cd "$work"
+# shellcheck source=.ci/common.sh
+source "$(dirname "$0")/common.sh"
 
-# Runs the rest, and says what held.
-check() {
-    "${@:2}"
-    echo "ok: $1"
-}
-same() { diff -q "$1" "$2"; }
-# The tags are sorted, since a reader of CRAM puts those that it rebuilds last.
-view() { samtools view -T ref.fa "$@" | perl -F'\t' -lane 'print join "\t", @F[0..10], sort @F[11..$#F]'; }
+view() { samtools view -T ref.fa "$@" | sorted_tags; }
 
 cp -r "$data" testdata
 

@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Compare redpoll with other mappers on simulated human reads, print a table and draw the plots of docs/.
+"""Compare redpoll with other mappers on simulated human reads, print a table and draw plots.
+
+The reference is real human sequence with generated satellite arrays. A tenth of the set mixture-150 is hard to map: it
+comes from those arrays, from relatives of them that the reference lacks, and from foreign DNA.
 
 Needs Debian or Ubuntu. With --install, which needs root, it first installs bwa, minimap2, Mason and strobealign.
 minibwa and bwa-mem2 join the table if they are on PATH.
@@ -19,6 +22,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from charts import Axis, chart
+from hard_sequence import additions
 
 ROOT = Path(__file__).resolve().parent.parent
 THREADS = len(os.sched_getaffinity(0))
@@ -43,8 +47,13 @@ TOOLS = {
     "bwa": ("bwa 2>&1 | grep Version", "bwa index {ref}", "bwa mem -t {t} {ref} {reads}"),
     "bwa-mem2": ("bwa-mem2 version", "bwa-mem2 index {ref}", "bwa-mem2 mem -t {t} {ref} {reads}"),
 }
-# For each set: the read length, the fragment size (0 for single reads) and the rate of SNPs.
-SETS = {"pairs-150": (150, 400, 0.001), "diverged-100": (100, 300, 0.03), "single-50": (50, 0, 0.001)}
+# For each set: the read length, the fragment size (0 for single reads), the rate of SNPs and the genome that is read.
+SETS = {
+    "mixture-150": (150, 400, 0.001, "sample.fa"),
+    "pairs-150": (150, 400, 0.001, "human.fa"),
+    "diverged-100": (100, 300, 0.03, "human.fa"),
+    "single-50": (50, 0, 0.001, "human.fa"),
+}
 Place = tuple[str, int, int]
 
 
@@ -54,6 +63,8 @@ class Result:
     reads: int
     right: Counter[int]
     wrong: Counter[int]
+    # The reads that are placed, though the reference lacks their origin.
+    stray: Counter[int]
 
     def at_least(self, mapq: int) -> tuple[float, int]:
         """The percentage of reads placed right, and the number placed wrong, with this MAPQ or more."""
@@ -82,19 +93,23 @@ def prepare_genome() -> None:
         for package in GENOME:
             run(f"apt-get download {package} && dpkg -x {package}_*.deb debian && rm {package}_*.deb")
         texts = (gzip.decompress(Path("debian", path).read_bytes()) for path in GENOME.values())
-        Path("ref.fa").write_bytes(re.sub(rb"(>\S+).*", rb"\1", b"".join(texts)))
+        human = re.sub(r"(>\S+).*", r"\1", b"".join(texts).decode())
+        known, absent = additions(sum(map(human.count, "ACGT")))
+        Path("human.fa").write_text(human)
+        Path("sample.fa").write_text(human + known + absent)
+        Path("ref.fa").write_text(human + known)
 
 
 def simulate(name: str, reads: int, seed: int) -> tuple[str, str]:
     """The files of a set, and the SAM file of its true places."""
-    (length, fragment, snps), stem = SETS[name], f"{name}-{reads}-{seed}"
+    (length, fragment, snps, genome), stem = SETS[name], f"{name}-{reads}-{seed}"
     no_svs = " ".join(f"--sv-{kind}-rate 0" for kind in ("indel", "inversion", "translocation", "duplication"))
     mates = f"-or {stem}_2.fq --fragment-mean-size {fragment} --fragment-size-std-dev {fragment // 7}"
     once(
         stem,
-        f"mason_variator -q -s {seed} -ir ref.fa -ov {stem}.vcf -n 2 {no_svs} --snp-rate {snps} "
+        f"mason_variator -q -s {seed} -ir {genome} -ov {stem}.vcf -n 2 {no_svs} --snp-rate {snps} "
         f"--small-indel-rate {snps / 10} --max-small-indel-size 20 && "
-        f"mason_simulator -q --seed {seed} -ir ref.fa -iv {stem}.vcf -n {reads // 2 if fragment else reads} "
+        f"mason_simulator -q --seed {seed} -ir {genome} -iv {stem}.vcf -n {reads // 2 if fragment else reads} "
         f"--illumina-read-length {length} -o {stem}_1.fq {mates if fragment else ''} -oa {stem}.sam && "
         f"pigz -f {stem}_?.fq",
     )
@@ -119,15 +134,16 @@ def measure(tool: str, name: str, reads: str, truth: dict[tuple[str, int], Place
     times: list[float] = []
     while len(times) < MOST_RUNS and sum(times) < ENOUGH_SECONDS:
         times.append(run(f"{mapping} > out.sam"))
-    result = Result(min(times), len(truth), Counter(), Counter())
+    has_origin = {read for read, place in truth.items() if not place[0].startswith("absent")}
+    result = Result(min(times), len(has_origin), Counter(), Counter(), Counter())
     for read, place, mapq in primaries("out.sam"):
         is_right = place[:2] == truth[read][:2] and abs(place[2] - truth[read][2]) <= 20
-        (result.right if is_right else result.wrong)[mapq] += 1
+        (result.right if is_right else result.wrong if read in has_origin else result.stray)[mapq] += 1
     return result
 
 
-def draw(name: str, results: dict[str, Result], folder: Path) -> None:
-    speed = {tool: [(1e6 * r.seconds / r.reads, r.at_least(20)[0])] for tool, r in results.items()}
+def draw(name: str, title: str, results: dict[str, Result], folder: Path) -> None:
+    speed = {tool: [(r.seconds, r.at_least(20)[0])] for tool, r in results.items()}
     curves = {tool: [(float(w), s) for s, w in map(r.at_least, range(1, 61))] for tool, r in results.items()}
     bands = [range(low, low + 10) for low in range(0, 70, 10)]
     calibration = {
@@ -141,9 +157,9 @@ def draw(name: str, results: dict[str, Result], folder: Path) -> None:
     }
     calibration["as stated"] = [(q, 10 ** (-q / 10)) for q in (0, 60)]
     plots = {
-        "speed": chart(name, Axis("CPU time for a read (µs)", True), Axis("right at MAPQ 20 or more (%)"), speed),
-        "curve": chart(name, Axis("wrong reads, from MAPQ 60 down to 1", True), Axis("right reads (%)"), curves),
-        "calibration": chart(name, Axis("MAPQ"), Axis("share of reads that are wrong", True), calibration),
+        "speed": chart(title, Axis("CPU seconds", True), Axis("placed right at MAPQ 20 or more (%)"), speed),
+        "curve": chart(title, Axis("wrong reads, from MAPQ 60 down to 1", True), Axis("right reads (%)"), curves),
+        "calibration": chart(title, Axis("MAPQ"), Axis("share of reads that are wrong", True), calibration),
     }
     for kind, svg in plots.items():
         (folder / f"{name}-{kind}.svg").write_text(svg)
@@ -154,6 +170,7 @@ def main() -> None:
     parser.add_argument("--work", type=Path, default=ROOT / "target" / "benchmark")
     parser.add_argument("--reads", type=int, default=400_000)
     parser.add_argument("--seed", type=int, default=7)
+    parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
     parser.add_argument("--install", action="store_true")
     args = parser.parse_args()
     args.work.mkdir(parents=True, exist_ok=True)
@@ -168,15 +185,18 @@ def main() -> None:
     for tool in tools:
         print(f"- {tool} {subprocess.getoutput(TOOLS[tool][0]).split()[-1]}: `{TOOLS[tool][2]}`")
     prepare_genome()
-    print("\n| Reads | Tool | CPU s | Right % | Right at MAPQ 20+ % | Wrong at MAPQ 20+ |\n|---|---|--:|--:|--:|--:|")
-    for name in SETS:
+    print("\n| Reads | Tool | CPU s | Right % | At MAPQ 20 or more: right % | wrong | stray |")
+    print("|---|---|--:|--:|--:|--:|--:|")
+    for name in args.sets:
         reads, sam = simulate(name, args.reads, args.seed)
         truth = {read: place for read, place, _ in primaries(sam)}
         results = {tool: measure(tool, name, reads, truth) for tool in tools}
         for tool, result in results.items():
             (right, _), (sure, wrong) = result.at_least(0), result.at_least(20)
-            print(f"| {name} | {tool} | {result.seconds:.1f} | {right:.3f} | {sure:.3f} | {wrong} |", flush=True)
-        draw(name, results, Path.cwd())
+            stray = sum(count for mapq, count in result.stray.items() if mapq >= 20)
+            figures = f"{result.seconds:.1f} | {right:.3f} | {sure:.3f} | {wrong} | {stray}"
+            print(f"| {name} | {tool} | {figures} |", flush=True)
+        draw(name, f"{args.reads:,} simulated human reads ({name})", results, Path.cwd())
 
 
 if __name__ == "__main__":

@@ -81,3 +81,8 @@ pub use output::difference_tags::CsForm;
 #[doc(hidden)]
 #[allow(missing_docs)]
 pub mod internals;
+
+/// The manual's examples run with the documentation tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/libraries.md")]
+struct Manual;

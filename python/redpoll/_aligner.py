@@ -59,7 +59,9 @@ class Aligner(_native.Aligner):
 
         To learn the insert sizes, the first call reads up to 30 million bases ahead.
         """
-        return _in_order(_batches(iter(pairs), 2), _checked(threads), self._learn_pairs, self._map_pair_batch, PAIR_LEAD)
+        return _in_order(
+            _batches(iter(pairs), 2), _checked(threads), self._learn_pairs, self._map_pair_batch, PAIR_LEAD
+        )
 
 
 def _checked(threads: int | None) -> int:

@@ -9,7 +9,7 @@ use super::plain::{End, Problem};
 use super::pool::{MAX_QUERY_LENGTH, Pool};
 use super::ungapped::{RUN, SHIFTS_TRIED, best_segment, farthest_run, is_optimal, suggests_gap};
 use super::{Clips, Gap, OpKind, Path, Scoring, TwoPiece, cigar};
-use crate::dna::{Conversion, WALL, unpack_codes};
+use crate::dna::{Conversion, UNKNOWN, WALL, unpack_codes};
 use crate::simd::Backend;
 use crate::testing::{awkward_codes, mutated, packed};
 
@@ -293,7 +293,9 @@ fn the_linear_routine_equals_the_definition_in_each_mode() {
 fn extension_without_a_drop_equals_the_plain_routine() {
     let (mut rng, mut extender) = (Rng::with_seed(30), super::xdrop::Extender::default());
     for _ in 0..500 {
-        let ((query, mut target), scoring) = (any_pair(&mut rng, 80, 3), any_scoring(&mut rng));
+        let ((mut query, mut target), scoring) = (any_pair(&mut rng, 80, 3), any_scoring(&mut rng));
+        // `search` has neither converted queries nor walls.
+        query.iter_mut().for_each(|code| *code = UNKNOWN.min(*code));
         target.retain(|&code| code != WALL);
         let problem =
             Problem { query: &query, target: &target, band: -90..=90, ends: [End::Fixed, End::Free(0)], scoring };

@@ -96,7 +96,7 @@ fn damage_in_any_section_is_found_and_crashes_nothing() {
     space.index();
     let reads =
         [space.repeat[..100].into(), space.piece(0, 0, 30), space.piece(2, 3950, 100), space.piece(0, 900, 2000)];
-    space.write_pairs(50, &reads.clone().map(|read| [read.clone(), read]));
+    space.write_pairs(50, &reads.map(|read| [read.clone(), read]));
     let whole = space.read("ref.fa.rpi");
     let file =
         redpoll_index_format::IndexFile::open(&std::fs::File::open(space.folder.path().join("ref.fa.rpi")).unwrap())
@@ -115,11 +115,9 @@ fn damage_in_any_section_is_found_and_crashes_nothing() {
             space.write("bad.rpi", &damaged);
             space.says("verify bad.rpi", i32::from(damaged != whole), &["bad.rpi"]);
             space.says("map bad.rpi 1.fq 2.fq", i32::from(damaged != whole), &[]);
-            // A short run on a large index is not checked, and nor is the library's mapper.
-            if let Ok(index) = redpoll::Index::open(space.folder.path().join("bad.rpi")) {
-                let mapper = redpoll::Mapper::new(&index);
-                reads.iter().for_each(|read| drop(mapper.map_pair(b"pair", read.as_bytes(), read.as_bytes()).unwrap()));
-            }
+            let index = redpoll::Index::open(space.folder.path().join("bad.rpi"));
+            let mapped = index.and_then(|index| redpoll::Mapper::new(&index).map(b"read", b"ACGT"));
+            assert_eq!(mapped.is_err(), damaged != whole);
         }
     }
     space.says("verify ref.fa", 0, &["whole"]);

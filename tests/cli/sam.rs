@@ -80,7 +80,7 @@ pub fn differences(record: &RecordBuf, genome: &[(String, String)]) -> (usize, S
         }
         for _ in 0..op.len() {
             let ours = op.kind().consumes_read().then(|| read.next().unwrap());
-            let theirs = (op.kind() == Kind::Match).then(|| target.next().unwrap());
+            let theirs = (op.kind().consumes_read() && op.kind().consumes_reference()).then(|| target.next().unwrap());
             assert_ne!(op.kind(), if ours == theirs { Kind::SequenceMismatch } else { Kind::SequenceMatch });
             match theirs {
                 Some(letter) if ours == theirs && letter != 'N' => run += 1,

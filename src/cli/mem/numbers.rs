@@ -46,13 +46,14 @@ pub fn count(text: &str) -> Result<usize, String> {
     counts(text).map(|[first, _]| first)
 }
 
-fn penalties(text: &str) -> Result<[i32; 2], String> {
-    Some(one_or_two(text)?).filter(|both| both.iter().all(|&penalty| penalty >= 0)).ok_or("expected 0 or more".into())
+fn penalties(text: &str) -> Result<[u32; 2], String> {
+    let both = Some(one_or_two(text)?).filter(|both| both.iter().all(|&penalty| penalty >= 0));
+    both.map(|both| both.map(i32::unsigned_abs)).ok_or("expected 0 or more".into())
 }
 
-fn match_score(text: &str) -> Result<i32, String> {
+fn match_score(text: &str) -> Result<u32, String> {
     let score = Some(leading_integer(text)?.0).filter(|score| (1..=Scoring::MAX_MATCH).contains(score));
-    score.ok_or(format!("expected 1 to {}", Scoring::MAX_MATCH))
+    score.map(i32::unsigned_abs).ok_or(format!("expected 1 to {}", Scoring::MAX_MATCH))
 }
 
 /// A share of the best score.

@@ -46,11 +46,11 @@ const fn converted(library: Library, level: f64) -> Library {
 /// The first two differ only in their methylation, which must not change how well reads map.
 #[rustfmt::skip]
 const GUARDED_CONVERTED: [(Library, Figures); 5] = [
-    (converted(PAIRS, 0.0), bounds([100.0, 100.0], 0, [0, 0, 0])),
-    (converted(PAIRS, 1.0), bounds([100.0, 100.0], 0, [0, 0, 0])),
-    (converted(SATELLITE_PAIRS, 0.7), bounds([100.0, 100.0], 0, [0, 0, 0])),
-    (converted(Library { source: Source::Foreign, ..PAIRS }, 0.7), bounds([0.0, 0.0], 0, [0, 0, 0])),
-    (converted(Library { length: 50, ..SINGLES }, 0.7), bounds([100.0, 100.0], 0, [0, 0, 0])),
+    (converted(PAIRS, 0.0), bounds([96.8, 94.0], 4, [16, 5, 560])),
+    (converted(PAIRS, 1.0), bounds([96.8, 94.0], 4, [16, 5, 560])),
+    (converted(SATELLITE_PAIRS, 0.7), bounds([29.3, 8.3], 6, [205, 45, 4600])),
+    (converted(Library { source: Source::Foreign, ..PAIRS }, 0.7), bounds([0.0, 0.0], 0, [54, 1, 2600])),
+    (converted(Library { length: 50, ..SINGLES }, 0.7), bounds([80.1, 66.2], 28, [65, 11, 540])),
 ];
 
 const fn long(source: Source, length: usize, fragments: usize) -> Library {

@@ -1,5 +1,6 @@
 //! Tests of the mapper as a whole.
 
+mod damage;
 mod donor;
 mod genome;
 mod guard;

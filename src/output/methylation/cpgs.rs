@@ -41,8 +41,10 @@ impl<'a> CpgTable<'a> {
         self.settle(if contig == self.contig { start } else { u32::MAX });
         self.contig = contig;
         let of_first_mate = counted_in_first_mate(record).unwrap_or_default();
-        for (_, ours, theirs) in cigar::walk(&record.ops()).filter(|(kind, ..)| *kind == OpKind::Match) {
-            let calls = &calls[ours];
+        let ops = record.ops();
+        let clipped = ops.first().filter(|op| op.kind() == OpKind::SoftClip).map_or(0, |clip| clip.length());
+        for (_, ours, theirs) in cigar::walk(&ops).filter(|(kind, ..)| *kind == OpKind::Match) {
+            let calls = &calls[clipped..][ours];
             for at in memchr::memchr2_iter(METHYLATED, UNMETHYLATED, calls) {
                 let offset = start + (theirs.start + at) as u32;
                 if !of_first_mate.contains(&offset) {
