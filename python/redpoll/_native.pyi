@@ -3,13 +3,14 @@ from os import PathLike
 from typing import Any, Literal, TypeAlias, final
 
 import pysam
-from typing_extensions import Self
+from typing_extensions import Self, disjoint_base
 
 from ._types import Place, Read
 
 _Path: TypeAlias = str | PathLike[str]
 _OneOrTwo: TypeAlias = int | tuple[int, int]
 
+__all__ = ["LEARNED_BASES", "Aligner", "Batch", "FileError", "Hit", "Index", "__version__", "count_kmers"]
 __version__: str
 LEARNED_BASES: int
 
@@ -95,6 +96,7 @@ class Batch:
     def __new__(cls, fragments: Iterator[Any], mates: int, bases: int, earlier: int) -> Self: ...
     def __len__(self) -> int: ...
 
+@disjoint_base
 class Aligner:
     def __new__(
         cls,

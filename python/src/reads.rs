@@ -17,10 +17,14 @@ pub enum Text {
 
 impl Text {
     pub fn of(value: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Self::or_wrong_type(value, "expected str or bytes")
+    }
+
+    fn or_wrong_type(value: &Bound<'_, PyAny>, expected: &str) -> PyResult<Self> {
         if value.is_instance_of::<PyString>() {
             return value.extract().map(Self::Str);
         }
-        value.extract().map(Self::Bytes).map_err(|_| wrong_type("expected str or bytes", value))
+        value.extract().map(Self::Bytes).map_err(|_| wrong_type(expected, value))
     }
 
     fn or_none(value: &Bound<'_, PyAny>) -> PyResult<Option<Self>> {
@@ -60,7 +64,7 @@ impl Read {
         }
         let py = value.py();
         if value.is_instance_of::<PyString>() || !value.hasattr(intern!(py, "sequence"))? {
-            let bases = Text::of(value).map_err(|_| wrong_type(FORMS, value))?;
+            let bases = Text::or_wrong_type(value, FORMS)?;
             return Ok(Self { name: None, bases, qualities: None });
         }
         let optional = |name| value.getattr_opt(name)?.map_or(Ok(None), |field| Text::or_none(&field));

@@ -47,7 +47,7 @@ pub struct Options {
 
 /// A window on its way through the threads.
 #[derive(Default)]
-struct Task {
+struct Load {
     window: Window,
     called: Option<Called>,
     lines: Lines,
@@ -72,18 +72,18 @@ pub fn run(
 
     let starts = running_lengths(regions);
     progress.stage("calling", starts.last().copied());
-    let fill = |task: &mut Task| Ok(windows.next_window()?.map(|window| task.window = window).is_some());
-    let work = |caller: &mut Caller<'_>, task: &mut Task| {
-        let (called, contig) = (caller.call(&task.window), reference.name(task.window.contig));
-        task.lines = (encoder.lines(contig, &called.bases, &called.variants))
+    let fill = |load: &mut Load| Ok(windows.next_window()?.map(|window| load.window = window).is_some());
+    let work = |caller: &mut Caller<'_>, load: &mut Load| {
+        let (called, contig) = (caller.call(&load.window), reference.name(load.window.contig));
+        load.lines = (encoder.lines(contig, &called.bases, &called.variants))
             .map_err(|error| Error::new(format!("contig {}: cannot write VCF: {error}", quoted(contig))))?;
         if has_consensus {
-            task.piece = Piece::new(task.window.core.start, &called, options.min_depth);
+            load.piece = Piece::new(load.window.core.start, &called, options.min_depth);
         }
-        task.called = Some(called);
+        load.called = Some(called);
         Ok(())
     };
-    let drain = |Task { window, called, lines, piece }: &mut Task| {
+    let drain = |Load { window, called, lines, piece }: &mut Load| {
         if let Some(Called { bases, variants, .. }) = called.take() {
             variants.iter().for_each(|variant| summary.add(variant, &bases));
         }

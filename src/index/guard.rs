@@ -54,11 +54,11 @@ pub fn open(path: &Path) -> Result<Index> {
     Ok(index)
 }
 
-/// Fails if the watched index no longer has the content with which it was opened.
+/// Fails if the content of the watched index has changed since it was opened.
 pub fn check() -> Result<()> {
     let mut watched = watched();
     let Some(watched) = watched.as_mut() else { return Ok(()) };
-    // A file server that no longer answers for the file has not changed the pages that we hold.
+    // A file server that has stopped answering for the file has not changed the pages that we hold.
     let stamp = watched.handle.metadata().map_or(watched.stamp, stamp_of);
     if stamp == watched.stamp {
         return Ok(());

@@ -8,7 +8,7 @@ use crate::align::ungapped::{RUN, SHIFTS_TRIED, farthest_run, is_optimal, sugges
 use crate::dna::{Packed, WALL};
 use crate::map::context::Context;
 use crate::map::fragment::edits::{Edit, for_each_edit};
-use crate::map::fragment::{Candidate, Fragment, Fragments, Query, Task, tagged};
+use crate::map::fragment::{Candidate, Fragment, Fragments, Query, Request, tagged};
 use crate::map::pairing;
 use crate::map::tuning::{self, DOUBT_CREDITS, FEW_RIVALS, NEAR_REACH, WIDE_ALIGNMENTS};
 use crate::map::work::{Count, Work};
@@ -24,10 +24,10 @@ pub fn choose_best(context: &Context<'_>, fragment: &mut Fragment) -> bool {
         if cannot_gain(context, query, &query.candidates()[0]) {
             query.candidates_mut()[0].reach = reach as u16;
         } else {
-            fragment.tasks.push(Task { side, candidate: 0, reach });
+            fragment.requests.push(Request { side, candidate: 0, reach });
         }
     }
-    !fragment.tasks.is_empty()
+    !fragment.requests.is_empty()
 }
 
 /// Chooses the candidates that gaps could make the best, a close rival of it, or another part of the read.
@@ -46,7 +46,7 @@ pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
             continue;
         }
         let to_matter = best.paired_score() - query.rival_margin(context, query.unseen_odds);
-        let first = fragment.tasks.len();
+        let first = fragment.requests.len();
         for (index, candidate) in (1..).zip(others) {
             let is_rival = candidate.competes_with(best);
             let most_from_mate = match candidate {
@@ -64,25 +64,25 @@ pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
             if is_likely && !shares_gaps && potential(context, query, candidate) > floor {
                 let credit = candidate.weighted - candidate.objective as f32;
                 let reach = wanted_reach(context, query, candidate, (floor - credit) as i32);
-                fragment.tasks.extend(reach.map(|reach| Task { side, candidate: index, reach }));
+                fragment.requests.extend(reach.map(|reach| Request { side, candidate: index, reach }));
             }
         }
-        let chosen = &mut fragment.tasks[first..];
-        chosen.sort_unstable_by_key(|task| std::cmp::Reverse(query.candidates()[task.candidate].rank()));
+        let chosen = &mut fragment.requests[first..];
+        chosen.sort_unstable_by_key(|request| std::cmp::Reverse(query.candidates()[request.candidate].rank()));
         let mut kept = first;
-        for index in first..fragment.tasks.len() {
-            let task = fragment.tasks[index];
+        for index in first..fragment.requests.len() {
+            let request = fragment.requests[index];
             if kept == first + left {
                 break;
-            } else if cannot_gain(context, query, &query.candidates()[task.candidate]) {
-                query.candidates_mut()[task.candidate].reach = u16::MAX;
+            } else if cannot_gain(context, query, &query.candidates()[request.candidate]) {
+                query.candidates_mut()[request.candidate].reach = u16::MAX;
             } else {
-                (fragment.tasks[kept], kept) = (task, kept + 1);
+                (fragment.requests[kept], kept) = (request, kept + 1);
             }
         }
-        fragment.tasks.truncate(kept);
+        fragment.requests.truncate(kept);
     }
-    !fragment.tasks.is_empty()
+    !fragment.requests.is_empty()
 }
 
 /// The reach that a candidate needs if only objectives above `floor` matter, unless it has had that.
@@ -133,7 +133,7 @@ pub fn cannot_gain(context: &Context<'_>, query: &Query, candidate: &Candidate) 
 #[derive(Default)]
 pub struct Aligner {
     /// Each with its read's tag and its window.
-    tasks: Vec<(u32, Task, std::ops::Range<i64>)>,
+    requests: Vec<(u32, Request, std::ops::Range<i64>)>,
     pool: Pool,
     window: Packed,
     /// The better alignments that were found, with the tag of the read and the index of the candidate.
@@ -141,24 +141,24 @@ pub struct Aligner {
 }
 
 impl Aligner {
-    /// Does the tasks of each fragment.
+    /// Does the requests of each fragment.
     pub fn align(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
         tuned!(context.backend, {
-            self.tasks.clear();
+            self.requests.clear();
             for (first_tag, fragment) in (0..).step_by(2).zip(fragments.iter_mut()) {
-                for task in fragment.tasks.drain(..) {
-                    let query = &fragment.mates[task.side];
-                    let start = query.candidates()[task.candidate].diagonal().start();
+                for request in fragment.requests.drain(..) {
+                    let query = &fragment.mates[request.side];
+                    let start = query.candidates()[request.candidate].diagonal().start();
                     let window = start - NEAR_REACH as i64..start + (query.length() + NEAR_REACH) as i64;
-                    self.tasks.push((first_tag + task.side as u32, task, window));
+                    self.requests.push((first_tag + request.side as u32, request, window));
                 }
             }
-            for index in 0..self.tasks.len() {
-                burst(&self.tasks, index)
+            for index in 0..self.requests.len() {
+                burst(&self.requests, index)
                     .iter()
                     .for_each(|(.., window)| context.reference.prefetch_all(window.clone()));
-                let (tag, task, _) = self.tasks[index];
-                self.add_job(context, tag, tagged(fragments, tag), task);
+                let (tag, request, _) = self.requests[index];
+                self.add_job(context, tag, tagged(fragments, tag), request);
             }
         });
         let (alignments, cells) = self.pool.size();
@@ -190,21 +190,21 @@ impl Aligner {
     }
 
     #[inline(always)]
-    fn add_job(&mut self, context: &Context<'_>, tag: u32, query: &mut Query, task: Task) {
-        query.candidates_mut()[task.candidate].reach = task.reach as u16;
+    fn add_job(&mut self, context: &Context<'_>, tag: u32, query: &mut Query, request: Request) {
+        query.candidates_mut()[request.candidate].reach = request.reach as u16;
         query.alignments += 1;
-        let candidate = &query.candidates()[task.candidate];
+        let candidate = &query.candidates()[request.candidate];
         let (options, read) = (context.options, query.sequence.on(candidate.strand));
-        let reach = match task.reach {
+        let reach = match request.reach {
             reach if candidate.has_borrowed_gaps() => reach.min(NEAR_REACH + query.gap_bases(candidate)),
             reach if reach <= NEAR_REACH || !options.effort.takes_shortcuts => reach,
-            _ if task.candidate > 0 && query.alignments > WIDE_ALIGNMENTS => NEAR_REACH,
+            _ if request.candidate > 0 && query.alignments > WIDE_ALIGNMENTS => NEAR_REACH,
             reach => supported_reach(context, query, candidate, reach, &mut self.window),
         };
         let reach = Pool::usual_reach(reach).min(options.band);
         let start = candidate.diagonal().start() - reach as i64;
         fenced_window(context, start, read.length() + 2 * reach, candidate.target.start, &mut self.window);
-        let (job, clips) = ([tag, task.candidate as u32, reach as u32], options.clips_on(candidate.strand));
+        let (job, clips) = ([tag, request.candidate as u32, reach as u32], options.clips_on(candidate.strand));
         self.pool.push(job, read, &self.window, clips, candidate.objective - i32::from(candidate.has_borrowed_gaps()));
     }
 }

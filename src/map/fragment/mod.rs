@@ -30,7 +30,7 @@ pub enum Depth {
 
 /// Work that the plan has chosen for one candidate, and that the next stage does.
 #[derive(Clone, Copy, Debug)]
-pub struct Task {
+pub struct Request {
     /// Which mate the candidate belongs to.
     pub side: usize,
     /// Its index among that mate's candidates.
@@ -59,7 +59,7 @@ pub struct Fragment {
     pub depth: Depth,
     /// The differences that every unseen place has from it, as a share of those that make a place far.
     pub remoteness: f32,
-    pub tasks: Vec<Task>,
+    pub requests: Vec<Request>,
     /// The rows of common seeds that have been located.
     pub common_rows: u64,
     /// The windows that have been scanned for a mate.

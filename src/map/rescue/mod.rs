@@ -8,7 +8,7 @@ use std::ops::Range;
 use self::votes::{TILE, Voter};
 use super::candidates::ungapped_candidate;
 use super::context::Context;
-use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, Task};
+use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, Request};
 use super::insert::Peak;
 use super::tuning::{FIRST_RESCUES, GUESS_MISMATCHES, MOST_RESCUED_DIAGONALS, ONE_SEED_LEAD, TIE_MISMATCHES};
 use super::work::{Count, Work};
@@ -28,25 +28,25 @@ pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
             continue;
         }
         if is_best_wanted(context, anchors, mate) {
-            fragment.tasks.push(Task { side, candidate: 0, reach: 0 });
+            fragment.requests.push(Request { side, candidate: 0, reach: 0 });
         }
         if left > 0 {
             let rivals = wanted_rivals(context, anchors, mate);
-            fragment.tasks.extend(rivals.map(|(candidate, _)| Task { side, candidate, reach: 0 }));
+            fragment.requests.extend(rivals.map(|(candidate, _)| Request { side, candidate, reach: 0 }));
         }
     }
     // A few scans often find a tie or a better pair, and either spares the others.
     let count = (FIRST_RESCUES + 2 * fragment.rescues).min(left).max(2);
-    if fragment.tasks.len() > count {
-        fragment.tasks.select_nth_unstable_by_key(count, |task| {
-            let query = &fragment.mates[task.side];
-            let anchor = &query.candidates()[task.candidate];
+    if fragment.requests.len() > count {
+        fragment.requests.select_nth_unstable_by_key(count, |request| {
+            let query = &fragment.mates[request.side];
+            let anchor = &query.candidates()[request.candidate];
             let behind = ((query.best_unpaired - anchor.weighted) * 16.0) as i32;
-            (task.candidate > 0, behind, Reverse(anchor.tiebreak))
+            (request.candidate > 0, behind, Reverse(anchor.tiebreak))
         });
-        fragment.tasks.truncate(count);
+        fragment.requests.truncate(count);
     }
-    !fragment.tasks.is_empty()
+    !fragment.requests.is_empty()
 }
 
 /// The best candidate is scanned if it lacks a partner, or if the mate's own search has not ruled out a better one.
@@ -95,14 +95,14 @@ pub struct Rescuer {
 }
 
 impl Rescuer {
-    /// Does the tasks of each fragment.
+    /// Does the requests of each fragment.
     pub fn rescue(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
         self.scans.clear();
         for (number, fragment) in fragments.iter_mut().enumerate() {
             let first = self.scans.len();
-            fragment.rescues += fragment.tasks.len();
+            fragment.rescues += fragment.requests.len();
             let best = fragment.mates.each_ref().map(|query| query.best().filter(|_| fragment.is_proper).cloned());
-            for Task { side, candidate, .. } in fragment.tasks.drain(..) {
+            for Request { side, candidate, .. } in fragment.requests.drain(..) {
                 let length = fragment.mates[1 - side].length();
                 fragment.mates[side].candidates_mut()[candidate].is_scanned = true;
                 let (anchor, mate) = (&fragment.mates[side].candidates()[candidate], &fragment.mates[1 - side]);
