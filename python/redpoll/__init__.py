@@ -1,7 +1,7 @@
 """Map short, long and bisulfite reads to a reference genome, count k-mers and find repeats.
 
 An `Index` holds the genome, and an `Aligner` maps reads to it. Coordinates count from 0 and exclude their end, as
-slices do. A wrong argument raises ValueError, TypeError or KeyError, and a missing or damaged file an OSError.
+slices do. A wrong argument raises ValueError, TypeError, OverflowError or KeyError, and a wrong file an OSError.
 """
 
 from ._aligner import Aligner

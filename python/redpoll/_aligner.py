@@ -49,7 +49,7 @@ class Aligner(_native.Aligner):
         This is several times as fast as `map` on each read, and gives what the command gives for a file of the reads.
         """
         if isinstance(reads, str | bytes):
-            raise TypeError("map_all takes many reads; for one, call map")
+            raise TypeError("map_all takes an iterable of reads, such as pysam.FastxFile(path); for one read, call map")
         return _in_order(_batches(iter(reads), 1), _checked(threads), self._learn, self._map_batch, SINGLE_LEAD)
 
     def map_pairs(
@@ -94,14 +94,20 @@ def _in_order(
         for batch in batches:
             yield from work(batch)
         return
-    pool = ThreadPoolExecutor(threads, "redpoll")
+    pool, process = ThreadPoolExecutor(threads, "redpoll"), os.getpid()
     running: deque[Future[list[Hits]]] = deque()
+
+    def oldest() -> list[Hits]:
+        if os.getpid() != process:
+            raise RuntimeError("this iterator's threads belong to the process that started it; start a new one")
+        return running.popleft().result()
+
     try:
         for batch in batches:
             running.append(pool.submit(work, batch))
             if len(running) >= BATCHES_PER_THREAD * threads:
-                yield from running.popleft().result()
+                yield from oldest()
         while running:
-            yield from running.popleft().result()
+            yield from oldest()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

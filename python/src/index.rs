@@ -134,6 +134,9 @@ impl Index {
         memory: Option<u64>,
         threads: Option<usize>,
     ) -> PyResult<Repeats> {
+        if min_length == 0 {
+            return Err(PyValueError::new_err("min_length must be at least 1"));
+        }
         let index = Arc::clone(&this.get().inner);
         let mut stream =
             Stream::start(Resources { memory, threads }, move |task, give| task.repeats(&index, min_length, give))?;

@@ -9,10 +9,11 @@ use pyo3::types::{PyIterator, PyList, PyString, PyTuple};
 /// Reads without bases must end a batch too.
 const MOST_READS: usize = 1 << 16;
 
-/// A `str` or `bytes`, without a copy.
+/// A `str` or `bytes` without a copy, or a name with its comment.
 pub enum Text {
     Str(PyBackedStr),
     Bytes(PyBackedBytes),
+    Joined(Vec<u8>),
 }
 
 impl Text {
@@ -35,6 +36,7 @@ impl Text {
         match self {
             Self::Str(text) => text.as_bytes(),
             Self::Bytes(bytes) => bytes,
+            Self::Joined(bytes) => bytes,
         }
     }
 }
@@ -68,8 +70,12 @@ impl Read {
             return Ok(Self { name: None, bases, qualities: None });
         }
         let optional = |name| value.getattr_opt(name)?.map_or(Ok(None), |field| Text::or_none(&field));
+        let name = match (optional(intern!(py, "name"))?, optional(intern!(py, "comment"))?) {
+            (Some(name), Some(comment)) => Some(Text::Joined([name.bytes(), b" ", comment.bytes()].concat())),
+            (name, _) => name,
+        };
         Ok(Self {
-            name: optional(intern!(py, "name"))?,
+            name,
             bases: Text::of(&value.getattr(intern!(py, "sequence"))?)?,
             qualities: optional(intern!(py, "quality"))?,
         })
@@ -105,7 +111,7 @@ impl Batch {
             {
                 reads.extend([Read::of(&fragment.get_item(0)?)?, Read::of(&fragment.get_item(1)?)?]);
             } else {
-                return Err(wrong_type("a pair is a tuple of two reads", &fragment));
+                return Err(PyTypeError::new_err("each pair must be a tuple of exactly two reads"));
             }
             taken_bases += reads[first..].iter().map(|read| read.bases.bytes().len()).sum::<usize>();
             if taken_bases >= bases || reads.len() >= MOST_READS {

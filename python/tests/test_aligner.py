@@ -59,6 +59,12 @@ def test_options_are_the_commands(space, options, flags):
     assert lines(itertools.chain.from_iterable(results)) == expected != space.command("map", space.fasta, *files)
 
 
+def test_comments_of_pysam_records_are_copied(space):
+    path = space.fastq("tagged.fq", [("a MM:Z:C+m,0;\tML:B:C,200", space.genome["plain"][:80], "F" * 80)])
+    results = lines(redpoll.Aligner(space.index, comments=True).map_all(pysam.FastxFile(path)))
+    assert results == space.command("map", "-C", space.fasta, path) and "ML:B:C,200" in results[0]
+
+
 def test_long_and_converted_reads(space):
     plain = space.genome["plain"]
     (hit,) = redpoll.Aligner(space.index, preset="hifi").map(plain[1000:5000] + plain[5700:9000])

@@ -48,8 +48,9 @@ def test_wrong_files(space):
             call(space.folder / "absent")
         with pytest.raises(redpoll.FileError):
             call(__file__)
-    with pytest.raises(ValueError):
-        redpoll.Index.build(space.fasta, space.fasta)
+    for target in [space.fasta, space.fastq("reads.fq", [("a", "ACGT", "FFFF")])]:
+        with pytest.raises(ValueError):
+            redpoll.Index.build(space.fasta, target)
     damaged = bytearray((space.folder / "ref.fa.rpi").read_bytes())
     damaged[len(damaged) // 2] ^= 1
     (space.folder / "damaged.rpi").write_bytes(damaged)

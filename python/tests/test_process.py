@@ -68,3 +68,14 @@ def test_a_forked_child_can_do_all_that_its_parent_did(space):
 work()
 os.wait() if os.fork() else work()"""
     assert start(space, script).communicate(timeout=PATIENCE)[0] == "9000 1 None\n" * 2
+
+
+def test_an_iterator_from_before_a_fork_raises_in_the_child(space):
+    script = """results = aligner.map_all(itertools.repeat('ACGT' * 25), 2)
+next(results)
+if os.fork(): os.wait()
+else:
+    try: any(results)
+    except RuntimeError: print('refused')
+    os._exit(0)"""
+    assert start(space, script).communicate(timeout=PATIENCE)[0] == "refused\n"

@@ -13,6 +13,7 @@ use crate::index::{Index, Kind};
 use crate::io::files::spill::Spill;
 use crate::io::path::is_same_file;
 use crate::io::progress::Progress;
+use crate::io::records::content::holds_sequences_or_alignments;
 use crate::kmers::files::Counter;
 use crate::kmers::table::Listing;
 use crate::memory::Bytes;
@@ -83,6 +84,9 @@ impl Task {
     fn build(&self, fasta: &Path, target: &Path, kind: Kind) -> Result<Index> {
         if is_same_file(fasta, target) {
             return Err(Error::usage(format!("{}: the index would overwrite its reference", target.display())));
+        } else if target.is_file() && holds_sequences_or_alignments(target) {
+            let cause = "it holds sequences, which would be lost; give the index another name";
+            return Err(Error::usage(format!("{}: {cause}", target.display())));
         }
         build(fasta, target, &Settings { kind, ..Settings::within(self.budget()) }, &self.progress())?;
         Index::open(target)

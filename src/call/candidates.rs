@@ -1,6 +1,7 @@
 //! The SNPs and indels that enough reads of a sample show to be worth judging.
 
-use super::edit::{Edit, indels_of};
+use super::edit::Edit;
+use super::gaps::indels_of;
 use super::tuning::{
     LEAST_INDEL_READS, LEAST_SHARE, LEAST_SNP_QUALITY_SUM, LONG_INDEL, LONG_INDEL_SHARE, LONGEST_REPEAT,
 };
@@ -22,7 +23,7 @@ pub fn add(pileup: &Pileup<'_>, depths: &[u32], bases: &Bases, candidates: &mut 
     }
 
     let with_anchor = pileup.range.start + 1..pileup.range.end;
-    let gapped = pileup.reads.iter().filter(|read| read.ops.len() > 1);
+    let gapped = pileup.reads.iter().filter(|read| read.ops.len() > 1 || read.clips != [0, 0]);
     let mut indels: Vec<_> = gapped.flat_map(|read| indels_of(read, bases, with_anchor.clone())).collect();
     indels.sort_unstable();
     for same in indels.chunk_by(|one, other| one == other) {

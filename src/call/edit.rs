@@ -3,11 +3,8 @@
 use std::ops::Range;
 
 use super::tuning::{INDEL_PRIOR, INDEL_PRIOR_PER_COPY, LIKELIEST_INDEL_PRIOR, LONGEST_REPEAT, SNP_PRIOR};
-use crate::align::OpKind;
-use crate::dna::UNKNOWN;
 use crate::pileup::Position;
 use crate::pileup::bases::Bases;
-use crate::pileup::read::{LONGEST_DELETION, Read};
 
 /// A SNP, an insertion or a deletion: `removed` bases from `start` give way to the codes `added`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -105,20 +102,6 @@ impl Edit {
             positions.zip(moved.iter().cycle()).take_while(|&(position, &code)| bases.code(position) == code).count();
         Repeat { span: self.start..self.start + length as Position, unit }
     }
-}
-
-/// The left-aligned indels of a read's CIGAR that start in `range`. Those that insert unknown bases, or more than a
-/// read may lack, are left out.
-pub fn indels_of(read: &Read, bases: &Bases, range: Range<Position>) -> impl Iterator<Item = Edit> {
-    (read.walk().filter(|(kind, ..)| *kind != OpKind::Match))
-        .map(|(_, offsets, positions)| Edit {
-            start: positions.start,
-            removed: (positions.end - positions.start) as usize,
-            added: read.codes[offsets].to_vec(),
-        })
-        .filter(|indel| indel.growth().unsigned_abs() <= LONGEST_DELETION && !indel.added.contains(&UNKNOWN))
-        .map(|indel| indel.left_aligned(bases))
-        .filter(move |indel| range.contains(&indel.start))
 }
 
 /// The codes of a range after some edits, which are sorted, compatible and inside it.

@@ -7,6 +7,7 @@
 pub mod caller;
 mod candidates;
 mod edit;
+mod gaps;
 pub mod genotype;
 mod indels;
 pub mod report;

@@ -45,6 +45,8 @@ pub const LEAST_INDEL_READS: usize = 2;
 /// Mappers clip most reads that have an indel of this length, so one read and a quarter of the share are enough.
 pub const LONG_INDEL: usize = 8;
 pub const LONG_INDEL_SHARE: f64 = LEAST_SHARE / 4.0;
+/// So many bases at the tip of a clip show where the read goes on. Fewer would often match nearby by chance.
+pub const CLIP_TIP: usize = 12;
 /// No short read spans a longer tandem repeat, so its indels are left alone.
 pub const LONGEST_REPEAT: Position = 200;
 

@@ -11,7 +11,7 @@ use crate::index::{Kind, Reference, amb, resolve};
 use crate::io::bytes::input;
 use crate::io::files::output::Output;
 use crate::io::path::with_suffix;
-use crate::io::progress::Progress;
+use crate::io::progress::{Progress, counted};
 use crate::memory::Bytes;
 
 /// Build the index of a reference genome
@@ -119,7 +119,7 @@ impl Arguments {
 
 fn content_of(reference: Reference<'_>) -> String {
     let contigs = reference.contigs().len() as u64;
-    format!("{} bases in {contigs} contigs", reference.positions() - contigs)
+    format!("{} in {}", counted(reference.positions() - contigs, "base"), counted(contigs, "contig"))
 }
 
 fn announce(target: &Path, content: &str, start: Instant, progress: &Progress) -> Result<()> {

@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
+use clap::ValueEnum;
+
 use super::job::{Finishing, Job};
 use super::scores::ScoreArguments;
 use super::{Common, values};
 use crate::aligner::options::{self, HIGHEST_MIN_SCORE};
 use crate::aligner::{InsertSize, Options};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::map::{Library, Preset};
 use crate::memory::Bytes;
 use crate::output::cram;
@@ -108,13 +110,13 @@ pub struct Arguments {
     /// Write the gap-compressed divergence in the tag de
     #[arg(long, help_heading = "Records")]
     de: bool,
-    /// Write up to N close rivals as secondary records, in place of the XA tag
+    /// Write up to N other close alignments as secondary records, in place of the XA tag
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Records")]
     secondary: usize,
     /// Leave out a read if neither it nor its mate is mapped
     #[arg(long, help_heading = "Records")]
     mapped_only: bool,
-    /// Write those reads as FASTQ, interleaved or to two files; .gz compresses
+    /// Write the reads of which neither mate is mapped as FASTQ, interleaved or to two files; .gz compresses
     #[arg(long, value_name = "FILE", num_args = 1..=2, action = clap::ArgAction::Set, help_heading = "Output")]
     unmapped_reads: Vec<PathBuf>,
     /// Write the run's figures as JSON; MultiQC finds names that end in _mqc.json
@@ -147,7 +149,22 @@ fn shard(text: &str) -> std::result::Result<(u64, u64), String> {
 }
 
 impl Arguments {
+    /// An optional value needs its `=`, or it is taken for a file.
+    fn refuse_detached_value(&self) -> Result<()> {
+        let files = [&self.reference].into_iter().chain(&self.reads).chain(&self.mates);
+        for word in files.filter(|path| !path.exists()).filter_map(|path| path.to_str()) {
+            let option = match () {
+                () if self.meth.is_some() && Library::from_str(word, true).is_ok() => "--meth",
+                () if self.cs.is_some() && CsForm::from_str(word, true).is_ok() => "--cs",
+                () => continue,
+            };
+            return Err(Error::usage(format!("{word}: there is no such file; did you mean {option}={word}?")));
+        }
+        Ok(())
+    }
+
     pub fn run(self) -> Result<()> {
+        self.refuse_detached_value()?;
         let options = Options {
             preset: self.preset,
             methylation: self.meth,

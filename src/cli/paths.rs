@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::index::{alt, resolve};
-use crate::io::bytes::input::{self, Input, is_standard_stream};
+use crate::io::bytes::input::{self, is_standard_stream};
 use crate::io::files::descriptor::Descriptor;
 use crate::io::path::is_same_file;
 use crate::io::progress::Progress;
-use crate::io::records::fastx::Parser;
+use crate::io::records::content::{holds_sequences, holds_sequences_or_alignments};
 
 /// What an output holds. Sequences and indexes are replaced only by their like.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -126,8 +126,7 @@ impl Paths {
 
 /// What speaks against writing this content to a path.
 fn misfit(path: &Path, content: Content) -> Option<&'static str> {
-    let holds_sequences =
-        || Input::open(path).is_ok_and(|input| matches!(Parser::new(input).next_header(), Ok(Some(_))));
+    const LOSS: &str = "it holds sequences, which would be lost; check the order of the arguments, or remove it first";
     match ending(path).as_deref() {
         Some("gz") if matches!(content, Content::Reads | Content::Variants | Content::Track) => {}
         Some("gz" | "bz2" | "xz" | "zst") => {
@@ -137,10 +136,8 @@ fn misfit(path: &Path, content: Content) -> Option<&'static str> {
     }
     match content {
         _ if is_stream(path) || !path.is_file() => None,
-        Content::Results | Content::Variants | Content::Track | Content::Index if holds_sequences() => {
-            Some("it holds sequences, which would be lost; check the order of the arguments, or remove it first")
-        }
-        Content::Index => None,
+        Content::Results | Content::Variants | Content::Track if holds_sequences(path) => Some(LOSS),
+        Content::Index => holds_sequences_or_alignments(path).then_some(LOSS),
         _ => resolve::is_index(path).then_some("it is an index, which would be lost; choose another output"),
     }
 }

@@ -13,6 +13,11 @@ use crate::error::{Error, Result};
 /// The time between two plain lines, when standard error is a log.
 const LINE_INTERVAL: Duration = Duration::from_secs(30);
 
+/// A number with its noun, such as "1 read" or "2 reads".
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// Notes, warnings and progress: a bar on a terminal, an occasional line otherwise.
 pub struct Progress {
     notes: bool,

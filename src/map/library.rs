@@ -3,7 +3,7 @@
 use crate::dna::Conversion;
 use crate::io::records::batch::{Batch, Role};
 
-use super::tuning::{CONVERTED_RATIO, LEAST_JUDGED_FRAGMENTS, STRAY_SHARE};
+use super::tuning::{CONVERTED_RATIO, DECISIVE_EXCESS, LEAST_JUDGED_FRAGMENTS, STRAY_SHARE};
 
 /// Which strands a library of converted DNA has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -25,7 +25,7 @@ impl Library {
             Self::Directional => Conversion::CToT,
             Self::Pbat => Conversion::GToA,
             Self::NonDirectional => {
-                let [cytosines, guanines] = unconverted_bases(batch, first);
+                let [cytosines, guanines] = unconverted_bases(batch, first, DECISIVE_EXCESS);
                 if cytosines <= guanines { Conversion::CToT } else { Conversion::GToA }
             }
         }
@@ -35,7 +35,7 @@ impl Library {
     pub(crate) fn of(batch: &Batch) -> Option<Option<Self>> {
         let firsts = (0..batch.count()).filter(|&read| batch.read(read).role != Role::Second);
         let (mut all, mut converted) = (0, [0; 2]);
-        for bases in firsts.map(|first| unconverted_bases(batch, first)) {
+        for bases in firsts.map(|first| unconverted_bases(batch, first, usize::MAX)) {
             all += 1;
             (0..2).for_each(|own| converted[own] += usize::from(CONVERTED_RATIO * bases[own] < bases[1 - own]));
         }
@@ -51,15 +51,20 @@ impl Library {
 }
 
 /// The Cs and the Gs of a fragment on the strand of its first read, without those of CpGs. Few others are methylated,
-/// so conversion takes nearly all of one kind.
-fn unconverted_bases(batch: &Batch, first: usize) -> [usize; 2] {
+/// so conversion takes nearly all of one kind. A read is counted only until it has `excess` more of either.
+fn unconverted_bases(batch: &Batch, first: usize, excess: usize) -> [usize; 2] {
     let mut counts = [0; 2];
     for (side, read) in [first].into_iter().chain(batch.read(first).role.mate_of(first)).enumerate() {
-        let bases = batch.read(read).bases;
-        let cpgs = bases.windows(2).filter(|&pair| pair == b"CG").count();
-        for (own, letter) in [b'C', b'G'].into_iter().enumerate() {
-            counts[own ^ side] += bases.iter().filter(|&&base| base == letter).count() - cpgs;
+        let (mut rest, mut own) = (batch.read(read).bases, [0_usize; 2]);
+        while let [base, after @ ..] = rest
+            && own[0].abs_diff(own[1]) < excess
+        {
+            rest = rest.strip_prefix(b"CG").unwrap_or_else(|| {
+                own = [own[0] + usize::from(*base == b'C'), own[1] + usize::from(*base == b'G')];
+                after
+            });
         }
+        counts = [counts[0] + own[side], counts[1] + own[1 - side]];
     }
     counts
 }

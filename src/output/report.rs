@@ -10,6 +10,7 @@ use super::duplicates::metrics::{Counts, Metrics};
 use super::methylation::Calls;
 use super::stats::{CONFIDENT, Stats};
 use crate::index::Reference;
+use crate::io::progress::counted;
 use crate::map::insert::Peak;
 
 /// A finished run.
@@ -117,7 +118,8 @@ impl Report<'_> {
             self.coverage.map(|coverage| format!(", mean depth {:.1}", coverage.whole().mean)),
         ];
         let details: String = details.into_iter().flatten().collect();
-        format!("{reads} reads, {mapped:.2}% mapped{details}; {:.1} s, {speed:.0} reads a second", self.seconds)
+        let reads = counted(reads, "read");
+        format!("{reads}, {mapped:.2}% mapped{details}; {:.1} s, {speed:.0} reads a second", self.seconds)
     }
 
     /// What to tell the user if few reads mapped.
@@ -126,6 +128,7 @@ impl Report<'_> {
         let cause = match bases / reads.max(1) {
             ..35 => "the reads are short; lower --min-score",
             1000.. => "another species or reference, or reads with over 15% of errors",
+            _ if self.stats.calls.conversion_percent().is_some() => "another kind of library, species or reference",
             _ => "another species or reference, contamination, bisulfite reads (give --meth) or spliced RNA (use STAR)",
         };
         let mapped = percent(self.stats.mapped(), reads);

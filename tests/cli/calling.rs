@@ -95,7 +95,7 @@ fn two_samples_get_their_genotypes_from_any_format_and_thread_count() {
     assert_eq!(genotypes(&text), truth);
     assert!(text.starts_with("##fileformat=VCFv4.3\n") && text.contains("FORMAT\t007\tZoë 1e5\n"));
     assert_eq!(space.succeed("call ref.fa mother.cram - -t 5 < child.bam"), text);
-    let summary = "2 SNPs, 1 insertions, 1 deletions; 0 more sites filtered; Ts/Tv 0.00, het/hom 0.67";
+    let summary = "2 SNPs, 1 insertion, 1 deletion; 0 more sites filtered; Ts/Tv 0.00, het/hom 0.67";
     space.says("call ref.fa mother.bam child.bam -o out.vcf.gz", 0, &["2 samples", summary]);
 
     let (compressed, mut inflated) = (space.read("out.vcf.gz"), String::new());
@@ -116,6 +116,36 @@ fn two_samples_get_their_genotypes_from_any_format_and_thread_count() {
             assert_eq!(found, [&truth[0][..], &truth[2]], "{mother} {regions}");
         }
     }
+}
+
+#[test]
+fn long_indels_that_the_mapper_clips_are_called() {
+    let mut space = Workspace::new();
+    let mut changes = Vec::new();
+    for (i, length) in [25, 33, 40, 45].into_iter().enumerate() {
+        let start = 1000 + 4000 * i;
+        let tandem_copy = (start, 0, space.piece(0, start, length));
+        changes.extend([tandem_copy, (start + 1000, 0, space.dna(length)), (start + 2000, length + 4, String::new())]);
+    }
+    let (donor, reads) = reads_with(&space, &changes);
+    map(&space, &reads, "s", "s.bam");
+    assert_eq!(genotypes(&space.succeed("call ref.fa s.bam --ploidy 1 --consensus s.fa")).len(), changes.len());
+    assert!(space.text("s.fa").replace('\n', "").contains(&donor[500..19_000]));
+}
+
+#[test]
+fn a_deleted_base_is_no_evidence_for_the_reference() {
+    let space = Workspace::new();
+    let gap = deletion(&space, 3000);
+    let changes = [gap.clone(), snp(&space, gap.0 + 1)];
+    let [with_gap, with_snp] = changes.clone().map(|change| reads_with(&space, &[change]).1);
+    map(&space, &[&with_gap[..], &with_snp].concat(), "both", "both.bam");
+    map(&space, &with_gap, "gap", "gap.bam");
+    map(&space, &reads_with(&space, &[]).1, "neither", "neither.bam");
+    let text = space.succeed("call ref.fa both.bam gap.bam neither.bam");
+    let truth = [expected(&space, &changes[0], "0/1 1/1 0/0"), expected(&space, &changes[1], "1/1 ./. 0/0")];
+    assert_eq!(genotypes(&text), truth);
+    assert!(text.lines().last().unwrap().split('\t').nth(9).unwrap().split(':').nth(3).unwrap().starts_with("0,"));
 }
 
 #[test]

@@ -194,6 +194,19 @@ fn a_damaged_or_cut_index_gives_an_error() {
 }
 
 #[test]
+fn an_index_replaces_neither_sequences_nor_alignments() {
+    let mut space = Workspace::new();
+    space.write_pairs(5, &[]);
+    space.succeed("map ref.fa 1.fq -o out.bam");
+    for name in ["1.fq", "out.bam"] {
+        let (before, folder) = (space.read(name), space.folder.path());
+        assert!(Index::build(folder.join("ref.fa"), folder.join(name)).is_err_and(|error| error.is_usage()));
+        space.says(&format!("index ref.fa -o {name}"), 2, &["would be lost"]);
+        assert_eq!(space.read(name), before);
+    }
+}
+
+#[test]
 fn sequence_is_fetched_and_a_stopped_task_leaves_no_file() {
     let space = Workspace::new();
     let index = open(&space);

@@ -187,6 +187,17 @@ fn write_directional(space: &Workspace, count: usize) {
 }
 
 #[test]
+fn an_adapter_does_not_choose_the_conversion() {
+    let (space, mut rng) = (Workspace::new(), Rng::with_seed(11));
+    let adapter = format!("AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGT{}", "G".repeat(22));
+    let reads =
+        (0..200).map(|i| reverse_complement(&converted(&mut rng, &space.piece(0, 100 * i, 45), 0.5)) + &adapter);
+    let records = space.map("map --meth=non-directional", &reads.collect::<Vec<_>>());
+    assert!(records.iter().filter(|record| record.tag("XR") == Some("GA")).count() >= 196);
+    space.says("map --meth pbat ref.fa x.fq", 2, &["--meth=pbat"]);
+}
+
+#[test]
 fn the_two_original_strands_are_no_duplicates_of_each_other() {
     let (space, mut rng) = (Workspace::new(), Rng::with_seed(10));
     let top = space.piece(0, 700, 250);

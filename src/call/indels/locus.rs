@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
-use crate::call::edit::{Edit, Repeat, applied, indels_of};
+use crate::call::edit::{Edit, Repeat, applied};
+use crate::call::gaps::indels_of;
 use crate::call::genotype::{Genotype, Ploidy};
 use crate::call::tuning::{LOCUS_FLANK, MOST_HAPLOTYPES, SAMPLE_HAPLOTYPES, SHOWN_HAPLOTYPES, WIDEST_LOCUS};
 use crate::pileup::Position;
@@ -179,6 +180,14 @@ impl<'a> Locus<'a> {
             .chunk_by(|&one, &other| self.edits[one].site_key() == self.edits[other].site_key())
             .map(Vec::from)
             .collect()
+    }
+
+    /// The allele of a haplotype at the site of some edits, where 0 is the reference's. `None` if it lacks the site.
+    pub fn allele_of(&self, haplotype: &Haplotype, site: &[usize]) -> Option<usize> {
+        let anchor = self.edits[site[0]].anchor();
+        let is_deleted = self.indels_of(haplotype).any(|indel| (indel.start..indel.end()).contains(&anchor));
+        let own = site.iter().position(|edit| haplotype.contains(edit));
+        own.map(|i| i + 1).or((!is_deleted).then_some(0))
     }
 
     /// The prior of a pair of haplotypes, without that of some edits.

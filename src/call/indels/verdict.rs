@@ -60,14 +60,24 @@ impl<'a> Verdict<'a> {
     }
 
     /// The evidence for the edits of one site. A genotype has the likelihood of the best pair of haplotypes with it.
+    ///
+    /// A haplotype in which a deletion has taken the site has no allele there. As in bcftools, its reads do not count,
+    /// and a sample with one such haplotype is homozygous for the allele of the other.
     pub fn evidence(&self, edits: &[usize]) -> Evidence {
         let (ploidy, haplotypes) = (self.ploidy, &self.locus.haplotypes);
-        let allele_of =
-            |haplotype: &Vec<usize>| edits.iter().position(|edit| haplotype.contains(edit)).map_or(0, |i| i + 1);
-        let alleles: Vec<_> = haplotypes.iter().map(allele_of).collect();
-        let mut best_pairs = vec![(f64::INFINITY, Genotype::default()); ploidy.genotypes(edits.len() + 1).count()];
+        let alleles: Vec<_> = haplotypes.iter().map(|haplotype| self.locus.allele_of(haplotype, edits)).collect();
+        let genotype_of = |pair: Genotype| {
+            let [one, other] = pair.map(|haplotype| alleles[haplotype]);
+            Some([one.or(other)?, other.or(one)?])
+        };
+        let (mut counts, genotypes) = (vec![0; edits.len() + 1], ploidy.genotypes(edits.len() + 1).count());
+        if genotype_of(self.best).is_none() {
+            return Evidence { depth: 0, counts, likelihoods: vec![0.0; genotypes] };
+        }
+        let mut best_pairs = vec![(f64::INFINITY, Genotype::default()); genotypes];
         for (pair, likelihood) in ploidy.genotypes(haplotypes.len()).zip(&self.likelihoods) {
-            let best = &mut best_pairs[ploidy.index_of(pair.map(|haplotype| alleles[haplotype]))];
+            let Some(genotype) = genotype_of(pair) else { continue };
+            let best = &mut best_pairs[ploidy.index_of(genotype)];
             // No prior can make a pair likelier.
             if *likelihood < best.0 {
                 let joint = likelihood + self.locus.prior(ploidy, pair, edits);
@@ -76,18 +86,20 @@ impl<'a> Verdict<'a> {
         }
 
         // An allele that the sample lacks is represented by the haplotype that would be called for it.
-        let lacking = (0..=edits.len()).filter(|&allele| self.best.iter().all(|&called| alleles[called] != allele));
-        let stand_ins = lacking.map(|allele| best_pairs[ploidy.index_of([allele; 2])].1[0]);
-        let rivals: Vec<_> = self.best.into_iter().chain(stand_ins).collect();
-        let mut counts = vec![0; edits.len() + 1];
+        let is_lacking = |&allele: &usize| self.best.iter().all(|&called| alleles[called] != Some(allele));
+        let stand_in =
+            |allele| best_pairs[ploidy.index_of([allele; 2])].1.into_iter().find(|&own| alleles[own].is_some());
+        let stand_ins = (0..=edits.len()).filter(is_lacking).filter_map(stand_in);
+        let (rivals, mut depth) = (self.best.into_iter().chain(stand_ins).collect::<Vec<_>>(), 0);
         for row in self.fragments.chunks(haplotypes.len()) {
             let best = rivals[likeliest(rivals.iter().map(|&rival| -row[rival]))];
+            let Some(allele) = alleles[best] else { continue };
             let is_close =
-                |&rival: &usize| alleles[rival] != alleles[best] && row[rival] > row[best] * probability(INFORMATIVE);
-            counts[alleles[best]] += u32::from(!rivals.iter().any(is_close));
+                |&rival: &usize| alleles[rival] != Some(allele) && row[rival] > row[best] * probability(INFORMATIVE);
+            counts[allele] += u32::from(!rivals.iter().any(is_close));
+            depth += 1;
         }
-        let likelihoods = best_pairs.into_iter().map(|(likelihood, _)| likelihood).collect();
-        Evidence { depth: (self.fragments.len() / haplotypes.len()) as u32, counts, likelihoods }
+        Evidence { depth, counts, likelihoods: best_pairs.into_iter().map(|(likelihood, _)| likelihood).collect() }
     }
 
     /// The reads, by their indexes in the window, that may come from a called haplotype without showing its indels.

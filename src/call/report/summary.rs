@@ -5,6 +5,7 @@ use std::fmt;
 use crate::call::genotype::{HOMOZYGOUS_REFERENCE, Ploidy};
 use crate::call::site::Variant;
 use crate::dna::UNKNOWN;
+use crate::io::progress::counted;
 use crate::pileup::bases::Bases;
 
 /// Counts of the alleles and genotypes that pass the filters.
@@ -61,8 +62,9 @@ fn ratio(one: u64, other: u64) -> String {
 
 impl fmt::Display for Summary {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { snps, insertions, deletions, filtered, .. } = self;
-        write!(out, "{snps} SNPs, {insertions} insertions, {deletions} deletions; {filtered} more sites filtered")?;
+        let counts = [(self.snps, "SNP"), (self.insertions, "insertion"), (self.deletions, "deletion")];
+        let variants = counts.map(|(count, noun)| counted(count, noun)).join(", ");
+        write!(out, "{variants}; {} filtered", counted(self.filtered, "more site"))?;
         write!(out, "; Ts/Tv {}", ratio(self.transitions, self.transversions))?;
         match self.ploidy {
             Ploidy::Haploid => Ok(()),

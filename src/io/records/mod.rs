@@ -2,6 +2,7 @@
 
 pub mod alignments;
 pub mod batch;
+pub mod content;
 pub mod decoder;
 pub mod fastx;
 pub mod illumina;

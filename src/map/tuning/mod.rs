@@ -121,6 +121,9 @@ pub const LONG_REPEAT_SEED: usize = 45;
 pub const THREE_LETTER_INFORMATION: f32 = 0.71;
 /// A fragment looks converted if it has this many times fewer Cs than Gs, or Gs than Cs. Plants stay above that.
 pub const CONVERTED_RATIO: usize = 3;
+/// In a non-directional library, a read shows its conversion once it has this many more Cs than Gs, or the reverse.
+/// That takes about 25 bases, so the unconverted adapter after a short fragment has no say.
+pub const DECISIVE_EXCESS: usize = 5;
 /// A library has only one conversion if less than this share of those fragments shows the other.
 pub const STRAY_SHARE: f32 = 0.1;
 /// Fewer fragments say nothing about their library.
