@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::edit::Edit;
-use super::tuning::{CLIP_TIP, LONG_INDEL};
+use super::tuning::{CLIP_TIP, LONG_INDEL, SURE_BASE_QUALITY, UNSURE_CLIP_SHARE};
 use crate::align::OpKind;
 use crate::dna::UNKNOWN;
 use crate::pileup::Position;
@@ -28,7 +28,8 @@ pub fn indels_of(read: &Read, bases: &Bases, range: Range<Position>) -> impl Ite
 
 /// For each clipped end of a read, the indel at the clip that would put the read's tip back on the reference.
 fn indels_behind_clips(read: &Read, bases: &Bases) -> impl Iterator<Item = Edit> {
-    let (left, right) = (&read.codes[..read.clips[0]], &read.codes[read.codes.len() - read.clips[1]..]);
+    let [left, right] =
+        [0..read.clips[0], read.codes.len() - read.clips[1]..read.codes.len()].map(|clip| if_sure(read, clip));
     let (start, end, unclipped) = (read.span.start, read.span.end, read.unclipped_span());
     // Where the clip is shorter than the insertion, that is a tandem copy, and the reference has the rest of it.
     let before = left.first_chunk().and_then(|tip| only_shift(tip, unclipped.start, bases)).map(|shift| {
@@ -50,8 +51,18 @@ fn indels_behind_clips(read: &Read, bases: &Bases) -> impl Iterator<Item = Edit>
     before.into_iter().chain(after)
 }
 
+/// The codes of a clip, or none if it is a poor tail.
+fn if_sure(read: &Read, clip: Range<usize>) -> &[u8] {
+    let unsure = read.qualities[clip.clone()].iter().filter(|&&quality| quality < SURE_BASE_QUALITY).count();
+    if unsure as f64 <= UNSURE_CLIP_SHARE * clip.len() as f64 { &read.codes[clip] } else { &[] }
+}
+
 /// How far from `position` the reference has these codes, if it has them once within reach and that is a long way.
 fn only_shift(tip: &[u8; CLIP_TIP], position: Position, bases: &Bases) -> Option<Position> {
+    // After a long homopolymer, instruments go on reading its base.
+    if tip.windows(2).filter(|two| two[0] == two[1]).count() > 2 * CLIP_TIP / 3 {
+        return None;
+    }
     let matches = |shift: &Position| {
         (position + shift..).zip(tip).all(|(position, &code)| code != UNKNOWN && code == bases.code(position))
     };

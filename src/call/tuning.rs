@@ -47,6 +47,8 @@ pub const LONG_INDEL: usize = 8;
 pub const LONG_INDEL_SHARE: f64 = LEAST_SHARE / 4.0;
 /// So many bases at the tip of a clip show where the read goes on. Fewer would often match nearby by chance.
 pub const CLIP_TIP: usize = 12;
+/// A clip with a larger share of unsure bases is a poor tail, which would suggest false indels in homopolymers.
+pub const UNSURE_CLIP_SHARE: f64 = 0.1;
 /// No short read spans a longer tandem repeat, so its indels are left alone.
 pub const LONGEST_REPEAT: Position = 200;
 

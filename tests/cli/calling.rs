@@ -143,7 +143,7 @@ fn a_deleted_base_is_no_evidence_for_the_reference() {
     map(&space, &with_gap, "gap", "gap.bam");
     map(&space, &reads_with(&space, &[]).1, "neither", "neither.bam");
     let text = space.succeed("call ref.fa both.bam gap.bam neither.bam");
-    let truth = [expected(&space, &changes[0], "0/1 1/1 0/0"), expected(&space, &changes[1], "1/1 ./. 0/0")];
+    let truth = [expected(&space, &changes[0], "0/1 1/1 0/0"), expected(&space, &changes[1], "0/1 ./. 0/0")];
     assert_eq!(genotypes(&text), truth);
     assert!(text.lines().last().unwrap().split('\t').nth(9).unwrap().split(':').nth(3).unwrap().starts_with("0,"));
 }

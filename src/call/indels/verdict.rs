@@ -61,23 +61,18 @@ impl<'a> Verdict<'a> {
 
     /// The evidence for the edits of one site. A genotype has the likelihood of the best pair of haplotypes with it.
     ///
-    /// A haplotype in which a deletion has taken the site has no allele there. As in bcftools, its reads do not count,
-    /// and a sample with one such haplotype is homozygous for the allele of the other.
+    /// A haplotype in which a deletion has taken the site has no allele there, and its reads count for none. In a
+    /// genotype it stands as 0, so that each other allele has its true number of copies.
     pub fn evidence(&self, edits: &[usize]) -> Evidence {
         let (ploidy, haplotypes) = (self.ploidy, &self.locus.haplotypes);
         let alleles: Vec<_> = haplotypes.iter().map(|haplotype| self.locus.allele_of(haplotype, edits)).collect();
-        let genotype_of = |pair: Genotype| {
-            let [one, other] = pair.map(|haplotype| alleles[haplotype]);
-            Some([one.or(other)?, other.or(one)?])
-        };
         let (mut counts, genotypes) = (vec![0; edits.len() + 1], ploidy.genotypes(edits.len() + 1).count());
-        if genotype_of(self.best).is_none() {
+        if self.best.iter().all(|&called| alleles[called].is_none()) {
             return Evidence { depth: 0, counts, likelihoods: vec![0.0; genotypes] };
         }
         let mut best_pairs = vec![(f64::INFINITY, Genotype::default()); genotypes];
         for (pair, likelihood) in ploidy.genotypes(haplotypes.len()).zip(&self.likelihoods) {
-            let Some(genotype) = genotype_of(pair) else { continue };
-            let best = &mut best_pairs[ploidy.index_of(genotype)];
+            let best = &mut best_pairs[ploidy.index_of(pair.map(|haplotype| alleles[haplotype].unwrap_or(0)))];
             // No prior can make a pair likelier.
             if *likelihood < best.0 {
                 let joint = likelihood + self.locus.prior(ploidy, pair, edits);
@@ -87,18 +82,17 @@ impl<'a> Verdict<'a> {
 
         // An allele that the sample lacks is represented by the haplotype that would be called for it.
         let is_lacking = |&allele: &usize| self.best.iter().all(|&called| alleles[called] != Some(allele));
-        let stand_in =
-            |allele| best_pairs[ploidy.index_of([allele; 2])].1.into_iter().find(|&own| alleles[own].is_some());
-        let stand_ins = (0..=edits.len()).filter(is_lacking).filter_map(stand_in);
-        let (rivals, mut depth) = (self.best.into_iter().chain(stand_ins).collect::<Vec<_>>(), 0);
+        let stand_ins =
+            (0..=edits.len()).filter(is_lacking).map(|allele| best_pairs[ploidy.index_of([allele; 2])].1[0]);
+        let rivals: Vec<_> = self.best.into_iter().chain(stand_ins).collect();
         for row in self.fragments.chunks(haplotypes.len()) {
             let best = rivals[likeliest(rivals.iter().map(|&rival| -row[rival]))];
             let Some(allele) = alleles[best] else { continue };
             let is_close =
                 |&rival: &usize| alleles[rival] != Some(allele) && row[rival] > row[best] * probability(INFORMATIVE);
             counts[allele] += u32::from(!rivals.iter().any(is_close));
-            depth += 1;
         }
+        let depth = (self.fragments.len() / haplotypes.len()) as u32;
         Evidence { depth, counts, likelihoods: best_pairs.into_iter().map(|(likelihood, _)| likelihood).collect() }
     }
 

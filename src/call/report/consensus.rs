@@ -57,6 +57,8 @@ fn change(variant: &Variant, bases: &Bases, min_depth: u32) -> Option<(Range<Pos
         Some((indel.start..indel.end(), indel.added.iter().map(|&code| letter(code)).collect()))
     } else {
         let code_of = |allele: usize| edit_of(allele).map_or(bases.code(first.start), |snp| snp.added[0]);
+        // No read has the reference's base if the other copy lacks the position.
+        let genotype = if genotype[0] == 0 && call.evidence.counts[0] == 0 { [genotype[1]; 2] } else { genotype };
         let [one, other] = genotype.map(|allele| base_set(letter(code_of(allele))));
         Some((one_base, vec![LETTERS_BY_SET[usize::from(one | other)]]))
     }

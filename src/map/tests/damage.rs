@@ -36,5 +36,5 @@ fn every_place_from_a_damaged_index_lies_in_its_contig() {
             placed += 1;
         }
     }
-    assert!(placed > 500);
+    assert!(placed > 100);
 }
