@@ -1,5 +1,6 @@
 //! What the fuzz targets share: a small awkward genome, a scratch file, and the way from reads to records.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
@@ -80,7 +81,7 @@ pub fn reverse_complement(letters: &[u8]) -> Vec<u8> {
 }
 
 /// Holds each alignment to the ends, the edit distance and the score that its letters have. The score of a long read
-/// is checked only if the options fix the scores.
+/// is checked only if the options fix the scores, and it has no gap that is long enough to get a discount.
 pub fn check(batch: &Batch, mappings: &Mappings, options: &Options) {
     for (i, read) in batch.reads().enumerate() {
         let longest_short = if read.role == Role::Single { options.longest_short_single } else { MAX_QUERY_LENGTH };
@@ -108,6 +109,11 @@ pub fn check(batch: &Batch, mappings: &Mappings, options: &Options) {
                     edits += ours.len() + theirs.len();
                 }
             }
+            let is_structural = |(kind, ours, theirs): (OpKind, Range<usize>, Range<usize>)| {
+                kind != OpKind::Match && ours.len() + theirs.len() > 50
+            };
+            let known = known
+                .filter(|_| read.bases.len() <= longest_short || !walk(mappings.ops(placement)).any(is_structural));
             assert_eq!(
                 (ends, edits as u32, known.map_or(placement.score, |_| score)),
                 ((query.len(), target.len()), placement.edits, placement.score),
