@@ -10,7 +10,12 @@ import pytest
 
 # Far above what any case takes, so that a hang fails the test instead of stalling it.
 PATIENCE = 120
-OPENING = "import itertools, os, redpoll\nindex = redpoll.Index.open('ref.fa.rpi')\naligner = redpoll.Aligner(index)\n"
+# A job in the background inherits that SIGINT is ignored, so the handler is set anew.
+OPENING = """import itertools, os, signal, redpoll
+signal.signal(signal.SIGINT, signal.default_int_handler)
+index = redpoll.Index.open('ref.fa.rpi')
+aligner = redpoll.Aligner(index)
+"""
 
 
 def start(space, script):
