@@ -10,9 +10,11 @@ import pytest
 
 # Far above what any case takes, so that a hang fails the test instead of stalling it.
 PATIENCE = 120
-# A job in the background inherits that SIGINT is ignored, so the handler is set anew.
+# A job in the background inherits that SIGINT is ignored, so the handler is set anew. The alarm ends a process
+# that a failed test has left behind.
 OPENING = """import itertools, os, signal, redpoll
 signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.alarm(300)
 index = redpoll.Index.open('ref.fa.rpi')
 aligner = redpoll.Aligner(index)
 """
