@@ -49,7 +49,6 @@ impl Chainer {
         let mut chains: Vec<_> =
             self.order.iter().filter_map(|&last| take(&mut self.links, anchors, last, length)).collect();
         chains.sort_by_key(|chain| Reverse(chain.weight));
-        mark_inversions(&mut chains, length);
         chains
     }
 
@@ -113,7 +112,7 @@ fn take(links: &mut [Link], all: &[Anchor], last: u32, length: usize) -> Option<
 }
 
 /// Notes where a chain of the other strand lies between two anchors, in both the read and the reference.
-fn mark_inversions(chains: &mut [Chain], length: usize) {
+pub fn mark_inversions(chains: &mut [Chain], length: usize) {
     let strong = chains.iter().take_while(|chain| chain.weight >= WEAK_CHAIN).count();
     for outer in 0..strong {
         for inner in outer + 1..chains.len() {
@@ -128,7 +127,7 @@ fn mark_inversions(chains: &mut [Chain], length: usize) {
             let middle = oriented(middle..middle, chain.strand, length).start as u32;
             let next = chain.anchors.partition_point(|anchor| anchor.end_offset() <= middle);
             let Some([before, after]) = chain.anchors.get(next.wrapping_sub(1)..=next) else { continue };
-            let position = other.anchors[0].position.midpoint(other.anchors[other.anchors.len() - 1].end_position());
+            let position = other.positions().start.midpoint(other.positions().end);
             let fills_half = 2 * other.bases.len() as i64 >= after.distances_from(before).0;
             if middle < after.offset && (before.end_position()..after.position).contains(&position) && fills_half {
                 let offset = after.offset;
@@ -154,11 +153,20 @@ impl Chain {
         let [first, last] = [bases.start, bases.end]
             .map(|edge| self.anchors.partition_point(|anchor| ((anchor.offset + anchor.length / 2) as usize) < edge));
         let sides = [&self.anchors[..first], &self.anchors[last.max(first)..]];
-        let weights = sides.map(weight_of);
+        let outside = weight_of(sides[0]) + weight_of(sides[1]);
         let has_flanks = first > 0 && last < self.anchors.len() || first < last;
-        (has_flanks && weights[0] + weights[1] > WEAK_CHAIN.max(weight_of(&self.anchors[first..last.max(first)]))).then(
-            || (0..2).filter_map(move |side| Self::new(sides[side].to_vec(), weights[side].min(self.weight), length)),
-        )
+        (has_flanks && outside > WEAK_CHAIN.max(weight_of(&self.anchors[first..last.max(first)])))
+            .then(|| sides.into_iter().filter_map(move |side| self.piece(side, length)))
+    }
+
+    /// Some of its anchors as a chain, unless they are too light.
+    pub fn piece(&self, anchors: &[Anchor], length: usize) -> Option<Self> {
+        Self::new(anchors.to_vec(), weight_of(anchors).min(self.weight), length)
+    }
+
+    /// What it spans of the reference.
+    pub fn positions(&self) -> Range<u64> {
+        self.anchors[0].position..self.anchors[self.anchors.len() - 1].end_position()
     }
 
     /// Keeps it inside some bases of the read, so that it does not align again what other parts have.

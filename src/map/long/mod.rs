@@ -2,10 +2,12 @@
 //!
 //! `seeds` takes the rare l-mers, and `repeats` adds rare stretches where those are scarce. `anchors` grows them into
 //! maximal exact matches, `chains` links those across gaps of up to 20 kb, and `join` aligns what lies between them and
-//! beyond their ends. The candidates are then ranked and reported as those of short reads are.
+//! beyond their ends. `insertions` settles who gets the bases that an alignment passes over. The candidates are then
+//! ranked and reported as those of short reads are.
 
 mod anchors;
 mod chains;
+mod insertions;
 mod join;
 mod polish;
 mod preset;
@@ -37,6 +39,7 @@ pub(super) struct LongMapper {
     anchors: Vec<Anchor>,
     chainer: Chainer,
     joiner: Joiner,
+    candidates: Vec<Candidate>,
     window: Packed,
 }
 
@@ -61,7 +64,9 @@ impl LongMapper {
         work.lap(Stage::Searching);
         tuned!(context.backend, anchors::grow(context, query, &mut self.seeds, &mut self.anchors, work));
         work.lap(Stage::Comparing);
-        let chains = self.chainer.chains(&mut self.anchors, query.length());
+        let mut chains = self.chainer.chains(&mut self.anchors, query.length());
+        insertions::split_concatemers(&mut chains, query.length());
+        chains::mark_inversions(&mut chains, query.length());
         work.lap(Stage::Judging);
         if let Some(trace) = &mut fragment.trace {
             let (seeds, anchors) = (self.seeds.len(), self.anchors.len());
@@ -69,6 +74,9 @@ impl LongMapper {
         }
         let scores = context.options.long_scores.unwrap_or_else(|| Preset::for_lmers(self.seeder.present()));
         self.align_best(context, &scores, (fragment, side), chains, work);
+        let query = &fragment.mates[side];
+        insertions::drop_inserted(&mut self.candidates, &query.ops, query.length());
+        self.candidates.drain(..).for_each(|candidate| pairing::add(context, fragment, side, candidate));
         work.lap(Stage::Aligning);
     }
 
@@ -145,7 +153,7 @@ impl LongMapper {
             if candidate.can_stand_alone {
                 aligned.push(candidate.read_part.clone());
                 fragment.mates[side].evidence.push(evidence);
-                pairing::add(context, fragment, side, candidate);
+                self.candidates.push(candidate);
             }
         }
         aligned

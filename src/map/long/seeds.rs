@@ -5,7 +5,7 @@ use crate::dna::lmer::{self, Key};
 use crate::index::lmers::Listing;
 use crate::map::context::Context;
 use crate::map::fragment::Query;
-use crate::map::tuning::long::{COMMON_FOR_EACH_RARE, TILE};
+use crate::map::tuning::long::{COMMON_FOR_EACH_RARE, FEW_LMERS, TILE};
 use crate::map::work::{Count, Work};
 use crate::simd::burst;
 
@@ -69,10 +69,11 @@ impl Seeder {
 
     /// The tiles that, with their neighbours, have hardly any rare l-mers, or far more common ones.
     pub fn poorly_seeded_tiles(&self) -> impl Iterator<Item = usize> {
-        (0..self.tiles.len()).filter(|&tile| {
+        let is_read_sparse = self.tiles.iter().map(|tile| tile.rare).sum::<u32>() < FEW_LMERS[1];
+        (0..self.tiles.len()).filter(move |&tile| {
             let near = &self.tiles[tile.saturating_sub(1)..(tile + 2).min(self.tiles.len())];
             let (rare, common) = near.iter().fold((0, 0), |sum, tile| (sum.0 + tile.rare, sum.1 + tile.common));
-            rare * COMMON_FOR_EACH_RARE <= common.max(COMMON_FOR_EACH_RARE * 3)
+            is_read_sparse || rare < FEW_LMERS[0] || rare * COMMON_FOR_EACH_RARE <= common
         })
     }
 }

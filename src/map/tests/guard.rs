@@ -62,14 +62,14 @@ const fn long(source: Source, length: usize, fragments: usize) -> Library {
 const GUARDED_LONG: [(Library, f64, Figures); 11] = [
     (long(Source::Arm, 8000, 200), 0.002, bounds([99.5, 99.5], 0, [1150, 180, 70_000])),
     (long(Source::Arm, 8000, 200), 0.1, bounds([99.5, 99.5], 0, [240, 185, 440_000])),
-    (long(Source::Arm, 400, 1000), 0.05, bounds([97.2, 83.0], 1, [55, 24, 15_500])),
+    (long(Source::Arm, 400, 1000), 0.05, bounds([97.2, 86.5], 1, [135, 40, 14_000])),
     (long(Source::Arm, 690, 500), 0.002, bounds([98.8, 97.8], 1, [11, 8, 12_500])),
     (long(Source::Arm, 720, 500), 0.002, bounds([99.0, 97.6], 1, [145, 20, 1000])),
-    (long(Source::Arm, 1500, 500), 0.1, bounds([99.2, 96.8], 1, [45, 35, 80_000])),
+    (long(Source::Arm, 1500, 500), 0.1, bounds([99.2, 96.8], 1, [60, 38, 80_000])),
     (long(Source::AtRich, 3000, 200), 0.05, bounds([99.5, 99.5], 0, [5, 65, 56_000])),
     (long(Source::Satellite, 10_000, 100), 0.002, bounds([99.0, 98.0], 0, [15_500, 5000, 72_000])),
     (long(Source::Satellite, 10_000, 100), 0.02, bounds([99.0, 98.0], 0, [12_800, 5500, 285_000])),
-    (long(Source::Missing, 8000, 100), 0.01, bounds([0.0, 0.0], 1, [6300, 3000, 75_000_000])),
+    (long(Source::Missing, 8000, 100), 0.01, bounds([0.0, 0.0], 1, [6300, 3000, 55_000_000])),
     (long(Source::Foreign, 50_000, 20), 0.01, bounds([0.0, 0.0], 0, [28_000, 1, 1000])),
 ];
 

@@ -112,6 +112,26 @@ fn the_flanks_of_an_insertion_that_has_a_place_of_its_own_are_kept() {
 }
 
 #[test]
+fn no_bases_are_lost_however_an_insertion_compares_with_its_flanks() {
+    for length in (4000..8000).step_by(200) {
+        let pieces = [text(AT - 3000, AT), text(150_000, 150_000 + length), text(AT, AT + 3000)];
+        for (rate, mappings) in mapped(&pieces) {
+            let parts: Vec<_> = mappings.of(0).iter().filter(|placement| placement.is_part()).collect();
+            let is_whole = parts.len() == 1 && parts[0].clips.iter().all(|&clip| clip < 30);
+            let is_sure = parts.iter().all(|part| part.mapq == 60);
+            assert!((is_whole || parts.len() == 3) && is_sure, "{length} {rate}: {parts:?}");
+        }
+    }
+}
+
+#[test]
+fn each_copy_of_a_concatemer_has_a_record() {
+    for start in (0..10).map(|step| AT + 2000 * step) {
+        assert_parts(&[text(start, start + 1500); 6], &[(start, start + 1500); 6], 1);
+    }
+}
+
+#[test]
 fn a_palindrome_is_no_inversion() {
     let mut rng = Rng::with_seed(43);
     let arm = random_codes(&mut rng, 60);

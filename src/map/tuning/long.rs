@@ -19,6 +19,9 @@ pub const NOISY_SHORT_LENGTH: usize = 301;
 pub const TILE: usize = 512;
 /// With this many common l-mers for each rare one, the rare ones may all be errors that match other copies.
 pub const COMMON_FOR_EACH_RARE: u32 = 3;
+/// Tiles with fewer l-mers than this are searched too: the first number for any three, and the second for a whole
+/// read, which needs about so many seeds for the highest MAPQ.
+pub const FEW_LMERS: [u32; 2] = [4, 10];
 /// A seed of backward search stops growing at this many places. Fewer make it longer, and an error then ends it.
 pub const RARE_PLACES: u64 = 8;
 /// It also stops at this length, so that an exact tandem repeat takes time in proportion to its length.
@@ -52,6 +55,10 @@ pub const LONG_SHIFT: i64 = 30;
 pub const DETOURS: [i64; 2] = [200, 1000];
 /// A shorter inversion would not score enough for a record of its own.
 pub const SHORTEST_INVERSION: usize = LEAST_MATCHES as usize;
+/// A copy in a concatemer is chained over this share of its length. Its ends may lack seeds.
+pub const COPY_SHARE: f32 = 0.75;
+/// An alignment lies in an insertion if this share of its bases does. Its ends may reach a duplicated target site.
+pub const INSERTED_SHARE: f32 = 0.9;
 /// A chain is aligned as a rival if it has this share of the best one's weight, and is one of so many.
 pub const RIVAL_SHARE: f32 = 0.5;
 pub const RIVALS: usize = 4;
