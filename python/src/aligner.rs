@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyString;
 use redpoll::{CsForm, InsertSize, Library, Options, Preset, Records};
 
 use crate::errors::exception;
@@ -58,6 +59,7 @@ impl Aligner {
     ))]
     #[expect(clippy::too_many_arguments, reason = "Python's callers name them")]
     fn new(
+        py: Python<'_>,
         index: &Index,
         preset: Option<&str>,
         methylation: Option<&str>,
@@ -98,7 +100,7 @@ impl Aligner {
         [scores.gap_open, scores.gap_extend, scores.clip] =
             [gap_open, gap_extend, clip].map(|given| given.map(OneOrTwo::both));
         let inner = redpoll::Aligner::shared(Arc::clone(&index.inner), &options).map_err(exception)?;
-        let header = Arc::new(Header::new(&inner.sam_header().map_err(exception)?));
+        let header = Arc::new(Header::new(py, &inner.sam_header().map_err(exception)?));
         Ok(Self { inner, header, keeps_unmapped: keep_unmapped })
     }
 
@@ -126,7 +128,7 @@ impl Aligner {
 
     /// The SAM header of its hits.
     #[getter]
-    fn sam_header(&self) -> &str {
+    fn sam_header(&self) -> &Py<PyString> {
         &self.header.text
     }
 
@@ -179,10 +181,12 @@ fn reads_of(batches: &[Py<Batch>]) -> Vec<redpoll::Read<'_>> {
     batches.iter().flat_map(|batch| &batch.get().reads).map(Read::borrowed).collect()
 }
 
-/// The library numbers a faulty read from the start of its call.
+/// The library numbers a faulty read from the start of its call, and the user from the start of the iterable.
 fn in_batch(error: redpoll::Error, batch: &Batch) -> PyErr {
-    match batch.earlier {
-        earlier @ 1.. if error.is_usage() => PyValueError::new_err(format!("after the first {earlier} {error}")),
-        _ => exception(error),
-    }
+    let message = error.to_string();
+    let renumbered = message.split_once("record ").filter(|_| error.is_usage()).and_then(|(before, rest)| {
+        let (number, after) = rest.split_once(' ')?;
+        Some(format!("{before}record {} {after}", batch.earlier + number.parse::<usize>().ok()?))
+    });
+    renumbered.map_or_else(|| exception(error), PyValueError::new_err)
 }

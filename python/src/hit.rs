@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyString};
 use redpoll::{Record, Strand};
 
 use crate::index::sign;
@@ -13,20 +14,19 @@ use crate::index::sign;
 /// The bit of FLAG for the reverse strand.
 const REVERSE: u16 = 0x10;
 
-/// The header of an aligner's records.
+/// The header of an aligner's records. They all share one string, which a pickle of many then holds once.
 pub struct Header {
-    pub text: String,
-    for_pysam: PyOnceLock<Py<PyAny>>,
+    pub text: Py<PyString>,
 }
 
 impl Header {
-    pub fn new(text: &[u8]) -> Self {
-        Self { text: string(text).into(), for_pysam: PyOnceLock::new() }
+    pub fn new(py: Python<'_>, text: &[u8]) -> Self {
+        Self { text: PyString::new(py, &string(text)).unbind() }
     }
 
     pub fn for_pysam<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let parse = || py.import("pysam")?.getattr("AlignmentHeader")?.call_method1("from_text", (&self.text,));
-        Ok(self.for_pysam.get_or_try_init(py, || parse().map(Bound::unbind))?.bind(py).clone())
+        static PARSE: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+        PARSE.import(py, "redpoll._pysam", "header_of")?.call1((&self.text,))
     }
 }
 
@@ -196,6 +196,16 @@ impl Hit {
         let header = header.map_or_else(|| self.header.for_pysam(py), Ok)?;
         // pysam parses the text in place, so it gets a new string each time.
         py.import("pysam")?.getattr("AlignedSegment")?.call_method1("fromstring", (self.sam(), header))
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let state = (self.record.as_sam(), &self.header.text);
+        (py.get_type::<Self>().getattr("_unpickled")?, state).into_bound_py_any(py)
+    }
+
+    #[staticmethod]
+    fn _unpickled(line: Vec<u8>, header: Py<PyString>) -> Self {
+        Self { record: Record::unpickled(line), header: Arc::new(Header { text: header }) }
     }
 
     fn __str__(&self) -> Cow<'_, str> {

@@ -1,4 +1,4 @@
-//! The native part of the Python package. It uses only the public library, and its doc comments are the docstrings.
+//! The native part of the Python package. Its doc comments are the docstrings.
 #![cfg(feature = "extension")]
 
 // Each module uses only those above it.

@@ -1,6 +1,7 @@
 """The aligner against the command, and its refusals."""
 
 import itertools
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import pysam
@@ -25,6 +26,15 @@ def test_a_hit_has_its_place_on_both_strands(space):
     assert aligner.map(space.dna(100)) == aligner.map("") == []
     (hit,) = redpoll.Aligner(space.index, keep_unmapped=True).map(("x", space.dna(100)))
     assert (hit.name, hit.is_mapped, hit.contig, hit.start, hit.flag) == ("x", False, "*", -1, 4)
+
+
+def test_hits_survive_pickling_and_share_one_header(space):
+    aligner = redpoll.Aligner(space.index, keep_unmapped=True, read_group=r"@RG\tID:a\tDS:only here")
+    hits = [hit for mates in aligner.map_pairs(space.pairs(100)) for hits in mates for hit in hits]
+    data = pickle.dumps(hits)
+    assert data.count(b"only here") == 1
+    for copy, hit in zip(pickle.loads(data), hits, strict=True):
+        assert (copy, copy.contig, copy.end, copy.to_pysam()) == (hit, hit.contig, hit.end, hit.to_pysam())
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -117,7 +127,7 @@ def test_a_wrong_read_raises(space, read, error):
 
 def test_a_late_fault_is_raised_with_its_number(space):
     reads = [space.genome["plain"][:100]] * 30_001 + [("late", "AC!T")]
-    with pytest.raises(ValueError, match=r"after the first 30000 reads: record 2 \('late'\)"):
+    with pytest.raises(ValueError, match=r"reads: record 30002 \('late'\)"):
         list(redpoll.Aligner(space.index).map_all(reads, threads=2))
 
 

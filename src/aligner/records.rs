@@ -121,6 +121,12 @@ enum Column {
 }
 
 impl Record<'_> {
+    /// For the Python package alone, which pickles a record as its line and knows its contig by name.
+    #[doc(hidden)]
+    pub fn unpickled(line: Vec<u8>) -> Record<'static> {
+        Record { line: Cow::Owned(line), contig: 0, input: 0 }
+    }
+
     /// A copy that outlives its [`Records`].
     pub fn into_owned(self) -> Record<'static> {
         Record { line: Cow::Owned(self.line.into_owned()), ..self }
