@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::io::records::batch::{Batch, Role};
 use crate::io::records::reads::Batches;
 use crate::map::insert::{InsertModel, Layout};
-use crate::map::{Context, Library, Mapper, Options, Preset, Survey};
+use crate::map::{Context, Mapper, Options, Preset, Survey};
 use crate::simd::Backend;
 
 /// This many pairs give the mean to within 2% of the deviation, and show a peak that holds 1% of them.
@@ -41,21 +41,6 @@ impl Learned {
         let models = found_models.iter().map(|model| model.clone().unwrap_or_default()).collect();
         Self { options, found_models, models }
     }
-}
-
-/// What to tell the user if a checked batch looks like another kind of library than was named.
-pub fn library_warning(named: Option<Library>, first: &Batch) -> Option<&'static str> {
-    // A skewed genome or amplicon can look converted, so reads that were not named so are judged by how they map.
-    Some(match Library::of(first).filter(|&seen| named.is_some() && seen != named)? {
-        None => {
-            "the reads do not look converted, since they have about as many Cs as Gs; if they are not, leave out --meth"
-        }
-        Some(Library::Directional) => {
-            "the reads look like a directional library; if they are, give --meth without a value"
-        }
-        Some(Library::Pbat) => "the reads look like a PBAT library, or the mate files are swapped; give --meth=pbat",
-        Some(Library::NonDirectional) => "the reads look like a non-directional library; give --meth=non-directional",
-    })
 }
 
 impl Aligner<'_> {

@@ -101,22 +101,27 @@ pub(crate) struct Buffers {
 impl Aligner<'static> {
     /// As [`Aligner::new`], for an aligner that keeps its index alive.
     pub fn shared(index: Arc<Index>, options: &Options) -> Result<Self> {
-        Self::open(Held::Shared(index), options.settings()?, Threads::Caller, &Progress::silent())
+        Self::for_program(Held::Shared(index), options)
     }
 }
 
 impl<'a> Aligner<'a> {
     /// Checks the options, and reads the ALT file beside the index, if it has one.
     pub fn new(index: &'a Index, options: &Options) -> Result<Self> {
-        Self::open(Held::Borrowed(index), options.settings()?, Threads::Caller, &Progress::silent())
+        Self::for_program(Held::Borrowed(index), options)
     }
 
-    /// Completes the settings with what the files beside the index say.
+    fn for_program(held: Held<'a>, options: &Options) -> Result<Self> {
+        let (mut settings, progress) = (options.settings()?, Progress::silent());
+        scores::fit_to_kernels(&mut settings.mapping, &progress)?;
+        Self::open(held, settings, Threads::Caller, &progress)
+    }
+
+    /// Completes settings, whose scores fit the kernels, with what the files beside the index say.
     pub(crate) fn open(held: Held<'a>, mut settings: Settings, threads: Threads, progress: &Progress) -> Result<Self> {
         let index = held.get();
         index.require_whole()?;
         index.require(settings.index_kind())?;
-        scores::fit_to_kernels(&mut settings.mapping, progress)?;
         if !settings.ignore_alt {
             settings.mapping.alt_contigs = alt::contigs(index, progress)?;
         }

@@ -37,6 +37,7 @@ pub struct Pair {
 /// records, and is several times as fast with a batch of reads.
 #[derive(Clone)]
 pub struct Mapper<'a> {
+    /// Its kind is checked in each call, since `new` cannot fail.
     index: &'a Index,
     aligner: Arc<Aligner<'a>>,
 }

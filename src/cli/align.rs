@@ -105,7 +105,8 @@ impl Arguments {
             .inputs(arguments.into_iter().filter(|argument| literal(argument).is_none()))
             .inputs(self.matrix.iter().filter(|path| path.exists()))
             .check(&progress)?;
-        let format = self.format.or(super::paths::format_by_ending(self.output.as_deref())).unwrap_or(Format::Text);
+        let format =
+            super::paths::output_format(self.format, self.output.as_deref(), &progress).unwrap_or(Format::Text);
 
         let [queries, targets] = [read(&self.queries, "query")?, read(&self.targets, "target")?];
         let matrix = self.matrix(queries.iter().chain(&targets))?;

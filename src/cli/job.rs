@@ -108,7 +108,7 @@ impl Job {
             Ok(Finder::new(rules, &header.lines, contigs, shares.duplicates, spill))
         });
         let finder = finder.transpose()?;
-        let header = header.text(&index.reference(), &aligner.settings.mapping.alt_contigs)?;
+        let header_text = header.text(&index.reference(), &aligner.settings.mapping.alt_contigs)?;
         let shape = Shape {
             format,
             level: self.level.unwrap_or(bgzf::USUAL_LEVEL),
@@ -117,7 +117,7 @@ impl Job {
             has_sorted_pass: self.finishing.has_sorted_pass(),
             reference: index.reference(),
         };
-        let mut sink = Sink::new(output, shape, &header, sorter)?;
+        let mut sink = Sink::new(output, shape, &header_text, sorter)?;
 
         // A small index is checked even if there are no reads.
         aligner.audit(0)?;
@@ -129,6 +129,7 @@ impl Job {
             let run = Run {
                 aligner: &aligner,
                 style: &style,
+                header_lines: &header.lines,
                 shard: self.shard.unwrap_or((0, 1)),
                 is_detailed: self.report.is_some(),
                 duplicates: finder.as_ref(),

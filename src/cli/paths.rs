@@ -3,6 +3,8 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
+use clap::ValueEnum;
+
 use crate::error::{Error, Result};
 use crate::index::{alt, resolve};
 use crate::io::bytes::input::{self, is_standard_stream};
@@ -38,9 +40,21 @@ pub fn ending(path: &Path) -> Option<String> {
     path.extension().map(|ending| ending.to_string_lossy().to_lowercase())
 }
 
-/// The format that an output's name ends in.
-pub fn format_by_ending<F: clap::ValueEnum>(output: Option<&Path>) -> Option<F> {
-    F::from_str(&ending(output?)?, true).ok()
+/// The format that was asked for, or else the one that an output's name ends in. It warns if the two differ.
+pub fn output_format<F: ValueEnum + PartialEq>(
+    asked: Option<F>,
+    output: Option<&Path>,
+    progress: &Progress,
+) -> Option<F> {
+    let named = output.and_then(ending).and_then(|ending| F::from_str(&ending, true).ok());
+    if let (Some(asked), Some(named), Some(path)) = (&asked, &named, output)
+        && asked != named
+        && let Some(format) = asked.to_possible_value()
+    {
+        let (path, format) = (path.display(), format.get_name());
+        progress.warn(format!("{path}: it is written as {format}, though its name ends in another format; rename it"));
+    }
+    asked.or(named)
 }
 
 /// Whether an output goes through a descriptor that is open already, so that nothing is replaced.

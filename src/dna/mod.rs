@@ -78,7 +78,7 @@ pub fn explain_letter(letter: u8) -> String {
         b'-' => "; remove the gaps of an alignment first",
         b'0'..=b'9' => "; remove position numbers first (colour-space reads are not supported)",
         b'>' | b'@' => "; if files were joined, one of them lacked its last newline",
-        _ => "; the file is damaged or is not a sequence file",
+        _ => "; the input is damaged or is not a sequence file",
     };
     format!("the sequence has '{}', which is not a nucleotide letter{hint}", letter.escape_ascii())
 }

@@ -3,7 +3,7 @@
 use crate::dna::Conversion;
 use crate::io::records::batch::{Batch, Role};
 
-use super::tuning::{CONVERTED_RATIO, DECISIVE_EXCESS, LEAST_JUDGED_FRAGMENTS, STRAY_SHARE};
+use super::tuning::{CONVERTED_RATIO, DECISIVE_EXCESS, LEAST_JUDGED_BASES, LEAST_JUDGED_FRAGMENTS, STRAY_SHARE};
 
 /// Which strands a library of converted DNA has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -41,8 +41,11 @@ impl Library {
         }
         let total = converted[0] + converted[1];
         let is_stray = converted.map(|count| (count as f32) < STRAY_SHARE * total as f32);
-        (all >= LEAST_JUDGED_FRAGMENTS).then_some(match is_stray {
-            _ if 2 * total < all => None,
+        let are_enough = all >= LEAST_JUDGED_FRAGMENTS;
+        if 2 * total < all {
+            return (are_enough || batch.bases() >= LEAST_JUDGED_BASES).then_some(None);
+        }
+        are_enough.then_some(match is_stray {
             [_, true] => Some(Self::Directional),
             [true, _] => Some(Self::Pbat),
             _ => Some(Self::NonDirectional),

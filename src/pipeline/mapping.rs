@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 
 use super::sink::{Chunk, Packer, Sink};
-use crate::aligner::learn;
+use super::warnings;
 use crate::aligner::{Aligner, Buffers, LONG_JOB_READS};
-use crate::error::{Result, quoted};
+use crate::error::Result;
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
 use crate::io::records::batch::Batch;
@@ -23,6 +23,8 @@ pub struct Run<'a> {
     pub aligner: &'a Aligner<'a>,
     /// What the records of this lane hold.
     pub style: &'a Style,
+    /// The lines of the output's header that name read groups, among others.
+    pub header_lines: &'a [String],
     /// Which part of the input to map, from 0, and of how many.
     pub shard: (u64, u64),
     /// Whether to gather the figures that only a report shows.
@@ -62,8 +64,7 @@ impl Run<'_> {
     ) -> Result<Stats> {
         let mut leading = self.first_batch(&mut source)?;
         let learned = self.aligner.study(&mut source, &mut leading)?;
-        if let Some(warning) = leading.front().and_then(|first| learn::library_warning(learned.options.library, first))
-        {
+        if let Some(warning) = leading.front().and_then(|first| warnings::of_library(learned.options.library, first)) {
             self.progress.warn(warning);
         }
         let workers = (0..rayon::current_num_threads()).map(|_| {
@@ -145,15 +146,13 @@ impl Run<'_> {
         if !source.next_batch(&mut batch)? {
             return Ok(VecDeque::new());
         }
-        if !self.aligner.settings.phred64 && batch.looks_like_phred64() {
-            self.progress.warn("the qualities look like Phred+64; if they are, give --phred64");
-        }
-        if let Some(read) = batch.reads().find(|read| read.name.iter().any(|&c| !c.is_ascii_graphic() || c == b'@')) {
-            self.progress.warn(format!(
-                "read names such as {} have characters that strict SAM readers refuse",
-                quoted(read.name)
-            ));
-        }
+        let faults = [
+            warnings::of_qualities(self.aligner.settings.phred64, &batch).map(String::from),
+            warnings::of_names(&batch),
+            warnings::of_read_groups(self.style, self.header_lines, &batch),
+            warnings::of_modifications(self.style, &batch),
+        ];
+        faults.into_iter().flatten().for_each(|warning| self.progress.warn(warning));
         if batch.count() >= LONG_JOB_READS {
             self.progress.stage("reading the index", None);
             self.aligner.index().file().preload();

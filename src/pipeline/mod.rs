@@ -6,6 +6,7 @@
 pub mod finish;
 pub mod mapping;
 pub mod sink;
+mod warnings;
 
 use std::collections::BTreeMap;
 

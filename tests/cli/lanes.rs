@@ -1,6 +1,6 @@
 //! `--lanes`.
 
-use crate::sam::Record;
+use crate::sam::{Record, as_bam};
 use crate::workspace::{Workspace, fastq};
 
 fn read_groups(space: &Workspace, arguments: &str) -> Vec<String> {
@@ -59,6 +59,34 @@ fn read_groups_come_from_the_sheet_and_else_from_the_reads() {
     assert_eq!(read_groups(&space, "--lanes all.csv --sample s"), ["ID:one SM:s LB:lib PL:ELEMENT PU:FC.3"]);
     space.says("map ref.fa --lanes all.csv", 1, &["all.csv: line 3", "--sample"]);
     space.says("map ref.fa --lanes all.csv --sample u", 1, &["no line has the sample 'u'"]);
+}
+
+#[test]
+fn a_lane_keeps_what_all_read_groups_of_its_file_say_of_the_instrument() {
+    let space = Workspace::new();
+    let record = format!("r\t4\t*\t0\t0\t*\t*\t0\t0\t{}\t*\tRG:Z:a\n", space.piece(0, 0, 50));
+    let groups = "@RG\tID:a\tPL:ont\tDS:model=x\tPM:one\n@RG\tID:b\tPL:ont\tDS:model=x\tPM:two\n";
+    space.write("cell.bam", as_bam(&format!("{groups}{record}")));
+    space.write("s.csv", "reads\ncell.bam\n");
+    assert_eq!(read_groups(&space, "--lanes s.csv"), ["ID:s.L1 SM:s LB:s PL:ONT DS:model=x"]);
+}
+
+#[test]
+fn a_sheet_that_is_probably_not_meant_so_gets_a_warning() {
+    let mut space = Workspace::new();
+    space.write_pairs(5, &[]);
+    space.write("other.fq", fastq(&[("other".into(), space.piece(0, 0, 50))]));
+    let sheets = [
+        ("reads\n1.fq\n2.fq\n", Some("line 3: its first read has the name of line 2's")),
+        ("reads,library\n1.fq,a\nother.fq,\n", Some("line 3: it has no library")),
+        ("reads,specimen\n1.fq,t\nother.fq,s\n", Some("line 2: it is mapped as the sample 's'")),
+        ("reads,specimen,library\n1.fq,s,s\nother.fq,s,\n", None),
+    ];
+    for (sheet, words) in sheets {
+        space.write("sheet.csv", sheet);
+        let messages = space.messages("map ref.fa --lanes sheet.csv --sample s");
+        assert!(words.map_or(!messages.contains("line"), |words| messages.contains(words)), "{sheet}: {messages}");
+    }
 }
 
 #[test]

@@ -51,3 +51,17 @@ fn values_for_each_base_follow_seq_and_qual() {
     let follows = |record: &Record| record.tag("OQ") == Some(&record.qualities);
     assert_eq!(space.records("mem -C ref.fa x.fq").iter().map(follows).collect::<Vec<_>>(), [true, true]);
 }
+
+#[test]
+fn copied_tags_that_do_not_fit_get_a_warning() {
+    let space = Workspace::new();
+    for (tags, words) in [("RG:Z:a", "read group 'a', which the header lacks"), ("MM:Z:C+m,1;\tMN:i:60", "tag MN")] {
+        space.write("x.fa", format!(">r {tags}\n{}\n", space.piece(0, 0, 50)));
+        space.says("map -C ref.fa x.fa", 0, &[words]);
+        assert!(!space.messages("map ref.fa x.fa").contains("warning"));
+    }
+    space.write("x.fa", format!(">r RG:Z:a\tMN:i:50\n{}\n", space.piece(0, 0, 50)));
+    for option in ["-R", "-H"] {
+        assert!(!space.messages(&format!("mem -C {option} '@RG\\tID:a' ref.fa x.fa")).contains("warning"));
+    }
+}

@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 
 use super::Job;
 use super::lanes::{Lane, Sheet};
-use crate::cli::paths::{Content, Paths, format_by_ending};
+use crate::cli::paths::{Content, Paths, output_format};
 use crate::error::{Error, Result};
 use crate::index::resolve;
 use crate::io::bytes::input;
@@ -25,14 +25,18 @@ pub struct Plan {
 impl Job {
     /// Refuses a wrong call or a faulty lane before any work.
     pub(super) fn check(&self, progress: &Progress) -> Result<Plan> {
-        let sheet = self.sheet.as_deref().map(|path| Sheet::read(path, self.sample.as_deref())).transpose()?;
+        let sheet =
+            self.sheet.as_deref().map(|path| Sheet::read(path, self.sample.as_deref(), progress)).transpose()?;
         self.check_paths(sheet.as_ref(), progress)?;
-        let format = self.checked_format()?;
+        let format = self.checked_format(progress)?;
+        if format == Format::Cram && self.settings.style.tells_mismatches {
+            progress.warn("CRAM keeps no = or X, so its CIGARs will have M; for --eqx, write BAM");
+        }
         if let Some(sheet) = sheet {
             let umi = self.finishing.rules().and_then(|rules| rules.umi);
             return Ok(Plan {
                 format,
-                lanes: sheet.lanes(self.interleaved, self.settings.phred64, umi)?,
+                lanes: sheet.lanes(self.interleaved, self.settings.phred64, umi, progress)?,
                 sample: sheet.sample,
             });
         }
@@ -65,8 +69,8 @@ impl Job {
     }
 
     /// The format, unless some options do not go together.
-    fn checked_format(&self) -> Result<Format> {
-        let format = self.format.or(format_by_ending(self.output.as_deref())).unwrap_or(Format::Sam);
+    fn checked_format(&self, progress: &Progress) -> Result<Format> {
+        let format = output_format(self.format, self.output.as_deref(), progress).unwrap_or(Format::Sam);
         let is_to_terminal =
             self.output.as_deref().is_none_or(input::is_standard_stream) && std::io::stdout().is_terminal();
         let is_alignments =

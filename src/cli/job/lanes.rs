@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result, quoted};
 use crate::io::bytes::input::{self, Input};
 use crate::io::path::folder_of;
-use crate::io::records::batch::Batch;
+use crate::io::progress::Progress;
+use crate::io::records::batch::{Batch, Role};
 use crate::io::records::illumina::IlluminaName;
 use crate::io::records::reads::{Batches, ReadSource};
 use crate::io::records::sam_header::field;
@@ -47,7 +48,7 @@ pub struct Sheet {
 
 impl Sheet {
     /// `sample` chooses among the samples of a sheet, or names that of a sheet which has none.
-    pub fn read(path: &Path, sample: Option<&str>) -> Result<Self> {
+    pub fn read(path: &Path, sample: Option<&str>, progress: &Progress) -> Result<Self> {
         let (name, mut rows) = (input::display_name(path), sheet::parse(Input::open(path)?)?);
         let has_samples = rows.iter().any(|row| !row.sample.is_empty());
         if let Some(row) = rows.iter().find(|row| has_samples && row.sample.is_empty()) {
@@ -71,6 +72,7 @@ impl Sheet {
         } else if rows.len() > usize::from(u16::MAX) {
             return Err(Error::in_file(name, "it has more than the limit of 65,535 lanes; join some of their files"));
         }
+        doubts(&rows, &sample).for_each(|(row, doubt)| progress.warn(fault(&name, row, doubt)));
         // A sheet from a pipe has no folder of its own.
         let folder = if path.is_file() { folder_of(path) } else { Path::new(".") };
         let mut lines_of_files = HashMap::new();
@@ -97,24 +99,39 @@ impl Sheet {
     }
 
     /// Checks the first reads of each lane as mapping would, and takes from their names what the sheet lacks.
-    pub fn lanes(&self, interleaved: bool, phred64: bool, umi: Option<UmiSource>) -> Result<Vec<Lane>> {
+    pub fn lanes(
+        &self,
+        interleaved: bool,
+        phred64: bool,
+        umi: Option<UmiSource>,
+        progress: &Progress,
+    ) -> Result<Vec<Lane>> {
         let mut ids = HashSet::new();
         for row in self.rows.iter().filter(|row| !row.read_group.is_empty()) {
             if !ids.insert(row.read_group.clone()) {
                 return Err(fault(&self.name, row, "an earlier line has the same read group; rename one"));
             }
         }
+        let mut lines_of_names = HashMap::new();
         let lanes = self.rows.iter().enumerate().map(|(index, row)| {
-            let batch = first_batch(row, interleaved, phred64, umi).map_err(|error| fault(&self.name, row, error))?;
-            let mut row = completed(row, &batch);
-            if !row.platform.is_empty() && !PLATFORMS.split(' ').any(|known| known == row.platform) {
+            let (batch, header) =
+                opening(row, interleaved, phred64, umi).map_err(|error| fault(&self.name, row, error))?;
+            let single = batch.reads().next().filter(|read| read.role == Role::Single);
+            if let Some(line) = single.and_then(|read| lines_of_names.insert(read.name.to_vec(), row.line)) {
+                let doubt = format!(
+                    "its first read has the name of line {line}'s; if they are mates, give both in one line, under reads and mates"
+                );
+                progress.warn(fault(&self.name, row, doubt));
+            }
+            let mut row = completed(row, &batch, &header);
+            if !row.platform.is_empty() && !is_platform(&row.platform) {
                 let cause = format!("SAM has no platform {}; give one of {PLATFORMS}", quoted(row.platform.as_bytes()));
                 return Err(fault(&self.name, &row, cause));
             }
             if row.read_group.is_empty() {
                 row.read_group = self.new_id(&row, index, &mut ids);
             }
-            Ok(Lane { read_group: Some(self.header_line(&row)), reads: row.reads, mates: row.mates })
+            Ok(Lane { read_group: Some(self.header_line(&row, &header)), reads: row.reads, mates: row.mates })
         });
         lanes.collect()
     }
@@ -127,18 +144,49 @@ impl Sheet {
         [id.clone()].into_iter().chain(numbered).find(|id| ids.insert(id.clone())).unwrap_or_default()
     }
 
-    fn header_line(&self, row: &SheetLane) -> String {
+    /// It keeps what the file's own read groups say of the instrument and the base caller, which callers read.
+    fn header_line(&self, row: &SheetLane, header: &[String]) -> String {
         let library = if row.library.is_empty() { &self.sample } else { &row.library };
         let unit = if row.flow_cell.is_empty() { String::new() } else { joined(&[&row.flow_cell, &row.lane]) };
         let fields =
             [("ID", &row.read_group), ("SM", &self.sample), ("LB", library), ("PL", &row.platform), ("PU", &unit)];
-        let given = fields.into_iter().filter(|(_, value)| !value.is_empty());
-        given.fold("@RG".into(), |line, (name, value)| format!("{line}\t{name}:{value}"))
+        let given = fields.into_iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| (name, &value[..]));
+        let kept = ["PM", "DS"].into_iter().filter_map(|name| Some((name, common_field(header, name)?)));
+        given.chain(kept).fold("@RG".into(), |line, (name, value)| format!("{line}\t{name}:{value}"))
     }
 }
 
 fn fault(sheet: &str, row: &SheetLane, cause: impl std::fmt::Display) -> Error {
     Error::in_file(sheet, format!("line {}: {cause}", row.line))
+}
+
+/// The first row that may be of another sample, and the first that may lack its library by mistake.
+fn doubts<'a>(rows: &'a [SheetLane], sample: &str) -> impl Iterator<Item = (&'a SheetLane, String)> {
+    let lacking =
+        |has_it: &dyn Fn(&SheetLane) -> bool| rows.iter().find(|row| !has_it(row)).filter(|_| rows.iter().any(has_it));
+    let other_sample = lacking(&|row| row.sample.is_empty() && row.ignored.iter().any(|cell| cell == sample));
+    let no_library =
+        lacking(&|row| !row.library.is_empty() && row.library != sample).filter(|row| row.library.is_empty());
+    let sample = quoted(sample.as_bytes());
+    let doubts = [
+        (
+            other_sample,
+            format!("it is mapped as the sample {sample}, which only other lines name; head that column sample"),
+        ),
+        (no_library, "it has no library, so it shares no duplicates with the lines that have one; fill it in".into()),
+    ];
+    doubts.into_iter().filter_map(|(row, doubt)| Some((row?, doubt)))
+}
+
+fn is_platform(name: &str) -> bool {
+    PLATFORMS.split(' ').any(|known| known == name)
+}
+
+/// The value that all read groups of a header have in a field.
+fn common_field<'a>(header: &'a [String], name: &str) -> Option<&'a str> {
+    let mut values = header.iter().filter(|line| line.starts_with("@RG")).map(|line| field(line, name));
+    let first = values.next()??;
+    values.all(|value| value == Some(first)).then_some(first)
 }
 
 fn joined(parts: &[&str]) -> String {
@@ -150,8 +198,9 @@ fn sample_named_after(sheet: &Path) -> String {
     stem.map_or("sample".into(), |stem| stem.to_string_lossy().replace(char::is_control, "_"))
 }
 
-/// The checked first reads of a lane. An aligned CRAM file gives none, since the reference is not open yet.
-fn first_batch(row: &SheetLane, interleaved: bool, phred64: bool, umi: Option<UmiSource>) -> Result<Batch> {
+/// The checked first reads of a lane, and its header lines. An aligned CRAM file gives no reads, since the reference
+/// is not open yet.
+fn opening(row: &SheetLane, interleaved: bool, phred64: bool, umi: Option<UmiSource>) -> Result<(Batch, Vec<String>)> {
     let (mut batch, mut needs_reference) = (Batch::default(), false);
     let mut source =
         ReadSource::open(&row.reads, row.mates.as_deref(), interleaved && row.mates.is_none(), |header| {
@@ -162,12 +211,16 @@ fn first_batch(row: &SheetLane, interleaved: bool, phred64: bool, umi: Option<Um
         batch.check(phred64)?;
         umi.map(|source| source.code(batch.read(0))).transpose().map_err(|cause| batch.error(0, &cause))?;
     }
-    Ok(batch)
+    Ok((batch, source.header_lines().to_vec()))
 }
 
-/// A row with the flow cell, lane and platform of its first read, where it has none of its own.
-fn completed(row: &SheetLane, batch: &Batch) -> SheetLane {
+/// A row with the flow cell, lane and platform of its header or its first read, where it has none of its own.
+fn completed(row: &SheetLane, batch: &Batch, header: &[String]) -> SheetLane {
     let mut row = SheetLane { platform: row.platform.to_ascii_uppercase(), ..row.clone() };
+    if row.platform.is_empty() {
+        let own = common_field(header, "PL").map(str::to_ascii_uppercase);
+        row.platform = own.filter(|name| is_platform(name)).unwrap_or_default();
+    }
     if let Some(name) = batch.reads().next().and_then(|read| IlluminaName::parse(read.name)) {
         let fields = [&mut row.flow_cell, &mut row.lane, &mut row.platform];
         for (field, value) in fields.into_iter().zip([name.flow_cell.unwrap_or_default(), name.lane, b"ILLUMINA"]) {

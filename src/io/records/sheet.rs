@@ -27,6 +27,8 @@ pub struct SheetLane {
     pub platform: String,
     /// The ID of the read group.
     pub read_group: String,
+    /// The cells under unknown headings, whatever characters they have.
+    pub ignored: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -110,7 +112,7 @@ fn lane_of(row: &Row, columns: &[Option<Column>]) -> std::result::Result<SheetLa
             None if names_reads(cell) => {
                 return Err(row.fault(i, "these reads would not be mapped; head the column mates, or remove it"));
             }
-            None => {}
+            None => lane.ignored.push(text),
             Some(_) if text.contains(char::is_control) => {
                 return Err(row.fault(i, "it has a tab or another control character; remove that"));
             }
@@ -160,7 +162,7 @@ mod tests {
 
     fn lanes(bytes: impl Into<Vec<u8>>) -> Result<Vec<SheetLane>> {
         let lanes = parse(Input::from_bytes("sheet", bytes.into())?)?;
-        Ok(lanes.into_iter().map(|lane| SheetLane { line: 0, ..lane }).collect())
+        Ok(lanes.into_iter().map(|lane| SheetLane { line: 0, ignored: Vec::new(), ..lane }).collect())
     }
 
     #[test]

@@ -126,8 +126,9 @@ pub const CONVERTED_RATIO: usize = 3;
 pub const DECISIVE_EXCESS: usize = 5;
 /// A library has only one conversion if less than this share of those fragments shows the other.
 pub const STRAY_SHARE: f32 = 0.1;
-/// Fewer fragments say nothing about their library.
+/// Fewer fragments say nothing about their library, unless they have so many bases and were not converted at all.
 pub const LEAST_JUDGED_FRAGMENTS: usize = 100;
+pub const LEAST_JUDGED_BASES: usize = 30_000;
 
 // Candidates.
 
