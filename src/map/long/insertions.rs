@@ -14,20 +14,31 @@ fn shared<T: Copy + Ord + Into<u64>>(a: &Range<T>, b: &Range<T>) -> f32 {
     a.end.min(b.end).into().saturating_sub(a.start.max(b.start).into()) as f32
 }
 
+/// The length of a range that any of some others cover.
+fn covered(range: &Range<u64>, others: impl Iterator<Item = Range<u64>>) -> f32 {
+    let mut others: Vec<_> = others.filter(|other| shared(other, range) > 0.0).collect();
+    others.sort_unstable_by_key(|other| other.start);
+    let (mut rest, mut total) = (range.clone(), 0.0);
+    for other in others {
+        total += shared(&other, &rest);
+        rest.start = rest.start.max(other.end);
+    }
+    total
+}
+
 /// Cuts the chains of a concatemer at their insertions, so that each copy gets its own alignment. Such a chain leaps
-/// from copy to copy, to wherever the read has fewest errors.
+/// from copy to copy, to wherever the read has fewest errors, and other chains cover its positions again.
 pub fn split_concatemers(chains: &mut Vec<Chain>, length: usize) {
     let strong = &chains[..chains.partition_point(|chain| chain.weight >= WEAK_CHAIN)];
-    let leaps = |(index, chain): &(usize, &Chain)| {
-        let positions = chain.positions();
-        let least = COPY_SHARE * (positions.end - positions.start) as f32;
-        let inserted = chain.bases.len() as f32 - (positions.end - positions.start) as f32;
-        let is_copy = |(other_index, other): (usize, &Chain)| {
-            other_index != *index && other.strand == chain.strand && shared(&other.positions(), &positions) >= least
-        };
-        inserted >= least && strong.iter().enumerate().any(is_copy)
+    let leaps = |&index: &usize| {
+        let (chain, positions) = (&strong[index], strong[index].positions());
+        let span = (positions.end - positions.start) as f32;
+        let others = strong.iter().enumerate().filter(|&(i, other)| i != index && other.strand == chain.strand);
+        let inserted = chain.bases.len() as f32 - span;
+        inserted >= COPY_SHARE * span
+            && covered(&positions, others.map(|(_, other)| other.positions())) >= COPY_SHARE * span
     };
-    let leaping: Vec<usize> = strong.iter().enumerate().filter(leaps).map(|(index, _)| index).collect();
+    let leaping: Vec<usize> = (0..strong.len()).filter(leaps).collect();
     for index in leaping.into_iter().rev() {
         let chain = chains.swap_remove(index);
         let runs = chain.anchors.chunk_by(|before, after| before.diagonal() - after.diagonal() < LONG_SHIFT);

@@ -126,9 +126,16 @@ fn no_bases_are_lost_however_an_insertion_compares_with_its_flanks() {
 
 #[test]
 fn each_copy_of_a_concatemer_has_a_record() {
-    for start in (0..10).map(|step| AT + 2000 * step) {
-        assert_parts(&[text(start, start + 1500); 6], &[(start, start + 1500); 6], 1);
+    for (start, copies) in (0..20).map(|step| (AT + 2000 * step, 2 + step % 5)) {
+        assert_parts(&vec![text(start, start + 1500); copies], &vec![(start, start + 1500); copies], 1);
     }
+}
+
+#[test]
+fn an_expanded_tandem_repeat_stays_one_alignment() {
+    let unit = text(AT, AT + 500);
+    let pieces = [&[text(AT - 1000, AT)][..], &[unit; 12], &[text(AT + 500, AT + 1500)]].concat();
+    assert_parts(&pieces, &[(AT - 1000, AT + 1500)], 1);
 }
 
 #[test]
