@@ -24,6 +24,13 @@ pub struct Chain {
     pub room: Range<usize>,
 }
 
+/// What a chain has on either side of bases that another explains, such as an insertion with a place of its own.
+pub struct Flanks {
+    pub chains: Vec<Chain>,
+    /// Whether they hold most of its weight.
+    pub are_most: bool,
+}
+
 /// The heaviest chain that ends with an anchor.
 #[derive(Clone, Copy)]
 struct Link {
@@ -146,17 +153,18 @@ impl Chain {
         Some(Self { strand: first.strand, anchors, weight, bases, inversions: Vec::new(), room: 0..length })
     }
 
-    /// Its parts on either side of some bases of the read, if those hold most of its weight. They are the flanks of
-    /// an insertion that has a place of its own.
-    pub fn flanks(&self, bases: &Range<u32>, length: usize) -> Option<impl Iterator<Item = Self>> {
+    /// Its parts on either side of some bases of the read, if it reaches beyond those with more than chance.
+    pub fn flanks(&self, bases: &Range<u32>, length: usize) -> Option<Flanks> {
         let bases = oriented(bases.start as usize..bases.end as usize, self.strand, length);
         let [first, last] = [bases.start, bases.end]
             .map(|edge| self.anchors.partition_point(|anchor| ((anchor.offset + anchor.length / 2) as usize) < edge));
         let sides = [&self.anchors[..first], &self.anchors[last.max(first)..]];
         let outside = weight_of(sides[0]) + weight_of(sides[1]);
         let has_flanks = first > 0 && last < self.anchors.len() || first < last;
-        (has_flanks && outside > WEAK_CHAIN.max(weight_of(&self.anchors[first..last.max(first)])))
-            .then(|| sides.into_iter().filter_map(move |side| self.piece(side, length)))
+        (has_flanks && outside > WEAK_CHAIN).then(|| Flanks {
+            chains: sides.into_iter().filter_map(|side| self.piece(side, length)).collect(),
+            are_most: outside > weight_of(&self.anchors[first..last.max(first)]),
+        })
     }
 
     /// Some of its anchors as a chain, unless they are too light.

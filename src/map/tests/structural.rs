@@ -125,6 +125,28 @@ fn no_bases_are_lost_however_an_insertion_compares_with_its_flanks() {
 }
 
 #[test]
+fn each_piece_of_a_rearranged_read_is_in_some_record() {
+    let far = |number: usize, length: usize| text(100_000 + 30_000 * number, 100_000 + 30_000 * number + length);
+    let near = |start: usize, end: usize| text(AT + start, AT + end);
+    let two_insertions = [near(0, 300), far(0, 4700), near(300, 600), far(1, 4800), near(600, 900)];
+    let replaced = [near(0, 800), far(0, 1100), near(950, 1200)];
+    let swapped = [near(0, 1600), near(6500, 13_500), near(1600, 6500), near(13_500, 18_000)];
+    for pieces in [&two_insertions[..], &replaced, &swapped] {
+        for (rate, mappings) in mapped(pieces) {
+            let first = &mappings.of(0)[0];
+            let aligned: usize = mappings.ops(first).iter().map(|op| op.advance().0).sum();
+            let mut is_covered = vec![false; aligned + (first.clips[0] + first.clips[1]) as usize];
+            for part in mappings.of(0).iter().filter(|placement| placement.is_part()) {
+                let bases = part.read_part(is_covered.len() as u32);
+                is_covered[bases.start as usize..bases.end as usize].fill(true);
+            }
+            let lost = is_covered.iter().filter(|&&is_covered| !is_covered).count();
+            assert!(lost < 100, "{} pieces at {rate}: {lost} bases", pieces.len());
+        }
+    }
+}
+
+#[test]
 fn each_copy_of_a_concatemer_has_a_record() {
     for (start, copies) in (0..20).map(|step| (AT + 2000 * step, 2 + step % 5)) {
         assert_parts(&vec![text(start, start + 1500); copies], &vec![(start, start + 1500); copies], 1);

@@ -57,8 +57,9 @@ pub const DETOURS: [i64; 2] = [200, 1000];
 pub const SHORTEST_INVERSION: usize = LEAST_MATCHES as usize;
 /// A copy in a concatemer is chained over this share of its length. Its ends may lack seeds.
 pub const COPY_SHARE: f32 = 0.75;
-/// An alignment lies in an insertion if this share of its bases does. Its ends may reach a duplicated target site.
-pub const INSERTED_SHARE: f32 = 0.9;
+/// An alignment lies in an insertion if this share of its bases does. The others may face a duplicated target site,
+/// or a stretch that the insertion has replaced.
+pub const INSERTED_SHARE: f32 = 0.75;
 /// A chain is aligned as a rival if it has this share of the best one's weight, and is one of so many.
 pub const RIVAL_SHARE: f32 = 0.5;
 pub const RIVALS: usize = 4;
