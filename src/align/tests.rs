@@ -299,16 +299,21 @@ fn extension_without_a_drop_equals_the_plain_routine() {
         target.retain(|&code| code != WALL);
         let problem =
             Problem { query: &query, target: &target, band: -90..=90, ends: [End::Fixed, End::Free(0)], scoring };
-        for drop in [10_000, 12] {
+        for drop in [10_000, 40, 12] {
             let (score, mut ops) = (
                 extender.extend::<true>(query.iter().copied(), |at| target.get(at).copied(), &scoring, drop),
                 Vec::new(),
             );
             extender.trace_back(&mut ops);
+            let cell_by_cell =
+                extender.extend_by::<true, false>(query.iter().copied(), |at| target.get(at).copied(), &scoring, drop);
+            let mut plain_ops = Vec::new();
+            extender.trace_back(&mut plain_ops);
+            assert_eq!((score, &ops), (cell_by_cell, &plain_ops));
             ops.reverse();
             let (ours, theirs) = cigar::walk(&ops).last().map_or((0, 0), |(_, ours, theirs)| (ours.end, theirs.end));
             assert_eq!(score, score_of(&Path { query: 0..ours, target: 0..theirs, objective: 0, ops }, &problem));
-            assert!(drop == 12 || score == problem.solve().objective);
+            assert!(drop < 10_000 || score == problem.solve().objective);
         }
     }
 }

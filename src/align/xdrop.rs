@@ -3,6 +3,8 @@
 
 use super::cigar::{self, Op, OpKind};
 use super::scoring::Scoring;
+use crate::dna::UNKNOWN;
+use crate::simd::{Backend, tuned};
 
 const DEAD: i32 = i32::MIN / 2;
 /// In a cell's trace: where its best score comes from, and whether the gaps that leave it go on from before.
@@ -11,81 +13,181 @@ const FROM_DELETION: u8 = 2;
 const INSERTION_GOES_ON: u8 = 4;
 const DELETION_GOES_ON: u8 = 8;
 
-/// Work space.
+/// Work space. A column is a length of the target, and a row one of the query.
 #[derive(Default)]
 pub struct Extender {
-    /// For each length of the target: the best score in the last row, and that of an insertion into the next.
-    cells: Vec<(i32, i32)>,
-    codes: Vec<u8>,
+    /// For each column: the best score in the last row, and that of an insertion into the next.
+    scores: Vec<i32>,
+    insertions: Vec<i32>,
+    /// For each code of the query, its score against the base that ends each column.
+    profile: [Vec<i32>; UNKNOWN as usize + 1],
+    /// For the cells that are being filled: the score of ending with a pair, and with a deletion.
+    paired: Vec<i32>,
+    deletions: Vec<i32>,
     trace: Vec<u8>,
     /// For each row, where its trace would start if it began at the first column.
     rows: Vec<isize>,
+    best: i32,
     end: (usize, usize),
+}
+
+/// The next cell that is to be filled.
+struct Front {
+    row: usize,
+    /// The query's base in that row.
+    code: u8,
+    column: usize,
+    /// The best score of the cell before it on its diagonal, and that of a deletion into it.
+    diagonal: i32,
+    deleting: i32,
+}
+
+/// The best score of a cell, those of the gaps that leave it, and how they came about.
+struct Cell {
+    score: i32,
+    next_insertion: i32,
+    next_deletion: i32,
+    trace: u8,
+}
+
+impl Cell {
+    #[inline(always)]
+    fn new(paired: i32, inserting: i32, deleting: i32, Scoring { insertion, deletion, .. }: &Scoring) -> Self {
+        let score = paired.max(inserting).max(deleting);
+        let opened = [score - insertion.cost(1), score - deletion.cost(1)];
+        let extended = [inserting - insertion.extend, deleting - deletion.extend];
+        let gap = if score == inserting { FROM_INSERTION } else { FROM_DELETION };
+        let trace = (u8::from(score != paired) * gap)
+            | (u8::from(extended[0] > opened[0]) * INSERTION_GOES_ON)
+            | (u8::from(extended[1] > opened[1]) * DELETION_GOES_ON);
+        Self { score, next_insertion: opened[0].max(extended[0]), next_deletion: opened[1].max(extended[1]), trace }
+    }
 }
 
 impl Extender {
     /// The best score of an alignment that starts where both sequences do. `target` is asked for each offset in
     /// turn. Only with `TRACE` can the alignment be traced back.
-    #[inline]
     pub fn extend<const TRACE: bool>(
+        &mut self,
+        query: impl Iterator<Item = u8>,
+        target: impl FnMut(usize) -> Option<u8>,
+        scoring: &Scoring,
+        drop: i32,
+    ) -> i32 {
+        tuned!(Backend::current(), self.extend_by::<TRACE, true>(query, target, scoring, drop))
+    }
+
+    /// The same. Without `ON_VECTORS` it is the plain routine, which goes cell by cell.
+    #[inline(always)]
+    pub(super) fn extend_by<const TRACE: bool, const ON_VECTORS: bool>(
         &mut self,
         query: impl Iterator<Item = u8>,
         mut target: impl FnMut(usize) -> Option<u8>,
         scoring: &Scoring,
         drop: i32,
     ) -> i32 {
-        let Scoring { deletion, insertion, .. } = *scoring;
-        let Self { cells, codes, trace, rows, end } = self;
-        let table = [0, 1, 2, 3, 4].map(|code| [0, 1, 2, 3, 4, 4, 4, 4].map(|other| scoring.pair(code, other)));
-        let (mut best, mut first, mut has_ended) = (0, 0, false);
-        codes.clear();
-        codes.push(0);
-        cells.clear();
-        trace.clear();
-        rows.clear();
-        *end = (0, 0);
-        for (row, scores) in [&[0; 8]].into_iter().chain(query.map(|code| &table[usize::from(code)])).enumerate() {
-            rows.push(trace.len() as isize - first as isize);
-            let (mut diagonal, mut deleting, mut column) = (if row == 0 { 0 } else { DEAD }, DEAD, first);
-            // First the cells under the last row, then new ones for as long as they live.
-            while column < cells.len() || diagonal.max(deleting) >= best - drop {
-                if column == cells.len() {
-                    if column == codes.len() {
-                        let Some(code) = (!has_ended).then(|| target(column - 1)).flatten() else {
-                            has_ended = true;
-                            break;
-                        };
-                        codes.push(code);
-                    }
-                    cells.push((DEAD, DEAD));
-                }
-                for (cell, &code) in cells[column..].iter_mut().zip(&codes[column..]) {
-                    let (above, inserting) = *cell;
-                    let paired = std::mem::replace(&mut diagonal, above) + scores[usize::from(code & 7)];
-                    let here = paired.max(inserting).max(deleting);
-                    let opened = [here - insertion.cost(1), here - deletion.cost(1)];
-                    let extended = [inserting - insertion.extend, deleting - deletion.extend];
-                    if TRACE {
-                        let source = u8::from(here != paired) << u8::from(here != inserting);
-                        trace.push(
-                            source
-                                | (u8::from(extended[0] > opened[0]) * INSERTION_GOES_ON)
-                                | (u8::from(extended[1] > opened[1]) * DELETION_GOES_ON),
-                        );
-                    }
-                    (*cell, deleting) = ((here, opened[0].max(extended[0])), opened[1].max(extended[1]));
-                    if here > best {
-                        (best, *end) = (here, (row, column));
-                    }
-                    column += 1;
-                }
+        self.reset();
+        let (mut first, mut has_ended) = (0, false);
+        // The first row has no base, and no cell of it is reached by a pair.
+        for (row, code) in [UNKNOWN].into_iter().chain(query).enumerate() {
+            self.rows.push(self.trace.len() as isize - first as isize);
+            let mut front =
+                Front { row, code, column: first, diagonal: if row == 0 { 0 } else { DEAD }, deleting: DEAD };
+            if ON_VECTORS && first < self.scores.len() {
+                self.fill_row::<TRACE>(&mut front, scoring);
             }
-            let is_alive = |cell: &(i32, i32)| cell.0 >= best - drop;
-            let Some(dead) = cells[first..].iter().position(is_alive) else { break };
+            while front.column < self.scores.len() {
+                self.fill_cell::<TRACE>(&mut front, scoring);
+            }
+            // New cells are added for as long as they live.
+            while front.diagonal.max(front.deleting) >= self.best - drop {
+                if front.column == self.profile[0].len() {
+                    let Some(theirs) = (!has_ended).then(|| target(front.column - 1)).flatten() else {
+                        has_ended = true;
+                        break;
+                    };
+                    (0..).zip(&mut self.profile).for_each(|(ours, scores)| scores.push(scoring.pair(ours, theirs)));
+                }
+                self.scores.push(DEAD);
+                self.insertions.push(DEAD);
+                self.fill_cell::<TRACE>(&mut front, scoring);
+            }
+            let is_alive = |&score: &i32| score >= self.best - drop;
+            let Some(dead) = self.scores[first..].iter().position(is_alive) else { break };
+            let width = self.scores.iter().rposition(is_alive).map_or(0, |last| last + 1);
             first += dead;
-            cells.truncate(cells.iter().rposition(is_alive).map_or(0, |last| last + 1));
+            self.scores.truncate(width);
+            self.insertions.truncate(width);
         }
-        best
+        self.best
+    }
+
+    fn reset(&mut self) {
+        self.profile.iter_mut().for_each(|scores| scores.splice(.., [0]).for_each(drop));
+        self.scores.clear();
+        self.insertions.clear();
+        self.trace.clear();
+        self.rows.clear();
+        (self.best, self.end) = (0, (0, 0));
+    }
+
+    #[inline(always)]
+    fn fill_cell<const TRACE: bool>(&mut self, front: &mut Front, scoring: &Scoring) {
+        let column = front.column;
+        let paired = front.diagonal + self.profile[usize::from(front.code)][column];
+        let cell = Cell::new(paired, self.insertions[column], front.deleting, scoring);
+        (front.column, front.diagonal, front.deleting) = (column + 1, self.scores[column], cell.next_deletion);
+        (self.scores[column], self.insertions[column]) = (cell.score, cell.next_insertion);
+        self.trace.extend(TRACE.then_some(cell.trace));
+        if cell.score > self.best {
+            (self.best, self.end) = (cell.score, (front.row, column));
+        }
+    }
+
+    /// Fills all cells under the last row. Only a deletion depends on the cell before it, so deletions have a pass of
+    /// their own, and the compiler puts the others on vectors.
+    #[inline(always)]
+    fn fill_row<const TRACE: bool>(&mut self, front: &mut Front, scoring: &Scoring) {
+        let (first, scoring) = (front.column, *scoring);
+        let count = self.scores.len() - first;
+        for buffer in [&mut self.paired, &mut self.deletions] {
+            buffer.resize(count.max(buffer.len()), DEAD);
+        }
+        let (scores, insertions) = (&mut self.scores[first..], &mut self.insertions[first..][..count]);
+        let (paired, deletions) = (&mut self.paired[..count], &mut self.deletions[..count]);
+        let pairs = &self.profile[usize::from(front.code)][first..][..count];
+
+        paired[0] = front.diagonal + pairs[0];
+        for ((paired, diagonal), pair) in paired[1..].iter_mut().zip(&*scores).zip(&pairs[1..]) {
+            *paired = diagonal + pair;
+        }
+        (front.column, front.diagonal) = (first + count, scores[count - 1]);
+
+        for ((opened, &paired), &inserting) in deletions.iter_mut().zip(&*paired).zip(&*insertions) {
+            *opened = paired.max(inserting) - scoring.deletion.cost(1);
+        }
+        let mut deleting = front.deleting;
+        for deletion in deletions.iter_mut() {
+            let opened = std::mem::replace(deletion, deleting);
+            deleting = opened.max(deleting - scoring.deletion.extend);
+        }
+        front.deleting = deleting;
+
+        // Without a trace, the same few bytes stand in for it in every row.
+        let (traced, mut highest) = (if TRACE { self.trace.len() } else { 0 }, DEAD);
+        self.trace.resize(traced + count, 0);
+        let cells = scores.iter_mut().zip(insertions).zip(&mut self.trace[traced..]);
+        for (((score, insertion), trace), (&paired, &deleting)) in cells.zip(paired.iter().zip(&*deletions)) {
+            let cell = Cell::new(paired, *insertion, deleting, &scoring);
+            (*score, *insertion, highest) = (cell.score, cell.next_insertion, highest.max(cell.score));
+            if TRACE {
+                *trace = cell.trace;
+            }
+        }
+        if highest > self.best {
+            let column = first + scores.iter().position(|&score| score == highest).unwrap_or(0);
+            (self.best, self.end) = (highest, (front.row, column));
+        }
     }
 
     /// Appends the operations of the last extension, from its far end to its start.
