@@ -91,7 +91,7 @@ impl StraightPath {
             let leads = [lead, second.matched as f32 - second.own_mismatches as f32];
             lead = pairing::jointly(pairing::overlap(mates), leads);
         }
-        if queries.iter().any(|query| lead < tuning::full_lead(query.length())) {
+        if queries.iter().any(|query| lead < tuning::full_lead(query.length(), true)) {
             return false;
         }
         for (side, easy) in [Some(&first), second.as_ref()].into_iter().flatten().enumerate() {

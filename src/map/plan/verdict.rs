@@ -50,9 +50,10 @@ fn judge_placed(context: &Context<'_>, fragment: &Fragment, side: usize, best: &
     // Any informative place on the primary assembly would come before it.
     let is_stopgap = (best.is_alt || !best.is_informative) && !is_searched;
     let needs_own_search = is_stopgap || (!is_searched && fits_poorly(context, query, best));
-    let has_full_lead = |query: &Query| mapq::lead(context, fragment, side) >= tuning::full_lead(query.length());
+    let full_lead = |query: &Query| tuning::full_lead(query.length(), query.is_repetitive || !is_searched);
+    let has_full_lead = |query: &Query| mapq::lead(context, fragment, side) >= full_lead(query);
     let unscanned = mapq::unscanned_odds(context, fragment, side, best);
-    if !is_stopgap && query.lead.net >= tuning::full_lead(query.length()) {
+    if !is_stopgap && query.lead.net >= full_lead(query) {
         return (Verdict::Unique, unscanned);
     }
     if !needs_own_search && fragment.is_joint && fragment.mates.iter().all(has_full_lead) {

@@ -27,7 +27,7 @@ const fn bounds(right: [f64; 2], confident_errors: usize, work: [u64; 3]) -> Fig
 }
 
 #[rustfmt::skip]
-const GUARDED: [(Library, Figures); 9] = [
+const GUARDED: [(Library, Figures); 10] = [
     (PAIRS, bounds([97.8, 95.4], 4, [12, 4, 500])),
     (SATELLITE_PAIRS, bounds([33.9, 10.3], 6, [170, 40, 4300])),
     (Library { qualities: Qualities::Constant, ..SATELLITE_PAIRS }, bounds([33.7, 10.2], 10, [170, 40, 3000])),
@@ -35,8 +35,9 @@ const GUARDED: [(Library, Figures); 9] = [
     (Library { source: Source::Missing, ..PAIRS }, bounds([0.0, 0.0], 35, [150, 28, 19_000])),
     (Library { source: Source::Foreign, ..PAIRS }, bounds([0.0, 0.0], 0, [44, 1, 260])),
     (Library { length: 50, ..SINGLES }, bounds([83.8, 70.2], 6, [32, 11, 650])),
+    (Library { length: 35, ..SINGLES }, bounds([75.8, 61.0], 17, [35, 11, 280])),
     (Library { source: Source::Satellite, fragments: 10_000, ..SINGLES }, bounds([16.0, 1.9], 2, [175, 42, 3200])),
-    (Library { source: Source::AtRich, length: 36, ..SINGLES }, bounds([94.3, 85.0], 3, [9, 4, 350])),
+    (Library { source: Source::AtRich, length: 36, ..SINGLES }, bounds([94.3, 84.5], 3, [42, 11, 780])),
 ];
 
 const fn converted(library: Library, level: f64) -> Library {

@@ -217,11 +217,12 @@ pub const LEAST_EASY_LENGTH: usize = 48;
 pub const MOST_EASY_MISMATCHES: usize = 5;
 
 /// The lead at which no unseen place can lower MAPQ, or the most that a short read has room for. It is a little less
-/// than that of so many seeds, so that a base of middling quality in one of them costs no further search.
+/// than that of so many seeds, so that a base of middling quality in one of them costs no further search. One seed is
+/// enough only if backward search has met no repeat, in which hundreds of copies may be one base away.
 #[inline(always)]
-pub fn full_lead(length: usize) -> f32 {
+pub fn full_lead(length: usize, may_be_in_repeat: bool) -> f32 {
     const BASES_PER_SEED: usize = 25;
-    (length / BASES_PER_SEED).clamp(1, FULL_LEAD_SEEDS) as f32 - 0.25
+    (length / BASES_PER_SEED).clamp(1 + usize::from(may_be_in_repeat), FULL_LEAD_SEEDS) as f32 - 0.25
 }
 
 /// The lead that is asked of a best candidate with so many mismatches, before its rivals may decide. The more a read
