@@ -20,7 +20,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let encoder = VcfEncoder::new(&reference, reads.samples(), ploidy).unwrap();
     let regions = resolve_regions(&reference, &[]).unwrap();
     let mut windows = Windows::new(reference, &regions, reads, NonZeroU32::new(8).unwrap());
-    let (mut caller, mut end) = (Caller::new(reference, ploidy, Backend::current()), 0);
+    let (mut caller, mut end) = (Caller::new(reference, Model { ploidy, is_pcr_free: false }, Backend::current()), 0);
     while let Ok(Some(window)) = windows.next_window() {
         assert!(end <= window.core.start && window.core.start < window.core.end);
         end = window.core.end;

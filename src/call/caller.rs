@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::edit::Edit;
-use super::genotype::Ploidy;
+use super::genotype::Model;
 use super::indels::{self, Judged, Realigner};
 use super::site::{Site, Variant};
 use super::tuning::{LOCUS_FLANK, LONGEST_REPEAT, MIN_BASE_QUALITY};
@@ -31,7 +31,7 @@ pub struct Called {
 /// One thread's means of calling.
 pub struct Caller<'a> {
     reference: Reference<'a>,
-    ploidy: Ploidy,
+    model: Model,
     realigner: Realigner,
 }
 
@@ -41,8 +41,8 @@ fn pileup(window: &Window, sample: usize) -> Pileup<'_> {
 
 impl<'a> Caller<'a> {
     /// For one reference.
-    pub fn new(reference: Reference<'a>, ploidy: Ploidy, backend: Backend) -> Self {
-        Self { reference, ploidy, realigner: Realigner::new(backend) }
+    pub fn new(reference: Reference<'a>, model: Model, backend: Backend) -> Self {
+        Self { reference, model, realigner: Realigner::new(backend) }
     }
 
     /// Calls a window. What any sample suggests is judged in all.
@@ -61,7 +61,7 @@ impl<'a> Caller<'a> {
         candidates.dedup();
 
         let Judged { mut sites, spans, trusted } =
-            indels::judge(&self.reference, window, &bases, &candidates, self.ploidy, &mut self.realigner);
+            indels::judge(&self.reference, window, &bases, &candidates, self.model, &mut self.realigner);
         let is_judged = |position: Position| {
             spans.get(spans.partition_point(|span| span.end <= position)).is_some_and(|span| span.start <= position)
         };
@@ -69,7 +69,7 @@ impl<'a> Caller<'a> {
         sites.retain(|site| core.contains(&site.edits[0].anchor()));
         sites.extend(self.snp_sites(window, &bases, &candidates, &trusted));
         sites.sort_by_key(|site| site.edits[0].site_key());
-        let variants = sites.into_iter().filter_map(|site| site.call(self.ploidy)).collect();
+        let variants = sites.into_iter().filter_map(|site| site.call(self.model.ploidy)).collect();
         Called { bases, variants, depths: first_depths.unwrap_or_default() }
     }
 
@@ -79,7 +79,12 @@ impl<'a> Caller<'a> {
         let positions: Vec<_> = sites.iter().map(|site| site.edits[0].start).collect();
         for (sample, trusted) in trusted.iter().enumerate() {
             for (site, column) in sites.iter_mut().zip(pileup(window, sample).columns(&positions, trusted)) {
-                site.samples.push(snps::evidence(self.ploidy, bases.code(site.edits[0].start), &site.edits, &column));
+                site.samples.push(snps::evidence(
+                    self.model.ploidy,
+                    bases.code(site.edits[0].start),
+                    &site.edits,
+                    &column,
+                ));
             }
         }
         sites

@@ -38,6 +38,15 @@ pub fn likeliest(values: impl IntoIterator<Item = f64>) -> usize {
     values.into_iter().enumerate().min_by(|one, other| one.1.total_cmp(&other.1)).map_or(0, |(i, _)| i)
 }
 
+/// What is assumed of every sample.
+#[derive(Clone, Copy, Debug)]
+pub struct Model {
+    /// Its copies of the genome.
+    pub ploidy: Ploidy,
+    /// Whether its library was made without PCR, which changes the length of repeats.
+    pub is_pcr_free: bool,
+}
+
 impl Ploidy {
     /// The genotypes of so many alleles, in the order of PL (VCF 4.3, 1.6.2).
     pub fn genotypes(self, alleles: usize) -> impl Iterator<Item = Genotype> + Clone {

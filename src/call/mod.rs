@@ -20,7 +20,7 @@ mod tuning;
 use std::num::NonZeroU32;
 
 use self::caller::{Called, Caller};
-use self::genotype::Ploidy;
+use self::genotype::Model;
 use self::report::consensus::{Consensus, Piece};
 use self::report::summary::Summary;
 use self::report::vcf::{Encoder, Lines};
@@ -37,7 +37,7 @@ use crate::simd::Backend;
 
 /// What the user can choose about a run.
 pub struct Options {
-    pub ploidy: Ploidy,
+    pub model: Model,
     /// Each sample is thinned to about this depth.
     pub max_depth: NonZeroU32,
     /// The consensus has N below this depth.
@@ -64,11 +64,11 @@ pub fn run(
     (vcf, fasta): (Output, Option<Output>),
     progress: &Progress,
 ) -> Result<()> {
-    let encoder = Encoder::new(&reference, reads.samples(), options.ploidy)?;
+    let encoder = Encoder::new(&reference, reads.samples(), options.model.ploidy)?;
     let header = encoder.header().map_err(|error| vcf.error(error))?;
     let mut vcf = VcfFile::new(vcf, options.is_bgzf, &reference, &header)?;
     let mut consensus = fasta.map(|output| Consensus::new(output, reference, regions));
-    let (mut summary, has_consensus) = (Summary::new(options.ploidy), consensus.is_some());
+    let (mut summary, has_consensus) = (Summary::new(options.model.ploidy), consensus.is_some());
     let mut windows = Windows::new(reference, regions, reads, options.max_depth);
 
     let starts = running_lengths(regions);
@@ -92,7 +92,7 @@ pub fn run(
         vcf.put(reference.name(window.contig), lines)?;
         consensus.as_mut().map_or(Ok(()), |consensus| consensus.put(window.region, piece))
     };
-    let callers = (0..rayon::current_num_threads()).map(|_| Caller::new(reference, options.ploidy, Backend::current()));
+    let callers = (0..rayon::current_num_threads()).map(|_| Caller::new(reference, options.model, Backend::current()));
     pipeline::run(callers.collect(), fill, work, drain)?;
 
     let letters = consensus.map(Consensus::finish).transpose()?;

@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::caller::Caller;
 use super::edit::{Edit, applied};
+use super::genotype::Model;
 use super::genotype::Ploidy::{self, Diploid, Haploid};
 use super::site::{Filter, Site, Variant};
 use super::snps;
@@ -110,11 +111,16 @@ fn reads_of(contig: &[u8], edits: &[Edit], records: &mut Vec<Record>) {
 
 /// The alleles of each variant that passes, with `None` for the reference's, after checking that all back ends agree.
 fn genotypes(contig: &[u8], haplotypes: &[&[Edit]]) -> Vec<[Option<Edit>; 2]> {
+    genotypes_of_library(contig, haplotypes, false)
+}
+
+fn genotypes_of_library(contig: &[u8], haplotypes: &[&[Edit]], is_pcr_free: bool) -> Vec<[Option<Edit>; 2]> {
     let (index, mut records) = (Arc::new(Genome::new(&[contig.to_vec()]).index), Vec::new());
     haplotypes.iter().for_each(|edits| reads_of(contig, edits, &mut records));
     let windows = windows(&index, &mut records, &regions::resolve(&index.reference(), &[]).unwrap(), 1000);
     let on_backend = |backend| {
-        let variants = Caller::new(index.reference(), Diploid, backend).call(&windows[0]).variants;
+        let variants =
+            Caller::new(index.reference(), Model { ploidy: Diploid, is_pcr_free }, backend).call(&windows[0]).variants;
         let passing = variants.into_iter().filter(|variant| variant.filters.is_empty());
         let alleles = |Variant { calls, edits, .. }| {
             calls[0].genotype.unwrap().map(|allele| allele.checked_sub(1).map(|edit| edits[edit].clone()))
@@ -162,4 +168,7 @@ fn a_share_of_reads_that_is_an_indel_in_plain_sequence_is_slippage_in_a_homopoly
     let homopolymer = contig_with(&format!("C{}G", "A".repeat(16)));
     assert_eq!(genotypes(&homopolymer, &one_in_six).len(), 0);
     assert_eq!(genotypes(&homopolymer, &one_in_six[..2]), [[None, Some(deletion[0].clone())]]);
+    let called =
+        [false, true].map(|is_pcr_free| genotypes_of_library(&homopolymer, &one_in_six[..4], is_pcr_free).len());
+    assert_eq!(called, [0, 1]);
 }

@@ -31,6 +31,8 @@ pub const SLIP_OUTSIDE_REPEATS: f64 = 45.0;
 /// Each copy of a tandem repeat's unit makes a slip this much likelier, up to one read in ten.
 pub const SLIP_PER_COPY: f64 = 2.5;
 pub const LIKELIEST_SLIP: f64 = 10.0;
+/// Without PCR only the instrument slips, in up to one read in fifty.
+pub const LIKELIEST_PCR_FREE_SLIP: f64 = 17.0;
 /// Each further unit of a slip makes it a quarter as likely.
 pub const SLIP_PER_UNIT: f64 = 6.0;
 

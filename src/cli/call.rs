@@ -9,7 +9,7 @@ use redpoll_index_format::Section;
 
 use super::paths::ending;
 use super::{Common, Content, Paths, open_reference};
-use crate::call::genotype::Ploidy;
+use crate::call::genotype::{Model, Ploidy};
 use crate::call::report::vcf_file::INDEX_SUFFIXES;
 use crate::call::{self, Options};
 use crate::error::{Error, Result, quoted};
@@ -39,6 +39,9 @@ pub struct Arguments {
     /// Copies of the genome: 1 for bacteria and viruses
     #[arg(long, value_name = "N", default_value = "2")]
     ploidy: Ploidy,
+    /// The library was made without PCR, so fewer reads are enough for an indel in a long repeat
+    #[arg(long)]
+    pcr_free: bool,
     /// Call only here: a BED file, or NAME or NAME:START-END, from 1 and inclusive, with commas between; may be repeated
     #[arg(short, long, value_name = "BED|REGIONS")]
     regions: Vec<OsString>,
@@ -83,7 +86,8 @@ impl Arguments {
             )));
         }
         let outputs = (Output::create(self.output.as_deref())?, Output::create_if(self.consensus.as_deref())?);
-        let options = Options { ploidy: self.ploidy, max_depth: self.max_depth, min_depth: self.min_depth, is_bgzf };
+        let model = Model { ploidy: self.ploidy, is_pcr_free: self.pcr_free };
+        let options = Options { model, max_depth: self.max_depth, min_depth: self.min_depth, is_bgzf };
         call::run(reference, &regions, reads, &options, outputs, &progress)
     }
 

@@ -41,7 +41,7 @@ fn every_released_flag_is_still_there() {
     let space = Workspace::new();
     let released = [
         "index -o --output -p --prefix --memory --upgrade --meth",
-        "call -o --output --ploidy -r --regions --consensus --min-depth --min-mapq --max-depth",
+        "call -o --output --ploidy --pcr-free -r --regions --consensus --min-depth --min-mapq --max-depth",
         "map -p --interleaved --phred64 --shard -I --insert-size --ignore-alt --copy-index -o --output --format --level --sort \
          --memory --temp-dir -R --read-group -C --comments -Y --soft-clips --secondary --mapped-only --unmapped-reads --stats \
          --report --lanes --sample --clip-adapters --mark-duplicates --remove-duplicates --optical-distance --umi \

@@ -13,7 +13,7 @@ use self::locus::Locus;
 pub use self::realign::Realigner;
 use self::verdict::Verdict;
 use super::edit::Edit;
-use super::genotype::Ploidy;
+use super::genotype::Model;
 use super::site::Site;
 use super::tuning::ROUNDS;
 use crate::index::Reference;
@@ -37,7 +37,7 @@ pub fn judge(
     window: &Window,
     bases: &Bases,
     candidates: &[Edit],
-    ploidy: Ploidy,
+    model: Model,
     realigner: &mut Realigner,
 ) -> Judged {
     let trusted = window.samples.iter().map(|reads| reads.iter().map(|read| read.span.clone()).collect()).collect();
@@ -47,7 +47,7 @@ pub fn judge(
         for round in 0.. {
             let scores = realigner.scores(reference, window.contig, &locus);
             let samples = locus.samples.iter().zip(&scores);
-            let verdicts: Vec<_> = samples.map(|(reads, scores)| Verdict::new(&locus, reads, scores, ploidy)).collect();
+            let verdicts: Vec<_> = samples.map(|(reads, scores)| Verdict::new(&locus, reads, scores, model)).collect();
             let mut called: Vec<_> = verdicts.iter().flat_map(|verdict| verdict.best).collect();
             called.sort_unstable();
             called.dedup();

@@ -2,11 +2,11 @@
 
 use super::locus::{LocalRead, Locus};
 use crate::call::edit::Repeat;
-use crate::call::genotype::{Genotype, Ploidy, likeliest, probability};
+use crate::call::genotype::{Genotype, Model, Ploidy, likeliest, probability};
 use crate::call::site::Evidence;
 use crate::call::tuning::{
-    INFORMATIVE, LIKELIEST_SLIP, MISPLACED_WITH_INDEL, PHRED_PER_POINT, SLIP_OUTSIDE_REPEATS, SLIP_PER_COPY,
-    SLIP_PER_UNIT,
+    INFORMATIVE, LIKELIEST_PCR_FREE_SLIP, LIKELIEST_SLIP, MISPLACED_WITH_INDEL, PHRED_PER_POINT, SLIP_OUTSIDE_REPEATS,
+    SLIP_PER_COPY, SLIP_PER_UNIT,
 };
 
 /// One sample at one locus.
@@ -25,13 +25,15 @@ pub struct Verdict<'a> {
 }
 
 /// In Phred, the chance that copying a repeat changes its length by so many bases.
-fn slip(repeat: &Repeat, bases: usize) -> f64 {
-    let one_unit = (SLIP_OUTSIDE_REPEATS - SLIP_PER_COPY * repeat.copies() as f64).max(LIKELIEST_SLIP);
+fn slip(repeat: &Repeat, bases: usize, is_pcr_free: bool) -> f64 {
+    let likeliest = if is_pcr_free { LIKELIEST_PCR_FREE_SLIP } else { LIKELIEST_SLIP };
+    let one_unit = (SLIP_OUTSIDE_REPEATS - SLIP_PER_COPY * repeat.copies() as f64).max(likeliest);
     one_unit + SLIP_PER_UNIT * (bases.div_ceil(repeat.unit) - 1) as f64
 }
 
 impl<'a> Verdict<'a> {
-    pub fn new(locus: &'a Locus<'a>, reads: &'a [LocalRead<'a>], scores: &'a [i32], ploidy: Ploidy) -> Self {
+    pub fn new(locus: &'a Locus<'a>, reads: &'a [LocalRead<'a>], scores: &'a [i32], model: Model) -> Self {
+        let Model { ploidy, is_pcr_free } = model;
         let count = locus.haplotypes.len();
         let growths: Vec<isize> = locus
             .haplotypes
@@ -47,7 +49,7 @@ impl<'a> Verdict<'a> {
                 let by_misreading = PHRED_PER_POINT * f64::from(row[best] - row[haplotype]);
                 let penalty = match growths[best].abs_diff(growths[haplotype]) {
                     0 => by_misreading,
-                    bases => by_misreading.min(slip(&locus.repeat, bases)),
+                    bases => by_misreading.min(slip(&locus.repeat, bases, is_pcr_free)),
                 };
                 (1.0 - misplaced) * probability(penalty) + misplaced
             }));
