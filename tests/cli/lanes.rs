@@ -79,7 +79,7 @@ fn a_sheet_that_is_probably_not_meant_so_gets_a_warning() {
     let sheets = [
         ("reads\n1.fq\n2.fq\n", Some("line 3: its first read has the name of line 2's")),
         ("reads,library\n1.fq,a\nother.fq,\n", Some("line 3: it has no library")),
-        ("reads,specimen\n1.fq,t\nother.fq,s\n", Some("line 2: it is mapped as the sample 's'")),
+        ("reads,specimen\n1.fq,t\nother.fq,s\n", Some("line 2: it is mapped as 's' too; if column 2")),
         ("reads,specimen,library\n1.fq,s,s\nother.fq,s,\n", None),
     ];
     for (sheet, words) in sheets {

@@ -72,7 +72,8 @@ impl Sheet {
         } else if rows.len() > usize::from(u16::MAX) {
             return Err(Error::in_file(name, "it has more than the limit of 65,535 lanes; join some of their files"));
         }
-        doubts(&rows, &sample).for_each(|(row, doubt)| progress.warn(fault(&name, row, doubt)));
+        let doubts = of_another_sample(&rows, &sample).into_iter().chain(without_library(&rows, &sample));
+        doubts.for_each(|(row, doubt)| progress.warn(fault(&name, row, doubt)));
         // A sheet from a pipe has no folder of its own.
         let folder = if path.is_file() { folder_of(path) } else { Path::new(".") };
         let mut lines_of_files = HashMap::new();
@@ -160,22 +161,23 @@ fn fault(sheet: &str, row: &SheetLane, cause: impl std::fmt::Display) -> Error {
     Error::in_file(sheet, format!("line {}: {cause}", row.line))
 }
 
-/// The first row that may be of another sample, and the first that may lack its library by mistake.
-fn doubts<'a>(rows: &'a [SheetLane], sample: &str) -> impl Iterator<Item = (&'a SheetLane, String)> {
-    let lacking =
-        |has_it: &dyn Fn(&SheetLane) -> bool| rows.iter().find(|row| !has_it(row)).filter(|_| rows.iter().any(has_it));
-    let other_sample = lacking(&|row| row.sample.is_empty() && row.ignored.iter().any(|cell| cell == sample));
-    let no_library =
-        lacking(&|row| !row.library.is_empty() && row.library != sample).filter(|row| row.library.is_empty());
-    let sample = quoted(sample.as_bytes());
-    let doubts = [
-        (
-            other_sample,
-            format!("it is mapped as the sample {sample}, which only other lines name; head that column sample"),
-        ),
-        (no_library, "it has no library, so it shares no duplicates with the lines that have one; fill it in".into()),
-    ];
-    doubts.into_iter().filter_map(|(row, doubt)| Some((row?, doubt)))
+/// The first row that lacks the sample's name in an ignored column, in which another row has it.
+fn of_another_sample<'a>(rows: &'a [SheetLane], sample: &str) -> Option<(&'a SheetLane, String)> {
+    let unnamed = rows.iter().filter(|row| row.sample.is_empty());
+    let cell = unnamed.flat_map(|row| &row.ignored).find(|(_, text)| text == sample)?;
+    let row = rows.iter().find(|row| !row.ignored.contains(cell))?;
+    let (column, sample) = (cell.0, quoted(sample.as_bytes()));
+    Some((
+        row,
+        format!("it is mapped as {sample} too; if column {column} names the samples, give it the heading sample"),
+    ))
+}
+
+/// The first row without a library, if another row has one that is not the default.
+fn without_library<'a>(rows: &'a [SheetLane], sample: &str) -> Option<(&'a SheetLane, String)> {
+    let has_others = rows.iter().any(|row| !row.library.is_empty() && row.library != sample);
+    let row = rows.iter().find(|row| has_others && row.library.is_empty())?;
+    Some((row, "it has no library, so it shares no duplicates with the lines that have one; fill it in".into()))
 }
 
 fn is_platform(name: &str) -> bool {

@@ -27,8 +27,8 @@ pub struct SheetLane {
     pub platform: String,
     /// The ID of the read group.
     pub read_group: String,
-    /// The cells under unknown headings, whatever characters they have.
-    pub ignored: Vec<String>,
+    /// The cells under unknown headings, whatever characters they have, each with the number of its column.
+    pub ignored: Vec<(usize, String)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -112,7 +112,7 @@ fn lane_of(row: &Row, columns: &[Option<Column>]) -> std::result::Result<SheetLa
             None if names_reads(cell) => {
                 return Err(row.fault(i, "these reads would not be mapped; head the column mates, or remove it"));
             }
-            None => lane.ignored.push(text),
+            None => lane.ignored.push((i + 1, text)),
             Some(_) if text.contains(char::is_control) => {
                 return Err(row.fault(i, "it has a tab or another control character; remove that"));
             }
