@@ -123,7 +123,11 @@ impl Extender {
     }
 
     fn reset(&mut self) {
-        self.profile.iter_mut().for_each(|scores| scores.splice(.., [0]).for_each(drop));
+        // The first column has no base.
+        for scores in &mut self.profile {
+            scores.clear();
+            scores.push(0);
+        }
         self.scores.clear();
         self.insertions.clear();
         self.trace.clear();
