@@ -10,9 +10,11 @@ if TYPE_CHECKING:
 KEPT_HEADERS = 128
 
 
-@lru_cache(KEPT_HEADERS)
-def header_of(text: str) -> "AlignmentHeader":
-    """A header is parsed once, and not for each hit."""
+def _parse(text: str) -> "AlignmentHeader":
     from pysam import AlignmentHeader
 
     return AlignmentHeader.from_text(text)
+
+
+# A header is parsed once, and not for each hit.
+header_of = lru_cache(KEPT_HEADERS)(_parse)

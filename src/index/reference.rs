@@ -107,11 +107,11 @@ impl<'a> Reference<'a> {
         word_of(self.planes, position)
     }
 
-    /// Starts loading the bases of a window.
+    /// Starts loading the bases of a window, which may lie outside the text.
     #[inline(always)]
     pub fn prefetch(&self, start: i64, length: usize) {
         prefetch(self.planes, (start >> 6) as usize);
-        prefetch(self.planes, ((start + length as i64) >> 6) as usize + 1);
+        prefetch(self.planes, ((start + length as i64 + 64) >> 6) as usize);
     }
 
     /// The same for a window of many cache lines.

@@ -85,6 +85,17 @@ fn the_prefix_table_equals_backward_search() {
     }
 }
 
+#[test]
+fn a_window_outside_the_text_is_all_walls_and_may_be_prefetched() {
+    let Genome { index, text } = Genome::new(&[random_codes(&mut Rng::with_seed(9), 300)]);
+    let (reference, mut window) = (index.reference(), crate::dna::Packed::default());
+    for start in (-200..=-40).chain(text.len() as i64..500) {
+        reference.prefetch(start, 40);
+        reference.window(start, 40, &mut window);
+        assert!((0..40).all(|offset| window.code(offset) == crate::dna::WALL), "{start}");
+    }
+}
+
 fn key_of(lmer: &[u8]) -> Option<Key> {
     Key::new(packed(lmer).word_at(0), packed(&reverse_complement(lmer)).word_at(0), lmer.len())
 }
