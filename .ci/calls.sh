@@ -6,7 +6,7 @@ source "$(dirname "$0")/common.sh"
 records() { bcftools view -H "$@"; }
 call() { redpoll call --quiet ref.fa "$@"; }
 # Succeeds if the command does, without a word on standard error.
-silently() { "$@" 2> messages > /dev/null && same messages /dev/null; }
+silently() { "$@" 2> messages > /dev/null && test ! -s messages; }
 
 # The reads differ from this reference by SNPs, insertions and deletions, and at an ambiguous letter. It has two contigs.
 awk 'NR == 1 { print ">first"; next }
@@ -44,7 +44,7 @@ for ploidy in 2 1; do
     done
     check "bcftools reads it" silently bcftools view -Ob calls.vcf.gz
     bcftools norm -f ref.fa calls.vcf.gz 2> messages | records > normalised
-    check "bcftools norm has no warning" test "$(grep -vc '^Lines' messages)" = 0
+    check "bcftools norm has no warning" test -z "$(sed '/^Lines/d' messages)"
     check "bcftools norm changes nothing" same normalised <(records calls.vcf.gz)
     check "our index counts the records" test "$(bcftools index -n calls.vcf.gz)" = "$(wc -l < normalised)"
     check "our index finds regions" same <(records -r "$regions" calls.vcf.gz) <(records -t "$regions" --targets-overlap 1 calls.vcf.gz)

@@ -8,11 +8,22 @@ work=$(mktemp -d)
 trap 'rm -r "$work"' EXIT
 cd "$work"
 
+# The status of a command in <(...) or $(...) is lost, so each failure leaves a mark.
+set -o errtrace
+trap 'echo "$BASH_COMMAND" >> "$work/failures"' ERR
+
 # Runs the rest, and says what held.
 check() {
-    "${@:2}" || { echo "failed: $1" >&2 && exit 1; }
-    echo "ok: $1"
+    if "${@:2}" && ! cat "$work/failures" 2> /dev/null >&2; then
+        echo "ok: $1"
+    else
+        echo "failed: $1" >&2 && exit 1
+    fi
 }
-same() { diff -q "$1" "$2"; }
+# Whether two files or outputs are the same and not empty, and no command has failed.
+same() {
+    cat "$1" > "$work/one" && cat "$2" > "$work/other" &&
+        test -s "$work/one" && test ! -e "$work/failures" && diff -q "$work/one" "$work/other"
+}
 # SAM records with their tags in one order, since a reader of CRAM puts those that it rebuilds last.
 sorted_tags() { perl -F'\t' -lane 'print join "\t", @F[0..10], sort @F[11..$#F]'; }

@@ -5,7 +5,7 @@ pub use crate::align::pool::{MAX_QUERY_LENGTH, Pool};
 pub use crate::align::{Gap, OpKind, Scoring, TwoPiece};
 pub use crate::call::caller::Caller;
 pub use crate::call::genotype::{Model, Ploidy};
-pub use crate::call::report::vcf::Encoder as VcfEncoder;
+pub use crate::call::report::vcf::lines as vcf_lines;
 pub use crate::dna::lmer::{Key, for_each_sampled};
 pub use crate::dna::{Packed, code};
 pub use crate::index::doubled::Layout;

@@ -67,7 +67,7 @@ pub use aligner::scores::Scores;
 pub use aligner::{Aligner, InsertSize, Options, Place, Read, Record, Records, Tag};
 pub use api::{Alignment, Contig, Mapper, Pair, Repeat, Task, count_kmers};
 #[doc(hidden)]
-pub use cli::main as cli_main;
+pub use cli::{allocator::Allocator as CliAllocator, main as cli_main};
 pub use dna::Strand;
 pub use error::{Error, Result};
 pub use index::Index;

@@ -6,8 +6,7 @@ use redpoll_fuzz::{CONTIGS, INDEX};
 
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     let (reference, mut letters) = (parts(&INDEX).0, Vec::new());
-    let Ok(range) = Names::new(reference).region(text) else { return };
-    let (contig, offset) = reference.place(range.start);
-    reference.extend_letters(range, &mut letters);
-    assert!(!letters.is_empty() && CONTIGS[contig].1[offset as usize..].starts_with(&letters));
+    let Ok(interval) = Names::new(reference).region(text) else { return };
+    reference.extend_letters(reference.positions_of(interval), &mut letters);
+    assert!(!letters.is_empty() && CONTIGS[interval.contig].1[interval.start as usize..].starts_with(&letters));
 });

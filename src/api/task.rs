@@ -13,7 +13,7 @@ use crate::index::{Index, Kind};
 use crate::io::files::spill::Spill;
 use crate::io::path::is_same_file;
 use crate::io::progress::Progress;
-use crate::io::records::content::holds_sequences_or_alignments;
+use crate::io::records::content::Precious;
 use crate::kmers::files::Counter;
 use crate::kmers::table::Listing;
 use crate::memory::Bytes;
@@ -84,8 +84,8 @@ impl Task {
     fn build(&self, fasta: &Path, target: &Path, kind: Kind) -> Result<Index> {
         if is_same_file(fasta, target) {
             return Err(Error::usage(format!("{}: the index would overwrite its reference", target.display())));
-        } else if target.is_file() && holds_sequences_or_alignments(target) {
-            let cause = "it holds sequences, which would be lost; give the index another name";
+        } else if let Some(old) = Precious::in_file(target).filter(|&old| old != Precious::Index) {
+            let cause = format!("{}, which would be lost; give the index another name", old.description());
             return Err(Error::usage(format!("{}: {cause}", target.display())));
         }
         build(fasta, target, &Settings { kind, ..Settings::within(self.budget()) }, &self.progress())?;

@@ -23,9 +23,9 @@ use self::caller::{Called, Caller};
 use self::genotype::Model;
 use self::report::consensus::{Consensus, Piece};
 use self::report::summary::Summary;
-use self::report::vcf::{Encoder, Lines};
+use self::report::vcf::Lines;
 use self::report::vcf_file::VcfFile;
-use crate::error::{Error, Result, quoted};
+use crate::error::Result;
 use crate::index::Reference;
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
@@ -64,8 +64,7 @@ pub fn run(
     (vcf, fasta): (Output, Option<Output>),
     progress: &Progress,
 ) -> Result<()> {
-    let encoder = Encoder::new(&reference, reads.samples(), options.model.ploidy)?;
-    let header = encoder.header().map_err(|error| vcf.error(error))?;
+    let header = report::vcf::header(&reference, reads.samples())?;
     let mut vcf = VcfFile::new(vcf, options.is_bgzf, &reference, &header)?;
     let mut consensus = fasta.map(|output| Consensus::new(output, reference, regions));
     let (mut summary, has_consensus) = (Summary::new(options.model.ploidy), consensus.is_some());
@@ -76,8 +75,7 @@ pub fn run(
     let fill = |load: &mut Load| Ok(windows.next_window()?.map(|window| load.window = window).is_some());
     let work = |caller: &mut Caller<'_>, load: &mut Load| {
         let (called, contig) = (caller.call(&load.window), reference.name(load.window.contig));
-        load.lines = (encoder.lines(contig, &called.bases, &called.variants))
-            .map_err(|error| Error::new(format!("contig {}: cannot write VCF: {error}", quoted(contig))))?;
+        load.lines = report::vcf::lines(contig, &called.bases, &called.variants, options.model.ploidy);
         if has_consensus {
             load.piece = Piece::new(load.window.core.start, &called, options.min_depth);
         }

@@ -101,12 +101,12 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         let progress = self.common.start()?;
         let arguments = [self.queries.as_path(), &self.targets];
-        Paths::to(&self.output, Content::Results)
+        let format =
+            super::paths::output_format(self.format, self.output.as_deref(), &progress).unwrap_or(Format::Text);
+        Paths::to(&self.output, if format == Format::Text { Content::Text } else { Content::Alignments })
             .inputs(arguments.into_iter().filter(|argument| literal(argument).is_none()))
             .inputs(self.matrix.iter().filter(|path| path.exists()))
             .check(&progress)?;
-        let format =
-            super::paths::output_format(self.format, self.output.as_deref(), &progress).unwrap_or(Format::Text);
 
         let [queries, targets] = [read(&self.queries, "query")?, read(&self.targets, "target")?];
         let matrix = self.matrix(queries.iter().chain(&targets))?;

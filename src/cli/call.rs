@@ -67,7 +67,7 @@ impl Arguments {
         let indexes =
             self.output.iter().filter(|_| is_bgzf).flat_map(|path| INDEX_SUFFIXES.map(|end| with_suffix(path, end)));
         let paths = Paths::to(&self.output, Content::Variants)
-            .outputs(indexes, Content::Results)
+            .outputs(indexes, Content::FileIndex)
             .outputs(&self.consensus, Content::Sequences)
             .inputs(&self.alignments)
             .inputs(self.regions.iter().filter(|value| regions::is_file(Path::new(value))));

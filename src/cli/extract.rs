@@ -49,7 +49,7 @@ impl Arguments {
             let names = Names::new(reference);
             self.regions
                 .iter()
-                .map(|text| Ok((text.as_bytes(), names.region(text.as_bytes())?)))
+                .map(|text| Ok((text.as_bytes(), reference.positions_of(names.region(text.as_bytes())?))))
                 .collect::<Result<_>>()?
         };
         let width = if self.width == 0 { u64::MAX } else { self.width.into() };

@@ -75,7 +75,8 @@ fn push_count(out: &mut Vec<u8>, pattern: &Sequence, count: u64) {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let progress = self.common.start()?;
-        let paths = Paths::to(&self.output, Content::Results).inputs(&self.file);
+        let paths =
+            Paths::to(&self.output, if self.count { Content::Text } else { Content::Intervals }).inputs(&self.file);
         if self.scan { paths.inputs([&self.reference]) } else { paths.reference(&self.reference) }.check(&progress)?;
 
         let given = self.patterns.iter().map(|text| {

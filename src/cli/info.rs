@@ -40,7 +40,10 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let progress = self.common.start()?;
-        Paths::to(&self.output, Content::Results).reference(&self.index).check(&progress)?;
+        let is_json = self.json || self.format == Format::Json;
+        Paths::to(&self.output, if is_json { Content::Json } else { Content::Text })
+            .reference(&self.index)
+            .check(&progress)?;
         let index = resolve::existing(&self.index, &progress)?;
         if index.is_upgradable() {
             let command = format!("redpoll index --upgrade {}", resolve::shell_word(index.path()));
@@ -48,7 +51,6 @@ impl Arguments {
                 .note(format!("this index has an earlier format, which still works; for the newest, run: {command}"));
         }
         let description = describe(&index);
-        let is_json = self.json || self.format == Format::Json;
         let text = if is_json { format!("{description:#}\n") } else { as_table(&description) };
         Output::write_whole(self.output.as_deref(), text.as_bytes())
     }

@@ -72,7 +72,7 @@ pub struct Job {
 impl Job {
     pub fn run(mut self) -> Result<()> {
         let (progress, start) = (self.common.start()?, Instant::now());
-        let Plan { format, lanes, sample } = self.check(&progress)?;
+        let Plan { format, lanes } = self.check(&progress)?;
         // This is done before a missing index is built, so that wrong scores cost no time.
         scores::fit_to_kernels(&mut self.settings.mapping, &progress)?;
         let spill = Spill::new(self.temp_dir.as_deref())?;
@@ -152,7 +152,7 @@ impl Job {
         pass.cpgs.map(CpgTable::finish).transpose()?;
 
         let report = Report {
-            sample: &self.shard_name(sample),
+            sample: &self.shard_name(lanes[0].name(&header.lines)),
             stats: &stats,
             lanes: &by_lane,
             duplicates: duplicates.as_ref(),
@@ -185,6 +185,7 @@ impl Job {
         if self.interleaved && stats.paired == 0 && stats.reads > 1 {
             progress.warn("-p was given, but no two neighbours share a name, so all reads are single");
         }
+        report.duplicates_warning().inspect(|warning| progress.warn(warning));
         // Who asks for the unmapped reads, or drops them, expects many.
         if self.unmapped_reads.is_empty() && !self.settings.style.mapped_only {
             report.warning().inspect(|warning| progress.warn(warning));
@@ -201,7 +202,7 @@ impl Job {
     /// The lanes of a sheet may each have a header of their own, so none of those is kept.
     fn header(&mut self, source: &ReadSource, lanes: &[Lane], fasta: Option<PathBuf>) -> Header {
         let mut lines = if self.sheet.is_some() { Vec::new() } else { source.header_lines().to_vec() };
-        if let Some(line) = &self.settings.read_group {
+        if let Some(line) = &lanes[0].read_group {
             lines.retain(|line| !line.starts_with("@RG"));
             self.header_lines.retain(|other| other != line);
         }

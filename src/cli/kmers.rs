@@ -61,10 +61,10 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let progress = self.common.start()?;
-        Paths::to(&self.output, Content::Results)
+        Paths::to(&self.output, Content::Text)
             .inputs(&self.inputs)
             .inputs(&self.query)
-            .outputs(&self.plot, Content::Results)
+            .outputs(&self.plot, Content::Svg)
             .check(&progress)?;
         let (k, counts) = (self.k.get() as usize, self.min_count.unwrap_or(0)..=self.max_count.unwrap_or(u64::MAX));
         let index = match self.inputs.iter().find(|path| resolve::is_index(path)) {

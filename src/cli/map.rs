@@ -64,8 +64,8 @@ pub struct Arguments {
     #[arg(short, long, action = clap::ArgAction::HelpShort)]
     help: Option<bool>,
 
-    /// Take only this sample's lanes from the sheet, or name its sample
-    #[arg(long, value_name = "NAME", value_parser = values::sample, conflicts_with = "reads", help_heading = "Input")]
+    /// Name the sample in a read group; with --lanes, take only its lanes
+    #[arg(long, value_name = "NAME", value_parser = values::sample, help_heading = "Input")]
     sample: Option<String>,
     /// The qualities are Phred+64
     #[arg(long, help_heading = "Input")]
@@ -130,7 +130,7 @@ pub struct Arguments {
     finishing: Finishing,
 
     /// The kind of reads, which chooses the scores for long ones [default: learned]
-    #[arg(long, value_name = "KIND", ignore_case = true, help_heading = "Scores")]
+    #[arg(short = 'x', long, value_name = "KIND", ignore_case = true, help_heading = "Scores")]
     preset: Option<Preset>,
     /// Least score of an alignment [default: 30, or 20 in a proper pair]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=i64::from(HIGHEST_MIN_SCORE)), help_heading = "Scores")]

@@ -31,7 +31,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let (progress, spill) = (self.common.start()?, self.resources.spill()?);
-        let paths = Paths::to(&self.output, Content::Results);
+        let paths = Paths::to(&self.output, Content::Intervals);
         let index = open_reference(&self.reference, paths, self.resources.memory, &progress)?;
         let (layout, mut output) = (Layout::new(&index.reference(), false), Output::create(self.output.as_deref())?);
         let doubled =

@@ -53,8 +53,7 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         const NO_QUALITY: u64 = 255;
         let progress = self.common.start()?;
-        let paths =
-            Paths::to(&self.output, Content::Results).inputs([&self.query]).outputs(&self.plot, Content::Results);
+        let paths = Paths::to(&self.output, Content::Paf).inputs([&self.query]).outputs(&self.plot, Content::Svg);
         let index = open_reference(&self.reference, paths, None, &progress)?;
         let (reference, least) = (
             index.reference(),

@@ -1,6 +1,7 @@
 //! The command line: arguments in, a library call, an exit status out.
 
 mod align;
+pub mod allocator;
 mod call;
 mod extract;
 mod find;

@@ -11,20 +11,86 @@ use crate::io::bytes::input::{self, is_standard_stream};
 use crate::io::files::descriptor::Descriptor;
 use crate::io::path::is_same_file;
 use crate::io::progress::Progress;
-use crate::io::records::content::{holds_sequences, holds_sequences_or_alignments};
+use crate::io::records::content::Precious;
 
-/// What an output holds. Sequences and indexes are replaced only by their like.
+/// What an output holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Content {
-    Results,
-    /// Results, in BGZF if the name ends in `.gz`.
-    Track,
-    Sequences,
-    /// Sequences, in gzip if the name says so.
-    Reads,
+    /// SAM, BAM, CRAM or PAF.
+    Alignments,
     /// VCF, in BGZF if the name says so.
     Variants,
+    Sequences,
+    /// FASTQ or FASTA, in gzip if the name says so.
+    Reads,
     Index,
+    /// The index of another output.
+    FileIndex,
+    /// BED or one of its relatives.
+    Intervals,
+    /// The same, in BGZF if the name says so.
+    Track,
+    Paf,
+    /// Plain text, or a table with tabs.
+    Text,
+    Json,
+    Html,
+    Svg,
+}
+
+/// The endings that promise a format: its name, the endings, and the outputs that are in it.
+const FORMATS: [(&str, &str, &[Content]); 19] = [
+    ("SAM, BAM or CRAM", "sam bam cram", &[Content::Alignments]),
+    ("PAF", "paf", &[Content::Alignments, Content::Paf]),
+    ("gVCF", "g.vcf gvcf", &[]),
+    ("VCF", "vcf", &[Content::Variants]),
+    ("BCF", "bcf", &[]),
+    ("FASTA", "fa fasta fna", &[Content::Sequences, Content::Reads]),
+    ("FASTQ", "fq fastq", &[Content::Reads]),
+    ("a redpoll index", "rpi", &[Content::Index]),
+    ("an index", "bai csi crai tbi fai", &[Content::FileIndex]),
+    ("BED", "bed bedpe bedgraph bdg bg", &[Content::Intervals, Content::Track]),
+    ("a wiggle or D4 track", "wig d4", &[]),
+    ("an annotation", "gff gff3 gtf", &[]),
+    ("JSON", "json", &[Content::Json]),
+    ("HTML", "html htm", &[Content::Html]),
+    ("SVG", "svg", &[Content::Svg]),
+    ("a picture of another kind", "png pdf jpg jpeg tif tiff eps", &[]),
+    ("commas between its cells", "csv", &[]),
+    ("a workbook", "xlsx xls ods", &[]),
+    ("an archive", "zip tar", &[]),
+];
+/// Genome browsers open these as bigWig or bigBed, and show text as an empty track.
+const BIG_ENDINGS: [&str; 4] = ["bw", "bigwig", "bb", "bigbed"];
+
+impl Content {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Alignments => "alignments",
+            Self::Variants => "VCF with the variant sites alone",
+            Self::Sequences => "FASTA",
+            Self::Reads => "reads",
+            Self::Index | Self::FileIndex => "an index",
+            Self::Intervals | Self::Track => "intervals as text",
+            Self::Paf => "PAF",
+            Self::Text => "plain text",
+            Self::Json => "JSON",
+            Self::Html => "HTML",
+            Self::Svg => "SVG",
+        }
+    }
+
+    /// Only its like may replace a precious file, as when a command is run again.
+    fn may_replace(self, old: Precious) -> bool {
+        match old {
+            Precious::Sequences => matches!(self, Self::Sequences | Self::Reads),
+            Precious::Reads => self == Self::Reads,
+            Precious::Alignments => self == Self::Alignments,
+            Precious::Variants => self == Self::Variants,
+            Precious::FileIndex => self == Self::FileIndex,
+            Precious::Index => self == Self::Index,
+        }
+    }
 }
 
 /// The inputs and the outputs of a command.
@@ -123,14 +189,23 @@ impl Paths {
                     "two outputs would go there; give each its own file".into()
                 }
                 None => match misfit(path, *content) {
-                    Some(fault) => fault.into(),
+                    Some(fault) => fault,
                     None => continue,
                 },
             };
             return Err(Error::usage(format!("{name}: {fault}")));
         }
-        self.reference.as_deref().map_or(Ok(()), resolve::refuse_bwa_prefix)?;
+        if let Some(reference) = &self.reference {
+            resolve::refuse_bwa_prefix(reference)?;
+            refuse_misplaced_reference(reference)?;
+        }
         self.inputs.iter().try_for_each(|path| input::check(path).map(drop))?;
+        for (path, content) in &self.outputs {
+            if let Some(format) = other_format_named(path, *content) {
+                let (path, own) = (path.display(), content.name());
+                progress.warn(format!("{path}: it will hold {own}, though its name promises {format}; rename it"));
+            }
+        }
         if standard_inputs == 1 && std::io::stdin().is_terminal() {
             progress.note("reading from the terminal; Ctrl-D ends the input");
         }
@@ -138,20 +213,44 @@ impl Paths {
     }
 }
 
+/// Refuses alignments or variants in the reference's place, before an index of them is started.
+fn refuse_misplaced_reference(reference: &Path) -> Result<()> {
+    if resolve::index_beside(reference).is_some() {
+        return Ok(());
+    }
+    match Precious::in_file(reference) {
+        Some(held @ (Precious::Alignments | Precious::Variants)) => {
+            let cause = format!("{}, and the reference comes first; swap the arguments", held.description());
+            Err(Error::in_file(reference.display(), cause))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// What speaks against writing this content to a path.
-fn misfit(path: &Path, content: Content) -> Option<&'static str> {
-    const LOSS: &str = "it holds sequences, which would be lost; check the order of the arguments, or remove it first";
+pub fn misfit(path: &Path, content: Content) -> Option<String> {
     match ending(path).as_deref() {
         Some("gz") if matches!(content, Content::Reads | Content::Variants | Content::Track) => {}
         Some("gz" | "bz2" | "xz" | "zst") => {
-            return Some("it would not be compressed as its name says; pipe the output through a compressor");
+            return Some("it would not be compressed as its name says; pipe the output through a compressor".into());
+        }
+        Some(ending) if BIG_ENDINGS.contains(&ending) => {
+            return Some("bigWig and bigBed are not written; write FILE.bedgraph, for bedGraphToBigWig".into());
         }
         _ => {}
     }
-    match content {
-        _ if is_stream(path) || !path.is_file() => None,
-        Content::Results | Content::Variants | Content::Track if holds_sequences(path) => Some(LOSS),
-        Content::Index => holds_sequences_or_alignments(path).then_some(LOSS),
-        _ => resolve::is_index(path).then_some("it is an index, which would be lost; choose another output"),
+    if is_stream(path) {
+        return None;
     }
+    let old = Precious::in_file(path).filter(|&old| !content.may_replace(old))?;
+    Some(format!("{}, which would be lost; check the order of the arguments, or remove it first", old.description()))
+}
+
+/// The format that a name promises, unless the content is in it.
+fn other_format_named(path: &Path, content: Content) -> Option<&'static str> {
+    let name = path.file_name()?.to_string_lossy().to_lowercase();
+    let name = name.strip_suffix(".gz").or(name.strip_suffix(".bgz")).unwrap_or(&name);
+    let has_any = |endings: &str| endings.split(' ').any(|ending| name.ends_with(&format!(".{ending}")));
+    let (format, _, contents) = FORMATS.into_iter().find(|(_, endings, _)| has_any(endings))?;
+    (!contents.contains(&content)).then_some(format)
 }

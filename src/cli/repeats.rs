@@ -71,7 +71,7 @@ impl Arguments {
             return Err(Error::usage("--max-gap goes with --palindromes"));
         }
         let progress = self.common.start()?;
-        let paths = Paths::to(&self.output, Content::Results).outputs(&self.plot, Content::Results);
+        let paths = Paths::to(&self.output, Content::Intervals).outputs(&self.plot, Content::Svg);
         let index = open_reference(&self.reference, paths, self.resources.memory, &progress)?;
         let (reference, least) = (index.reference(), self.min_length.map_or(1, |length| length.get().into()));
         let (mut output, plot_file) =

@@ -68,7 +68,7 @@ impl Arguments {
         let scheme = self.scores.map_or_else(|| Scheme::parse(&scores), Ok);
         let scheme = scheme.map_err(|cause| Error::usage(format!("the scores {scores}: {cause}")))?;
         let progress = self.common.start()?;
-        let paths = Paths::to(&self.output, Content::Results).inputs([&self.query]);
+        let paths = Paths::to(&self.output, Content::Text).inputs([&self.query]);
         let index = open_reference(&self.reference, paths, None, &progress)?;
         let search =
             Search { index: &index, scheme, word: self.word_size.into(), evalue: self.evalue, masks: !self.no_mask };

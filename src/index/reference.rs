@@ -5,7 +5,7 @@ use std::ops::Range;
 use redpoll_index_format::records::{Contig, Hole, Span};
 use redpoll_index_format::{IndexFile, Section};
 
-use crate::dna::{self, Holes, LETTERS, Packed, UNKNOWN, WALL, Word};
+use crate::dna::{self, Holes, Interval, LETTERS, Packed, UNKNOWN, WALL, Word};
 use crate::simd::prefetch;
 
 /// A run of at least this many unknown letters is a gap in the assembly, which no alignment enters.
@@ -82,6 +82,19 @@ impl<'a> Reference<'a> {
     pub fn span(&self, contig: usize) -> Range<u64> {
         let contig = &self.contigs[contig];
         contig.start..contig.start + u64::from(contig.length)
+    }
+
+    /// The whole of a contig.
+    #[inline]
+    pub fn whole(&self, contig: usize) -> Interval {
+        Interval::new(contig, 0..self.contigs[contig].length)
+    }
+
+    /// The positions of an interval.
+    #[inline]
+    pub fn positions_of(&self, interval: Interval) -> Range<u64> {
+        let origin = self.contigs[interval.contig].start;
+        origin + u64::from(interval.start)..origin + u64::from(interval.end)
     }
 
     /// The contig of a position, and the offset in it.

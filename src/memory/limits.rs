@@ -5,6 +5,14 @@ use std::path::Path;
 
 /// The limits of `ulimit -v` and `ulimit -d`, each with the figure that it bounds.
 const ADDRESS_LIMITS: [(&str, &str); 2] = [("Max address space", "VmSize:"), ("Max data size", "VmData:")];
+/// The files of a control group that bound its memory, each with the label of the number. Past `memory.high` a job is
+/// slowed to a crawl. In version 1, a container sees the limits of the groups above it only in `memory.stat`.
+const GROUP_LIMITS: [(&str, &str); 4] = [
+    ("memory.max", ""),
+    ("memory.high", ""),
+    ("memory.limit_in_bytes", ""),
+    ("memory.stat", "hierarchical_memory_limit"),
+];
 /// The allocator's arenas may reserve one part in so many of a limit. More would let threads wait less for each other.
 const ARENA_PARTS: u64 = 32;
 
@@ -30,7 +38,7 @@ pub fn restrain_allocator() {
     }
 }
 
-/// The number that follows a label in a file of `/proc`.
+/// The number that follows a label in a file of `/proc` or `/sys`.
 fn number_after(root: &Path, file: &str, label: &str) -> Option<u64> {
     let text = std::fs::read_to_string(root.join(file)).ok()?;
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
@@ -49,14 +57,17 @@ fn machine_limit(root: &Path) -> Option<u64> {
     let read = |path: &Path| std::fs::read_to_string(root.join(path)).ok();
     let mut limit = number_after(root, "proc/meminfo", "MemAvailable:")? << 10;
     for line in read(Path::new("proc/self/cgroup")).unwrap_or_default().lines() {
-        let (mount, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("sys/fs/cgroup", "memory.max", group),
-            [_, "memory", group] => ("sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
+        let (mount, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("sys/fs/cgroup", group),
+            [_, controllers, group] if controllers.split(',').any(|name| name == "memory") => {
+                ("sys/fs/cgroup/memory", group)
+            }
             _ => continue,
         };
         for level in Path::new(group.trim_start_matches('/')).ancestors() {
-            let own = read(&Path::new(mount).join(level).join(file)).and_then(|text| text.trim().parse().ok());
-            limit = limit.min(own.unwrap_or(u64::MAX));
+            let folder = root.join(mount).join(level);
+            let own = GROUP_LIMITS.into_iter().filter_map(|(file, label)| number_after(&folder, file, label));
+            limit = own.fold(limit, u64::min);
         }
     }
     Some(limit)
@@ -82,9 +93,13 @@ mod tests {
         write("sys/fs/cgroup/job/step/memory.max", "max\n");
         write("sys/fs/cgroup/job/memory.max", "5000\n");
         assert_eq!(machine_limit(root.path()), Some(5000));
+        write("sys/fs/cgroup/job/step/memory.high", "4000\n");
+        assert_eq!(machine_limit(root.path()), Some(4000));
         write("proc/self/cgroup", "4:memory:/old\n");
         write("sys/fs/cgroup/memory/old/memory.limit_in_bytes", "3000\n");
         assert_eq!(machine_limit(root.path()), Some(3000));
+        write("sys/fs/cgroup/memory/memory.stat", "cache 7\nhierarchical_memory_limit 2000\n");
+        assert_eq!(machine_limit(root.path()), Some(2000));
     }
 
     #[test]

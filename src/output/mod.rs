@@ -16,6 +16,7 @@ mod other_places;
 pub mod paf;
 pub mod pairwise;
 pub mod record;
+pub mod regions;
 pub mod report;
 pub mod sam;
 pub mod sort;

@@ -135,6 +135,22 @@ impl Report<'_> {
         (reads >= 20 && mapped < 50.0).then(|| format!("only {mapped:.1}% of the reads mapped; likely causes: {cause}"))
     }
 
+    /// What to tell the user if nearly all reads are duplicates.
+    pub fn duplicates_warning(&self) -> Option<String> {
+        /// Even a poor shotgun library stays below this share.
+        const MOST_PERCENT: f64 = 90.0;
+        /// Fewer reads are a trial, not a run.
+        const LEAST_READS: u64 = 1000;
+        let total = self.duplicates?.total();
+        let share = percent(total.duplicates(), total.mapped());
+        (total.mapped() >= LEAST_READS && share > MOST_PERCENT).then(|| {
+            format!(
+                "{share:.1}% of the mapped reads are duplicates, which callers leave out; the reads of an amplicon all \
+                 start at its primers, so for such a run leave out --mark-duplicates, or give --umi"
+            )
+        })
+    }
+
     /// MultiQC's custom content, with the work done as further keys.
     pub fn json(&self) -> String {
         let stats = self.stats;

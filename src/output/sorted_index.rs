@@ -10,7 +10,7 @@ use noodles::csi::binning_index::index::reference_sequence::index::LinearIndex;
 use noodles::csi::binning_index::{BinningIndex, Index, Indexer, ReferenceSequence as _};
 
 use super::bam::Encoded;
-use super::bgzf::{self, BLOCK_CONTENT, Deflater};
+use super::bgzf::{self, BLOCK_CONTENT};
 use super::cram::Container;
 use super::record::flag;
 use crate::index::Reference;
@@ -103,8 +103,10 @@ impl SortedIndex {
                 writer.into_inner().finish()?;
             }
             Self::Crai(lines) => {
-                Deflater::new(bgzf::USUAL_LEVEL).blocks(&lines, &mut bytes).map_err(io::Error::other)?;
-                bytes.extend_from_slice(bgzf::END_OF_FILE);
+                // Readers take only the first member of gzip, so this is not BGZF.
+                let mut encoder = flate2::write::GzEncoder::new(&mut bytes, flate2::Compression::default());
+                encoder.write_all(&lines)?;
+                encoder.finish()?;
             }
         }
         Ok(bytes)

@@ -93,7 +93,7 @@ fn two_samples_get_their_genotypes_from_any_format_and_thread_count() {
     let truth = changes.iter().zip(["0/1 0/0", "1/1 0/0", "0/1 1/1", "0/0 1/1"]);
     let truth: Vec<_> = truth.map(|(change, genotypes)| expected(&space, change, genotypes)).collect();
     assert_eq!(genotypes(&text), truth);
-    assert!(text.starts_with("##fileformat=VCFv4.3\n") && text.contains("FORMAT\t007\tZoë 1e5\n"));
+    assert!(text.starts_with("##fileformat=VCFv4.2\n") && text.contains("FORMAT\t007\tZoë 1e5\n"));
     assert_eq!(space.succeed("call ref.fa mother.cram - -t 5 < child.bam"), text);
     let summary = "2 SNPs, 1 insertion, 1 deletion; 0 more sites filtered; Ts/Tv 0.00, het/hom 0.67";
     space.says("call ref.fa mother.bam child.bam -o out.vcf.gz", 0, &["2 samples", summary]);

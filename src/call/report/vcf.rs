@@ -1,40 +1,33 @@
-//! The header and the records of VCF 4.3, by way of noodles.
+//! The header and the records of VCF 4.2, the newest version that vcftools and Picard take.
 
-use std::io;
+use std::io::Write;
 use std::ops::Range;
 
-use noodles::vcf;
-use noodles::vcf::header::FileFormat;
-use noodles::vcf::header::record::value::{Map, map};
-use noodles::vcf::variant::RecordBuf;
-use noodles::vcf::variant::io::Write as _;
-use noodles::vcf::variant::record::info::field::key as info_key;
-use noodles::vcf::variant::record::samples::keys::key;
-use noodles::vcf::variant::record::samples::series::value::genotype::Phasing;
-use noodles::vcf::variant::record_buf::info::field::Value as InfoValue;
-use noodles::vcf::variant::record_buf::samples::sample::value::genotype::Allele;
-use noodles::vcf::variant::record_buf::samples::sample::value::{Array, Value};
-use noodles::vcf::variant::record_buf::{Filters, Samples};
-
-use super::{letter, one_based};
+use super::letter;
 use crate::call::edit::{Edit, applied};
 use crate::call::genotype::Ploidy;
 use crate::call::site::{Call, Filter, Variant};
 use crate::call::tuning::{LEAST_QUALITY, STRUCTURAL};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::index::Reference;
+use crate::io::digits::push_number;
 use crate::io::records::sam_header::hex;
 use crate::pileup::bases::Bases;
 
 /// Other callers stop GQ here too.
 const MOST_GENOTYPE_QUALITY: f64 = 99.0;
-const FORMAT_KEYS: [&str; 5] = [
-    key::GENOTYPE,
-    key::CONDITIONAL_GENOTYPE_QUALITY,
-    key::READ_DEPTH,
-    key::READ_DEPTHS,
-    key::ROUNDED_GENOTYPE_LIKELIHOODS,
+/// These would end the ID in a contig's header line, or start a quotation.
+const NOT_IN_CONTIG_NAMES: &[u8] = b",<>\"";
+/// The ID, number, type and description of each value of a sample.
+const FORMAT: [[&str; 4]; 5] = [
+    ["GT", "1", "String", "Genotype"],
+    ["GQ", "1", "Integer", "Conditional genotype quality"],
+    ["DP", "1", "Integer", "Read depth"],
+    ["AD", "R", "Integer", "Read depth for each allele"],
+    ["PL", "G", "Integer", "Phred-scaled genotype likelihoods rounded to the closest integer"],
 ];
+/// The same for the values of a site.
+const INFO: [[&str; 4]; 1] = [["DP", "1", "Integer", "Combined depth across samples"]];
 
 impl Filter {
     const ALL: [Self; 3] = [Self::LowQuality, Self::AlleleBalance, Self::Structural];
@@ -64,91 +57,105 @@ pub struct Lines {
     pub records: Vec<(usize, Range<usize>)>,
 }
 
-/// What records are written with.
-pub struct Encoder {
-    header: vcf::Header,
-    ploidy: Ploidy,
+/// The header. It has no date and no command line, so that equal runs give equal bytes.
+pub fn header(reference: &Reference<'_>, samples: &[String]) -> Result<Vec<u8>> {
+    let mut text = b"##fileformat=VCFv4.2\n".to_vec();
+    push_definitions(&mut text, "INFO", &INFO);
+    text.extend_from_slice(b"##FILTER=<ID=PASS,Description=\"All filters passed\">\n");
+    for filter in Filter::ALL {
+        let _ = writeln!(text, "##FILTER=<ID={},Description=\"{}\">", filter.name(), filter.description());
+    }
+    push_definitions(&mut text, "FORMAT", &FORMAT);
+    for (number, contig) in reference.contigs().iter().enumerate() {
+        let name = reference.name(number);
+        if name.starts_with(b"#") || name.iter().any(|byte| NOT_IN_CONTIG_NAMES.contains(byte)) {
+            return Err(Error::new(format!(
+                "VCF cannot hold the name of the contig {}, which has one of , < > \" or starts with #; \
+                 rename it in the reference and, with samtools reheader, in the alignments",
+                quoted(name)
+            )));
+        }
+        text.extend_from_slice(b"##contig=<ID=");
+        text.extend_from_slice(name);
+        let _ = writeln!(text, ",length={},md5={}>", contig.length, hex(&contig.md5));
+    }
+    let _ = writeln!(text, "##source=redpoll {}", env!("CARGO_PKG_VERSION"));
+    let _ = writeln!(text, "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t{}", samples.join("\t"));
+    Ok(text)
 }
 
-impl Encoder {
-    /// The header has no date and no command line, so that equal runs give equal bytes.
-    pub fn new(reference: &Reference<'_>, samples: &[String], ploidy: Ploidy) -> Result<Self> {
-        let mut header = vcf::Header::builder()
-            .set_file_format(FileFormat::new(4, 3))
-            .add_info(info_key::TOTAL_DEPTH, Map::<map::Info>::from(info_key::TOTAL_DEPTH))
-            .add_filter("PASS", Map::<map::Filter>::pass());
-        for filter in Filter::ALL {
-            header = header.add_filter(filter.name(), Map::<map::Filter>::new(filter.description()));
-        }
-        for key in FORMAT_KEYS {
-            header = header.add_format(key, Map::<map::Format>::from(key));
-        }
-        for (i, contig) in reference.contigs().iter().enumerate() {
-            let fields = Map::<map::Contig>::builder().set_length(contig.length as usize).set_md5(hex(&contig.md5));
-            header = header.add_contig(String::from_utf8_lossy(reference.name(i)), fields.build().map_err(Error::new)?);
-        }
-        let source = concat!("redpoll ", env!("CARGO_PKG_VERSION"));
-        header = header.insert("source".parse().map_err(Error::new)?, source.into()).map_err(Error::new)?;
-        Ok(Self { header: header.set_sample_names(samples.iter().cloned().collect()).build(), ploidy })
+fn push_definitions(text: &mut Vec<u8>, column: &str, values: &[[&str; 4]]) {
+    for [id, number, kind, description] in values {
+        let _ = writeln!(text, "##{column}=<ID={id},Number={number},Type={kind},Description=\"{description}\">");
     }
+}
 
-    /// The text of the header.
-    pub fn header(&self) -> io::Result<Vec<u8>> {
-        let mut writer = vcf::io::Writer::new(Vec::new());
-        writer.write_header(&self.header).map(|()| writer.into_inner())
+/// The records of some variants of one contig.
+pub fn lines(contig: &[u8], bases: &Bases, variants: &[Variant], ploidy: Ploidy) -> Lines {
+    let mut lines = Lines::default();
+    for variant in variants {
+        let before = lines.text.len();
+        let offsets = push_record(&mut lines.text, contig, bases, variant, ploidy);
+        lines.records.push((lines.text.len() - before, offsets));
     }
+    lines
+}
 
-    /// The records of some variants of one contig.
-    pub fn lines(&self, contig: &[u8], bases: &Bases, variants: &[Variant]) -> io::Result<Lines> {
-        let (mut writer, mut records) = (vcf::io::Writer::new(Vec::new()), Vec::new());
-        for variant in variants {
-            let (record, before) = (self.record(contig, bases, variant), writer.get_ref().len());
-            writer.write_variant_record(&self.header, &record)?;
-            let start = (variant.edits[0].anchor() - bases.contig.start) as usize;
-            records.push((writer.get_ref().len() - before, start..start + record.reference_bases().len()));
-        }
-        Ok(Lines { text: writer.into_inner(), records })
+/// Appends a line, and gives the offsets of its REF.
+fn push_record(out: &mut Vec<u8>, contig: &[u8], bases: &Bases, variant: &Variant, ploidy: Ploidy) -> Range<usize> {
+    let anchor = variant.edits[0].anchor();
+    let span = anchor..variant.edits.iter().map(Edit::end).fold(anchor + 1, i64::max);
+    let offsets = (span.start - bases.contig.start) as usize..(span.end - bases.contig.start) as usize;
+    let spelled = |edit: Option<&Edit>| -> String {
+        applied(bases, span.clone(), edit).into_iter().map(|code| char::from(letter(code))).collect()
+    };
+    let position = offsets.start + 1;
+    let own = spelled(None);
+    let others = variant.edits.iter().map(Some).map(spelled).collect::<Vec<_>>().join(",");
+    // Rounding down keeps QUAL on the same side of the limit as FILTER. Adding 0 turns -0 into 0.
+    let quality = ((10.0 * variant.quality).floor() / 10.0) as f32 + 0.0;
+    let filters = match &variant.filters[..] {
+        [] => "PASS".into(),
+        failed => failed.iter().map(|filter| filter.name()).collect::<Vec<_>>().join(";"),
+    };
+    let depth: u32 = variant.calls.iter().map(|call| call.evidence.depth).sum();
+    let keys = FORMAT.map(|[id, ..]| id).join(":");
+    out.extend_from_slice(contig);
+    let _ = write!(out, "\t{position}\t.\t{own}\t{others}\t{quality}\t{filters}\tDP={depth}\t{keys}");
+    for call in &variant.calls {
+        out.push(b'\t');
+        push_sample(out, call, ploidy);
     }
+    out.push(b'\n');
+    offsets
+}
 
-    fn record(&self, contig: &[u8], bases: &Bases, variant: &Variant) -> RecordBuf {
-        let anchor = variant.edits[0].anchor();
-        let span = anchor..variant.edits.iter().map(Edit::end).fold(anchor + 1, i64::max);
-        let spelled = |edit: Option<&Edit>| -> String {
-            applied(bases, span.clone(), edit).into_iter().map(|code| char::from(letter(code))).collect()
-        };
-        let filters = match &variant.filters[..] {
-            [] => Filters::pass(),
-            failed => failed.iter().map(|filter| filter.name().to_owned()).collect(),
-        };
-        let depth: u32 = variant.calls.iter().map(|call| call.evidence.depth).sum();
-        let keys = FORMAT_KEYS.map(String::from).into_iter().collect();
-        RecordBuf::builder()
-            .set_reference_sequence_name(String::from_utf8_lossy(contig))
-            .set_variant_start(one_based((anchor - bases.contig.start) as usize))
-            .set_reference_bases(spelled(None))
-            .set_alternate_bases(variant.edits.iter().map(Some).map(spelled).collect::<Vec<_>>().into())
-            // Rounding down keeps QUAL on the same side of the limit as FILTER.
-            .set_quality_score(((10.0 * variant.quality).floor() / 10.0) as f32)
-            .set_filters(filters)
-            .set_info([(info_key::TOTAL_DEPTH.into(), Some(InfoValue::Integer(depth as i32)))].into_iter().collect())
-            .set_samples(Samples::new(keys, variant.calls.iter().map(|call| self.sample_values(call)).collect()))
-            .build()
+/// Appends the values of [`FORMAT`].
+fn push_sample(out: &mut Vec<u8>, Call { genotype, quality, evidence }: &Call, ploidy: Ploidy) {
+    let _ = match (genotype, ploidy) {
+        (None, Ploidy::Haploid) => write!(out, ".:."),
+        (None, Ploidy::Diploid) => write!(out, "./.:."),
+        (Some([allele, _]), Ploidy::Haploid) => write!(out, "{allele}:"),
+        (Some([low, high]), Ploidy::Diploid) => write!(out, "{low}/{high}:"),
+    };
+    if genotype.is_some() {
+        push_number(out, quality.min(MOST_GENOTYPE_QUALITY) as u64);
     }
-
-    /// The values of [`FORMAT_KEYS`].
-    fn sample_values(&self, Call { genotype, quality, evidence }: &Call) -> Vec<Option<Value>> {
-        // noodles takes a lone allele for phased, and writes no mark for it.
-        let (copies, phasing) =
-            if self.ploidy == Ploidy::Haploid { (1, Phasing::Phased) } else { (2, Phasing::Unphased) };
-        let alleles = (0..copies).map(|copy| Allele::new(genotype.map(|alleles| alleles[copy]), phasing));
+    push_list(out, [evidence.depth.into()]);
+    push_list(out, evidence.counts.iter().map(|&count| count.into()));
+    if genotype.is_some() {
         let least = evidence.likelihoods.iter().copied().fold(f64::INFINITY, f64::min);
-        let likelihoods = evidence.likelihoods.iter().map(|likelihood| Some((likelihood - least).round() as i32));
-        vec![
-            Some(Value::Genotype(alleles.collect())),
-            genotype.map(|_| Value::Integer(quality.min(MOST_GENOTYPE_QUALITY) as i32)),
-            Some(Value::Integer(evidence.depth as i32)),
-            Some(Value::Array(Array::Integer(evidence.counts.iter().map(|&count| Some(count as i32)).collect()))),
-            genotype.map(|_| Value::Array(Array::Integer(likelihoods.collect()))),
-        ]
+        // VCF's integers have 32 bits, and the cast saturates.
+        push_list(out, evidence.likelihoods.iter().map(|likelihood| (likelihood - least).round() as i32 as u64));
+    } else {
+        out.extend_from_slice(b":.");
+    }
+}
+
+/// Appends a colon, and then numbers with commas between them.
+fn push_list(out: &mut Vec<u8>, numbers: impl IntoIterator<Item = u64>) {
+    for (i, number) in numbers.into_iter().enumerate() {
+        out.push(if i == 0 { b':' } else { b',' });
+        push_number(out, number);
     }
 }

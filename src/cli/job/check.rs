@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 
 use super::Job;
-use super::lanes::{Lane, Sheet};
+use super::lanes::{Lane, Sheet, read_group_of_sample};
 use crate::cli::paths::{Content, Paths, output_format};
 use crate::error::{Error, Result};
 use crate::index::resolve;
@@ -18,8 +18,6 @@ pub struct Plan {
     pub format: Format,
     /// At least one.
     pub lanes: Vec<Lane>,
-    /// The name of the run in its figures.
-    pub sample: String,
 }
 
 impl Job {
@@ -34,28 +32,28 @@ impl Job {
         }
         if let Some(sheet) = sheet {
             let umi = self.finishing.rules().and_then(|rules| rules.umi);
-            return Ok(Plan {
-                format,
-                lanes: sheet.lanes(self.interleaved, self.settings.phred64, umi, progress)?,
-                sample: sheet.sample,
-            });
+            return Ok(Plan { format, lanes: sheet.lanes(self.interleaved, self.settings.phred64, umi, progress)? });
         }
-        let lane =
-            Lane { reads: self.reads.clone(), mates: self.mates.clone(), read_group: self.settings.read_group.clone() };
-        Ok(Plan { format, sample: lane.name(), lanes: vec![lane] })
+        let read_group = match &self.sample {
+            Some(sample) => Some(read_group_of_sample(sample, self.settings.read_group.as_deref())?),
+            None => self.settings.read_group.clone(),
+        };
+        Ok(Plan { format, lanes: vec![Lane { reads: self.reads.clone(), mates: self.mates.clone(), read_group }] })
     }
 
     fn check_paths(&self, sheet: Option<&Sheet>, progress: &Progress) -> Result<()> {
-        let results = [&self.stats, &self.report, &self.finishing.duplicate_metrics].into_iter().flatten();
         let indexes =
             self.output.iter().filter(|_| self.sort).flat_map(|path| SUFFIXES.map(|end| with_suffix(path, end)));
-        Paths::to(&self.output, Content::Results)
+        Paths::to(&self.output, Content::Alignments)
             .reference(&self.reference)
             .inputs(
                 [self.sheet.as_ref().unwrap_or(&self.reads)].into_iter().chain(&self.mates).chain(&self.header_files),
             )
             .inputs(sheet.into_iter().flat_map(Sheet::files))
-            .outputs(results.cloned().chain(indexes), Content::Results)
+            .outputs(indexes, Content::FileIndex)
+            .outputs(&self.stats, Content::Json)
+            .outputs(&self.report, Content::Html)
+            .outputs(&self.finishing.duplicate_metrics, Content::Text)
             .outputs(self.finishing.coverage.iter().chain(&self.finishing.cpg_counts), Content::Track)
             .outputs(&self.unmapped_reads, Content::Reads)
             .check(progress)?;

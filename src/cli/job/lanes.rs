@@ -32,10 +32,16 @@ impl Lane {
         field(self.read_group.as_ref()?, "ID")
     }
 
-    /// That, or else the name of the reads' file.
-    pub fn name(&self) -> String {
-        let file = self.reads.file_name().filter(|_| !input::is_standard_stream(&self.reads));
-        self.id().map(Into::into).or(file.map(|name| name.to_string_lossy())).unwrap_or("reads".into()).into()
+    /// The name of its figures: the sample that all read groups of the output's header name, or else its own ID, or
+    /// else the name of the reads' file.
+    pub fn name(&self, header_lines: &[String]) -> String {
+        if let Some(name) = common_field(header_lines, "SM").or(self.id()) {
+            return name.into();
+        }
+        match self.reads.file_name() {
+            Some(file) if !input::is_standard_stream(&self.reads) => file.to_string_lossy().into(),
+            _ => "reads".into(),
+        }
     }
 }
 
@@ -49,7 +55,7 @@ pub struct Sheet {
 impl Sheet {
     /// `sample` chooses among the samples of a sheet, or names that of a sheet which has none.
     pub fn read(path: &Path, sample: Option<&str>, progress: &Progress) -> Result<Self> {
-        let (name, mut rows) = (input::display_name(path), sheet::parse(Input::open(path)?)?);
+        let (name, mut rows) = (input::display_name(path), sheet::parse(Input::open(path)?, progress)?);
         let has_samples = rows.iter().any(|row| !row.sample.is_empty());
         if let Some(row) = rows.iter().find(|row| has_samples && row.sample.is_empty()) {
             return Err(fault(&name, row, "it has no sample, though other lines have one; fill it in"));
@@ -140,7 +146,7 @@ impl Sheet {
     /// The sample, flow cell and lane, and a number if another read group has those too.
     fn new_id(&self, row: &SheetLane, index: usize, ids: &mut HashSet<String>) -> String {
         let lane = if row.lane.is_empty() { format!("L{}", index + 1) } else { row.lane.clone() };
-        let id = joined(&[&self.sample, &row.flow_cell, &lane]).replace(|c: char| !c.is_ascii_graphic(), "_");
+        let id = as_id(&joined(&[&self.sample, &row.flow_cell, &lane]));
         let numbered = (2..).map(|number| format!("{id}.{number}"));
         [id.clone()].into_iter().chain(numbered).find(|id| ids.insert(id.clone())).unwrap_or_default()
     }
@@ -155,6 +161,24 @@ impl Sheet {
         let kept = ["PM", "DS"].into_iter().filter_map(|name| Some((name, common_field(header, name)?)));
         given.chain(kept).fold("@RG".into(), |line, (name, value)| format!("{line}\t{name}:{value}"))
     }
+}
+
+/// The read group of a sample that has no sheet: the given line, which must name no other sample, or else a new one.
+pub fn read_group_of_sample(sample: &str, given: Option<&str>) -> Result<String> {
+    let Some(line) = given else { return Ok(format!("@RG\tID:{}\tSM:{sample}\tLB:{sample}", as_id(sample))) };
+    match field(line, "SM") {
+        None => Ok(format!("{line}\tSM:{sample}")),
+        Some(own) if own == sample => Ok(line.into()),
+        Some(other) => {
+            let [sample, other] = [sample, other].map(|name| quoted(name.as_bytes()));
+            Err(Error::usage(format!("--sample names {sample}, and the read group {other}; leave one out")))
+        }
+    }
+}
+
+/// The ID of a read group is in ASCII, and some tools stop at a space.
+fn as_id(text: &str) -> String {
+    text.replace(|c: char| !c.is_ascii_graphic(), "_")
 }
 
 fn fault(sheet: &str, row: &SheetLane, cause: impl std::fmt::Display) -> Error {

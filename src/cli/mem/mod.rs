@@ -4,6 +4,8 @@ mod numbers;
 
 use std::path::{Path, PathBuf};
 
+use clap::ValueEnum;
+
 use super::Common;
 use super::job::Job;
 use super::scores::ScoreArguments;
@@ -129,9 +131,8 @@ impl Arguments {
             Some("intractg") => scores.options_for_contigs(),
             Some("pacbio" | "pbref" | "ont2d") => scores.options(Some(Preset::Ont)),
             Some(other) => {
-                return Err(Error::usage(format!(
-                    "-x {other} is not a preset; give pacbio, ont2d, intractg, or no -x"
-                )));
+                let unknown = || format!("-x {other} is not a preset; give pacbio, ont2d, intractg, or no -x");
+                scores.options(Some(Preset::from_str(other, true).map_err(|_| Error::usage(unknown()))?))
             }
         };
         [&self.reads].into_iter().chain(&self.mates).try_for_each(|path| refuse_command_or_url(path))?;

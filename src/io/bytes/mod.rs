@@ -4,4 +4,4 @@ mod decompress;
 mod gzip;
 pub mod input;
 mod stream;
-pub(super) mod text;
+pub mod text;

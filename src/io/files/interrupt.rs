@@ -1,46 +1,54 @@
 //! Removing unfinished files when the process is interrupted, or cannot go on.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::ffi::CString;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
-use super::descriptor::Descriptor;
 use crate::error::Error;
 
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+/// The names are held as the system takes them, so that removing the files needs no memory.
+static UNFINISHED: Mutex<Vec<CString>> = Mutex::new(Vec::new());
 
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+fn unfinished() -> MutexGuard<'static, Vec<CString>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Marks a file for removal on an interrupt.
 pub(super) fn watch(path: &Path) {
-    unfinished().push(path.into());
+    let name = CString::new(path.as_os_str().as_bytes());
+    unfinished().extend(name);
 }
 
 /// Takes the mark off, and runs `last_step` (a rename or a removal) before any interrupt is acted on.
 pub(super) fn release<R>(path: &Path, last_step: impl FnOnce() -> R) -> R {
     let mut paths = unfinished();
-    paths.retain(|other| other != path);
+    paths.retain(|other| other.as_bytes() != path.as_os_str().as_bytes());
     last_step()
 }
 
 /// Removes the marked files. While the result is held, no file can take its name.
-fn remove_unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+fn remove_unfinished() -> MutexGuard<'static, Vec<CString>> {
     let paths = unfinished();
-    paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
+    for path in paths.iter() {
+        let _ = rustix::fs::unlink(path);
+    }
     paths
 }
 
 /// Removes the marked files and ends the process with a message and status 1, where no error can be returned.
 pub fn abandon(error: &Error) -> ! {
+    abandon_with(&format!("redpoll: error: {error}\n"))
+}
+
+/// The same with a whole line. It allocates nothing, so it serves when memory has run out.
+#[cold]
+pub fn abandon_with(line: &str) -> ! {
     let _held = remove_unfinished();
     // Another thread may have been stopped while it held the lock of `stderr()`.
-    if let Ok(mut stderr) = Descriptor::Own(libc::STDERR_FILENO).open() {
-        let _ = stderr.write_all(format!("redpoll: error: {error}\n").as_bytes());
-    }
+    let _ = rustix::io::write(std::io::stderr(), line.as_bytes());
     signal_hook::low_level::exit(1)
 }
 

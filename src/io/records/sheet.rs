@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::table::{self, Row, SEPARATORS};
+use super::table::{self, Numbered, Row, SEPARATORS, Texts};
 use crate::error::{Error, Result};
 use crate::io::bytes::input::Input;
+use crate::io::progress::Progress;
 
 /// One row. A text is empty if the sheet does not give it, and has no control character.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -65,12 +66,15 @@ impl Column {
 }
 
 /// The rows of a sheet, of which there is at least one. The files that they name are not looked at.
-pub fn parse(mut input: Input) -> Result<Vec<SheetLane>> {
-    let lanes = table::row_texts(&mut input).and_then(|texts| lanes_of(&texts));
-    lanes.map_err(|cause| Error::in_file(input.name(), cause))
+pub fn parse(mut input: Input, progress: &Progress) -> Result<Vec<SheetLane>> {
+    let texts = Texts::read(&mut input).map_err(|cause| Error::in_file(input.name(), cause))?;
+    if let Some(doubt) = texts.doubt_about_comments(may_name_reads) {
+        progress.warn(format!("{}: {doubt}", input.name()));
+    }
+    lanes_of(&texts.rows).map_err(|cause| Error::in_file(input.name(), cause))
 }
 
-fn lanes_of(texts: &[(u64, Vec<u8>)]) -> std::result::Result<Vec<SheetLane>, String> {
+fn lanes_of(texts: &[Numbered]) -> std::result::Result<Vec<SheetLane>, String> {
     let (rows, heading) = with_heading(texts)
         .ok_or("no line is a heading with a column reads (or fastq_1); add one such as sample,lane,reads,mates")?;
     let (titles, heading, rows) = (&rows[..heading], &rows[heading], &rows[heading + 1..]);
@@ -89,7 +93,7 @@ fn lanes_of(texts: &[(u64, Vec<u8>)]) -> std::result::Result<Vec<SheetLane>, Str
 
 /// The rows, and the index of the heading among them. The separator and the row that give the most known headings win,
 /// so that a title with the word "reads" is not taken for one.
-fn with_heading(texts: &[(u64, Vec<u8>)]) -> Option<(Vec<Row>, usize)> {
+fn with_heading(texts: &[Numbered]) -> Option<(Vec<Row>, usize)> {
     let known_headings = |row: &Row| {
         let columns: Vec<_> = row.cells.iter().filter_map(|cell| Column::headed(cell)).collect();
         columns.contains(&Column::Reads).then_some(columns.len())
@@ -149,7 +153,16 @@ fn decoded(cell: &[u8]) -> String {
 
 /// Whether a word of a cell is the name of a FASTQ file, compressed or not.
 fn names_reads(cell: &[u8]) -> bool {
-    let is_ending = |part: &[u8]| part.eq_ignore_ascii_case(b"fq") || part.eq_ignore_ascii_case(b"fastq");
+    has_file_with_ending(cell, &["fq", "fastq"])
+}
+
+/// The same for any file that could be mapped.
+fn may_name_reads(text: &[u8]) -> bool {
+    has_file_with_ending(text, &["fq", "fastq", "fa", "fasta", "bam", "ubam", "cram", "gz"])
+}
+
+fn has_file_with_ending(cell: &[u8], endings: &[&str]) -> bool {
+    let is_ending = |part: &[u8]| endings.iter().any(|ending| part.eq_ignore_ascii_case(ending.as_bytes()));
     let mut words = cell.split(|byte| SEPARATORS.contains(byte));
     words.any(|word| word.split(|&byte| byte == b'.').skip(1).any(is_ending))
 }
@@ -161,7 +174,7 @@ mod tests {
     const CLEAN: &str = "sample,lane,reads,mates\ns,L1,a_1.fq,a_2.fq\ns,L2,bü.fq,\n";
 
     fn lanes(bytes: impl Into<Vec<u8>>) -> Result<Vec<SheetLane>> {
-        let lanes = parse(Input::from_bytes("sheet", bytes.into())?)?;
+        let lanes = parse(Input::from_bytes("sheet", bytes.into())?, &Progress::silent())?;
         Ok(lanes.into_iter().map(|lane| SheetLane { line: 0, ignored: Vec::new(), ..lane }).collect())
     }
 

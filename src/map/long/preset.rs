@@ -13,10 +13,13 @@ use crate::simd::Backend;
 #[non_exhaustive]
 pub enum Preset {
     /// bwa-mem's scores, for reads of any length.
+    #[value(alias = "sr")]
     Short,
     /// Long reads with under 1% of errors, and contigs.
+    #[value(aliases = ["map-hifi", "lr:hq", "lr:hqae", "map-iclr", "asm5", "asm10", "asm20"])]
     Hifi,
     /// Long reads with more errors.
+    #[value(aliases = ["map-ont", "map-pb"])]
     Ont,
 }
 

@@ -95,7 +95,9 @@ fn bam_chunks(path: &Path, wanted: &[Wanted]) -> io::Result<Vec<Chunk>> {
 
 /// The bytes of a CRAM file's header, of the containers that are wanted, and of its end marker.
 fn cram_parts(path: &Path, wanted: &[Wanted], end_marker: Range<u64>) -> io::Result<Vec<Range<u64>>> {
-    let mut slices = cram::crai::fs::read(path)?;
+    let text = io::BufReader::new(flate2::read::MultiGzDecoder::new(File::open(path)?));
+    let mut one_member = flate2::bufread::GzEncoder::new(text, flate2::Compression::none());
+    let mut slices = cram::crai::io::Reader::new(&mut one_member).read_index()?;
     slices.sort_by_key(cram::crai::Record::offset);
     if slices.last().is_some_and(|last| last.offset() >= end_marker.start) {
         return Err(io::Error::other("it points past the last container"));

@@ -8,10 +8,11 @@ use std::io::BufRead;
 use std::path::Path;
 
 pub use self::cell::pattern;
+use self::cell::{Letters, Likeness};
 use self::columns::Columns;
 use super::fastx::{Parser, split_header};
 use super::stretches::Sequence;
-use super::table;
+use super::table::{self, Texts};
 use crate::error::{Error, Result};
 use crate::io::bytes::input::Input;
 use crate::io::progress::Progress;
@@ -29,8 +30,16 @@ pub fn read(path: &Path, progress: &Progress) -> Result<Vec<Sequence>> {
         return Ok(patterns);
     }
     let fail = |cause: String| Error::in_file(&name, cause);
-    let texts = table::row_texts(&mut input).map_err(fail)?;
-    let rows = table::rows(&texts, separator::separator_of(&texts));
+    let texts = Texts::read(&mut input).map_err(fail)?;
+    let separator = separator::separator_of(&texts.rows);
+    let has_pattern = |comment: &[u8]| {
+        let cells = table::cells(&comment[1..], separator);
+        cells.iter().map(|cell| Letters::of(cell)).any(|cell| cell.is_pattern && cell.likeness() >= Likeness::Likely)
+    };
+    if let Some(doubt) = texts.doubt_about_comments(has_pattern) {
+        progress.warn(format!("{name}: {doubt}"));
+    }
+    let rows = table::rows(&texts.rows, separator);
     let columns = Columns::find(&rows).map_err(fail)?;
     for row in columns.data() {
         columns.push_patterns(row, &mut patterns).map_err(fail)?;
