@@ -105,12 +105,15 @@ fn serial_stages(criterion: &mut Criterion, reads: &[Vec<u8>]) {
     for (name, bytes, workers) in cases {
         let read_all = |bytes: Vec<u8>| {
             let input = match workers {
-                Some(workers) => Input::from_gzip(name, bytes, workers),
-                None => Input::from_bytes(name, bytes),
+                Some(workers) => Input::from_gzip(name, bytes, workers, note_records),
+                None => Input::from_scanned_bytes(name, bytes, note_records),
             };
-            let mut source = ReadSource::new(vec![input.unwrap()], false, |_| Default::default()).unwrap();
-            let mut batch = Batch::default();
-            while source.next_batch(&mut batch).unwrap() {}
+            let source = ReadSource::new(input.unwrap(), None, false).unwrap();
+            with_workers(|workers| {
+                let mut loads = source.loads(workers, None);
+                Ok(std::iter::from_fn(|| loads.next_load()).count())
+            })
+            .unwrap()
         };
         group.bench_function(name, |b| b.iter_batched(|| bytes.clone(), read_all, criterion::BatchSize::PerIteration));
     }

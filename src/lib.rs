@@ -21,60 +21,47 @@
 //! # }
 //! ```
 
-// Each module uses only those above it.
-mod error;
-
-mod simd;
-
-mod dna;
-
-mod memory;
-
-mod io;
-
-mod plot;
-
-mod tally;
-
-mod suffix;
-
-mod index;
-
+// Each module uses only those that `tests/layers.rs` allows it.
 mod align;
-
-mod pileup;
-
-mod map;
-
-mod output;
-
-mod aligner;
-
-mod pipeline;
-
-mod call;
-mod kmers;
-mod repeats;
-mod search;
-
+mod analysis;
 mod api;
 mod cli;
+mod dna;
+mod engine;
+mod error;
+mod formats;
+mod index;
+mod input;
+mod io;
+mod map;
+mod mapped;
+mod memory;
+mod plot;
+mod query;
+mod reads;
+mod report;
+mod run;
+mod simd;
+mod suffix;
+mod tally;
 
 #[cfg(test)]
 mod testing;
 
-pub use aligner::scores::Scores;
-pub use aligner::{Aligner, InsertSize, Options, Place, Read, Record, Records, Tag};
-pub use api::{Alignment, Contig, Mapper, Pair, Repeat, Task, count_kmers};
+pub use api::{
+    Aligner, Alignment, CallJob, CallSummary, Contig, InsertSize, MapJob, MapSummary, Mapper, Options, Pair, Place,
+    Read, Record, Records, Repeat, Scores, Tag, Task, count_kmers,
+};
 #[doc(hidden)]
 pub use cli::{allocator::Allocator as CliAllocator, main as cli_main};
 pub use dna::Strand;
 pub use error::{Error, Result};
 pub use index::Index;
+pub use io::watch::Watch;
 pub use map::{Library, Preset};
+pub use mapped::difference_tags::CsForm;
 /// The version of noodles whose records [`Record::to_noodles`] makes.
 pub use noodles;
-pub use output::difference_tags::CsForm;
 
 /// Private parts, for this repository's benchmarks and fuzzers alone. Any release may change them.
 #[cfg(feature = "internals")]

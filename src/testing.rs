@@ -94,3 +94,8 @@ impl Genome {
         codes.chunks(rng.usize(length / 4..=length)).map(<[u8]>::to_vec).collect()
     }
 }
+
+/// Runs some work as a job with so many threads would.
+pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::io::digits::push_number;
+
 /// What an operation does, with its number in BAM.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OpKind {
@@ -11,15 +13,33 @@ pub enum OpKind {
     Insertion = 1,
     /// Bases of the target alone.
     Deletion = 2,
+    /// Bases of the target that the query was spliced over: an intron.
+    Skip = 3,
     /// Unaligned bases that the record holds.
     SoftClip = 4,
     /// Unaligned bases that it does not hold.
     HardClip = 5,
+    /// A column of a multiple alignment in which neither has a base.
+    Pad = 6,
     /// Aligned bases that are equal. Only output has these two.
     Equal = 7,
     /// Aligned bases that differ.
     Different = 8,
 }
+
+impl OpKind {
+    /// Whether it aligns bases of the query with bases of the target.
+    #[inline(always)]
+    pub fn is_aligned(self) -> bool {
+        match self {
+            Self::Match | Self::Equal | Self::Different => true,
+            Self::Insertion | Self::Deletion | Self::Skip | Self::SoftClip | Self::HardClip | Self::Pad => false,
+        }
+    }
+}
+
+/// The letter of each kind in SAM, by its number.
+const LETTERS: &[u8] = b"MIDNSHP=X";
 
 /// One operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -33,6 +53,12 @@ impl Op {
         Self((length as u32) << 4 | kind as u32)
     }
 
+    /// The operation that a word of BAM spells, if it spells one.
+    #[inline(always)]
+    pub fn checked(word: u32) -> Option<Self> {
+        ((word & 15) < LETTERS.len() as u32).then_some(Self(word))
+    }
+
     /// What it does.
     #[inline(always)]
     pub fn kind(self) -> OpKind {
@@ -40,10 +66,13 @@ impl Op {
             0 => OpKind::Match,
             1 => OpKind::Insertion,
             2 => OpKind::Deletion,
+            3 => OpKind::Skip,
             4 => OpKind::SoftClip,
+            5 => OpKind::HardClip,
+            6 => OpKind::Pad,
             7 => OpKind::Equal,
             8 => OpKind::Different,
-            _ => OpKind::HardClip,
+            9.. => unreachable!("operations from files are checked"),
         }
     }
 
@@ -56,7 +85,7 @@ impl Op {
     /// Its letter in SAM.
     #[inline(always)]
     pub fn letter(self) -> u8 {
-        b"MIDNSHP=X???????"[(self.0 & 15) as usize]
+        LETTERS[self.kind() as usize]
     }
 
     /// The bases of the query and of the target that it aligns.
@@ -65,9 +94,15 @@ impl Op {
         match self.kind() {
             OpKind::Match | OpKind::Equal | OpKind::Different => (self.length(), self.length()),
             OpKind::Insertion => (self.length(), 0),
-            OpKind::Deletion => (0, self.length()),
-            OpKind::SoftClip | OpKind::HardClip => (0, 0),
+            OpKind::Deletion | OpKind::Skip => (0, self.length()),
+            OpKind::SoftClip | OpKind::HardClip | OpKind::Pad => (0, 0),
         }
+    }
+
+    /// The bases of a record's SEQ that it stands for.
+    #[inline(always)]
+    pub fn held_bases(self) -> usize {
+        if self.kind() == OpKind::SoftClip { self.length() } else { self.advance().0 }
     }
 }
 
@@ -91,9 +126,47 @@ pub fn walk(ops: &[Op]) -> impl Iterator<Item = (OpKind, Range<usize>, Range<usi
     })
 }
 
-/// The bases of the reference that a CIGAR covers, from its text.
-pub fn reference_length(text: &[u8]) -> u32 {
-    let ops = text.split_inclusive(|byte| !byte.is_ascii_digit()).filter_map(<[u8]>::split_last);
-    let number = |digits: &[u8]| digits.iter().fold(0, |number, digit| 10 * number + u32::from(digit - b'0'));
-    ops.filter(|(letter, _)| b"MD=X".contains(letter)).map(|(_, digits)| number(digits)).sum()
+/// Appends operations as text.
+#[inline(always)]
+pub fn push_cigar(out: &mut Vec<u8>, ops: impl Iterator<Item = Op>) {
+    ops.for_each(
+        #[inline(always)]
+        |op| {
+            push_number(out, op.length() as u64);
+            out.push(op.letter());
+        },
+    );
+}
+
+/// The operations of a CIGAR as text, up to the first that is none.
+pub fn parse(text: &[u8]) -> impl Iterator<Item = Op> {
+    text.split_inclusive(|byte| !byte.is_ascii_digit()).map_while(|op| {
+        let (letter, digits) = op.split_last()?;
+        let kind = LETTERS.iter().position(|known| known == letter)?;
+        let length: u32 = str::from_utf8(digits).ok()?.parse().ok()?;
+        Some(Op(length.checked_mul(16)? | kind as u32))
+    })
+}
+
+/// The bases of the reference that some operations cover, introns included.
+#[inline(always)]
+pub fn reference_length(ops: impl IntoIterator<Item = Op>) -> u64 {
+    ops.into_iter().map(|op| op.advance().1 as u64).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_operation_keeps_its_letter_and_its_lengths() {
+        let text = b"1H2S30M4I5D600N7P8=9X";
+        let ops: Vec<_> = parse(text).collect();
+        let mut spelled = Vec::new();
+        push_cigar(&mut spelled, ops.iter().copied());
+        assert_eq!(spelled, text);
+        assert_eq!(reference_length(ops.iter().copied()), 30 + 5 + 600 + 8 + 9);
+        assert_eq!(ops.iter().map(|op| op.held_bases()).sum::<usize>(), 2 + 30 + 4 + 8 + 9);
+        assert_eq!(Op::checked(5 << 4 | 9), None);
+    }
 }

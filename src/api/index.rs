@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::path::Path;
 
+use super::Place;
 use super::{Repeat, Task};
-use crate::aligner::Place;
 use crate::dna::Strand;
 use crate::error::{Error, Result};
 use crate::index::{Index, Kind};
-use crate::io::records::patterns;
-use crate::search::find::Finder;
+use crate::query::search::find::Finder;
+use crate::reads::patterns;
 
 /// One sequence of a reference.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::aligner::{Aligner, Held, InsertSize, Place, Read, Records, Settings, Threads};
+use super::{Aligner, InsertSize, Place, Read, Records};
+use crate::engine::{Engine, Held, Settings, Threads};
 use crate::error::Result;
 use crate::index::{Index, Kind};
-use crate::output::record::Style;
+use crate::mapped::records::Style;
 
 /// One part of a read, aligned.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,7 +71,10 @@ impl<'a> Mapper<'a> {
     fn with(index: &'a Index, insert_size: Option<InsertSize>) -> Self {
         let style = Style { soft_clips: true, ..Style::default() };
         let settings = Settings { style, insert_model: insert_size.map(InsertSize::model), ..Settings::default() };
-        Self { index, aligner: Arc::new(Aligner::with_complete(Held::Borrowed(index), settings, Threads::Caller)) }
+        Self {
+            index,
+            aligner: Arc::new(Aligner::over(Engine::with_complete(Held::Borrowed(index), settings, Threads::Caller))),
+        }
     }
 }
 

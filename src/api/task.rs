@@ -4,20 +4,21 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use crate::aligner::Place;
+use super::Place;
 use crate::dna::Strand;
 use crate::error::{Error, Result};
 use crate::index::build::{Settings, build};
 use crate::index::doubled::Layout;
 use crate::index::{Index, Kind};
+use crate::input::content::Precious;
 use crate::io::files::spill::Spill;
 use crate::io::path::is_same_file;
 use crate::io::progress::Progress;
-use crate::io::records::content::Precious;
-use crate::kmers::files::Counter;
-use crate::kmers::table::Listing;
+use crate::io::watch::Watch;
 use crate::memory::Bytes;
-use crate::repeats::pairs;
+use crate::query::kmers::files::Counter;
+use crate::query::kmers::table::Listing;
+use crate::query::repeats::pairs;
 
 /// Two places with the same bases, which cannot be extended together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +38,8 @@ pub struct Task {
     pub memory: Option<u64>,
     /// Once this is set, from any thread, the work soon ends with an error and leaves no file.
     pub stop: Arc<AtomicBool>,
+    /// Shows any thread how far the work has come, and keeps its warnings.
+    pub watch: Watch,
 }
 
 impl Task {
@@ -55,7 +58,7 @@ impl Task {
         index.require_whole()?;
         index.require(Kind::Plain)?;
         let (layout, progress) = (Layout::new(&index.reference(), false), self.progress());
-        let take = |pairs: Vec<crate::repeats::Pair>| {
+        let take = |pairs: Vec<crate::query::repeats::Pair>| {
             for pair in pairs {
                 let [first, second] = [(0, Strand::Forward), (1, pair.strand)]
                     .map(|(i, strand)| index.place(pair.starts[i], pair.length, strand));
@@ -92,12 +95,12 @@ impl Task {
         Index::open(target)
     }
 
-    fn budget(&self) -> Option<Bytes> {
+    pub(super) fn budget(&self) -> Option<Bytes> {
         self.memory.map(Bytes)
     }
 
-    fn progress(&self) -> Progress {
-        Progress::stopped_by(Arc::clone(&self.stop))
+    pub(super) fn progress(&self) -> Progress {
+        Progress::for_program(Arc::clone(&self.stop), self.watch.clone())
     }
 }
 

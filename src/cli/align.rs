@@ -4,18 +4,20 @@ use std::collections::HashSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::{Common, Content, Paths};
+use super::Common;
 use crate::align::Gap;
 use crate::align::linear::{Aligner, Mode};
 use crate::align::matrix::{MAX_SCORE, Matrix};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
+use crate::formats::pairwise::Pairwise;
 use crate::io::bytes::input::{self, Input};
 use crate::io::files::output::Output;
-use crate::io::records::fastx::{Parser, split_header};
-use crate::io::records::stretches::Sequence;
-use crate::output::pairwise::Pairwise;
-use crate::pipeline::write_each;
+use crate::io::workers::write_each;
+use crate::reads::fastx::Parser;
+use crate::reads::names::split_header;
+use crate::reads::stretches::Sequence;
+use crate::run::paths::{Content, Paths};
 
 /// Cells, past which a run is refused.
 const MOST_CELLS: f64 = 2e12;
@@ -102,7 +104,7 @@ impl Arguments {
         let progress = self.common.start()?;
         let arguments = [self.queries.as_path(), &self.targets];
         let format =
-            super::paths::output_format(self.format, self.output.as_deref(), &progress).unwrap_or(Format::Text);
+            super::values::output_format(self.format, self.output.as_deref(), &progress).unwrap_or(Format::Text);
         Paths::to(&self.output, if format == Format::Text { Content::Text } else { Content::Alignments })
             .inputs(arguments.into_iter().filter(|argument| literal(argument).is_none()))
             .inputs(self.matrix.iter().filter(|path| path.exists()))

@@ -2,21 +2,13 @@
 
 use std::ffi::OsString;
 use std::num::NonZeroU32;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
-use redpoll_index_format::Section;
-
-use super::paths::ending;
-use super::{Common, Content, Paths, open_reference};
-use crate::call::genotype::{Model, Ploidy};
-use crate::call::report::vcf_file::INDEX_SUFFIXES;
-use crate::call::{self, Options};
-use crate::error::{Error, Result, quoted};
-use crate::io::files::output::Output;
-use crate::io::path::with_suffix;
-use crate::pileup::input::Reads;
-use crate::pileup::regions;
+use super::{Common, open_reference};
+use crate::analysis::call::genotype::{Model, Ploidy};
+use crate::analysis::call::{USUAL_MAX_DEPTH, USUAL_MIN_DEPTH, USUAL_MIN_MAPQ};
+use crate::error::Result;
+use crate::run::call::Job;
 
 /// Call the genotypes of SNPs and short indels from sorted alignments of short reads, as VCF
 #[derive(clap::Args)]
@@ -49,13 +41,13 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     consensus: Option<PathBuf>,
     /// The consensus has N where fewer fragments have a base
-    #[arg(long, value_name = "N", default_value_t = 5, requires = "consensus")]
+    #[arg(long, value_name = "N", default_value_t = USUAL_MIN_DEPTH, requires = "consensus")]
     min_depth: u32,
     /// Leave out reads of a lower MAPQ
-    #[arg(long, value_name = "N", default_value_t = 10)]
+    #[arg(long, value_name = "N", default_value_t = USUAL_MIN_MAPQ)]
     min_mapq: u8,
     /// Thin each sample's reads at random to about this depth
-    #[arg(long, value_name = "N", default_value = "1000")]
+    #[arg(long, value_name = "N", default_value_t = USUAL_MAX_DEPTH)]
     max_depth: NonZeroU32,
     #[command(flatten)]
     common: Common,
@@ -63,42 +55,18 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let (progress, is_bgzf) = (self.common.start()?, self.is_bgzf()?);
-        let indexes =
-            self.output.iter().filter(|_| is_bgzf).flat_map(|path| INDEX_SUFFIXES.map(|end| with_suffix(path, end)));
-        let paths = Paths::to(&self.output, Content::Variants)
-            .outputs(indexes, Content::FileIndex)
-            .outputs(&self.consensus, Content::Sequences)
-            .inputs(&self.alignments)
-            .inputs(self.regions.iter().filter(|value| regions::is_file(Path::new(value))));
-        let index = Arc::new(open_reference(&self.reference, paths, None, &progress)?);
-        let reference = index.reference();
-        if self.regions.is_empty() {
-            index.verify_sections(&Section::LETTERS)?;
-        }
-        let regions = regions::resolve(&reference, &self.regions)?;
-        let chosen = (!self.regions.is_empty()).then_some(&regions[..]);
-        let reads = Reads::open(&index, &self.alignments, chosen, self.min_mapq, &progress)?;
-        if let (Some(_), [one, other, ..]) = (&self.consensus, reads.samples()) {
-            let [one, other] = [one, other].map(|name| quoted(name.as_bytes()));
-            return Err(Error::usage(format!(
-                "--consensus is for one sample, and the reads are of {one} and {other} at least; call each on its own"
-            )));
-        }
-        let outputs = (Output::create(self.output.as_deref())?, Output::create_if(self.consensus.as_deref())?);
-        let model = Model { ploidy: self.ploidy, is_pcr_free: self.pcr_free };
-        let options = Options { model, max_depth: self.max_depth, min_depth: self.min_depth, is_bgzf };
-        call::run(reference, &regions, reads, &options, outputs, &progress)
-    }
-
-    /// Whether the output's name asks for compression. One that promises another format is refused.
-    fn is_bgzf(&self) -> Result<bool> {
-        let Some(path) = &self.output else { return Ok(false) };
-        let remedy = match ending(path).as_deref() {
-            Some("bcf") => "write FILE.vcf.gz, or pipe the output through bcftools view -Ob",
-            Some("bam" | "cram" | "sam") => "check the order of the arguments",
-            ending => return Ok(matches!(ending, Some("gz" | "bgz"))),
+        let progress = self.common.start()?;
+        let job = Job {
+            alignments: self.alignments,
+            output: self.output,
+            regions: self.regions,
+            consensus: self.consensus,
+            model: Model { ploidy: self.ploidy, is_pcr_free: self.pcr_free },
+            min_depth: self.min_depth,
+            min_mapq: self.min_mapq,
+            max_depth: self.max_depth,
         };
-        Err(Error::usage(format!("{}: the output is VCF; {remedy}", path.display())))
+        let index = open_reference(&self.reference, job.paths()?, None, &progress)?;
+        job.run(&index, &progress).map(drop)
     }
 }

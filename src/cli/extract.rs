@@ -6,11 +6,12 @@ use std::path::PathBuf;
 
 use redpoll_index_format::Section;
 
-use super::{Common, Content, Paths};
+use super::Common;
 use crate::error::Result;
 use crate::index::region::Names;
 use crate::index::resolve;
 use crate::io::files::output::Output;
+use crate::run::paths::{Content, Paths};
 
 /// Letters that are unpacked at once, about.
 const STRETCH: u64 = 1 << 20;

@@ -6,16 +6,17 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
-use super::{Common, Content, Paths, open_reference};
+use super::{Common, open_reference};
 use crate::error::{Error, Result, quoted};
+use crate::formats::bed::push_numbers;
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
-use crate::io::records::patterns;
-use crate::io::records::stretches::{self, Sequence};
-use crate::output::bed::push_numbers;
-use crate::pipeline::write_each;
-use crate::search::find::{Finder, Hit, base_sets};
-use crate::search::scan::Scanner;
+use crate::io::workers::write_each;
+use crate::query::search::find::{Finder, Hit, base_sets};
+use crate::query::search::scan::Scanner;
+use crate::reads::patterns;
+use crate::reads::stretches::{self, Sequence};
+use crate::run::paths::{Content, Paths};
 
 /// Memory accesses, for one pattern and for all, past which a search is refused.
 const MOST_WORK: [f64; 2] = [4e8, 1e12];

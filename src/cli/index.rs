@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::paths::is_stream;
-use super::{Common, Content, Paths};
+use super::Common;
 use crate::error::{Error, Result};
 use crate::index::build::{self, Settings, build_and_describe};
 use crate::index::{Kind, Reference, amb, resolve};
@@ -13,6 +12,8 @@ use crate::io::files::output::Output;
 use crate::io::path::with_suffix;
 use crate::io::progress::{Progress, counted};
 use crate::memory::Bytes;
+use crate::run::paths::is_stream;
+use crate::run::paths::{Content, Paths};
 
 /// Build the index of a reference genome
 #[derive(clap::Args)]

@@ -6,11 +6,12 @@ use std::path::PathBuf;
 use redpoll_index_format::Section;
 use serde_json::{Map, Value, json};
 
-use super::{Common, Content, Paths};
+use super::Common;
 use crate::error::Result;
+use crate::formats::sam::header::hex;
 use crate::index::{Index, Kind, resolve};
 use crate::io::files::output::Output;
-use crate::io::records::sam_header::hex;
+use crate::run::paths::{Content, Paths};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {

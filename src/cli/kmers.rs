@@ -3,18 +3,19 @@
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
-use super::{Common, Content, Paths, Resources};
+use super::{Common, Resources};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
 use crate::index::doubled::Layout;
 use crate::index::{Kind, guard, resolve};
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
-use crate::io::records::patterns;
-use crate::kmers::files::Counter;
-use crate::kmers::indexed;
-use crate::kmers::table::{Listing, Part};
 use crate::plot::{Labels, line_chart};
+use crate::query::kmers::files::Counter;
+use crate::query::kmers::indexed;
+use crate::query::kmers::table::{Listing, Part};
+use crate::reads::patterns;
+use crate::run::paths::{Content, Paths};
 
 /// Count k-mers exactly
 #[derive(clap::Args)]

@@ -4,17 +4,19 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::job::{Finishing, Job};
+use super::finishing::FinishingArguments;
 use super::scores::ScoreArguments;
 use super::{Common, values};
-use crate::aligner::options::{self, HIGHEST_MIN_SCORE};
-use crate::aligner::{InsertSize, Options};
+use crate::api::options::HIGHEST_MIN_SCORE;
+use crate::api::{InsertSize, Options};
 use crate::error::{Error, Result};
+use crate::formats::cram;
+use crate::formats::sam::new_header;
+use crate::formats::writing::alignments::Format;
 use crate::map::{Library, Preset};
+use crate::mapped::difference_tags::CsForm;
 use crate::memory::Bytes;
-use crate::output::cram;
-use crate::output::difference_tags::CsForm;
-use crate::pipeline::sink::Format;
+use crate::run::map::Job;
 
 /// Map reads to a reference
 #[derive(clap::Args)]
@@ -43,7 +45,7 @@ pub struct Arguments {
     #[arg(long)]
     sort: bool,
     /// Read group line, such as '@RG\tID:L1\tSM:s1'
-    #[arg(short = 'R', long, value_name = "LINE", value_parser = options::read_group)]
+    #[arg(short = 'R', long, value_name = "LINE", value_parser = new_header::read_group)]
     read_group: Option<String>,
     /// Map all lanes of a sample, from a table with the columns reads, mates, sample, library and lane
     #[arg(long, value_name = "SHEET", conflicts_with_all = ["reads", "read_group"])]
@@ -65,7 +67,7 @@ pub struct Arguments {
     help: Option<bool>,
 
     /// Name the sample in a read group; with --lanes, take only its lanes
-    #[arg(long, value_name = "NAME", value_parser = values::sample, help_heading = "Input")]
+    #[arg(long, value_name = "NAME", value_parser = new_header::sample_name, help_heading = "Input")]
     sample: Option<String>,
     /// The qualities are Phred+64
     #[arg(long, help_heading = "Input")]
@@ -127,7 +129,7 @@ pub struct Arguments {
     trace: Option<String>,
 
     #[command(flatten)]
-    finishing: Finishing,
+    finishing: FinishingArguments,
 
     /// The kind of reads, which chooses the scores for long ones [default: learned]
     #[arg(short = 'x', long, value_name = "KIND", ignore_case = true, help_heading = "Scores")]
@@ -187,6 +189,8 @@ impl Arguments {
         // The parser has checked this line and undone its escapes, which must not be done twice.
         settings.read_group = self.read_group;
         settings.mapping.trace = self.trace.map(String::into_bytes);
+        let progress = self.common.start()?;
+        let format = values::output_format(self.format, self.output.as_deref(), &progress);
         let job = Job {
             reference: self.reference,
             reads: self.reads.unwrap_or_default(),
@@ -199,19 +203,18 @@ impl Arguments {
             header_lines: Vec::new(),
             header_files: Vec::new(),
             output: self.output,
-            format: self.format,
+            format,
             level: self.level,
             cram_version: self.cram_version,
             sort: self.sort,
-            finishing: self.finishing,
+            finishing: self.finishing.into(),
             memory: self.memory,
             temp_dir: self.temp_dir,
             unmapped_reads: self.unmapped_reads,
             stats: self.stats,
             report: self.report,
             copy_index: self.copy_index,
-            common: self.common,
         };
-        job.run()
+        job.run(&progress)
     }
 }

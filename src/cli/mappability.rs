@@ -3,11 +3,12 @@
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 
-use super::{Common, Content, Paths, Resources, open_reference};
+use super::{Common, Resources, open_reference};
 use crate::error::Result;
 use crate::index::doubled::Layout;
 use crate::io::files::output::Output;
-use crate::kmers::mappability;
+use crate::query::kmers::mappability;
+use crate::run::paths::{Content, Paths};
 
 /// Write the uniqueness of the k-mer at each position, as bedGraph
 #[derive(clap::Args)]

@@ -4,14 +4,15 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use super::{Common, Content, Paths, contig_axis, open_reference};
+use super::{Common, contig_axis, open_reference};
 use crate::error::{Error, Result, quoted};
+use crate::formats::paf::{Side, push_columns};
 use crate::io::files::output::Output;
-use crate::io::records::stretches::{self, Sequence};
-use crate::output::paf::{Side, push_columns};
-use crate::pipeline::write_each;
+use crate::io::workers::write_each;
 use crate::plot::{DotPlot, Labels};
-use crate::search::matches;
+use crate::query::search::matches;
+use crate::reads::stretches::{self, Sequence};
+use crate::run::paths::{Content, Paths};
 
 /// Chance matches of one record, past which a search is refused.
 const MOST_MATCHES: f64 = 2e8;

@@ -5,16 +5,15 @@ pub mod allocator;
 mod call;
 mod extract;
 mod find;
+mod finishing;
 mod index;
 mod info;
-mod job;
 mod kmers;
 mod manual;
 mod map;
 mod mappability;
 mod matches;
 mod mem;
-mod paths;
 mod repeats;
 mod scores;
 mod search;
@@ -27,7 +26,6 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
-use self::paths::{Content, Paths};
 use crate::error::{Error, Kind, Result};
 use crate::index::build::Settings;
 use crate::index::{Index, Reference, guard, resolve};
@@ -35,6 +33,7 @@ use crate::io::files::spill::Spill;
 use crate::io::files::{atomic, interrupt};
 use crate::io::progress::Progress;
 use crate::memory::{self, Bytes};
+use crate::run::paths::Paths;
 use crate::simd::Backend;
 
 /// More threads than any machine has cores would only exhaust memory.
@@ -154,7 +153,7 @@ fn run(command: Command) -> Result<()> {
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
-    crate::io::records::decoder::silence_guarded_panics();
+    crate::formats::reading::silence_guarded_panics();
     let outcome = run(Cli::parse().command);
     // A changed index explains any other failure.
     match guard::check().and(outcome) {

@@ -5,16 +5,17 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use super::{Common, Content, Paths, Resources, contig_axis, open_reference};
+use super::{Common, Resources, contig_axis, open_reference};
 use crate::dna::Strand;
 use crate::error::{Error, Result};
+use crate::formats::bed::{push_interval, push_numbers};
 use crate::index::doubled::{Doubled, Layout};
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
-use crate::output::bed::{push_interval, push_numbers};
-use crate::pipeline::write_each;
+use crate::io::workers::write_each;
 use crate::plot::{DotPlot, Labels};
-use crate::repeats::{Pair, local, longest, pairs, regions};
+use crate::query::repeats::{Pair, local, longest, pairs, regions};
+use crate::run::paths::{Content, Paths};
 
 /// From this many pairs on, the user is told before they are listed.
 const MANY_PAIRS: f64 = 1e8;

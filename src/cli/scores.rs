@@ -2,7 +2,7 @@
 
 use super::values;
 use crate::align::Scoring;
-use crate::aligner::scores::Scores;
+use crate::api::scores::Scores;
 
 /// The scores, with bwa's letters. A match score scales each one that is not given.
 #[derive(clap::Args)]

@@ -3,16 +3,17 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::{Common, Content, Paths, open_reference};
+use super::{Common, open_reference};
 use crate::align::OpKind;
 use crate::error::{Error, Result, quoted};
+use crate::formats::bed::push_numbers;
 use crate::index::Reference;
 use crate::io::files::output::Output;
-use crate::io::records::stretches::{self, Sequence};
-use crate::output::bed::push_numbers;
-use crate::pipeline::write_each;
-use crate::search::local::{Alignment, Search};
-use crate::search::statistics::Scheme;
+use crate::io::workers::write_each;
+use crate::query::search::local::{Alignment, Search};
+use crate::query::search::statistics::Scheme;
+use crate::reads::stretches::{self, Sequence};
+use crate::run::paths::{Content, Paths};
 
 /// Chance word hits of one record, past which a search is refused.
 const MOST_HITS: f64 = 2e10;

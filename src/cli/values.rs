@@ -1,11 +1,28 @@
-//! Reading the values of the options that `map` and `mem` share.
+//! Reading the values of the options that several commands share.
 
-use crate::aligner::InsertSize;
+use std::path::Path;
 
-/// Reads `--sample`.
-pub fn sample(text: &str) -> Result<String, String> {
-    let is_valid = !text.trim().is_empty() && !text.contains(char::is_control);
-    is_valid.then(|| text.trim().into()).ok_or("expected a name without a tab or another control character".into())
+use clap::ValueEnum;
+
+use crate::api::InsertSize;
+use crate::io::progress::Progress;
+use crate::run::paths::ending;
+
+/// The format that was asked for, or else the one that an output's name ends in. It warns if the two differ.
+pub fn output_format<F: ValueEnum + PartialEq>(
+    asked: Option<F>,
+    output: Option<&Path>,
+    progress: &Progress,
+) -> Option<F> {
+    let named = output.and_then(ending).and_then(|ending| F::from_str(&ending, true).ok());
+    if let (Some(asked), Some(named), Some(path)) = (&asked, &named, output)
+        && asked != named
+        && let Some(format) = asked.to_possible_value()
+    {
+        let (path, format) = (path.display(), format.get_name());
+        progress.warn(format!("{path}: it is written as {format}, though its name ends in another format; rename it"));
+    }
+    asked.or(named)
 }
 
 /// Reads `-I`.

@@ -88,11 +88,11 @@ pub fn explain_letter(letter: u8) -> String {
 /// The standard letters, each at the index whose bits are the codes that it stands for. BAM numbers them so too.
 pub const LETTERS_BY_SET: &[u8; 16] = b"=ACMGRSVTWYHKDBN";
 
-/// A bit for each base that a standard letter stands for.
+/// A bit for each base that a standard letter stands for, and none for SAM's `=`.
 #[inline(always)]
 pub fn base_set(letter: u8) -> u8 {
     const SETS: [u8; 32] = {
-        let (mut table, mut set) = ([15; 32], 1);
+        let (mut table, mut set) = ([15; 32], 0);
         while set < 16 {
             table[(LETTERS_BY_SET[set] & 31) as usize] = set as u8;
             set += 1;

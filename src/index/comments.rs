@@ -4,7 +4,8 @@ use super::region::Names;
 use super::{Index, resolve};
 use crate::error::{Error, Result};
 use crate::io::bytes::input::Input;
-use crate::io::records::fastx::{Parser, split_header};
+use crate::reads::fastx::Parser;
+use crate::reads::names::split_header;
 
 /// The comment of each contig, with a space for each character that a SAM tag cannot hold.
 pub fn of_contigs(index: &Index) -> Result<Vec<Vec<u8>>> {

@@ -16,7 +16,6 @@ pub mod lmers;
 pub mod locate;
 pub mod reference;
 pub mod region;
-pub mod repository;
 pub mod resolve;
 #[cfg(test)]
 mod tests;

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::watch::Watch;
 use crate::error::{Error, Result};
 
 /// The time between two plain lines, when standard error is a log.
@@ -26,6 +27,7 @@ pub struct Progress {
     last_line: Mutex<Instant>,
     /// Set by a program that wants the work to end early.
     stop: Arc<AtomicBool>,
+    watch: Watch,
 }
 
 impl Progress {
@@ -33,17 +35,31 @@ impl Progress {
     pub fn new(quiet: bool) -> Self {
         let shown = !quiet && std::io::stderr().is_terminal();
         let bar = if shown { ProgressBar::no_length() } else { ProgressBar::hidden() };
-        Self { notes: !quiet, warnings: true, bar, last_line: Mutex::new(Instant::now()), stop: Arc::default() }
+        Self {
+            notes: !quiet,
+            warnings: true,
+            bar,
+            last_line: Mutex::new(Instant::now()),
+            stop: Arc::default(),
+            watch: Watch::default(),
+        }
     }
 
     /// For the library, which prints nothing.
     pub fn silent() -> Self {
-        Self::stopped_by(Arc::default())
+        Self::for_program(Arc::default(), Watch::default())
     }
 
-    /// The same, for work that ends with an error once this flag is set.
-    pub fn stopped_by(stop: Arc<AtomicBool>) -> Self {
-        Self { notes: false, warnings: false, bar: ProgressBar::hidden(), last_line: Mutex::new(Instant::now()), stop }
+    /// The same, for work that ends with an error once this flag is set, and that a program can watch.
+    pub fn for_program(stop: Arc<AtomicBool>, watch: Watch) -> Self {
+        Self {
+            notes: false,
+            warnings: false,
+            bar: ProgressBar::hidden(),
+            last_line: Mutex::new(Instant::now()),
+            stop,
+            watch,
+        }
     }
 
     /// Fails if the work is to end.
@@ -53,6 +69,7 @@ impl Progress {
 
     /// Starts a stage of `total` units of work, if that is known.
     pub fn stage(&self, name: &'static str, total: Option<u64>) {
+        self.watch.start(name, total);
         let template = match total {
             Some(_) => "{prefix} [{bar:30}] {percent:>3}%  {eta} left  {msg}",
             None => "{prefix} {spinner} {elapsed}  {msg}",
@@ -68,12 +85,14 @@ impl Progress {
 
     /// Adds to the work done in this stage.
     pub fn advance(&self, units: u64) {
+        self.watch.advance(units);
         self.bar.inc(units);
         self.log();
     }
 
     /// Sets the work done in this stage.
     pub fn reach(&self, units: u64) {
+        self.watch.reach(units);
         self.bar.set_position(units);
         self.log();
     }
@@ -92,6 +111,7 @@ impl Progress {
 
     /// Tells the user that the result may not be what they want.
     pub fn warn(&self, text: impl Display) {
+        self.watch.warn(text.to_string());
         if self.warnings {
             self.print(format_args!("warning: {text}"));
         }

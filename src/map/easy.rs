@@ -14,7 +14,7 @@ use super::tuning::{self, LEAST_EASY_LENGTH, MOST_EASY_MISMATCHES};
 use super::work::{Count, Work};
 use crate::align::ungapped::{Segment, best_segment};
 use crate::dna::{Packed, low_bits, set_bits};
-use crate::io::records::batch::Batch;
+use crate::reads::batch::Batch;
 use crate::simd::{burst, tuned};
 
 /// The place of an easy read.

@@ -1,7 +1,7 @@
 //! The kinds of bisulfite libraries, and which conversion the reads of a fragment show.
 
 use crate::dna::Conversion;
-use crate::io::records::batch::{Batch, Role};
+use crate::reads::batch::{Batch, Role};
 
 use super::tuning::{CONVERTED_RATIO, DECISIVE_EXCESS, LEAST_JUDGED_BASES, LEAST_JUDGED_FRAGMENTS, STRAY_SHARE};
 

@@ -34,13 +34,13 @@ pub use self::long::Preset;
 use self::mappings::Mappings;
 pub use self::options::Options;
 use self::plan::Step;
-pub use self::records::{differences, mappings, methylation};
+pub use self::records::{differences, mappings};
 pub use self::survey::Survey;
 pub use self::tuning::Effort;
 use self::work::{Stage, Work};
 use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::dna::Conversion;
-use crate::io::records::batch::{Batch, Role};
+use crate::reads::batch::{Batch, Role};
 use crate::simd::tuned;
 
 /// New fragments are taken this many at a time, so that the easy ones never leave the cache.

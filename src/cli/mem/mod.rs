@@ -7,18 +7,19 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 
 use super::Common;
-use super::job::Job;
 use super::scores::ScoreArguments;
-use crate::aligner::options::{self, HIGHEST_MIN_SCORE};
-use crate::aligner::scores::Scores;
-use crate::aligner::{InsertSize, Settings};
+use crate::api::InsertSize;
+use crate::api::options::HIGHEST_MIN_SCORE;
+use crate::api::scores::Scores;
+use crate::engine::Settings;
 use crate::error::{Error, Result};
+use crate::formats::sam::new_header;
 use crate::index::resolve::shell_word;
 use crate::io::bytes::input::Input;
 use crate::io::progress::Progress;
 use crate::map::{Options, Preset};
-use crate::output::header;
-use crate::output::record::Style;
+use crate::mapped::records::Style;
+use crate::run::map::Job;
 
 /// A wider band than this would gain nothing for a short read.
 const WIDEST_BAND: usize = 500;
@@ -44,7 +45,7 @@ pub struct Arguments {
     #[arg(short = 'p')]
     interleaved: bool,
     /// Read group line, such as '@RG\tID:L1\tSM:s1'
-    #[arg(short = 'R', value_name = "LINE", value_parser = options::read_group)]
+    #[arg(short = 'R', value_name = "LINE", value_parser = new_header::read_group)]
     read_group: Option<String>,
     /// A header line, or a file of them
     #[arg(short = 'H', value_name = "LINE|FILE")]
@@ -182,10 +183,9 @@ impl Arguments {
             header_lines: self.header.iter().map(|text| header_lines(text)).collect::<Result<Vec<_>>>()?.concat(),
             output: self.output,
             header_files: self.header.iter().filter(|text| !text.starts_with('@')).map(Into::into).collect(),
-            common,
             ..Job::default()
         };
-        job.run()
+        job.run(&common.start()?)
     }
 }
 
@@ -206,7 +206,7 @@ fn refuse_command_or_url(reads: &Path) -> Result<()> {
 /// The lines of one `-H`. As in bwa, those of a file that do not start with `@` are passed over.
 fn header_lines(argument: &str) -> Result<Vec<String>> {
     if argument.starts_with('@') {
-        return header::parse_lines(argument).map_err(|cause| Error::usage(format!("-H: {cause}")));
+        return new_header::parse_lines(argument).map_err(|cause| Error::usage(format!("-H: {cause}")));
     }
     let (mut input, mut line, mut lines) = (Input::open(Path::new(argument))?, Vec::new(), Vec::new());
     while input.line(&mut line, 1 << 20).map_err(|error| Error::in_file(argument, error))? {
@@ -214,7 +214,8 @@ fn header_lines(argument: &str) -> Result<Vec<String>> {
             continue;
         }
         lines.extend(
-            header::parse_lines(&String::from_utf8_lossy(&line)).map_err(|cause| Error::in_file(argument, cause))?,
+            new_header::parse_lines(&String::from_utf8_lossy(&line))
+                .map_err(|cause| Error::in_file(argument, cause))?,
         );
     }
     Ok(lines)

@@ -5,7 +5,7 @@
 use clap::Arg;
 
 use crate::align::Scoring;
-use crate::aligner::InsertSize;
+use crate::api::InsertSize;
 use crate::cli::values;
 
 /// Makes an option that `mem` shares with other commands read its value as bwa does.

@@ -11,7 +11,8 @@ use super::shape::{self, MAX_CONTIG_LENGTH, MAX_CONTIGS, MAX_LETTERS, Settings};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
 use crate::io::progress::Progress;
-use crate::io::records::fastx::{Format, Parser, split_header};
+use crate::reads::fastx::{Format, Parser};
+use crate::reads::names::split_header;
 
 #[derive(Default)]
 struct Packer {

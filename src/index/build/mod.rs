@@ -26,7 +26,7 @@ use crate::error::{Error, Result};
 use crate::io::bytes::input::{self, Input};
 use crate::io::files::atomic::AtomicFile;
 use crate::io::progress::Progress;
-use crate::io::records::fastx::Parser;
+use crate::reads::fastx::Parser;
 use crate::suffix::{self, Plan, Text};
 
 /// Builds the index of `fasta` at `target`.

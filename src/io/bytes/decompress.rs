@@ -4,6 +4,7 @@ use std::io::{self, Read};
 
 use super::gzip::{Gzip, Plan};
 use super::stream::{Stream, peek};
+use crate::io::bgzf;
 use crate::memory::limits;
 
 /// A web server may compress a file that is compressed already.
@@ -11,14 +12,20 @@ const MOST_LAYERS: usize = 3;
 /// The largest window, as a power of two: that of `zstd --long=31`, and more than any of xz.
 const WINDOW_SHIFT: u32 = 31;
 
-/// Removes each layer of compression.
+/// Removes each layer of compression, except the BGZF of a BAM file, which its reader gives to the workers.
 pub(super) fn unwrap(mut stream: Stream) -> io::Result<Stream> {
     // Budgets allow for one layer that is inflated on several threads.
     let mut plans = std::iter::once_with(affordable_plan).flatten();
     for _ in 0..=MOST_LAYERS {
         let (head, whole) = peek(stream, 512)?;
         stream = match head[..] {
-            [0x1f, 0x8b, ..] => Box::new(Explained("gzip", Gzip::new(whole, plans.next()))),
+            [0x1f, 0x8b, ..] => {
+                let (first_block, whole) = peek(whole, bgzf::block_size(&head).unwrap_or(0))?;
+                if bgzf::starts_bam(&first_block) {
+                    return Ok(whole);
+                }
+                Box::new(Explained("gzip", Gzip::new(whole, plans.next())))
+            }
             [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
                 Box::new(Explained("bzip2", bzip2::read::MultiBzDecoder::new(whole)))
             }

@@ -18,21 +18,34 @@ const BLOCK_SIZE: usize = 512 << 10;
 const BLOCKS_AHEAD: usize = 4;
 const PAGE_SIZE: usize = 4096;
 
+/// Looks through the content of a block while that is in the cache, and notes numbers that spare its user the search.
+pub type Scan = fn(&[u8], &mut Vec<u32>);
+
 /// The content of a file, whatever its compression and text encoding.
 pub struct Input {
     name: String,
     blocks: Receiver<io::Result<Block>>,
-    spares: Sender<Block>,
-    block: Block,
+    block: Arc<Block>,
+    /// How much of the block's content has been used.
+    used: usize,
     ended: bool,
     gauge: Gauge,
 }
 
-/// A buffer whose bytes from `start` on have not been used yet.
+/// The buffers of a block.
 #[derive(Default)]
-struct Block {
+struct Buffers {
     bytes: Vec<u8>,
+    notes: Vec<u32>,
+}
+
+/// A part of the content. Workers may share it, and its buffers go back to the reading thread after its last use.
+#[derive(Default)]
+pub struct Block {
+    buffers: Buffers,
+    /// Where the content starts among the bytes.
     start: usize,
+    spares: Option<Sender<Buffers>>,
 }
 
 impl Block {
@@ -41,24 +54,40 @@ impl Block {
     /// The content starts on a page, as it does in the file. On Zen 3, the kernel's copy takes five times as long
     /// if it starts up to 31 bytes later, which is where the allocator puts a large buffer.
     fn fill(&mut self, stream: &mut Stream) -> io::Result<()> {
-        self.bytes.resize(PAGE_SIZE + BLOCK_SIZE, 0);
-        self.start = self.bytes.as_ptr().addr().wrapping_neg() % PAGE_SIZE;
+        let bytes = &mut self.buffers.bytes;
+        bytes.resize(PAGE_SIZE + BLOCK_SIZE, 0);
+        self.start = bytes.as_ptr().addr().wrapping_neg() % PAGE_SIZE;
         let (mut end, mut outcome) = (self.start, Ok(()));
         while end < self.start + BLOCK_SIZE && outcome.is_ok() {
-            match stream.read(&mut self.bytes[end..self.start + BLOCK_SIZE]) {
+            match stream.read(&mut bytes[end..self.start + BLOCK_SIZE]) {
                 Ok(0) => break,
                 Ok(count) => end += count,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => outcome = Err(error),
             }
         }
-        self.bytes.truncate(end);
+        bytes.truncate(end);
         outcome
     }
 
+    /// Its bytes.
     #[inline]
-    fn content(&self) -> &[u8] {
-        &self.bytes[self.start..]
+    pub fn content(&self) -> &[u8] {
+        &self.buffers.bytes[self.start..]
+    }
+
+    /// What the input's [`Scan`] has noted of them.
+    #[inline]
+    pub fn notes(&self) -> &[u32] {
+        &self.buffers.notes
+    }
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        if let Some(spares) = &self.spares {
+            let _ = spares.send(std::mem::take(&mut self.buffers));
+        }
     }
 }
 
@@ -108,48 +137,75 @@ pub fn inflating_memory() -> u64 {
 impl Input {
     /// Opens a file, or standard input for `-`. A named pipe is opened by the reading thread, so this never waits.
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_scanned(path, |_, _| {})
+    }
+
+    /// The same, with a scan of each block on the reading thread.
+    pub fn open_scanned(path: &Path, scan: Scan) -> Result<Self> {
         let size = check(path)?;
         let path = PathBuf::from(path);
-        Self::spawn(display_name(&path), size, move || {
+        Self::spawn(display_name(&path), size, scan, move || {
             Ok(if is_standard_stream(&path) { Box::new(io::stdin()) } else { Box::new(File::open(&path)?) })
         })
     }
 
-    /// Reads a stream as if it were a file.
-    pub fn from_stream(name: &str, stream: impl Read + Send + 'static) -> Result<Self> {
-        Self::spawn(name.into(), None, move || Ok(Box::new(stream)))
+    /// Reads a stream as it is, without decompressing or decoding it.
+    pub fn from_raw_stream(name: &str, stream: impl Read + Send + 'static) -> Result<Self> {
+        Self::spawn_decoded(name.into(), None, |_, _| {}, move |_| Ok(Box::new(stream)))
     }
 
     /// Reads bytes in memory as if they were a file.
     #[cfg(any(test, feature = "internals"))]
     pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self> {
-        Self::spawn(name.into(), Some(bytes.len() as u64), move || Ok(Box::new(io::Cursor::new(bytes))))
+        Self::from_scanned_bytes(name, bytes, |_, _| {})
+    }
+
+    /// The same, with a scan.
+    #[cfg(any(test, feature = "internals"))]
+    pub fn from_scanned_bytes(name: &str, bytes: Vec<u8>, scan: Scan) -> Result<Self> {
+        Self::spawn(name.into(), Some(bytes.len() as u64), scan, move || Ok(Box::new(io::Cursor::new(bytes))))
     }
 
     /// Reads gzip in memory as a run with so many workers would.
     #[cfg(feature = "internals")]
-    pub fn from_gzip(name: &str, bytes: Vec<u8>, workers: usize) -> Result<Self> {
+    pub fn from_gzip(name: &str, bytes: Vec<u8>, workers: usize, scan: Scan) -> Result<Self> {
         let gzip = super::gzip::Gzip::new(Box::new(io::Cursor::new(bytes)), Plan::for_workers(workers));
-        Self::spawn(name.into(), None, move || Ok(Box::new(gzip)))
+        Self::spawn(name.into(), None, scan, move || Ok(Box::new(gzip)))
     }
 
     fn spawn(
         name: String,
         size: Option<u64>,
+        scan: Scan,
         open: impl FnOnce() -> io::Result<Stream> + Send + 'static,
     ) -> Result<Self> {
+        let decoded = |counter| text::decode(decompress::unwrap(Box::new(Counted(open()?, counter)))?);
+        Self::spawn_decoded(name, size, scan, decoded)
+    }
+
+    /// `open` gets the counter of the bytes that have been read.
+    fn spawn_decoded(
+        name: String,
+        size: Option<u64>,
+        scan: Scan,
+        open: impl FnOnce(Arc<AtomicU64>) -> io::Result<Stream> + Send + 'static,
+    ) -> Result<Self> {
         let (sender, blocks) = bounded(BLOCKS_AHEAD);
-        let (spares, spare_blocks) = unbounded();
         let bytes_read = Arc::new(AtomicU64::new(0));
         let counter = Arc::clone(&bytes_read);
         let work = move || {
-            let decoded = open().and_then(|raw| text::decode(decompress::unwrap(Box::new(Counted(raw, counter)))?));
-            if let Err(error) = decoded.and_then(|stream| send_blocks(stream, &sender, &spare_blocks)) {
+            if let Err(error) = open(counter).and_then(|stream| send_blocks(stream, scan, &sender)) {
                 let _ = sender.send(Err(error));
             }
         };
         std::thread::Builder::new().name("reader".into()).spawn(work).map_err(|error| Error::in_file(&name, error))?;
-        Ok(Self { name, blocks, spares, block: Block::default(), ended: false, gauge: Gauge { size, bytes_read } })
+        Ok(Self { name, blocks, block: Arc::default(), used: 0, ended: false, gauge: Gauge { size, bytes_read } })
+    }
+
+    /// The block that [`BufRead::fill_buf`] last gave a part of, and how much of its content has been used.
+    #[inline]
+    pub fn block(&self) -> (&Arc<Block>, usize) {
+        (&self.block, self.used)
     }
 
     /// The file's name for messages.
@@ -178,7 +234,8 @@ impl Input {
     #[cold]
     fn next_block(&mut self) -> io::Result<()> {
         let block = self.blocks.recv().map_err(|_| io::Error::other("reading stopped before the end"))??;
-        let _ = self.spares.send(std::mem::replace(&mut self.block, block));
+        self.block = Arc::new(block);
+        self.used = 0;
         self.ended = self.block.content().is_empty();
         Ok(())
     }
@@ -195,23 +252,27 @@ impl Read for Input {
 impl BufRead for Input {
     #[inline]
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.block.content().is_empty() && !self.ended {
+        if self.used == self.block.content().len() && !self.ended {
             self.next_block()?;
         }
-        Ok(self.block.content())
+        Ok(&self.block.content()[self.used..])
     }
 
     #[inline]
     fn consume(&mut self, count: usize) {
-        self.block.start += count;
+        self.used += count;
     }
 }
 
 /// Sends full blocks, then an empty one for the end. What was read before a fault is sent before it.
-fn send_blocks(mut stream: Stream, sender: &Sender<io::Result<Block>>, spares: &Receiver<Block>) -> io::Result<()> {
+fn send_blocks(mut stream: Stream, scan: Scan, sender: &Sender<io::Result<Block>>) -> io::Result<()> {
+    let (spares, returned) = unbounded();
     loop {
-        let mut block = spares.try_recv().unwrap_or_default();
+        let buffers = returned.try_recv().unwrap_or_default();
+        let mut block = Block { buffers, start: 0, spares: Some(spares.clone()) };
         let outcome = block.fill(&mut stream);
+        block.buffers.notes.clear();
+        scan(&block.buffers.bytes[block.start..], &mut block.buffers.notes);
         let filled = block.content().len();
         if filled > 0 && sender.send(Ok(block)).is_err() {
             return Ok(());

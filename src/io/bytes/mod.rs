@@ -3,5 +3,6 @@
 mod decompress;
 mod gzip;
 pub mod input;
+pub mod loan;
 mod stream;
 pub mod text;

@@ -2,10 +2,10 @@
 
 use crate::align::{Gap, OpKind, Scoring, TwoPiece};
 use crate::index::Index;
-use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::mappings::Mappings;
 use crate::map::tuning::long::{NOISY_GAP_RATE, NOISY_PRESENCE, NOISY_SHORT_LENGTH, SURVEYED_BASES, SURVEYED_READS};
 use crate::map::{Context, Library, Mapper, Options};
+use crate::reads::batch::{Batch, Origin, Read, Role};
 use crate::simd::Backend;
 
 /// A kind of reads.

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::methylation::NO_CALL;
 use crate::align::Op;
 use crate::dna::{Conversion, Strand};
+use crate::formats::sam::methylation::NO_CALL;
 
 /// The part that an alignment plays for its read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,15 +2,10 @@
 
 use crate::align::{Op, OpKind, cigar};
 use crate::dna::{Conversion, Packed, UNKNOWN, low_bits, set_bits};
+use crate::formats::sam::methylation::{CONTEXTS, NO_CALL};
 
 /// A context reaches this far beyond its cytosine.
 pub(super) const FLANK: usize = 2;
-/// Bismark's letters for an unmethylated cytosine in CpG, CHG, CHH and an unknown context. Capitals are methylated.
-pub const CONTEXTS: [u8; 4] = *b"zxhu";
-/// What stands for a base that tells of no cytosine.
-pub const NO_CALL: u8 = b'.';
-/// Calls count from this MAPQ, as in MethylDackel: a read from another copy of a repeat tells of that copy.
-pub const LEAST_COUNTED_MAPQ: u8 = 10;
 
 /// Appends a letter or a dot for each base of the read. The operations start at `first` in the read, and [`FLANK`]
 /// into the window. The read and the conversion are on the forward strand.

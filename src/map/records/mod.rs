@@ -2,7 +2,7 @@
 
 pub mod differences;
 pub mod mappings;
-pub mod methylation;
+mod methylation;
 mod placement;
 mod report;
 

@@ -7,11 +7,11 @@ use super::mappings::{Kind, Mappings, Placement};
 use super::placement::Subject;
 use crate::align::ungapped::best_segment;
 use crate::dna::Packed;
-use crate::io::records::batch::Batch;
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Fragment, Query};
 use crate::map::tuning::HIGHEST_MAPQ;
 use crate::map::{mapq, pairing};
+use crate::reads::batch::Batch;
 
 #[derive(Default)]
 pub struct Reporter {

@@ -3,10 +3,10 @@
 use fastrand::Rng;
 
 use crate::index::Index;
-use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::insert::InsertModel;
 use crate::map::mappings::Mappings;
 use crate::map::{Context, Mapper, Options};
+use crate::reads::batch::{Batch, Origin, Read, Role};
 use crate::simd::Backend;
 use crate::testing::{awkward_codes, letters, mutated};
 

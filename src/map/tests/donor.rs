@@ -9,11 +9,11 @@ use super::genome::{self, Source};
 use crate::dna::Strand;
 use crate::index::build::Settings;
 use crate::index::{Index, Kind};
-use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::insert::InsertModel;
 use crate::map::mappings::Mappings;
 use crate::map::work::Work;
 use crate::map::{Context, Mapper, Options};
+use crate::reads::batch::{Batch, Origin, Read, Role};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, reverse_complement};
 

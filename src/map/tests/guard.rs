@@ -6,8 +6,8 @@ use fastrand::Rng;
 
 use super::donor::{DONOR, Library, PAIRS, Qualities, SINGLES, Truth, count};
 use super::genome::Source;
-use crate::io::records::batch::Batch;
 use crate::map::{Effort, Options, Preset};
+use crate::reads::batch::Batch;
 
 const SATELLITE_PAIRS: Library = Library { source: Source::Satellite, ..PAIRS };
 

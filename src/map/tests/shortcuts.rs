@@ -6,10 +6,10 @@ use super::donor::{self, DONOR, Library, PAIRS, SINGLES, count};
 use super::genome::Source;
 use crate::align::plain::{End, Problem};
 use crate::align::{OpKind, cigar};
-use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::insert::InsertModel;
 use crate::map::mappings::{Mappings, Placement};
 use crate::map::{Context, Effort, Mapper, Options};
+use crate::reads::batch::{Batch, Origin, Read, Role};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, mutated, random_codes, reverse_complement};
 

@@ -7,9 +7,9 @@ use fastrand::Rng;
 use super::donor::with_long_read_errors;
 use crate::align::{OpKind, cigar};
 use crate::dna::Strand;
-use crate::io::records::batch::{Batch, Origin, Read};
 use crate::map::mappings::{Mappings, Placement};
 use crate::map::{Context, Mapper, Options, Preset};
+use crate::reads::batch::{Batch, Origin, Read};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, random_codes, reverse_complement};
 

@@ -1,13 +1,16 @@
-//! Reading a compressed file ahead in chunks, and speculating on each on one of several threads.
+//! Reading a compressed file ahead in chunks, and the threads that speculate on each and resolve its pieces.
 //!
 //! A fixed number of chunks goes round, from the fetcher through an inflater to the reader. The fetcher is a thread
 //! of its own so that the reader never waits for more than its next chunk: a program that writes two mate files into
 //! pipes would otherwise wait for one reader while the other waits for it.
 
 use std::io::{self, BufRead, Read};
+use std::ops::{Deref, Range};
+use std::sync::Arc;
 
 use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
 
+use super::resolve::{Meanings, Resolved};
 use super::speculate::{Chunk, Speculator, Symbol};
 use crate::io::bytes::stream::Stream;
 
@@ -29,8 +32,8 @@ impl Plan {
         /// One inflater takes 0.55 µs for a read, and a worker about 9. Speculating more than doubles the former.
         const LEAST_WORKERS: usize = 16;
         (workers >= LEAST_WORKERS).then_some(Self {
-            // Together they are about as quick as the reader, so more would only wait.
-            inflaters: 8,
+            // One of them feeds six workers, and 24 are about as quick as the reader.
+            inflaters: (workers / 6).clamp(4, 24),
             // About ten of gzip's blocks. Smaller chunks take less memory, and more searching for entries.
             chunk_size: 384 << 10,
             // More than a block of gzip or pigz. The reader inflates a block that does not fit.
@@ -50,7 +53,8 @@ impl Plan {
         /// Its stack and buffers.
         const PER_THREAD: usize = 3 << 20;
         let chunk = self.chunk_size + self.overlap + self.most_symbols * size_of::<Symbol>();
-        (self.chunks() * chunk + (self.inflaters + 1) * PER_THREAD) as u64
+        // Each inflater may have a resolved piece waiting, and the reader has one.
+        (self.chunks() * chunk + (self.inflaters + 1) * (PER_THREAD + self.most_symbols)) as u64
     }
 }
 
@@ -61,45 +65,109 @@ struct Fetched {
     ending: Option<io::Result<()>>,
 }
 
-/// The bytes of a file. Its buffer holds at least `overlap` of them, or else all that are left.
-pub struct Chunks {
-    pub current: Chunk,
-    /// The next byte of `current`.
-    pub offset: usize,
-    ending: Option<io::Result<()>>,
-    fetched: Receiver<Fetched>,
+/// A chunk that goes back to the fetcher once the reader and the inflaters have done with it.
+pub struct Lease {
+    chunk: Chunk,
     spares: Sender<Chunk>,
 }
 
-impl Chunks {
-    /// Starts the threads, which end with the file or when this is dropped.
-    pub fn start(stream: Stream, plan: Plan) -> io::Result<Self> {
-        let (to_inflaters, jobs) = unbounded::<(Chunk, Sender<Chunk>)>();
-        for _ in 0..plan.inflaters {
-            let jobs = jobs.clone();
-            spawn("inflater", move || {
-                let mut speculator = Speculator::new(plan.most_symbols);
-                for (mut chunk, done) in jobs {
-                    speculator.speculate(&mut chunk);
-                    let _ = done.send(chunk);
-                }
-            })?;
+impl Deref for Lease {
+    type Target = Chunk;
+
+    fn deref(&self) -> &Chunk {
+        &self.chunk
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        let _ = self.spares.send(std::mem::take(&mut self.chunk));
+    }
+}
+
+/// What an inflater is asked to do.
+enum Task {
+    Speculate(Chunk, Sender<Chunk>),
+    Resolve { chunk: Arc<Lease>, symbols: Range<usize>, window: Vec<u8>, out: Vec<u8>, done: Sender<Resolved> },
+}
+
+fn serve(tasks: Receiver<Task>, plan: Plan) {
+    let mut speculator = Speculator::new(plan.most_symbols);
+    let mut meanings = Meanings::new();
+    for task in tasks {
+        match task {
+            Task::Speculate(mut chunk, done) => {
+                speculator.speculate(&mut chunk);
+                let _ = done.send(chunk);
+            }
+            Task::Resolve { chunk, symbols, window, mut out, done } => {
+                meanings.set_window(&window);
+                meanings.look_up(&chunk.symbols[symbols], &mut out);
+                let _ = done.send(Resolved::new(out));
+            }
         }
-        let ((to_reader, fetched), (spares, returned)) = (unbounded(), unbounded());
+    }
+}
+
+/// The error for a thread that has gone.
+pub fn stopped<E>(_: E) -> io::Error {
+    io::Error::other("inflating stopped before the end")
+}
+
+/// The bytes of a file. Its buffer holds at least `overlap` of them, or else all that are left.
+pub struct Chunks {
+    pub current: Arc<Lease>,
+    /// The next byte of `current`.
+    pub offset: usize,
+    ending: Option<io::Result<()>>,
+    next: Option<Fetched>,
+    fetched: Receiver<Fetched>,
+    inflaters: Sender<Task>,
+}
+
+impl Chunks {
+    /// Starts the threads, which end when this is dropped.
+    pub fn start(stream: Stream, plan: Plan) -> io::Result<Self> {
+        let (inflaters, tasks) = unbounded();
+        for _ in 0..plan.inflaters {
+            let tasks = tasks.clone();
+            spawn("inflater", move || serve(tasks, plan))?;
+        }
+        let (to_reader, fetched) = unbounded();
+        let (spares, returned) = unbounded();
         // The reader starts with an empty chunk, which is the last of the number.
         let empty = std::iter::repeat_with(Chunk::default).take(plan.chunks() - 1).chain(returned);
+        let to_inflaters = inflaters.clone();
         spawn("fetcher", move || fetch(stream, plan, empty, &to_inflaters, &to_reader))?;
-        Ok(Self { current: Chunk::default(), offset: 0, ending: None, fetched, spares })
+        let current = Arc::new(Lease { chunk: Chunk::default(), spares });
+        Ok(Self { current, offset: 0, ending: None, next: None, fetched, inflaters })
+    }
+
+    /// Has an inflater append the bytes of some symbols of the current chunk to `out`.
+    pub fn resolve(&self, symbols: Range<usize>, window: Vec<u8>, out: Vec<u8>) -> Receiver<Resolved> {
+        let (done, resolved) = bounded(1);
+        let _ = self.inflaters.send(Task::Resolve { chunk: Arc::clone(&self.current), symbols, window, out, done });
+        resolved
+    }
+
+    /// Whether the next byte can be had without waiting.
+    pub fn is_ready(&mut self) -> bool {
+        if self.offset < self.current.own || self.ending.is_some() {
+            return true;
+        }
+        self.next = self.next.take().or_else(|| self.fetched.try_recv().ok());
+        self.next.as_ref().is_some_and(|next| !next.chunk.is_empty())
     }
 
     /// Moves on to the chunk that owns the next byte.
     fn turn(&mut self) -> io::Result<()> {
-        let stopped = |_| io::Error::other("inflating stopped before the end");
         while self.offset >= self.current.own && self.ending.is_none() {
+            let Fetched { chunk, ending } =
+                self.next.take().map_or_else(|| self.fetched.recv(), Ok).map_err(stopped)?;
+            let chunk = chunk.recv().map_err(stopped)?;
             self.offset -= self.current.own;
-            let _ = self.spares.send(std::mem::take(&mut self.current));
-            let Fetched { chunk, ending } = self.fetched.recv().map_err(stopped)?;
-            (self.current, self.ending) = (chunk.recv().map_err(stopped)?, ending);
+            self.current = Arc::new(Lease { chunk, spares: self.current.spares.clone() });
+            self.ending = ending;
         }
         Ok(())
     }
@@ -135,7 +203,7 @@ fn fetch(
     mut stream: Stream,
     plan: Plan,
     empty: impl Iterator<Item = Chunk>,
-    inflaters: &Sender<(Chunk, Sender<Chunk>)>,
+    inflaters: &Sender<Task>,
     reader: &Sender<Fetched>,
 ) {
     let (size, mut overlap) = (plan.chunk_size + plan.overlap, Vec::new());
@@ -149,7 +217,7 @@ fn fetch(
         overlap.extend_from_slice(&chunk.bytes[chunk.own..]);
         let (done, speculated) = bounded(1);
         let fetched = Fetched { chunk: speculated, ending: is_last.then_some(outcome.map(drop)) };
-        if inflaters.send((chunk, done)).is_err() || reader.send(fetched).is_err() || is_last {
+        if inflaters.send(Task::Speculate(chunk, done)).is_err() || reader.send(fetched).is_err() || is_last {
             return;
         }
     }

@@ -2,10 +2,10 @@
 //! all threads; ordinary members are inflated in order, or by speculation if there are many workers to feed. One file
 //! may mix the two, as `cat` makes it.
 
-mod bgzf;
 mod chunks;
 mod inflater;
 mod parallel;
+mod resolve;
 mod speculate;
 #[cfg(test)]
 mod tests;
@@ -16,13 +16,12 @@ use std::ops::Range;
 use flate2::bufread::GzDecoder;
 use rayon::prelude::*;
 
-use self::bgzf::HEADER_SIZE;
 use self::chunks::Chunks;
 pub(super) use self::chunks::Plan;
 use self::parallel::Members;
 use super::stream::Stream;
+use crate::io::bgzf::{self, HEADER_SIZE};
 
-const LARGEST_BLOCK: usize = 1 << 16;
 /// Blocks for each thread in one round: more make the rounds' serial part smaller, and take more memory.
 const BLOCKS_PER_THREAD: usize = 16;
 const MOST_BLOCKS: usize = 256;
@@ -69,7 +68,9 @@ impl Member {
             Source::Ahead(members) => return Ok(Self::Parallel(members)),
         };
         Ok(match plan {
-            Some(plan) => Self::Parallel(Box::new(Members::new(Chunks::start(Box::new(rewound), plan)?))),
+            Some(plan) => {
+                Self::Parallel(Box::new(Members::new(Chunks::start(Box::new(rewound), plan)?, plan.inflaters)))
+            }
             None => Self::Serial(Box::new(GzDecoder::new(rewound))),
         })
     }
@@ -135,10 +136,7 @@ impl Gzip {
             };
             self.compressed.resize(start + size, 0);
             source.bytes().read_exact(&mut self.compressed[start + HEADER_SIZE..])?;
-            let content = self.compressed.last_chunk().map_or(0, |&size| u32::from_le_bytes(size) as usize);
-            if content > LARGEST_BLOCK {
-                return Err(io::Error::other("a BGZF block states an impossible size"));
-            }
+            let content = bgzf::content_size(&self.compressed[start..])?;
             self.expects_end_block = content > 0;
             blocks.push((start..start + size, content));
         }
@@ -154,10 +152,7 @@ impl Gzip {
             .map(|(range, content)| (&self.compressed[range], rest.split_off_mut(..content).unwrap_or_default()))
             .collect();
         jobs.into_par_iter().try_for_each_init(libdeflater::Decompressor::new, |inflater, (block, out)| {
-            inflater
-                .gzip_decompress(block, out)
-                .map(drop)
-                .map_err(|_| io::Error::other("a BGZF block fails its checksum"))
+            bgzf::inflate(inflater, block, out)
         })
     }
 }

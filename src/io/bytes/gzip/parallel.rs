@@ -1,29 +1,40 @@
 //! Ordinary members on several threads, after Knespel and Brunst's rapidgzip.
 //!
 //! The reader follows the true stream from entry to entry. Where a speculated piece starts at the very bit that it has
-//! reached, it resolves that piece's markers from the window and goes on from the piece's end. Anywhere else it
-//! inflates for itself. So a false start is never used, and every fault is met here, in order.
+//! reached, it resolves only the piece's last window, leaves the whole to an inflater, and goes on from the piece's
+//! end. Anywhere else it inflates for itself.
+//! So a false start is never used, and every fault is met here, in order.
 
+use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
 
+use crossbeam::channel::Receiver;
 use flate2::Crc;
 use flate2::bufread::GzDecoder;
 
-use super::bgzf::TRAILER_SIZE;
-use super::chunks::Chunks;
+use super::chunks::{Chunks, stopped};
 use super::inflater::{Inflater, Stop, WINDOW_SIZE};
-use super::speculate::{FIRST_MARKER, Piece, Symbol};
+use super::resolve::{Meanings, Resolved};
+use super::speculate::{FIRST_MARKER, Piece};
+use crate::io::bgzf::TRAILER_SIZE;
 
-const SYMBOLS: usize = 1 << Symbol::BITS;
+/// What the reader inflates for itself in one step.
+const STEP_SIZE: usize = 128 << 10;
 
 enum Stage {
     Header,
     /// At an entry or the member's first block, which starts so many bits into the next byte.
     Block(usize),
-    /// In a piece, of which these symbols are left.
-    Resolving(Piece),
     Inflating,
     Trailer,
+    /// The fault waits behind the content that came before it.
+    Failed,
+}
+
+/// Content that the reader has passed, and has not given out yet.
+enum Ahead {
+    Ready(io::Result<Resolved>),
+    Resolving(Receiver<Resolved>),
 }
 
 /// Reads one member after another. The end of each reads as 0 bytes, and leaves `chunks` at what follows it.
@@ -31,10 +42,16 @@ pub struct Members {
     pub chunks: Chunks,
     stage: Stage,
     inflater: Inflater,
-    /// Ends with the window: the member's latest content.
+    /// Ends with the window: the latest content that has been passed.
     history: Vec<u8>,
-    /// The byte that each symbol of the current piece stands for.
-    meanings: Box<[u8; SYMBOLS]>,
+    meanings: Meanings,
+    ahead: VecDeque<Ahead>,
+    most_ahead: usize,
+    /// The content that is being given out, and how much of it has been.
+    current: Vec<u8>,
+    given: usize,
+    spares: Vec<Vec<u8>>,
+    /// Of the member's content up to the end of `current`.
     crc: Crc,
     /// How many bytes came from pieces.
     #[cfg(test)]
@@ -42,16 +59,38 @@ pub struct Members {
 }
 
 impl Members {
-    pub fn new(chunks: Chunks) -> Self {
+    /// Goes ahead of what it has given out by at most so many pieces.
+    pub fn new(chunks: Chunks, most_ahead: usize) -> Self {
         Self {
             chunks,
             stage: Stage::Header,
             inflater: Inflater::new(),
             history: Vec::new(),
-            meanings: Box::new(std::array::from_fn(|literal| literal as u8)),
+            meanings: Meanings::new(),
+            ahead: VecDeque::new(),
+            most_ahead,
+            current: Vec::new(),
+            given: 0,
+            spares: Vec::new(),
             crc: Crc::new(),
             #[cfg(test)]
             resolved: 0,
+        }
+    }
+
+    /// Goes on in the member while that keeps the inflaters busy. It waits for input only if it has nothing to give.
+    fn go_ahead(&mut self) {
+        while self.ahead.is_empty() || (self.ahead.len() < self.most_ahead && self.chunks.is_ready()) {
+            let outcome = match self.stage {
+                Stage::Header => self.read_header(),
+                Stage::Block(skipped_bits) => self.enter_block(skipped_bits),
+                Stage::Inflating => self.inflate(),
+                Stage::Trailer | Stage::Failed => return,
+            };
+            if let Err(fault) = outcome {
+                self.ahead.push_back(Ahead::Ready(Err(fault)));
+                self.stage = Stage::Failed;
+            }
         }
     }
 
@@ -81,8 +120,7 @@ impl Members {
         };
         let found = chunk.pieces.binary_search_by_key(&bit, |piece| piece.bits.start).ok();
         if let Some(piece) = found.map(|number| &chunk.pieces[number]).filter(stays_in_window) {
-            self.meanings[missing.end..][..window.len()].copy_from_slice(window);
-            self.stage = Stage::Resolving(piece.clone());
+            self.take_piece(piece.clone());
         } else {
             self.inflater.start(&chunk.bytes, bit, window).map_err(corrupt)?;
             self.chunks.offset = self.inflater.offset;
@@ -91,26 +129,37 @@ impl Members {
         Ok(())
     }
 
-    fn resolve(&mut self, mut piece: Piece, out: &mut [u8]) -> usize {
-        let length = piece.symbols.len().min(out.len());
-        look_up(&self.chunks.current.symbols[piece.symbols.start..][..length], &self.meanings, &mut out[..length]);
-        piece.symbols.start += length;
+    fn take_piece(&mut self, piece: Piece) {
+        let window = last_window(&self.history).to_vec();
+        let symbols = &self.chunks.current.symbols[piece.symbols.clone()];
+        let mut out = self.spares.pop().unwrap_or_default();
+        out.clear();
+        self.meanings.set_window(&window);
+        forget_before_window(&mut self.history);
+        self.meanings.look_up(last_window(symbols), &mut self.history);
         #[cfg(test)]
-        (self.resolved += length);
-        if !piece.symbols.is_empty() {
-            self.stage = Stage::Resolving(piece);
-        } else if piece.ends_member {
-            (self.chunks.offset, self.stage) = (piece.bits.end / 8, Stage::Trailer);
+        (self.resolved += symbols.len());
+        // A member that is one piece would only be waited for.
+        if piece.ends_member && self.ahead.is_empty() {
+            self.meanings.look_up(symbols, &mut out);
+            self.ahead.push_back(Ahead::Ready(Ok(Resolved::new(out))));
+        } else {
+            self.ahead.push_back(Ahead::Resolving(self.chunks.resolve(piece.symbols, window, out)));
+        }
+        if piece.ends_member {
+            self.chunks.offset = piece.bits.end / 8;
+            self.stage = Stage::Trailer;
         } else {
             self.go_to_entry(piece.bits.end);
         }
-        length
     }
 
-    fn inflate(&mut self, out: &mut [u8]) -> io::Result<usize> {
+    fn inflate(&mut self) -> io::Result<()> {
         let is_at_end = self.chunks.fill_buf()?.is_empty();
+        let mut out = self.spares.pop().unwrap_or_default();
+        out.resize(STEP_SIZE, 0);
         self.inflater.offset = self.chunks.offset;
-        let (length, stop) = self.inflater.inflate(&self.chunks.current.bytes, out).map_err(corrupt)?;
+        let (length, stop) = self.inflater.inflate(&self.chunks.current.bytes, &mut out).map_err(corrupt)?;
         self.chunks.offset = self.inflater.offset;
         match stop {
             Stop::Paused if is_at_end && length == 0 => {
@@ -120,7 +169,11 @@ impl Members {
             Stop::Entry(bit) => self.go_to_entry(bit),
             Stop::End => self.stage = Stage::Trailer,
         }
-        Ok(length)
+        out.truncate(length);
+        forget_before_window(&mut self.history);
+        self.history.extend_from_slice(last_window(&out));
+        self.ahead.push_back(Ahead::Ready(Ok(Resolved::new(out))));
+        Ok(())
     }
 
     fn go_to_entry(&mut self, bit: usize) {
@@ -138,43 +191,35 @@ impl Members {
         self.stage = Stage::Header;
         Ok(())
     }
-
-    fn remember(&mut self, content: &[u8]) {
-        self.crc.update(content);
-        if self.history.len() >= 2 * WINDOW_SIZE {
-            self.history.drain(..self.history.len() - WINDOW_SIZE);
-        }
-        self.history.extend_from_slice(last_window(content));
-    }
 }
 
 impl Read for Members {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let mut length = 0;
-        while length == 0 && !out.is_empty() {
-            match &self.stage {
-                Stage::Header => self.read_header()?,
-                &Stage::Block(skipped_bits) => self.enter_block(skipped_bits)?,
-                Stage::Resolving(piece) => length = self.resolve(piece.clone(), out),
-                Stage::Inflating => length = self.inflate(out)?,
-                Stage::Trailer => return self.check_trailer().map(|()| 0),
-            }
+        while self.given == self.current.len() && !out.is_empty() {
+            self.go_ahead();
+            let Resolved { bytes, crc } = match (self.ahead.pop_front(), &self.stage) {
+                (Some(Ahead::Ready(resolved)), _) => resolved?,
+                (Some(Ahead::Resolving(resolved)), _) => resolved.recv().map_err(stopped)?,
+                (None, Stage::Failed) => return Err(stopped(())),
+                (None, _) => return self.check_trailer().map(|()| 0),
+            };
+            self.crc.combine(&crc);
+            self.spares.push(std::mem::replace(&mut self.current, bytes));
+            self.given = 0;
         }
-        self.remember(&out[..length]);
-        Ok(length)
+        (&self.current[self.given..]).read(out).inspect(|count| self.given += count)
     }
 }
 
-/// Most of the reader's time is spent here.
-#[inline(never)]
-fn look_up(symbols: &[Symbol], meanings: &[u8; SYMBOLS], out: &mut [u8]) {
-    for (byte, &symbol) in out.iter_mut().zip(symbols) {
-        *byte = meanings[usize::from(symbol)];
-    }
-}
-
-fn last_window(content: &[u8]) -> &[u8] {
+fn last_window<T>(content: &[T]) -> &[T] {
     &content[content.len().saturating_sub(WINDOW_SIZE)..]
+}
+
+/// Keeps the history from growing, and seldom moves it.
+fn forget_before_window(history: &mut Vec<u8>) {
+    if history.len() >= 2 * WINDOW_SIZE {
+        history.drain(..history.len() - WINDOW_SIZE);
+    }
 }
 
 /// Faults are worded as the serial inflater words them.

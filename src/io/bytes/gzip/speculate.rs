@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::bgzf;
 use super::inflater::{Inflater, Stop, WINDOW_SIZE, candidate_entry};
+use crate::io::bgzf;
 
 /// A byte, or else `FIRST_MARKER` plus a place in the unknown window.
 pub type Symbol = u16;

@@ -186,7 +186,7 @@ fn the_reader_inflates_little_itself() {
     let content = reads(&mut rng, 1_000_000);
     for member_size in [content.len(), 20_000] {
         let file: Vec<u8> = content.chunks(member_size).flat_map(|part| member(part, 6, &mut rng)).collect();
-        let mut members = Members::new(Chunks::start(Box::new(Cursor::new(file)), ROOMY).unwrap());
+        let mut members = Members::new(Chunks::start(Box::new(Cursor::new(file)), ROOMY).unwrap(), ROOMY.inflaters);
         let mut inflated = Vec::new();
         while inflated.len() < content.len() {
             members.read_to_end(&mut inflated).unwrap();

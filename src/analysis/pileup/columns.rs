@@ -1,0 +1,142 @@
+//! One sample's reads against the reference: their depth, their mismatches, and the columns of chosen positions.
+//!
+//! No column is built for a position until it is asked for. Finding the positions that are worth asking for takes a
+//! comparison of 16 bases at a time.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Position;
+use super::bases::Bases;
+use super::read::PiledRead;
+use crate::dna::UNKNOWN;
+
+/// The bases that are compared at once.
+const CHUNK: usize = 16;
+
+/// What one fragment shows at one position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Observation {
+    /// The hash of its name.
+    pub fragment: u64,
+    /// The base.
+    pub code: u8,
+    /// The base's Phred quality.
+    pub quality: u8,
+    /// The MAPQ of the read.
+    pub mapq: u8,
+}
+
+/// A base of a read that is not that of the reference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Mismatch {
+    /// Where it is aligned.
+    pub position: Position,
+    /// The base.
+    pub code: u8,
+    /// Its Phred quality.
+    pub quality: u8,
+}
+
+/// The reads of one sample in a range of positions.
+pub struct Pileup<'a> {
+    /// The reads, by their starts.
+    pub reads: &'a [Arc<PiledRead>],
+    /// The positions that are looked at.
+    pub range: Range<Position>,
+    /// Bases of a lower quality count for nothing. It is above 0, which is the quality of an unknown base.
+    pub min_quality: u8,
+}
+
+impl Pileup<'_> {
+    /// The number of fragments with a base at each position. Where mates overlap, the left one stands for both.
+    pub fn depths(&self) -> Vec<u32> {
+        let index = |position: Position| (position - self.range.start) as usize;
+        let mut changes = vec![0_i32; index(self.range.end) + 1];
+        let mut counted_ends = HashMap::with_capacity(self.reads.len());
+        for read in self.reads {
+            let counted_end = counted_ends.entry(read.fragment).or_insert(self.range.start);
+            for (offsets, positions) in read.blocks(*counted_end..self.range.end) {
+                let (changes, qualities) = (&mut changes[index(positions.start)..], &read.qualities[offsets]);
+                changes[0] += 1;
+                changes[qualities.len()] -= 1;
+                if qualities.iter().fold(u8::MAX, |lowest, &quality| lowest.min(quality)) < self.min_quality {
+                    for i in (0..qualities.len()).filter(|&i| qualities[i] < self.min_quality) {
+                        changes[i] -= 1;
+                        changes[i + 1] += 1;
+                    }
+                }
+            }
+            *counted_end = read.span.end.max(*counted_end);
+        }
+        changes.pop();
+        let running_sum = |depth: &mut i32, change: i32| {
+            *depth += change;
+            Some(*depth as u32)
+        };
+        changes.into_iter().scan(0, running_sum).collect()
+    }
+
+    /// All mismatches, sorted. `bases` holds the range.
+    pub fn mismatches(&self, bases: &Bases) -> Vec<Mismatch> {
+        let mut found = Vec::new();
+        for read in self.reads {
+            for (offsets, positions) in read.blocks(self.range.clone()) {
+                let (codes, qualities) = (&read.codes[offsets.clone()], &read.qualities[offsets]);
+                for_each_difference(codes, bases.codes(positions.clone()), |i| {
+                    if qualities[i] >= self.min_quality && codes[i] != UNKNOWN {
+                        let position = positions.start + i as Position;
+                        found.push(Mismatch { position, code: codes[i], quality: qualities[i] });
+                    }
+                });
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// The column of each of some sorted positions, with one observation for each fragment. Of each read, only the
+    /// positions that `trusted` gives for its index count.
+    pub fn columns(&self, positions: &[Position], trusted: &[Range<Position>]) -> Vec<Vec<Observation>> {
+        let mut columns = vec![Vec::new(); positions.len()];
+        for (read, trusted) in self.reads.iter().zip(trusted) {
+            for (offsets, block) in read.blocks(trusted.clone()) {
+                let first = positions.partition_point(|&position| position < block.start);
+                let inside = positions[first..].iter().take_while(|&&position| position < block.end);
+                for (position, column) in inside.zip(&mut columns[first..]) {
+                    let offset = offsets.start + (position - block.start) as usize;
+                    let (code, quality) = (read.codes[offset], read.qualities[offset]);
+                    if quality >= self.min_quality && code != UNKNOWN {
+                        column.push(Observation { fragment: read.fragment, code, quality, mapq: read.mapq });
+                    }
+                }
+            }
+        }
+        columns.iter_mut().for_each(|column| self.join_mates(column));
+        columns
+    }
+
+    /// Leaves the better base of overlapping mates. If they disagree, it loses the quality of the other.
+    fn join_mates(&self, column: &mut Vec<Observation>) {
+        column.sort_by_key(|observation| (observation.fragment, std::cmp::Reverse(observation.quality)));
+        column.dedup_by(|worse, better| {
+            let are_mates = worse.fragment == better.fragment;
+            if are_mates && worse.code != better.code {
+                better.quality = better.quality.saturating_sub(worse.quality);
+            }
+            are_mates
+        });
+        column.retain(|observation| observation.quality >= self.min_quality);
+    }
+}
+
+/// Calls `visit` with each offset at which two sequences of one length differ.
+fn for_each_difference(one: &[u8], other: &[u8], mut visit: impl FnMut(usize)) {
+    let mut look_into = |offsets: Range<usize>| offsets.filter(|&i| one[i] != other[i]).for_each(&mut visit);
+    let (chunks, other_chunks) = (one.as_chunks::<CHUNK>().0, other.as_chunks::<CHUNK>().0);
+    for (i, _) in chunks.iter().zip(other_chunks).enumerate().filter(|(_, (chunk, other))| chunk != other) {
+        look_into(CHUNK * i..CHUNK * (i + 1));
+    }
+    look_into(CHUNK * chunks.len()..one.len());
+}

@@ -1,0 +1,129 @@
+//! Soft-clipping what mates read beyond their fragment.
+//!
+//! A fragment runs from the 5' end of one mate to that of the other. What a read has past its mate's 5' end is adapter,
+//! whatever its sequence. The mapper clips most of it, but keeps the bases that match by chance or cost less than a clip.
+
+use std::ops::Range;
+
+use crate::align::{OpKind, Scoring, cigar};
+use crate::dna;
+use crate::io::digits::push_number;
+use crate::map::mappings::{Mappings, Placement};
+use crate::reads::batch::{Batch, Role};
+
+/// One column of an alignment.
+#[derive(Clone, Copy)]
+struct Column {
+    kind: OpKind,
+    /// Its offset in the contig. An insertion has that of the next base.
+    target: u32,
+    /// The letter of the reference, if that is mismatched or deleted.
+    letter: Option<u8>,
+    /// The first column of a gap bears the cost of opening it.
+    score: i32,
+}
+
+/// Clips the primary alignments of a batch, and gives the number of reads that were changed.
+#[inline]
+pub fn clip(batch: &Batch, mappings: &mut Mappings, scoring: &Scoring) -> u64 {
+    let mut clipped = 0;
+    for first in (0..batch.count()).filter(|&index| batch.read(index).role == Role::First) {
+        let ([one, ..], [other, ..]) = (mappings.of(first), mappings.of(first + 1)) else { continue };
+        let (forward, reverse) = if one.strand.is_reverse() { (other, one) } else { (one, other) };
+        let do_overlap = forward.span.start < reverse.span.end && reverse.span.start < forward.span.end;
+        if one.contig != other.contig || one.strand == other.strand || !do_overlap {
+            continue;
+        }
+        let fragment = forward.span.start.saturating_sub(forward.clips[0])..reverse.span.end + reverse.clips[1];
+        for read in [first, first + 1] {
+            let span = &mappings.of(read)[0].span;
+            if span.start < fragment.start || span.end > fragment.end {
+                clipped += u64::from(clip_to(&fragment, read, batch.read(read).bases, mappings, scoring));
+            }
+        }
+    }
+    clipped
+}
+
+/// Keeps the part of a read's alignment from its first to its last aligned base in `fragment`. `false` if it has none.
+#[cold]
+fn clip_to(fragment: &Range<u32>, read: usize, bases: &[u8], mappings: &mut Mappings, scoring: &Scoring) -> bool {
+    let old = mappings.of(read)[0].clone();
+    let columns = columns(&old, bases, mappings, scoring);
+    let is_inside = |column: &Column| column.kind == OpKind::Match && fragment.contains(&column.target);
+    let (Some(first), Some(last)) = (columns.iter().position(is_inside), columns.iter().rposition(is_inside)) else {
+        return false;
+    };
+    let (kept, removed) = (&columns[first..=last], [&columns[..first], &columns[last + 1..]]);
+    let mut placement = old;
+    for (clip, columns) in placement.clips.iter_mut().zip(removed) {
+        *clip += columns.iter().filter(|column| column.kind != OpKind::Deletion).count() as u32;
+        placement.score -= columns.iter().map(|column| column.score).sum::<i32>();
+    }
+    placement.span = columns[first].target..columns[last].target + 1;
+    placement.edits =
+        kept.iter().filter(|column| column.letter.is_some() || column.kind == OpKind::Insertion).count() as u32;
+    let mut ops = Vec::new();
+    kept.iter().for_each(|column| cigar::push(&mut ops, column.kind, 1));
+    mappings.shorten_primary(read, placement, &ops, &md(kept));
+    true
+}
+
+fn columns(placement: &Placement, bases: &[u8], mappings: &Mappings, scoring: &Scoring) -> Vec<Column> {
+    let letters = differing_letters(mappings.md(placement));
+    let is_known = |offset: usize| {
+        let offset = placement.clips[0] as usize + offset;
+        dna::is_base(bases[if placement.strand.is_reverse() { bases.len() - 1 - offset } else { offset }])
+    };
+    let calls = mappings.methylation_calls(placement);
+    let is_converted =
+        |offset: usize| calls.get(placement.clips[0] as usize + offset).is_some_and(u8::is_ascii_lowercase);
+    let mut columns = Vec::new();
+    for (kind, read, target) in cigar::walk(mappings.ops(placement)) {
+        for i in 0..read.len().max(target.len()) {
+            let letter = target.clone().nth(i).and_then(|offset| letters[offset]);
+            let gap = if kind == OpKind::Deletion { scoring.deletion } else { scoring.insertion };
+            let score = match (kind, letter) {
+                (OpKind::Match, None) if is_known(read.start + i) => scoring.matched,
+                (OpKind::Match, Some(_)) if is_converted(read.start + i) => scoring.matched,
+                (OpKind::Match, Some(letter)) if is_known(read.start + i) && dna::is_base(letter) => -scoring.mismatch,
+                (OpKind::Match, _) => -Scoring::UNKNOWN_PENALTY,
+                _ if i == 0 => -gap.cost(1),
+                _ => -gap.extend,
+            };
+            let target = placement.span.start + (target.start + i).min(target.end) as u32;
+            columns.push(Column { kind, target, letter, score });
+        }
+    }
+    columns
+}
+
+/// For each base of the reference that an MD tag describes, its letter unless the read matches it.
+fn differing_letters(md: &[u8]) -> Vec<Option<u8>> {
+    let (mut letters, mut matches) = (Vec::new(), 0);
+    for &byte in md.iter().filter(|&&byte| byte != b'^') {
+        if byte.is_ascii_digit() {
+            matches = 10 * matches + usize::from(byte - b'0');
+        } else {
+            letters.extend(std::iter::repeat_n(None, std::mem::take(&mut matches)).chain([Some(byte)]));
+        }
+    }
+    letters.extend(std::iter::repeat_n(None, matches));
+    letters
+}
+
+/// The MD tag of some columns.
+fn md(columns: &[Column]) -> Vec<u8> {
+    let (mut text, mut matches) = (Vec::new(), 0);
+    for run in columns.chunk_by(|a, b| a.kind == OpKind::Deletion && b.kind == OpKind::Deletion) {
+        if run[0].letter.is_some() {
+            push_number(&mut text, std::mem::take(&mut matches));
+            text.extend((run[0].kind == OpKind::Deletion).then_some(b'^'));
+            text.extend(run.iter().filter_map(|column| column.letter));
+        } else if run[0].kind == OpKind::Match {
+            matches += 1;
+        }
+    }
+    push_number(&mut text, matches);
+    text
+}

@@ -1,0 +1,15 @@
+//! The formats of alignments, intervals and their indexes. Nothing here knows the mapper.
+//!
+//! An alignment has one form in memory, the [`bam::BamRecord`], and many of them are a [`chunk::Chunk`]. `reading`
+//! makes chunks of any BAM or CRAM file, and `writing` makes files of them.
+
+pub mod bam;
+pub mod bed;
+pub mod chunk;
+pub mod cram;
+pub mod paf;
+pub mod pairwise;
+pub mod reading;
+pub mod regions;
+pub mod sam;
+pub mod writing;

@@ -1,0 +1,196 @@
+//! The parts of the reference that a user asks for: by name, or in BED files, Picard's interval lists and lists of
+//! names.
+
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use super::sam::header::field;
+use crate::dna::Interval;
+use crate::error::{Error, Result, quoted};
+use crate::index::Reference;
+use crate::index::region::{Names, coordinate};
+use crate::io::bytes::input::{Input, is_standard_stream};
+use crate::io::bytes::text::BYTE_ORDER_MARK;
+
+/// A line of BED12 may list thousands of exons.
+const LONGEST_LINE: usize = 1 << 20;
+const FILE_ENDINGS: [&str; 5] = [".bed", ".bed.gz", ".interval_list", ".intervals", ".list"];
+
+/// Whether the value of an option may name a file of regions.
+pub fn is_file(value: &Path) -> bool {
+    let name = value.to_string_lossy().to_lowercase();
+    let exists = value.exists() && !value.is_dir();
+    exists || is_standard_stream(value) || FILE_ENDINGS.iter().any(|ending| name.ends_with(ending))
+}
+
+/// The regions that some values name, sorted and joined where they touch. Without values, each contig is one.
+pub fn resolve(reference: &Reference<'_>, values: &[OsString]) -> Result<Vec<Interval>> {
+    if values.is_empty() {
+        return Ok((0..reference.contigs().len()).map(|contig| reference.whole(contig)).collect());
+    }
+    let names = Names::new(*reference);
+    let mut intervals = Vec::new();
+    for value in values {
+        if let Ok(interval) = names.region(value.as_bytes()) {
+            intervals.push(interval);
+        } else if is_file(value.as_ref()) {
+            intervals.extend(read_file(Input::open(value.as_ref())?, reference, &names)?);
+        } else {
+            for text in split_list(value.as_bytes()) {
+                intervals.push(names.region(&text)?);
+            }
+        }
+    }
+    Interval::merge(&mut intervals);
+    Ok(intervals)
+}
+
+/// Divides a list at its commas, except for those that group the digits of a coordinate.
+fn split_list(list: &[u8]) -> Vec<Vec<u8>> {
+    let mut regions: Vec<Vec<u8>> = Vec::new();
+    for piece in list.split(|&byte| byte == b',') {
+        let digits = piece.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let is_thousands = digits == 3 && matches!(piece.get(digits), None | Some(b'-'));
+        match regions.last_mut() {
+            Some(last) if is_thousands && last.contains(&b':') => last.extend_from_slice(piece),
+            _ => regions.push(piece.trim_ascii().to_vec()),
+        }
+    }
+    regions
+}
+
+fn read_file(mut input: Input, reference: &Reference<'_>, names: &Names<'_>) -> Result<Vec<Interval>> {
+    let file = input.name().to_owned();
+    let counts_from_one = file.ends_with(".interval_list");
+    let mut reader = LineReader { reference, names, counts_from_one, intervals: Vec::new() };
+    let mut line = Vec::new();
+    for number in 1_u64.. {
+        let fail = |cause: String| Error::in_file(&file, format!("line {number}: {cause}"));
+        if !input.line(&mut line, LONGEST_LINE).map_err(|error| fail(error.to_string()))? {
+            break;
+        }
+        reader.take(line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&line)).map_err(fail)?;
+    }
+    reader.intervals.retain(|interval| interval.length() > 0);
+    if reader.intervals.is_empty() {
+        return Err(Error::in_file(file, "it has no region; in BED, starts count from 0 and ends are excluded"));
+    }
+    Ok(reader.intervals)
+}
+
+/// A file of regions, as far as it has been read.
+struct LineReader<'a> {
+    reference: &'a Reference<'a>,
+    names: &'a Names<'a>,
+    /// Whether it is an interval list, whose starts count from 1, unlike those of BED.
+    counts_from_one: bool,
+    intervals: Vec<Interval>,
+}
+
+impl LineReader<'_> {
+    fn take(&mut self, line: &[u8]) -> std::result::Result<(), String> {
+        let fields: Vec<_> =
+            line.split(u8::is_ascii_whitespace).filter(|field| !field.is_empty()).map(unquoted).collect();
+        let Some(&name) = fields.first() else { return Ok(()) };
+        let contig = self.names.contig(name);
+        let bound = |column: usize| coordinate(fields.get(column)?);
+        let bounds = bound(1).zip(bound(2));
+        let is_heading = self.intervals.is_empty() && fields.len() >= 3 && is_word(fields[1]) && is_word(fields[2]);
+        match (contig, bounds) {
+            (Some(contig), Some((start, end))) => self.intervals.push(self.interval(contig, start, end)?),
+            (None, _) if name.starts_with(b"#") || name == b"\x1a" => {}
+            (None, _) if name.starts_with(b"@") => self.take_header_line(line)?,
+            (_, None) if name == b"track" || name == b"browser" => {}
+            (None, Some(_)) => return Err(format!("{}: {}", quoted(name), self.names.explain_missing(name))),
+            (_, None) if fields.len() == 1 || (contig.is_none() && name.contains(&b':')) => {
+                self.intervals.push(self.names.region(name).map_err(|error| error.to_string())?);
+            }
+            (None, None) if is_heading => {}
+            (_, None) => {
+                let remedy = "give a contig, a start and an end in full, with tabs between";
+                return Err(format!("{} is not BED; {remedy}", quoted(line)));
+            }
+        }
+        Ok(())
+    }
+
+    /// An interval list starts with a SAM header, which shows the reference that it was made for.
+    fn take_header_line(&mut self, line: &[u8]) -> std::result::Result<(), String> {
+        self.counts_from_one = true;
+        let line = String::from_utf8_lossy(line);
+        let Some((name, stated)) = field(&line, "SN").zip(field(&line, "LN")) else { return Ok(()) };
+        match self.names.contig(name.as_bytes()).map(|contig| self.reference.whole(contig).end) {
+            Some(own) if stated.parse() != Ok(own) => Err(format!(
+                "the contig {} has {stated} bases, and {own} in the index; use the list of this reference",
+                quoted(name.as_bytes())
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// An end past the contig's is cut to it.
+    fn interval(&self, contig: usize, start: u64, end: u64) -> std::result::Result<Interval, String> {
+        let length = u64::from(self.reference.whole(contig).end);
+        match start.checked_sub(self.counts_from_one.into()) {
+            None => Err("the start is 0, and an interval list counts from 1; if it is BED, remove its header".into()),
+            Some(first) if first > end => Err(format!("the start, {start}, is after the end, {end}; swap them")),
+            Some(first) if first > length => Err(format!(
+                "the start, {start}, is after the contig's end, at {length}; use the regions of this reference"
+            )),
+            Some(first) => Ok(Interval::new(contig, first as u32..end.min(length) as u32)),
+        }
+    }
+}
+
+fn unquoted(field: &[u8]) -> &[u8] {
+    field.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(field)
+}
+
+fn is_word(field: &[u8]) -> bool {
+    field.first().is_some_and(u8::is_ascii_alphabetic)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{Genome, random_codes};
+
+    fn read(text: &str) -> Result<Vec<Interval>> {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let genome = Genome::new(&[random_codes(&mut rng, 2000), random_codes(&mut rng, 50)]);
+        let reference = genome.index.reference();
+        read_file(Input::from_bytes("regions", text.into())?, &reference, &Names::new(reference))
+    }
+
+    #[test]
+    fn each_saved_form_gives_the_same_intervals() {
+        let forms = [
+            "c0\t100\t1000\nc1\t0\t50\n",
+            "chrom\tstart\tend\nc0\t100.0\t1000.0\nc1\t0.0\t50.0\n",
+            "\"c0\" 1e+02 1e+03\n\"c1\" 0 1.5e+05\n",
+            "@HD\tVN:1.6\n@SQ\tSN:c0\tLN:2000\nc0\t101\t1000\t+\ta\nc1\t1\t50\t-\tb\n",
+            "c0:101-1,000\tgene\r\n# c0:1-5\r\n\u{feff}c1\r\n\x1a",
+        ];
+        for form in forms {
+            assert_eq!(read(form).unwrap(), [Interval::new(0, 100..1000), Interval::new(1, 0..50)], "{form}");
+        }
+    }
+
+    #[test]
+    fn a_doubtful_line_is_refused_with_a_hint() {
+        let faults = [
+            ("chrC0\t1\t5\n", "but has 'c0'"),
+            ("chrc1:1-5\n", "but has 'c1'"),
+            ("c0\t1.5\t9\n", "is not BED"),
+            ("c0\t1.000\t1.500\n", "is not BED"),
+            ("c0\t1\t1.23E+03\n", "is not BED"),
+            ("@SQ\tSN:c0\tLN:2001\n", "2001 bases"),
+            ("@HD\tVN:1.6\nc0\t0\t5\n", "counts from 1"),
+        ];
+        for (text, words) in faults {
+            let message = read(text).unwrap_err().to_string();
+            assert!(message.contains(words), "{message}");
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! What is made of a batch that has been mapped: its records, its unmapped reads and its figures.
+
+pub mod difference_tags;
+pub mod methylation;
+mod other_places;
+pub mod paf;
+pub mod records;
+pub mod stats;
+pub mod unmapped;

@@ -1,0 +1,5 @@
+//! Questions about sequences that need no mapper: k-mers, repeats and searches.
+
+pub mod kmers;
+pub mod repeats;
+pub mod search;
