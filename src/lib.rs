@@ -21,7 +21,7 @@
 //! # }
 //! ```
 
-// Each module uses only those that `tests/layers.rs` allows it.
+// Each module uses only those that `tests/cli/layers.rs` allows it.
 mod align;
 mod analysis;
 mod api;

@@ -1,16 +1,17 @@
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from os import PathLike
 from typing import Any, Literal, TypeAlias, final
 
 import pysam
 from typing_extensions import Self, disjoint_base
 
-from ._types import Place, Read
+from ._types import CallSummary, MapSummary, Place, Read
 
 _Path: TypeAlias = str | PathLike[str]
 _OneOrTwo: TypeAlias = int | tuple[int, int]
+_Progress: TypeAlias = Callable[[str, float | None], object]
 
-__all__ = ["LEARNED_BASES", "Aligner", "Batch", "FileError", "Hit", "Index", "__version__", "count_kmers"]
+__all__ = ["LEARNED_BASES", "Aligner", "Batch", "FileError", "Hit", "Index", "__version__", "call", "count_kmers", "map_files"]
 __version__: str
 LEARNED_BASES: int
 
@@ -138,3 +139,43 @@ class Aligner:
     def _learn_pairs(self, batches: list[Batch]) -> None: ...
     def _map_batch(self, batch: Batch) -> list[list[Hit]]: ...
     def _map_pair_batch(self, batch: Batch) -> list[tuple[list[Hit], list[Hit]]]: ...
+
+def map_files(
+    aligner: Aligner,
+    output: _Path,
+    reads: _Path | None = None,
+    mates: _Path | None = None,
+    *,
+    lanes: _Path | None = None,
+    sample: str | None = None,
+    interleaved: bool = False,
+    sort: bool = False,
+    mark_duplicates: bool = False,
+    remove_duplicates: bool = False,
+    optical_distance: int | None = None,
+    umi: str | None = None,
+    duplicate_metrics: _Path | None = None,
+    coverage: _Path | None = None,
+    cpg_counts: _Path | None = None,
+    stats: _Path | None = None,
+    report: _Path | None = None,
+    temp_dir: _Path | None = None,
+    memory: int | None = None,
+    threads: int | None = None,
+    progress: _Progress | None = None,
+) -> MapSummary: ...
+def call(
+    index: Index,
+    output: _Path,
+    alignments: _Path | Sequence[_Path],
+    *,
+    ploidy: int | None = None,
+    pcr_free: bool = False,
+    regions: _Path | Sequence[_Path] | None = None,
+    consensus: _Path | None = None,
+    min_depth: int | None = None,
+    min_mapq: int | None = None,
+    max_depth: int | None = None,
+    threads: int | None = None,
+    progress: _Progress | None = None,
+) -> CallSummary: ...

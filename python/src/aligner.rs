@@ -47,6 +47,9 @@ pub struct Aligner {
     inner: redpoll::Aligner<'static>,
     header: Arc<Header>,
     keeps_unmapped: bool,
+    /// What a whole job needs.
+    pub index: Arc<redpoll::Index>,
+    pub options: Options,
 }
 
 #[pymethods]
@@ -101,7 +104,7 @@ impl Aligner {
             [gap_open, gap_extend, clip].map(|given| given.map(OneOrTwo::both));
         let inner = redpoll::Aligner::shared(Arc::clone(&index.inner), &options).map_err(exception)?;
         let header = Arc::new(Header::new(py, &inner.sam_header().map_err(exception)?));
-        Ok(Self { inner, header, keeps_unmapped: keep_unmapped })
+        Ok(Self { inner, header, keeps_unmapped: keep_unmapped, index: Arc::clone(&index.inner), options })
     }
 
     /// The hits of one read, the primary one first; none if it is unmapped.

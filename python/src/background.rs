@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use redpoll::Task;
+use redpoll::{Task, Watch};
 
 use crate::errors::exception;
 
@@ -35,6 +35,9 @@ pub struct Stream<T> {
     parcels: Mutex<Receiver<PyResult<Vec<T>>>>,
     current: std::vec::IntoIter<T>,
     stop: Arc<AtomicBool>,
+    watch: Watch,
+    /// Is told the stage and the share done while the caller waits.
+    progress: Option<Py<PyAny>>,
 }
 
 impl<T: Send + 'static> Stream<T> {
@@ -49,18 +52,22 @@ impl<T: Send + 'static> Stream<T> {
         let mut task = Task::default();
         task.memory = resources.memory;
         let ((sender, parcels), stop) = (sync_channel(2), Arc::clone(&task.stop));
+        let watch = task.watch.clone();
         let pool = rayon::ThreadPoolBuilder::new().num_threads(resources.threads.unwrap_or(0).min(MOST_THREADS));
         let pool = pool.build().map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?;
         std::thread::Builder::new()
             .name("redpoll".into())
             .spawn(move || pool.install(|| send(&task, work, &sender)))?;
-        Ok(Self { parcels: Mutex::new(parcels), current: Vec::new().into_iter(), stop })
+        Ok(Self { parcels: Mutex::new(parcels), current: Vec::new().into_iter(), stop, watch, progress: None })
     }
 
     /// Waits until a result is at hand or the work has ended, and raises its error if it has failed.
     pub fn wait(&mut self, py: Python<'_>) -> PyResult<()> {
         while self.current.len() == 0 {
             py.check_signals()?;
+            if let Some(progress) = &self.progress {
+                progress.call1(py, (self.watch.stage(), self.watch.share_done()))?;
+            }
             match self.receive(py, SIGNAL_INTERVAL) {
                 Ok(parcel) => self.current = parcel?.into_iter(),
                 Err(RecvTimeoutError::Timeout) => {}
@@ -113,10 +120,22 @@ pub fn run<T: Send + 'static>(
     resources: Resources,
     work: impl FnOnce(&Task) -> redpoll::Result<T> + Send + 'static,
 ) -> PyResult<T> {
+    run_watched(py, resources, None, work).map(|(result, _)| result)
+}
+
+/// The same, with calls of `progress`, whose exception stops the work. It gives the work's warnings too.
+pub fn run_watched<T: Send + 'static>(
+    py: Python<'_>,
+    resources: Resources,
+    progress: Option<Py<PyAny>>,
+    work: impl FnOnce(&Task) -> redpoll::Result<T> + Send + 'static,
+) -> PyResult<(T, Vec<String>)> {
     let mut stream = Stream::start(resources, |task, give| work(task).map(give))?;
+    stream.progress = progress;
     let result = stream.take(py).inspect_err(|_| {
         stream.stop.store(true, Ordering::Relaxed);
         let _ = stream.receive(py, GRACE);
     });
-    result?.ok_or_else(|| PyRuntimeError::new_err("the work ended without a result"))
+    let result = result?.ok_or_else(|| PyRuntimeError::new_err("the work ended without a result"))?;
+    Ok((result, stream.watch.warnings()))
 }

@@ -14,6 +14,8 @@ mod hit;
 
 mod aligner;
 
+mod jobs;
+
 use pyo3::prelude::*;
 
 #[pymodule]
@@ -25,5 +27,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<reads::Batch>()?;
     module.add_class::<hit::Hit>()?;
     module.add_class::<aligner::Aligner>()?;
+    module.add_function(wrap_pyfunction!(jobs::map_files, module)?)?;
+    module.add_function(wrap_pyfunction!(jobs::call, module)?)?;
     module.add_function(wrap_pyfunction!(kmers::count_kmers, module)?)
 }

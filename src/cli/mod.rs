@@ -9,6 +9,7 @@ mod finishing;
 mod index;
 mod info;
 mod kmers;
+mod lanes;
 mod manual;
 mod map;
 mod mappability;
@@ -65,6 +66,7 @@ enum Command {
     Matches(matches::Arguments),
     Search(search::Arguments),
     Align(align::Arguments),
+    Lanes(lanes::Arguments),
     Info(info::Arguments),
     Verify(verify::Arguments),
     Extract(extract::Arguments),
@@ -144,6 +146,7 @@ fn run(command: Command) -> Result<()> {
         Command::Matches(arguments) => arguments.run(),
         Command::Search(arguments) => arguments.run(),
         Command::Align(arguments) => arguments.run(),
+        Command::Lanes(arguments) => arguments.run(),
         Command::Info(arguments) => arguments.run(),
         Command::Verify(arguments) => arguments.run(),
         Command::Extract(arguments) => arguments.run(),

@@ -58,11 +58,8 @@ pub struct Sheet {
 impl Sheet {
     /// `sample` chooses among the samples of a sheet, or names that of a sheet which has none.
     pub fn read(path: &Path, sample: Option<&str>, progress: &Progress) -> Result<Self> {
-        let (name, mut rows) = (input::display_name(path), sheet::parse(Input::open(path)?, progress)?);
-        let has_samples = rows.iter().any(|row| !row.sample.is_empty());
-        if let Some(row) = rows.iter().find(|row| has_samples && row.sample.is_empty()) {
-            return Err(fault(&name, row, "it has no sample, though other lines have one; fill it in"));
-        }
+        let (name, mut rows) = (input::display_name(path), rows_of(path, progress)?);
+        let has_samples = !rows[0].sample.is_empty();
         let first = rows[0].sample.clone();
         let sample = match (sample, rows.iter().find(|row| row.sample != first)) {
             (Some(sample), _) => sample.into(),
@@ -78,14 +75,39 @@ impl Sheet {
         if rows.is_empty() {
             let [sample, first] = [&sample, &first].map(|sample| quoted(sample.as_bytes()));
             return Err(Error::in_file(name, format!("no line has the sample {sample}; give one such as {first}")));
-        } else if rows.len() > usize::from(u16::MAX) {
+        }
+        Self::checked(path, sample, rows, &mut HashMap::new(), progress)
+    }
+
+    /// Each sample of a sheet, in the order of their first rows.
+    pub fn read_all(path: &Path, progress: &Progress) -> Result<Vec<Self>> {
+        let mut rows = rows_of(path, progress)?;
+        let mut sheets = Vec::new();
+        let mut lines_of_files = HashMap::new();
+        while let Some(name) = rows.first().map(|row| row.sample.clone()) {
+            let own = rows.extract_if(.., |row| row.sample == name).collect();
+            let sample = if name.is_empty() { sample_named_after(path) } else { name };
+            sheets.push(Self::checked(path, sample, own, &mut lines_of_files, progress)?);
+        }
+        Ok(sheets)
+    }
+
+    /// `lines_of_files` has the line of each file so far, by its device and inode.
+    fn checked(
+        path: &Path,
+        sample: String,
+        mut rows: Vec<SheetLane>,
+        lines_of_files: &mut HashMap<(u64, u64), u64>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let name = input::display_name(path);
+        if rows.len() > usize::from(u16::MAX) {
             return Err(Error::in_file(name, "it has more than the limit of 65,535 lanes; join some of their files"));
         }
         let doubts = of_another_sample(&rows, &sample).into_iter().chain(without_library(&rows, &sample));
         doubts.for_each(|(row, doubt)| progress.warn(fault(&name, row, doubt)));
         // A sheet from a pipe has no folder of its own.
         let folder = if path.is_file() { folder_of(path) } else { Path::new(".") };
-        let mut lines_of_files = HashMap::new();
         for row in &mut rows {
             for file in [&mut row.reads].into_iter().chain(&mut row.mates) {
                 *file = folder.join(&file);
@@ -102,6 +124,11 @@ impl Sheet {
             }
         }
         Ok(Self { name, sample, rows })
+    }
+
+    /// Its rows, with the paths by which their files are found.
+    pub fn rows(&self) -> &[SheetLane] {
+        &self.rows
     }
 
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
@@ -163,6 +190,18 @@ impl Sheet {
         let given = fields.into_iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| (name, &value[..]));
         let kept = ["PM", "DS"].into_iter().filter_map(|name| Some((name, common_field(header, name)?)));
         given.chain(kept).fold("@RG".into(), |line, (name, value)| format!("{line}\t{name}:{value}"))
+    }
+}
+
+/// The rows of a sheet, of which all or none name a sample.
+fn rows_of(path: &Path, progress: &Progress) -> Result<Vec<SheetLane>> {
+    let rows = sheet::parse(Input::open(path)?, progress)?;
+    let has_samples = rows.iter().any(|row| !row.sample.is_empty());
+    match rows.iter().find(|row| has_samples && row.sample.is_empty()) {
+        Some(row) => {
+            Err(fault(&input::display_name(path), row, "it has no sample, though other lines have one; fill it in"))
+        }
+        None => Ok(rows),
     }
 }
 

@@ -8,10 +8,10 @@ use noodles::{bam, sam, tabix, vcf};
 use crate::workspace::{Workspace, fasta, reverse_complement};
 
 /// A change to the contig `plain`: at an offset, so many bases give way to others.
-type Change = (usize, usize, String);
+pub type Change = (usize, usize, String);
 
 /// Reads of 100 bases from every fifth place of the first 20,000 bases of `plain`, after some sorted changes.
-fn reads_with(space: &Workspace, changes: &[Change]) -> (String, Vec<String>) {
+pub fn reads_with(space: &Workspace, changes: &[Change]) -> (String, Vec<String>) {
     let mut donor = space.piece(0, 0, 20_000);
     for (start, removed, added) in changes.iter().rev() {
         donor.replace_range(*start..start + removed, added);
@@ -25,13 +25,13 @@ fn reads_with(space: &Workspace, changes: &[Change]) -> (String, Vec<String>) {
 }
 
 /// Maps reads of a sample to a file.
-fn map(space: &Workspace, reads: &[String], sample: &str, file: &str) {
+pub fn map(space: &Workspace, reads: &[String], sample: &str, file: &str) {
     let record = |(i, bases): (usize, &String)| format!("@r{i}\n{bases}\n+\n{}\n", "F".repeat(bases.len()));
     space.write("x.fq", reads.iter().enumerate().map(record).collect::<String>());
     space.succeed(&format!("map ref.fa x.fq --sort -o {file} -R '@RG\\tID:a\\tSM:{sample}'"));
 }
 
-fn snp(space: &Workspace, offset: usize) -> Change {
+pub fn snp(space: &Workspace, offset: usize) -> Change {
     (offset, 1, reverse_complement(&space.piece(0, offset, 1)))
 }
 
@@ -47,7 +47,7 @@ fn insertion(space: &Workspace, offset: usize) -> Change {
 }
 
 /// POS, REF, ALT and each sample's GT, of the records that pass.
-fn genotypes(vcf: &str) -> Vec<String> {
+pub fn genotypes(vcf: &str) -> Vec<String> {
     let records = vcf.lines().filter(|line| !line.starts_with('#')).map(|line| line.split('\t').collect::<Vec<_>>());
     let summary = |fields: Vec<&str>| {
         let genotypes = fields[9..].iter().map(|sample| sample.split(':').next().unwrap());
@@ -57,14 +57,14 @@ fn genotypes(vcf: &str) -> Vec<String> {
 }
 
 /// What [`genotypes`] gives for a change.
-fn expected(space: &Workspace, (start, removed, added): &Change, genotypes: &str) -> String {
+pub fn expected(space: &Workspace, (start, removed, added): &Change, genotypes: &str) -> String {
     let first = start - usize::from(*removed != added.len());
     let (own, anchor) = (space.piece(0, first, start + removed - first), space.piece(0, first, start - first));
     format!("{} {own} {anchor}{added} {genotypes}", first + 1)
 }
 
 /// Writes SAM text as BAM.
-fn write_bam(space: &Workspace, file: &str, text: &str) {
+pub fn write_bam(space: &Workspace, file: &str, text: &str) {
     let (mut reader, mut writer) = (sam::io::Reader::new(text.as_bytes()), bam::io::Writer::new(Vec::new()));
     let header = reader.read_header().unwrap();
     writer.write_header(&header).unwrap();
@@ -72,10 +72,10 @@ fn write_bam(space: &Workspace, file: &str, text: &str) {
     space.write(file, writer.into_inner().finish().unwrap());
 }
 
-const HEADER: &str = "@SQ\tSN:plain\tLN:40000\n";
+pub const HEADER: &str = "@SQ\tSN:plain\tLN:40000\n";
 
 /// A line of SAM for bases that are aligned to `plain` without gaps.
-fn line(name: usize, flags: u16, offset: usize, bases: &str, tags: &str) -> String {
+pub fn line(name: usize, flags: u16, offset: usize, bases: &str, tags: &str) -> String {
     format!("r{name}\t{flags}\tplain\t{}\t60\t{}M\t*\t0\t0\t{bases}\t*{tags}\n", offset + 1, bases.len())
 }
 

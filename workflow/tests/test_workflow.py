@@ -7,6 +7,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
+from lanes import list_lanes, read_lanes
 from reference import INDEXING_BASE_MB, indexing_memory_mb
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -89,6 +90,22 @@ class WorkflowTest(unittest.TestCase):
         self.assertEqual(counts[0], counts[1])
         self.assertEqual(counts[0][0], 6000 + counts[0][1])
         self.assertIn("s.other", (self.folder / "results/report.html").read_text())
+
+    def test_a_lane_gets_the_read_group_that_map_gives_it(self) -> None:
+        sheet, listing = self.folder / "sheet.csv", self.folder / "lanes.json"
+        rows = [f"s,1,A,prep 1/2\\t,PacBio,{READS[0]},NA", f"s,1,B,,,{READS[1]},"]
+        sheet.write_text("\n".join(["sample,lane,flowcell,library,platform,reads,mates", *rows]))
+        list_lanes("redpoll", sheet, listing)
+        lanes = list(read_lanes(listing).values())
+        self.assertEqual([(lane.name, lane.library_in_paths) for lane in lanes], [("1", "prep%201%2F2%5Ct"), ("L2.1", "s")])
+        self.assertIn("\tPL:PACBIO", lanes[0].header_line)
+
+        def groups(*arguments: str | Path) -> list[str]:
+            text = self.run_tool("redpoll", "map", "ref.fa", *arguments)
+            return [line for line in text.splitlines() if line.startswith("@RG")]
+
+        (self.folder / "ref.fa").write_bytes(GENOME)
+        self.assertEqual([groups("-R", lane.read_group, *lane.reads)[0] for lane in lanes], groups("--lanes", sheet))
 
     def test_a_gzipped_genome_gets_the_memory_of_a_plain_one(self) -> None:
         copies = 100

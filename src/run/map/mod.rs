@@ -194,7 +194,7 @@ impl CheckedJob {
         }
 
         let report = Report {
-            sample: &job.shard_name(lanes[0].name(&header.lines)),
+            sample: &job.name_of_figures(&lanes, &header.lines),
             stats: &outcome.stats,
             lanes: &outcome.lanes,
             duplicates: outcome.duplicates.as_ref(),
@@ -270,8 +270,16 @@ impl Job {
         Header { lines, is_sorted: self.sort, fasta }
     }
 
-    fn shard_name(&self, name: String) -> String {
-        self.shard.map_or(name.clone(), |(number, count)| format!("{name} shard {} of {count}", number + 1))
+    /// A sample's shards are told apart by their lanes too, since MultiQC keeps only one set of figures of a name.
+    fn name_of_figures(&self, lanes: &[Lane], header_lines: &[String]) -> String {
+        let sample = lanes[0].name(header_lines);
+        let Some((number, count)) = self.shard else { return sample };
+        let name = match lanes[0].id().filter(|_| lanes.len() == 1) {
+            Some(id) if id.starts_with(&sample) => id.into(),
+            Some(id) => format!("{sample} {id}"),
+            None => sample,
+        };
+        format!("{name} shard {} of {count}", number + 1)
     }
 }
 
