@@ -31,6 +31,44 @@ impl Segment {
     }
 }
 
+/// Some bases of a query that are aligned without the others.
+pub struct Stretch {
+    bases: Range<usize>,
+    /// The penalties for clipping its ends. An end inside the query is clipped in any case, and so has none.
+    pub clips: Clips,
+    /// The penalties of those inner ends, which each of its alignments pays in the whole query.
+    pub paid: i32,
+}
+
+impl Stretch {
+    /// Those bases of a query that has this length and these penalties.
+    #[inline(always)]
+    pub fn new(bases: Range<usize>, length: usize, [left, right]: Clips) -> Self {
+        let clips = [if bases.start == 0 { left } else { 0 }, if bases.end == length { right } else { 0 }];
+        Self { bases, clips, paid: left + right - clips[0] - clips[1] }
+    }
+
+    /// Replaces `part` with the codes that a sequence has at its offsets.
+    #[inline(always)]
+    pub fn copy(&self, whole: &Packed, part: &mut Packed) {
+        part.fill(
+            self.bases.len(),
+            #[inline(always)]
+            |i| whole.word_at(self.bases.start + 64 * i),
+        );
+    }
+
+    /// One of its alignments as an alignment of the whole query.
+    #[inline(always)]
+    pub fn in_whole(&self, segment: Segment) -> Segment {
+        Segment {
+            start: self.bases.start + segment.start,
+            end: self.bases.start + segment.end,
+            objective: segment.objective - self.paid,
+        }
+    }
+}
+
 /// The best alignment of two sequences of one length, offset by offset.
 #[inline(always)]
 pub fn best_segment(query: &Packed, target: &Packed, scoring: &Scoring, [left, right]: Clips) -> Segment {
@@ -75,6 +113,25 @@ fn short_run_starts(differences: u64) -> u64 {
     (0..=SHORT_RUN).fold(0, |starts, run| starts | differences >> run)
 }
 
+/// Whether a part of the query has a run of [`RUN`] matches with a target of the same length.
+#[inline(always)]
+pub fn has_run(query: &Packed, part: &Range<usize>, target: &Packed) -> bool {
+    let mut runs = 0;
+    for start in (part.start..(part.end + 1).saturating_sub(RUN)).step_by(65 - RUN) {
+        runs |= run_starts(!query.word_at(start).differences(target.word_at(start)) & low_bits(part.end - start));
+    }
+    runs != 0
+}
+
+/// A bit for each offset from which [`RUN`] bits are set.
+#[inline(always)]
+fn run_starts(mut matches: u64) -> u64 {
+    for step in [1, 2, 4, RUN - 8] {
+        matches &= matches >> step;
+    }
+    matches
+}
+
 /// How far from the middle diagonal a part of the query has a run of [`RUN`] matches, at most; 0 if nowhere else.
 /// The target is longer than the query by the same reach on either side.
 #[inline(always)]
@@ -88,11 +145,8 @@ pub fn farthest_run(query: &Packed, part: Range<usize>, target: &Packed) -> usiz
             let mut runs = 0;
             for shift in 0..shifts as u64 {
                 let shifted = |near: u64, far: u64| near >> shift | (far << 1) << (63 - shift);
-                let mut run = !ours.unlike(shifted(near.low, far.low), shifted(near.high, far.high)) & wanted;
-                for step in [1, 2, 4, RUN - 8] {
-                    run &= run >> step;
-                }
-                runs |= u64::from(run != 0) << shift;
+                let matches = !ours.unlike(shifted(near.low, far.low), shifted(near.high, far.high)) & wanted;
+                runs |= u64::from(run_starts(matches) != 0) << shift;
             }
             farthest = set_bits(runs).fold(farthest, |farthest, shift| farthest.max((first + shift).abs_diff(reach)));
         }

@@ -2,13 +2,12 @@
 
 use std::cmp::Reverse;
 
+use super::diagonal::DiagonalAligner;
 use super::gapped::potential;
-use crate::align::ungapped::{Segment, best_segment};
-use crate::dna::Packed;
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, each_query};
 use crate::map::pairing;
-use crate::map::tuning::{self, DOUBT_CREDITS, KEPT_FOR_GAPS, LEAST_ALIGNED_BASES, RIVAL_MISMATCHES};
+use crate::map::tuning::{self, KEPT_FOR_GAPS, RIVAL_MISMATCHES};
 use crate::map::work::{Count, Work};
 use crate::simd::{burst, tuned};
 
@@ -24,7 +23,7 @@ pub struct Comparer {
     fresh: Vec<Candidate>,
     /// Those that are far behind: candidates for other parts of the read, and rivals of the best.
     behind: [Vec<Candidate>; 2],
-    window: Packed,
+    aligner: DiagonalAligner,
 }
 
 impl Comparer {
@@ -45,7 +44,7 @@ impl Comparer {
                         for later in burst(&self.hits, index) {
                             context.reference.prefetch(later.start(), query.length());
                         }
-                        self.fresh.extend(ungapped_candidate(context, query, self.hits[index], &mut self.window));
+                        self.aligner.align(context, query, self.hits[index], &mut self.fresh);
                     }
                     done += query.hits.len();
                     query.hits.clear();
@@ -122,33 +121,4 @@ impl Comparer {
             self.fresh.append(behind);
         }
     }
-}
-
-/// The best alignment on a diagonal, unless it is too short to be more than chance.
-#[inline(always)]
-pub fn ungapped_candidate(
-    context: &Context<'_>,
-    query: &Query,
-    diagonal: Diagonal,
-    window: &mut Packed,
-) -> Option<Candidate> {
-    let (options, strand) = (context.options, diagonal.strand());
-    let read = query.sequence.on(strand);
-    context.reference.window(diagonal.start(), read.length(), window);
-    let segment = best_segment(read, window, &options.scoring, options.clips_on(strand));
-    if segment.end - segment.start < LEAST_ALIGNED_BASES.min(context.seed_length) {
-        return None;
-    }
-    let mut candidate = query.candidate(context, diagonal, segment);
-    let [low, high] = query.sequence.doubted_mismatches(strand, window, segment.start..segment.end);
-    candidate.weighted += context.mismatch * (DOUBT_CREDITS[1] * low as f32 + DOUBT_CREDITS[2] * high as f32);
-    let shortfall = options.min_score - candidate.score;
-    if shortfall > 0
-        && shortfall <= candidate.inner_loss(options)
-        && (segment.start == 0 || segment.end == read.length())
-    {
-        let Segment { objective: local_score, .. } = best_segment(read, window, &options.scoring, [0; 2]);
-        candidate.can_stand_alone = local_score >= options.min_score;
-    }
-    Some(candidate)
 }

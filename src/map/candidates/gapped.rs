@@ -3,12 +3,15 @@
 //! The band is as wide as a gap can be long and still gain something, within `Options::band`. Beyond a few
 //! bases, it also takes a run of matches that far off.
 
+use std::ops::Range;
+
+use crate::align::Path;
 use crate::align::pool::Pool;
-use crate::align::ungapped::{RUN, SHIFTS_TRIED, farthest_run, is_optimal, suggests_gap};
+use crate::align::ungapped::{RUN, SHIFTS_TRIED, Segment, Stretch, farthest_run, is_optimal, suggests_gap};
 use crate::dna::{Packed, WALL};
 use crate::map::context::Context;
 use crate::map::fragment::edits::{Edit, for_each_edit};
-use crate::map::fragment::{Candidate, Fragment, Fragments, Query, Request, tagged};
+use crate::map::fragment::{Candidate, Fragment, Fragments, Query, Request, Unrelated, tagged};
 use crate::map::pairing;
 use crate::map::tuning::{self, DOUBT_CREDITS, FEW_RIVALS, NEAR_REACH, WIDE_ALIGNMENTS};
 use crate::map::work::{Count, Work};
@@ -130,14 +133,32 @@ pub fn cannot_gain(context: &Context<'_>, query: &Query, candidate: &Candidate) 
         || (are_gaps_dear && candidate.part.len() == read.length() && !suggests_gap(read, around, reach))
 }
 
+/// One banded alignment around a candidate.
+#[derive(Clone)]
+struct Job {
+    /// The tag of the read.
+    tag: u32,
+    /// The index of the candidate.
+    candidate: usize,
+    reach: usize,
+    /// The bases that are aligned, on the candidate's strand. At first they are the whole read.
+    bases: Range<usize>,
+    /// Only an objective above this is wanted.
+    to_beat: i32,
+}
+
 #[derive(Default)]
 pub struct Aligner {
     /// Each with its read's tag and its window.
-    requests: Vec<(u32, Request, std::ops::Range<i64>)>,
+    requests: Vec<(u32, Request, Range<i64>)>,
+    /// The jobs for the next run of the pool, and those in it.
+    waiting: Vec<Job>,
+    running: Vec<Job>,
     pool: Pool,
     window: Packed,
-    /// The better alignments that were found, with the tag of the read and the index of the candidate.
-    found: Vec<(u32, u32, Candidate)>,
+    stretch: Packed,
+    /// The better alignments that were found.
+    found: Vec<(Job, Candidate)>,
 }
 
 impl Aligner {
@@ -158,55 +179,141 @@ impl Aligner {
                     .iter()
                     .for_each(|(.., window)| context.reference.prefetch_all(window.clone()));
                 let (tag, request, _) = self.requests[index];
-                self.add_job(context, tag, tagged(fragments, tag), request);
+                let query = tagged(fragments, tag);
+                let job = self.first_job(context, tag, query, request);
+                self.start(context, query, job);
             }
         });
-        let (alignments, cells) = self.pool.size();
-        work.count(Count::Alignments, alignments);
-        work.count(Count::Cells, cells);
-        self.pool.run(context.backend, &context.options.scoring, &mut |[tag, index, band], path| {
-            let query = tagged(fragments, tag);
-            let old = query.candidates()[index as usize].clone();
-            let origin = old.diagonal().start() - i64::from(band);
-            // Where clipping is very dear, the best path may be little but gaps, which a wall does not stop.
-            if path.target.is_empty()
-                || !context
-                    .reference
-                    .shares_contig(old.target.start, origin + path.target.start as i64..origin + path.target.end as i64)
-            {
-                return;
+        while !self.running.is_empty() {
+            self.run(context, fragments, work);
+            while let Some(job) = self.waiting.pop() {
+                self.start(context, tagged(fragments, job.tag), job);
             }
-            let new = query.gapped_candidate(context, old.strand, origin, path);
-            let Candidate { reach, is_scanned, is_rescued, .. } = old;
-            self.found.push((tag, index, Candidate { reach, is_scanned, is_rescued, ..new }));
-        });
+        }
         // The pool's order depends on the other reads, and nothing may depend on that.
-        self.found.sort_unstable_by_key(|&(tag, index, _)| (tag, index));
-        for (tag, _, mut candidate) in self.found.drain(..) {
-            let (fragment, side) = (&mut fragments[tag as usize / 2], tag as usize % 2);
+        self.found.sort_unstable_by_key(|(job, _)| (job.tag, job.candidate, job.bases.start, job.bases.end));
+        for (job, mut candidate) in self.found.drain(..) {
+            let (fragment, side) = (&mut fragments[job.tag as usize / 2], job.tag as usize % 2);
             candidate.weighted += credit_for_doubts(context, &fragment.mates[side], &candidate, &mut self.window);
             pairing::add(context, fragment, side, candidate);
         }
     }
 
     #[inline(always)]
-    fn add_job(&mut self, context: &Context<'_>, tag: u32, query: &mut Query, request: Request) {
+    fn first_job(&mut self, context: &Context<'_>, tag: u32, query: &mut Query, request: Request) -> Job {
         query.candidates_mut()[request.candidate].reach = request.reach as u16;
         query.alignments += 1;
         let candidate = &query.candidates()[request.candidate];
-        let (options, read) = (context.options, query.sequence.on(candidate.strand));
+        let options = context.options;
         let reach = match request.reach {
             reach if candidate.has_borrowed_gaps() => reach.min(NEAR_REACH + query.gap_bases(candidate)),
             reach if reach <= NEAR_REACH || !options.effort.takes_shortcuts => reach,
             _ if request.candidate > 0 && query.alignments > WIDE_ALIGNMENTS => NEAR_REACH,
             reach => supported_reach(context, query, candidate, reach, &mut self.window),
         };
-        let reach = Pool::usual_reach(reach).min(options.band);
-        let start = candidate.diagonal().start() - reach as i64;
-        fenced_window(context, start, read.length() + 2 * reach, candidate.target.start, &mut self.window);
-        let (job, clips) = ([tag, request.candidate as u32, reach as u32], options.clips_on(candidate.strand));
-        self.pool.push(job, read, &self.window, clips, candidate.objective - i32::from(candidate.has_borrowed_gaps()));
+        Job {
+            tag,
+            candidate: request.candidate,
+            reach: Pool::usual_reach(reach).min(options.band),
+            bases: 0..query.length(),
+            to_beat: candidate.objective - i32::from(candidate.has_borrowed_gaps()),
+        }
     }
+
+    /// Puts a job into the pool.
+    #[inline(always)]
+    fn start(&mut self, context: &Context<'_>, query: &Query, job: Job) {
+        let candidate = &query.candidates()[job.candidate];
+        let stretch = job.stretch(context, query);
+        stretch.copy(query.sequence.on(candidate.strand), &mut self.stretch);
+        let length = job.bases.len() + 2 * job.reach;
+        fenced_window(context, job.origin(candidate), length, candidate.target.start, &mut self.window);
+        let number = self.running.len() as u32;
+        self.pool.push([number, 0, 0], &self.stretch, &self.window, stretch.clips, job.to_beat + stretch.paid);
+        self.running.push(job);
+    }
+
+    /// Runs the pool. A band may hold several parts of a read, of which a job finds only the best, or all as one. The
+    /// others get jobs of their own, on fewer bases.
+    fn run(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
+        let (alignments, cells) = self.pool.size();
+        work.count(Count::Alignments, alignments);
+        work.count(Count::Cells, cells);
+        self.pool.run(context.backend, &context.options.scoring, &mut |[number, ..], path| {
+            let job = &self.running[number as usize];
+            let query = tagged(fragments, job.tag);
+            let Some(new) = job.candidate_of(context, query, path) else { return };
+            if let Some(cut) = unrelated_offset(context, query, &new, &mut self.window) {
+                self.waiting.extend(job.on_both_sides_of(context, cut));
+            } else {
+                self.waiting.extend(job.beside(context, &query.candidates()[job.candidate], &new));
+                self.found.push((job.clone(), new));
+            }
+        });
+        self.running.clear();
+    }
+}
+
+impl Job {
+    #[inline(always)]
+    fn stretch(&self, context: &Context<'_>, query: &Query) -> Stretch {
+        let strand = query.candidates()[self.candidate].strand;
+        Stretch::new(self.bases.clone(), query.length(), context.options.clips_on(strand))
+    }
+
+    /// The first position of its window.
+    #[inline(always)]
+    fn origin(&self, candidate: &Candidate) -> i64 {
+        candidate.diagonal().start() + self.bases.start as i64 - self.reach as i64
+    }
+
+    /// Its result as a candidate, unless that leaves the contig.
+    fn candidate_of(&self, context: &Context<'_>, query: &mut Query, path: &Path) -> Option<Candidate> {
+        let old = query.candidates()[self.candidate].clone();
+        let origin = self.origin(&old);
+        let target = origin + path.target.start as i64..origin + path.target.end as i64;
+        // Where clipping is very dear, the best path may be little but gaps, which a wall does not stop.
+        if target.is_empty() || !context.reference.shares_contig(old.target.start, target.clone()) {
+            return None;
+        }
+        let segment = Segment { start: path.query.start, end: path.query.end, objective: path.objective };
+        let segment = self.stretch(context, query).in_whole(segment);
+        let new =
+            query.gapped_candidate(context, old.strand, segment, target.start as u64..target.end as u64, &path.ops);
+        let Candidate { reach, is_scanned, is_rescued, .. } = old;
+        Some(Candidate { reach, is_scanned, is_rescued, ..new })
+    }
+
+    /// The jobs for its bases before and after an offset. Each wants any alignment that could be a part of the read.
+    fn on_both_sides_of(&self, context: &Context<'_>, cut: usize) -> [Self; 2] {
+        let options = context.options;
+        let to_beat = self.to_beat.min(options.min_score - options.clips[0] - options.clips[1] - 1);
+        [self.bases.start..cut, cut..self.bases.end].map(|bases| Self { bases, to_beat, ..self.clone() })
+    }
+
+    /// The job for its own candidate, if it has found another part of the read in place of that.
+    fn beside(&self, context: &Context<'_>, own: &Candidate, found: &Candidate) -> Option<Self> {
+        let options = context.options;
+        let middle = own.part.start.midpoint(own.part.end) as usize;
+        let sides = [self.bases.start..found.part.start as usize, found.part.end as usize..self.bases.end];
+        let bases = sides.into_iter().find(|side| side.contains(&middle))?;
+        let may_be_part = bases.len() as i32 * options.scoring.matched >= options.min_score
+            && bases.len() < self.bases.len()
+            && !found.competes_with(own);
+        may_be_part.then(|| Self { bases, ..self.clone() })
+    }
+}
+
+/// An offset inside an unrelated stretch of a candidate, if it has one.
+fn unrelated_offset(context: &Context<'_>, query: &Query, candidate: &Candidate, window: &mut Packed) -> Option<usize> {
+    let unrelated = Unrelated::new(context.options.scoring.into(), context.options.clips);
+    if !unrelated.may_lie_in(candidate.part.len(), candidate.score) {
+        return None;
+    }
+    let Range { start, end } = candidate.target;
+    context.reference.window(start as i64, (end - start) as usize, window);
+    let read = query.sequence.on(candidate.strand);
+    candidate.with_ops(&query.ops, |ops| unrelated.find(read, candidate.part.start as usize, ops, window))
 }
 
 /// The reach that takes in the farthest run of matches at either end of the read, up to `wanted`.

@@ -2,8 +2,10 @@
 
 mod borrowed;
 mod compare;
+mod diagonal;
 mod gapped;
 
 pub(super) use self::borrowed::Lender;
-pub(super) use self::compare::{Comparer, ungapped_candidate};
+pub(super) use self::compare::Comparer;
+pub(super) use self::diagonal::DiagonalAligner;
 pub(super) use self::gapped::{Aligner, cannot_gain, choose_best, choose_rivals};

@@ -7,11 +7,13 @@ mod evidence;
 mod query;
 mod seed;
 mod sequence;
+mod unrelated;
 
 pub(super) use self::candidate::{Candidate, Diagonal, oriented, overlap_much};
 pub(super) use self::evidence::Evidence;
 pub(super) use self::query::{Basis, Lead, Query};
 pub(super) use self::seed::{CommonSeed, Family, Seed};
+pub(super) use self::unrelated::Unrelated;
 use super::tuning::{LARGE_FAMILY_SEED, RELATIVES_SHARE, REMOTE, REMOTE_SHARE};
 
 /// How far seeding has gone. Each depth costs more than the one before, and fewer reads reach it.

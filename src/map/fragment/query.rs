@@ -9,7 +9,7 @@ use super::evidence::Evidence;
 use super::seed::{CommonSeed, Family, Seed};
 use super::sequence::Sequence;
 use crate::align::ungapped::Segment;
-use crate::align::{Op, OpKind, Path};
+use crate::align::{Op, OpKind};
 use crate::dna::{Conversion, Strand};
 use crate::map::context::Context;
 use crate::map::tuning::{
@@ -288,14 +288,18 @@ impl Query {
         }
     }
 
-    /// The same for a path whose target counts from `origin`.
-    pub fn gapped_candidate(&mut self, context: &Context<'_>, strand: Strand, origin: i64, path: &Path) -> Candidate {
-        let diagonal = Diagonal::new(strand, origin + path.target.start as i64 - path.query.start as i64);
-        let segment = Segment { start: path.query.start, end: path.query.end, objective: path.objective };
-        let mut candidate = self.candidate(context, diagonal, segment);
-        candidate.target.end = candidate.target.start + path.target.len() as u64;
-        candidate.ops = self.ops.len() as u32..(self.ops.len() + path.ops.len()) as u32;
-        self.ops.extend_from_slice(&path.ops);
-        candidate
+    /// The same for operations that align a segment of the read to these positions.
+    pub fn gapped_candidate(
+        &mut self,
+        context: &Context<'_>,
+        strand: Strand,
+        segment: Segment,
+        target: Range<u64>,
+        ops: &[Op],
+    ) -> Candidate {
+        let diagonal = Diagonal::new(strand, target.start as i64 - segment.start as i64);
+        let first_op = self.ops.len() as u32;
+        self.ops.extend_from_slice(ops);
+        Candidate { target, ops: first_op..self.ops.len() as u32, ..self.candidate(context, diagonal, segment) }
     }
 }

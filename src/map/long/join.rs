@@ -10,8 +10,10 @@ use crate::align::antidiagonal::Goal;
 use crate::align::{OpKind, Path, TwoPiece};
 use crate::dna::{Packed, low_bits};
 use crate::map::context::Context;
+use crate::map::fragment::Unrelated;
 use crate::map::tuning::long::{
-    ANCHOR_MARGIN, DOUBTFUL_DROP, NARROW_SLACK, SHORTEST_INVERSION, SLACK_FOR_EACH, SPLITTING_DROP, WIDE_SLACK,
+    ANCHOR_MARGIN, DOUBTFUL_DROP, NARROW_SLACK, READ_BASES_FOR_EACH_UNRELATED, SHORTEST_INVERSION, SLACK_FOR_EACH,
+    SPLITTING_DROP, WIDE_SLACK,
 };
 use crate::map::work::Work;
 
@@ -150,23 +152,46 @@ impl Walker<'_> {
     /// Whether what was loaded has an alignment that is worth keeping. `None` if it is too large to tell.
     fn fill_in_band(&mut self, link: &mut Walk, bases: usize, positions: usize) -> Option<bool> {
         let shorter = bases.min(positions);
-        let mut drop_within = |slack: usize| {
-            self.align(band(bases, positions, slack), Goal::Corner).then(|| {
-                let Scratch { window, path, .. } = &*self.scratch;
-                let drop = polish::tally(self.scores, self.read, link.offset, window, &path.ops).drop;
-                drop / self.scores.scoring.matched
-            })
-        };
         let narrow = NARROW_SLACK + shorter / SLACK_FOR_EACH;
-        let mut drop = drop_within(narrow)?;
-        if drop > DOUBTFUL_DROP && shorter > narrow {
-            drop = drop_within(WIDE_SLACK).or_else(|| drop_within(narrow))?;
+        let mut fit_within =
+            |slack: usize| self.align(band(bases, positions, slack), Goal::Corner).then(|| self.fit(link));
+        let mut fit = fit_within(narrow)?;
+        if fit != Fit::Good && shorter > narrow {
+            fit = fit_within(WIDE_SLACK).or_else(|| fit_within(narrow))?;
         }
-        if drop <= SPLITTING_DROP {
+        if fit != Fit::Unrelated {
             link.follow(self.scratch.path.ops.iter().copied());
         }
-        Some(drop <= SPLITTING_DROP)
+        Some(fit != Fit::Unrelated)
     }
+
+    /// Judges the last alignment, which starts at the end of a walk.
+    fn fit(&self, link: &Walk) -> Fit {
+        let Scratch { window, path, .. } = &*self.scratch;
+        let drop =
+            polish::tally(self.scores, self.read, link.offset, window, &path.ops).drop / self.scores.scoring.matched;
+        let unrelated = Unrelated::new(*self.scores, self.context.options.clips)
+            .of_at_least(self.read.length() / READ_BASES_FOR_EACH_UNRELATED);
+        let has_unrelated = unrelated.may_lie_in(path.query.len(), path.objective)
+            && unrelated.find(self.read, link.offset, &path.ops, window).is_some();
+        if drop > SPLITTING_DROP || has_unrelated {
+            Fit::Unrelated
+        } else if drop > DOUBTFUL_DROP {
+            Fit::Doubtful
+        } else {
+            Fit::Good
+        }
+    }
+}
+
+/// How well the bases between two anchors align.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Fit {
+    Good,
+    /// They are kept, if a wider band does no better.
+    Doubtful,
+    /// The alignment is split at them, if a wider band does no better.
+    Unrelated,
 }
 
 /// The diagonals from one corner to the other, and some more on either side.

@@ -1,10 +1,12 @@
 //! The kinds of reads, their scores, and which kind a run has.
 
-use crate::align::{Gap, OpKind, Scoring, TwoPiece};
+use crate::align::{Gap, Op, OpKind, Scoring, TwoPiece};
 use crate::index::Index;
 use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::mappings::Mappings;
-use crate::map::tuning::long::{NOISY_GAP_RATE, NOISY_PRESENCE, NOISY_SHORT_LENGTH, SURVEYED_BASES, SURVEYED_READS};
+use crate::map::tuning::long::{
+    LONE_GAP_MARGIN, NOISY_GAP_RATE, NOISY_PRESENCE, NOISY_SHORT_LENGTH, SURVEYED_BASES, SURVEYED_READS,
+};
 use crate::map::{Context, Library, Mapper, Options};
 use crate::simd::Backend;
 
@@ -55,10 +57,8 @@ impl Preset {
         let (mut options, mut mappings) = (Options { library, ..Options::default() }, Mappings::default());
         Self::Ont.apply(&mut options);
         Mapper::default().map(&Context::new(index, &options, &[], Backend::current()), &batch, &mut mappings);
-        let gap_rates = (0..batch.count()).filter_map(|read| mappings.of(read).first()).map(|placement| {
-            let gaps = mappings.ops(placement).iter().filter(|op| op.kind() != OpKind::Match).count();
-            gaps as f32 / placement.span.len() as f32
-        });
+        let primaries = (0..batch.count()).filter_map(|read| mappings.of(read).first());
+        let gap_rates = primaries.map(|primary| lone_gaps(mappings.ops(primary)) as f32 / primary.span.len() as f32);
         let (noisy, all) =
             gap_rates.fold((0, 0), |(noisy, all), rate| (noisy + usize::from(rate > NOISY_GAP_RATE), all + 1));
         (all > 0).then_some(if 2 * noisy > all { Self::Ont } else { Self::Hifi })
@@ -68,4 +68,10 @@ impl Preset {
     pub(super) fn for_lmers(present: f32) -> TwoPiece {
         if present < NOISY_PRESENCE { Self::Ont } else { Self::Hifi }.scores()
     }
+}
+
+/// The gaps that lie far from any other.
+fn lone_gaps(ops: &[Op]) -> usize {
+    let is_margin = |op: Op| op.kind() == OpKind::Match && op.length() >= LONE_GAP_MARGIN;
+    ops.windows(3).filter(|three| is_margin(three[0]) && is_margin(three[2])).count()
 }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::chains::Chain;
 use super::join::Joiner;
 use super::{insertions, polish};
+use crate::align::ungapped::Segment;
 use crate::align::{Path, TwoPiece};
 use crate::dna::{Packed, Strand};
 use crate::map::context::Context;
@@ -158,8 +159,9 @@ impl Selector {
         });
         let [left, right] = options.clips_on(strand);
         let clipped = left * i32::from(path.query.start > 0) + right * i32::from(path.query.end < query.length());
-        path.objective = tally.score - clipped;
-        let mut candidate = query.gapped_candidate(context, strand, 0, &path);
+        let segment = Segment { start: path.query.start, end: path.query.end, objective: tally.score - clipped };
+        let target = path.target.start as u64..path.target.end as u64;
+        let mut candidate = query.gapped_candidate(context, strand, segment, target, &path.ops);
         candidate.can_stand_alone &= tally.score >= LEAST_MATCHES * scores.scoring.matched;
         let evidence = Evidence {
             first_op: candidate.ops.start,

@@ -6,13 +6,13 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use self::votes::{TILE, Voter};
-use super::candidates::ungapped_candidate;
+use super::candidates::DiagonalAligner;
 use super::context::Context;
 use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, Request};
 use super::insert::Peak;
 use super::tuning::{FIRST_RESCUES, GUESS_MISMATCHES, MOST_RESCUED_DIAGONALS, ONE_SEED_LEAD, TIE_MISMATCHES};
 use super::work::{Count, Work};
-use crate::dna::{Packed, Strand};
+use crate::dna::Strand;
 use crate::simd::{burst, tuned};
 
 /// Chooses the best of the candidates that are worth a scan. Returns whether it has chosen any.
@@ -91,7 +91,7 @@ struct Scan {
 pub struct Rescuer {
     scans: Vec<Scan>,
     voter: Voter,
-    window: Packed,
+    verifier: Verifier,
 }
 
 impl Rescuer {
@@ -136,7 +136,7 @@ impl Rescuer {
                     }
                 }
                 if let Some((guess, enough)) = scan.guess
-                    && verify(context, fragment, scan.side, guess, &mut self.window, work) >= enough
+                    && self.verifier.verify(context, fragment, scan.side, guess, work) >= enough
                 {
                     continue;
                 }
@@ -156,37 +156,48 @@ impl Rescuer {
                 );
                 for offset in self.voter.winners(MOST_RESCUED_DIAGONALS) {
                     let diagonal = Diagonal::new(scan.strand, scan.diagonals.start + offset as i64);
-                    verify(context, fragment, scan.side, diagonal, &mut self.window, work);
+                    self.verifier.verify(context, fragment, scan.side, diagonal, work);
                 }
             }
         });
     }
 }
 
-/// Makes a candidate of a diagonal, unless the read has one there. It may have had one that was dropped.
-/// Gives its objective.
-#[inline(always)]
-fn verify(
-    context: &Context<'_>,
-    fragment: &mut Fragment,
-    side: usize,
-    diagonal: Diagonal,
-    window: &mut Packed,
-    work: &mut Work,
-) -> i32 {
-    let (query, mut from) = (&mut fragment.mates[side], 0);
-    while let Some(index) = query.next_near(from, diagonal.start() as u64, query.length() as u32) {
-        if query.candidates()[index].diagonal() == diagonal {
-            return query.candidates()[index].objective;
+#[derive(Default)]
+struct Verifier {
+    aligner: DiagonalAligner,
+    found: Vec<Candidate>,
+}
+
+impl Verifier {
+    /// Makes the candidates of a diagonal, unless the read has one there. It may have had one that was dropped.
+    /// Gives the best objective.
+    #[inline(always)]
+    fn verify(
+        &mut self,
+        context: &Context<'_>,
+        fragment: &mut Fragment,
+        side: usize,
+        diagonal: Diagonal,
+        work: &mut Work,
+    ) -> i32 {
+        let query = &mut fragment.mates[side];
+        let mut from = 0;
+        while let Some(index) = query.next_near(from, diagonal.start() as u64, query.length() as u32) {
+            if query.candidates()[index].diagonal() == diagonal {
+                return query.candidates()[index].objective;
+            }
+            from = index + 1;
         }
-        from = index + 1;
+        work.count(Count::Diagonals, 1);
+        query.seen.push(diagonal);
+        self.aligner.align(context, query, diagonal, &mut self.found);
+        let objective = self.found.iter().map(|candidate| candidate.objective).max();
+        for candidate in self.found.drain(..) {
+            super::pairing::add(context, fragment, side, Candidate { is_rescued: true, ..candidate });
+        }
+        objective.unwrap_or(0)
     }
-    work.count(Count::Diagonals, 1);
-    query.seen.push(diagonal);
-    let Some(candidate) = ungapped_candidate(context, query, diagonal, window) else { return 0 };
-    let objective = candidate.objective;
-    super::pairing::add(context, fragment, side, Candidate { is_rescued: true, ..candidate });
-    objective
 }
 
 /// In another copy of a repeat, the mate mostly lies as far from the anchor as it does in the best pair. Gives that

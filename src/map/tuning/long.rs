@@ -8,6 +8,9 @@ pub const SURVEYED_READS: usize = 48;
 pub const SURVEYED_BASES: usize = 2000;
 /// Reads with more gaps for each base are noisy. HiFi reads have up to 0.002, and the best nanopore reads 0.004.
 pub const NOISY_GAP_RATE: f32 = 0.003;
+/// Only gaps with so many aligned bases on both sides count. An instrument's errors are spread over the read, while
+/// the gaps in a complex variant or in unrelated bases crowd together.
+pub const LONE_GAP_MARGIN: usize = 10;
 /// A read with a smaller share of its l-mers in the reference has over 1% of errors.
 pub const NOISY_PRESENCE: f32 = 0.8;
 /// In a noisy run, single reads beyond this length count as long. Illumina's reads are never longer.
@@ -97,6 +100,9 @@ pub const EXTENSION_DROP: i32 = 40;
 /// Between anchors, a drop of the first size asks for the wide band, and one of the second splits the alignment.
 pub const DOUBTFUL_DROP: i32 = 40;
 pub const SPLITTING_DROP: i32 = 300;
+/// An unrelated stretch splits it at a lesser drop too, if it has one base for so many of the read. A shorter one is
+/// more often a stretch of bad signal, and callers of structural variants want the read whole.
+pub const READ_BASES_FOR_EACH_UNRELATED: usize = 20;
 /// The cells of one alignment, at two bytes each.
 pub const MOST_CELLS: usize = 6 << 20;
 /// A gap pays in full for this many bases, and then one match for every so many. At its full price, a structural

@@ -144,6 +144,12 @@ pub const FARTHER_RIVAL_MISMATCHES: f32 = 0.4;
 pub const NEAR_REACH: usize = 8;
 /// Longer gaps are tried in a read's first few alignments, and for its best candidate. Wide bands cost ten times more.
 pub const WIDE_ALIGNMENTS: usize = 3;
+/// A stretch inside an alignment is *unrelated* from this many bases. A shorter one could be no part of its own, and
+/// is more often a complex variant or a run of bad cycles.
+pub const UNRELATED_BASES: usize = 30;
+/// It must also lose this many matches, and the penalties of two clipped ends. Fifty random bases nearly always do;
+/// a lower bar splits reads at two indels that lie close together.
+pub const UNRELATED_DROP: i32 = 25;
 
 /// A rival takes the gaps of the best candidate if it then comes within this of it.
 pub const BORROWED_MISMATCHES: f32 = 4.0;

@@ -1,0 +1,113 @@
+//! The alignments without gaps on one diagonal.
+//!
+//! Most diagonals have one. Where the middle of a read is inverted or replaced, both flanks lie on the same diagonal,
+//! and each is a candidate.
+
+use std::ops::Range;
+
+use crate::align::ungapped::{Segment, Stretch, best_segment, has_run};
+use crate::align::{Op, OpKind};
+use crate::dna::Packed;
+use crate::map::context::Context;
+use crate::map::fragment::{Candidate, Diagonal, Query, Unrelated};
+use crate::map::tuning::{DOUBT_CREDITS, LEAST_ALIGNED_BASES};
+
+#[derive(Default)]
+pub struct DiagonalAligner {
+    /// The reference under the whole read.
+    window: Packed,
+    /// The bases of the read that may hold more alignments.
+    open: Vec<Range<usize>>,
+    /// Some bases of the read, and the reference under them.
+    read_stretch: Packed,
+    window_stretch: Packed,
+}
+
+impl DiagonalAligner {
+    /// Adds the best alignment, unless it is too short to be more than chance, and those of the other bases that could
+    /// be parts of the read. None holds an unrelated stretch.
+    #[inline(always)]
+    pub fn align(&mut self, context: &Context<'_>, query: &Query, diagonal: Diagonal, found: &mut Vec<Candidate>) {
+        let options = context.options;
+        let read = query.sequence.on(diagonal.strand());
+        let clips = options.clips_on(diagonal.strand());
+        context.reference.window(diagonal.start(), read.length(), &mut self.window);
+        let best = best_segment(read, &self.window, &options.scoring, clips);
+        if is_chance(context, &best) {
+            return;
+        }
+        let score = best.score(read.length(), clips);
+        let is_alone = score < options.min_score
+            || !(self.may_hold_part(context, read, &(0..best.start))
+                || self.may_hold_part(context, read, &(best.end..read.length()))
+                || Unrelated::new(options.scoring.into(), clips).may_lie_in(best.end - best.start, score));
+        if is_alone {
+            found.push(self.candidate(context, query, diagonal, best));
+        } else {
+            self.align_parts(context, query, diagonal, found);
+        }
+    }
+
+    /// Takes the best alignment of the open bases, and opens those on either side of it. If it holds an unrelated
+    /// stretch, those on either side of that are opened instead.
+    #[cold]
+    fn align_parts(&mut self, context: &Context<'_>, query: &Query, diagonal: Diagonal, found: &mut Vec<Candidate>) {
+        let options = context.options;
+        let read = query.sequence.on(diagonal.strand());
+        let clips = options.clips_on(diagonal.strand());
+        let unrelated = Unrelated::new(options.scoring.into(), clips);
+        self.open.push(0..read.length());
+        while let Some(bases) = self.open.pop() {
+            let stretch = Stretch::new(bases.clone(), read.length(), clips);
+            stretch.copy(read, &mut self.read_stretch);
+            stretch.copy(&self.window, &mut self.window_stretch);
+            let best = best_segment(&self.read_stretch, &self.window_stretch, &options.scoring, stretch.clips);
+            let best = stretch.in_whole(best);
+            if is_chance(context, &best) || best.score(read.length(), clips) < options.min_score {
+                continue;
+            }
+            let ops = [Op::new(OpKind::Match, best.end - best.start)];
+            Stretch::new(best.start..best.end, read.length(), clips).copy(&self.window, &mut self.window_stretch);
+            if let Some(cut) = unrelated.find(read, best.start, &ops, &self.window_stretch) {
+                self.open.extend([bases.start..cut, cut..bases.end]);
+                continue;
+            }
+            found.push(self.candidate(context, query, diagonal, best));
+            for side in [bases.start..best.start, best.end..bases.end] {
+                if self.may_hold_part(context, read, &side) {
+                    self.open.push(side);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn may_hold_part(&self, context: &Context<'_>, read: &Packed, bases: &Range<usize>) -> bool {
+        let options = context.options;
+        bases.len() as i32 * options.scoring.matched >= options.min_score && has_run(read, bases, &self.window)
+    }
+
+    #[inline(always)]
+    fn candidate(&self, context: &Context<'_>, query: &Query, diagonal: Diagonal, segment: Segment) -> Candidate {
+        let options = context.options;
+        let strand = diagonal.strand();
+        let read = query.sequence.on(strand);
+        let mut candidate = query.candidate(context, diagonal, segment);
+        let [low, high] = query.sequence.doubted_mismatches(strand, &self.window, segment.start..segment.end);
+        candidate.weighted += context.mismatch * (DOUBT_CREDITS[1] * low as f32 + DOUBT_CREDITS[2] * high as f32);
+        let shortfall = options.min_score - candidate.score;
+        if shortfall > 0
+            && shortfall <= candidate.inner_loss(options)
+            && (segment.start == 0 || segment.end == read.length())
+        {
+            let Segment { objective: local_score, .. } = best_segment(read, &self.window, &options.scoring, [0; 2]);
+            candidate.can_stand_alone = local_score >= options.min_score;
+        }
+        candidate
+    }
+}
+
+#[inline(always)]
+fn is_chance(context: &Context<'_>, segment: &Segment) -> bool {
+    segment.end - segment.start < LEAST_ALIGNED_BASES.min(context.seed_length)
+}
