@@ -153,7 +153,6 @@ impl Mapper {
                 let (read, query) = (batch.read(fragment.first_read + side), &mut fragment.mates[side]);
                 if query.is_long {
                     tuned!(context.backend, query.sequence.weigh(&[]));
-                    query.evidence.clear();
                     self.long_mapper.map(context, fragment, side, &mut self.work);
                 } else {
                     tuned!(context.backend, query.sequence.weigh(read.qualities));
@@ -216,7 +215,7 @@ impl Mapper {
     fn report(&mut self, context: &Context<'_>, batch: &Batch, out: &mut Mappings) {
         tuned!(context.backend, {
             for mut fragment in self.finished.drain(..) {
-                self.reporter.report(context, &mut fragment, batch, out);
+                self.reporter.report(context, &mut fragment, batch, out, &mut self.work);
                 fragment.mates.iter_mut().for_each(Query::release);
                 self.spare.push(fragment);
             }

@@ -23,6 +23,8 @@ pub enum Count {
     SearchedReads,
     /// Reads that took the straight path.
     EasyReads,
+    /// Intervals of a read that were tested for overlap with another.
+    Intervals,
 }
 
 /// A stage of a worker.
@@ -50,7 +52,7 @@ pub enum Stage {
     Writing,
 }
 
-const COUNTS: [&str; 9] = [
+const COUNTS: [&str; 10] = [
     "lmer_probes",
     "backward_steps",
     "located_rows",
@@ -60,6 +62,7 @@ const COUNTS: [&str; 9] = [
     "rescues",
     "searched_reads",
     "easy_reads",
+    "overlap_tests",
 ];
 const STAGES: [&str; 10] = [
     "probing",

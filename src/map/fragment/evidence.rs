@@ -1,13 +1,9 @@
 //! What the MAPQ of a long read's candidate rests on, beside its score.
 
-use std::ops::Range;
-
 #[derive(Clone, Debug, Default)]
 pub struct Evidence {
     /// The start of its candidate's operations, which no other candidate shares.
     pub first_op: u32,
-    /// What the candidate aligns of the read, as that was sequenced.
-    pub bases: Range<u32>,
     /// What a mismatch costs under the read's scores.
     pub mismatch_loss: i32,
     pub mismatches: u32,

@@ -4,6 +4,7 @@
 mod candidate;
 pub mod edits;
 mod evidence;
+mod intervals;
 mod query;
 mod seed;
 mod sequence;
@@ -11,6 +12,7 @@ mod unrelated;
 
 pub(super) use self::candidate::{Candidate, Diagonal, oriented, overlap_much};
 pub(super) use self::evidence::Evidence;
+pub(super) use self::intervals::Intervals;
 pub(super) use self::query::{Basis, Lead, Query};
 pub(super) use self::seed::{CommonSeed, Family, Seed};
 pub(super) use self::unrelated::Unrelated;

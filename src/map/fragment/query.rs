@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::candidate::{Candidate, Diagonal, oriented, overlap_much};
+use super::candidate::{Candidate, Diagonal, oriented};
 use super::evidence::Evidence;
 use super::seed::{CommonSeed, Family, Seed};
 use super::sequence::Sequence;
@@ -101,7 +101,7 @@ pub struct Query {
 
     /// Whether it takes the path of long reads.
     pub is_long: bool,
-    /// If so, an entry for each candidate.
+    /// If so, an entry for each candidate, in the order of their operations.
     pub evidence: Vec<Evidence>,
 }
 
@@ -138,13 +138,6 @@ impl Query {
     #[inline(always)]
     pub fn length(&self) -> usize {
         self.sequence.length()
-    }
-
-    /// Notes that a chain of this weight competes for some bases of a long read, and is not aligned.
-    pub fn leave_unaligned(&mut self, bases: &Range<u32>, weight: i32) {
-        for evidence in self.evidence.iter_mut().filter(|evidence| overlap_much(&evidence.bases, bases)) {
-            evidence.unaligned_weight = evidence.unaligned_weight.max(weight);
-        }
     }
 
     /// Whether a long stretch of it has many identical copies, as in a satellite array.

@@ -1,14 +1,16 @@
 //! Chaining: the heaviest runs of anchors that follow one another in both the read and the reference.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::anchors::Anchor;
 use crate::dna::Strand;
-use crate::map::fragment::oriented;
+use crate::map::fragment::{Intervals, oriented};
 use crate::map::tuning::long::{
     self as tuning, DETOURS, LEAST_CHAIN, LONG_SHIFT, LONGEST_GAP, LONGEST_UNANCHORED, PREDECESSORS, WEAK_CHAIN,
 };
+use crate::map::work::Work;
 
 pub struct Chain {
     pub strand: Strand,
@@ -19,7 +21,7 @@ pub struct Chain {
     /// What it spans of the read, as that was sequenced.
     pub bases: Range<u32>,
     /// The offsets of the anchors that an inversion comes before.
-    pub inversions: Vec<u32>,
+    pub inversions: BTreeSet<u32>,
     /// The offsets on its strand that its ends may be extended over.
     pub room: Range<usize>,
 }
@@ -118,28 +120,21 @@ fn take(links: &mut [Link], all: &[Anchor], last: u32, length: usize) -> Option<
     Chain::new(anchors, weight, length)
 }
 
-/// Notes where a chain of the other strand lies between two anchors, in both the read and the reference.
-pub fn mark_inversions(chains: &mut [Chain], length: usize) {
-    let strong = chains.iter().take_while(|chain| chain.weight >= WEAK_CHAIN).count();
-    for outer in 0..strong {
-        for inner in outer + 1..chains.len() {
-            let (chain, other) = (&chains[outer], &chains[inner]);
-            if other.strand == chain.strand
-                || other.bases.start < chain.bases.start
-                || other.bases.end > chain.bases.end
-            {
-                continue;
+/// Notes the inversions in the strong ones of some chains, which come heaviest first.
+pub fn mark_inversions(chains: &mut [Chain], length: usize, work: &mut Work) {
+    let mut strong = Intervals::default();
+    strong.reset(length);
+    for inner in 0..chains.len() {
+        let (heavier, rest) = chains.split_at_mut(inner);
+        let other = &rest[0];
+        for outer in strong.overlapping(&(other.bases.start..other.bases.start + 1), work) {
+            let chain = &mut heavier[outer];
+            if let Some(offset) = chain.anchor_after_inversion(other, length) {
+                chain.inversions.insert(offset);
             }
-            let middle = other.bases.start.midpoint(other.bases.end) as usize;
-            let middle = oriented(middle..middle, chain.strand, length).start as u32;
-            let next = chain.anchors.partition_point(|anchor| anchor.end_offset() <= middle);
-            let Some([before, after]) = chain.anchors.get(next.wrapping_sub(1)..=next) else { continue };
-            let position = other.positions().start.midpoint(other.positions().end);
-            let fills_half = 2 * other.bases.len() as i64 >= after.distances_from(before).0;
-            if middle < after.offset && (before.end_position()..after.position).contains(&position) && fills_half {
-                let offset = after.offset;
-                chains[outer].inversions.push(offset);
-            }
+        }
+        if other.weight >= WEAK_CHAIN {
+            strong.push(other.bases.clone());
         }
     }
 }
@@ -150,14 +145,36 @@ impl Chain {
         let (first, last) = (*anchors.first().filter(|_| weight >= LEAST_CHAIN)?, anchors.last()?);
         let bases = oriented(first.offset as usize..last.end_offset() as usize, first.strand, length);
         let bases = bases.start as u32..bases.end as u32;
-        Some(Self { strand: first.strand, anchors, weight, bases, inversions: Vec::new(), room: 0..length })
+        Some(Self { strand: first.strand, anchors, weight, bases, inversions: BTreeSet::new(), room: 0..length })
+    }
+
+    /// The offset of the second of two anchors between which a chain of the other strand lies, in both the read and
+    /// the reference.
+    fn anchor_after_inversion(&self, other: &Self, length: usize) -> Option<u32> {
+        if other.strand == self.strand || other.bases.start < self.bases.start || other.bases.end > self.bases.end {
+            return None;
+        }
+        let middle = other.bases.start.midpoint(other.bases.end) as usize;
+        let middle = oriented(middle..middle, self.strand, length).start as u32;
+        let next = self.anchors.partition_point(|anchor| anchor.end_offset() <= middle);
+        let before = self.anchors.get(next.checked_sub(1)?)?;
+        let after = self.anchors.get(next)?;
+        let position = other.positions().start.midpoint(other.positions().end);
+        let lies_between = middle < after.offset && (before.end_position()..after.position).contains(&position);
+        let fills_half = 2 * other.bases.len() as i64 >= after.distances_from(before).0;
+        (lies_between && fills_half).then_some(after.offset)
+    }
+
+    /// The number of anchors that lie mostly before an offset on its strand.
+    fn anchors_before(&self, offset: usize) -> usize {
+        self.anchors.partition_point(|anchor| ((anchor.offset + anchor.length / 2) as usize) < offset)
     }
 
     /// Its parts on either side of some bases of the read, if it reaches beyond those with more than chance.
     pub fn flanks(&self, bases: &Range<u32>, length: usize) -> Option<Flanks> {
         let bases = oriented(bases.start as usize..bases.end as usize, self.strand, length);
-        let [first, last] = [bases.start, bases.end]
-            .map(|edge| self.anchors.partition_point(|anchor| ((anchor.offset + anchor.length / 2) as usize) < edge));
+        let first = self.anchors_before(bases.start);
+        let last = self.anchors_before(bases.end);
         let sides = [&self.anchors[..first], &self.anchors[last.max(first)..]];
         let outside = weight_of(sides[0]) + weight_of(sides[1]);
         let has_flanks = first > 0 && last < self.anchors.len() || first < last;
@@ -189,8 +206,9 @@ impl Chain {
 
     /// The weight of the anchors in some bases of its strand.
     pub fn weight_in(&self, bases: Range<u32>) -> i32 {
-        let inside = self.anchors.iter().filter(|anchor| bases.contains(&(anchor.offset + anchor.length / 2)));
-        self.weight.min(weight_of(inside))
+        let first = self.anchors_before(bases.start as usize);
+        let last = self.anchors_before(bases.end as usize);
+        self.weight.min(weight_of(&self.anchors[first..last.max(first)]))
     }
 
     /// Its anchors but for short runs between two long gaps. Those often lie in the wrong unit of a tandem repeat, and
@@ -213,6 +231,6 @@ impl Chain {
     }
 }
 
-fn weight_of<'a>(anchors: impl IntoIterator<Item = &'a Anchor>) -> i32 {
-    anchors.into_iter().map(|anchor| anchor.weight as i32).sum()
+fn weight_of(anchors: &[Anchor]) -> i32 {
+    anchors.iter().map(|anchor| anchor.weight as i32).sum()
 }

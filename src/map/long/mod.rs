@@ -3,10 +3,12 @@
 //! `seeds` takes the rare l-mers, and `repeats` adds rare stretches where those are scarce. `anchors` grows them into
 //! maximal exact matches, and `chains` links those across gaps of up to 20 kb. For the chains that `select` chooses,
 //! `join` aligns what lies between the anchors and beyond the ends, and `insertions` settles who gets the bases that an
-//! alignment passes over. The candidates are then ranked and reported as those of short reads are.
+//! alignment passes over. `explained` holds the alignments meanwhile. They are then ranked and reported as the
+//! candidates of short reads are.
 
 mod anchors;
 mod chains;
+mod explained;
 mod insertions;
 mod join;
 mod polish;
@@ -49,7 +51,7 @@ impl LongMapper {
         work.lap(Stage::Comparing);
         let mut chains = self.chainer.chains(&mut self.anchors, query.length());
         insertions::split_concatemers(&mut chains, query.length());
-        chains::mark_inversions(&mut chains, query.length());
+        chains::mark_inversions(&mut chains, query.length(), work);
         work.lap(Stage::Judging);
         if let Some(trace) = &mut fragment.trace {
             let (seeds, anchors) = (self.seeds.len(), self.anchors.len());

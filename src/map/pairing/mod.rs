@@ -2,4 +2,4 @@
 
 mod rank;
 
-pub(super) use self::rank::{add, jointly, overlap, penalty, rank};
+pub(super) use self::rank::{add, add_new_place, jointly, overlap, penalty, rank};

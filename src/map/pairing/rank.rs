@@ -10,12 +10,18 @@ use crate::map::tuning::FULL_OVERLAP;
 /// Gives a read a candidate, unless it has a better alignment of that place, and pairs it with the mate's.
 #[inline(always)]
 pub fn add(context: &Context<'_>, fragment: &mut Fragment, side: usize, mut candidate: Candidate) {
+    let query = &mut fragment.mates[side];
+    // Two alignments without gaps never meet.
+    if query.ops.is_empty() || displace_worse(query, &mut candidate) {
+        add_new_place(context, fragment, side, candidate);
+    }
+}
+
+/// The same for a candidate that meets none of the read's others.
+#[inline(always)]
+pub fn add_new_place(context: &Context<'_>, fragment: &mut Fragment, side: usize, mut candidate: Candidate) {
     let (group, is_paired) = (fragment.group, fragment.is_pair && context.options.pairing);
     let (query, mate) = fragment.with_mate(side);
-    // Two alignments without gaps never meet.
-    if !query.ops.is_empty() && !displace_worse(query, &mut candidate) {
-        return;
-    }
     if !candidate.is_alt && candidate.is_informative {
         query.best_unpaired = query.best_unpaired.max(candidate.weighted);
     }

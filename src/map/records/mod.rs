@@ -3,6 +3,7 @@
 pub mod differences;
 pub mod mappings;
 pub mod methylation;
+mod parts;
 mod placement;
 mod report;
 

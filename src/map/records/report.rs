@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::fmt::Write;
 
 use super::mappings::{Kind, Mappings, Placement};
+use super::parts::Parts;
 use super::placement::Subject;
 use crate::align::ungapped::best_segment;
 use crate::dna::Packed;
@@ -11,23 +12,32 @@ use crate::io::records::batch::Batch;
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Fragment, Query};
 use crate::map::tuning::HIGHEST_MAPQ;
+use crate::map::work::Work;
 use crate::map::{mapq, pairing};
 
 #[derive(Default)]
 pub struct Reporter {
     window: Packed,
-    /// For each mate, the candidates that are parts of the read, the primary first.
-    parts: [Vec<usize>; 2],
+    /// For each mate.
+    parts: [Parts; 2],
+    /// The indices of the candidates that compete with the part that is being reported.
     rivals: Vec<usize>,
 }
 
 impl Reporter {
     #[inline(always)]
-    pub fn report(&mut self, context: &Context<'_>, fragment: &mut Fragment, batch: &Batch, out: &mut Mappings) {
+    pub fn report(
+        &mut self,
+        context: &Context<'_>,
+        fragment: &mut Fragment,
+        batch: &Batch,
+        out: &mut Mappings,
+        work: &mut Work,
+    ) {
         for (query, parts) in fragment.queries().iter().zip(&mut self.parts) {
-            choose_parts(context, query, parts, &mut self.rivals);
+            parts.choose(context, query, work);
         }
-        let is_proper = match (self.parts[0].first(), self.parts[1].first()) {
+        let is_proper = match (self.parts[0].chosen().first(), self.parts[1].chosen().first()) {
             _ if !context.options.pairing || !fragment.is_pair => false,
             (Some(0), Some(0)) => fragment.is_proper,
             (Some(&first), Some(&second)) => {
@@ -39,9 +49,10 @@ impl Reporter {
         for (side, query) in fragment.queries().iter().enumerate() {
             let (read, first) = (fragment.first_read + side, out.placements.len());
             let subject = Subject { context, query, letters: batch.read(read).bases };
-            for number in 0..self.parts[side].len() {
-                self.find_rivals(query, side, number);
-                let index = self.parts[side][number];
+            for number in 0..self.parts[side].chosen().len() {
+                self.rivals.clear();
+                self.rivals.extend(self.parts[side].rivals_of(number));
+                let index = self.parts[side].chosen()[number];
                 let kind = if number == 0 { Kind::Primary } else { Kind::Supplementary };
                 let mut placement = self.place_part(&subject, (fragment, side), index, kind, out);
                 let part = &query.candidates()[index];
@@ -74,18 +85,6 @@ impl Reporter {
         let placement = subject.place(candidate, Kind::Primary, &mut self.window, out);
         out.placements.push(Placement { mapq: HIGHEST_MAPQ, rival_score, ..placement });
         out.reads[read] = (first..first + 1, fragment.is_pair);
-    }
-
-    /// The candidates that compete with this part, and with no earlier one.
-    #[inline(always)]
-    fn find_rivals(&mut self, query: &Query, side: usize, number: usize) {
-        let (parts, candidates) = (&self.parts[side], query.candidates());
-        self.rivals.clear();
-        self.rivals.extend((0..candidates.len()).filter(|&index| {
-            let competes = |&part: &usize| candidates[index].competes_with(&candidates[part]);
-            let is_rival = index != parts[number] && competes(&parts[number]);
-            is_rival && (candidates[parts[number]].is_alt || !parts[..number].iter().any(competes))
-        }));
     }
 
     #[inline(always)]
@@ -137,23 +136,15 @@ impl Reporter {
     }
 
     #[cold]
-    fn finish_trace(
-        &mut self,
-        context: &Context<'_>,
-        fragment: &Fragment,
-        trace: &str,
-        batch: &Batch,
-        out: &mut Mappings,
-    ) {
+    fn finish_trace(&self, context: &Context<'_>, fragment: &Fragment, trace: &str, batch: &Batch, out: &mut Mappings) {
         let name = String::from_utf8_lossy(batch.read(fragment.first_read).name);
         let _ = write!(out.trace, "trace of {name}\n{trace}");
         for (side, query) in fragment.queries().iter().enumerate() {
-            let Some(&index) = self.parts[side].first() else {
+            let Some(&index) = self.parts[side].chosen().first() else {
                 let _ = writeln!(out.trace, "  read {}: unmapped", side + 1);
                 continue;
             };
-            self.find_rivals(query, side, 0);
-            let rivals = self.rivals.iter().map(|&rival| &query.candidates()[rival]);
+            let rivals = self.parts[side].rivals_of(0).map(|rival| &query.candidates()[rival]);
             let rivals = rivals.filter(|rival| rival.is_rival_of(&query.candidates()[index], query.length()));
             let _ = writeln!(
                 out.trace,
@@ -162,33 +153,6 @@ impl Reporter {
                 mapq::odds_against(context, fragment, side, index, rivals)
             );
         }
-    }
-}
-
-/// The best candidate, and each that explains other bases than those before it. A place on an alternative
-/// haplotype that is better than the primary assembly's is a part too.
-#[inline(always)]
-fn choose_parts(context: &Context<'_>, query: &Query, parts: &mut Vec<usize>, others: &mut Vec<usize>) {
-    let candidates = query.candidates();
-    parts.clear();
-    let Some(best) = query.best().filter(|best| best.is_reportable()) else { return };
-    parts.push(0);
-    let yields = |candidate: &Candidate, part: &Candidate| {
-        candidate.competes_with(part) && !(candidate.is_alt && !part.is_alt && candidate.score > part.score)
-    };
-    let may_be_part = |other: &Candidate| other.can_stand_alone && !yields(other, best) && other.is_informative;
-    others.clear();
-    others.extend((1..candidates.len()).filter(|&index| may_be_part(&candidates[index])));
-    others.sort_unstable_by_key(|&index| Reverse(candidates[index].rank()));
-    for &index in others.iter() {
-        if !parts.iter().any(|&part| yields(&candidates[index], &candidates[part])) {
-            parts.push(index);
-        }
-    }
-    if context.options.five_prime_primary && parts.len() > 1 {
-        let start = |number: &usize| (candidates[parts[*number]].is_alt, candidates[parts[*number]].read_part.start);
-        let nearest = (0..parts.len()).min_by_key(start).unwrap_or(0);
-        parts[..=nearest].rotate_right(1);
     }
 }
 
