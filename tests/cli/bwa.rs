@@ -161,3 +161,27 @@ fn the_alt_file_is_found_under_each_name_and_never_replaced() {
     space.write("ref.fa.64.bwt", "");
     assert_eq!(mapq("ref.fa"), 60);
 }
+
+#[test]
+fn each_place_has_one_record_beside_alt_contigs() {
+    let mut space = Workspace::new();
+    let origin = space.piece(0, 2000, 1000);
+    let varied = |bases: &str, at: usize| with_mismatches(&bases[..at], at) + &bases[at..];
+    let haplotype = varied(&origin, 70);
+    space.genome.push(("paralog".into(), varied(&origin, 90)));
+    space.genome.push(("alt1".into(), haplotype.clone()));
+    space.genome.push(("alt2".into(), varied(&haplotype, 110)));
+    space.index();
+    space.write("ref.fa.alt", "alt1\nalt2\n");
+    for (source, supplementary) in [(&origin, None), (&haplotype, Some("alt1"))] {
+        for (command, length) in [("mem -a", 150), ("mem -a -5", 150), ("map --secondary 9", 150), ("mem -a", 1000)] {
+            let records = space.map(command, &[&source[..length]]);
+            let mut contigs: Vec<_> = records.iter().map(|record| &*record.contig).collect();
+            assert_eq!(contigs[0], "plain");
+            contigs.sort_unstable();
+            assert_eq!(contigs, ["alt1", "alt2", "paralog", "plain"], "{command} {length}");
+            let part = records.iter().find(|record| record.flags & 2048 != 0);
+            assert_eq!(part.map(|record| &*record.contig), supplementary, "{command} {length}");
+        }
+    }
+}

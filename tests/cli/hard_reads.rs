@@ -230,3 +230,83 @@ fn dear_clipping_takes_no_alignment_out_of_its_contig() {
         space.map("mem -T 0 -L 200", &reads).into_iter().filter(|record| record.flags & 4 == 0).collect();
     assert!(mapped.len() > 10 && mapped.iter().all(|record| record.position <= 60), "{}", mapped.len());
 }
+
+/// Whether a record starts at an offset of the first contig, but for a few bases that match by chance.
+fn starts_near(record: &Record, start: usize) -> bool {
+    record.contig == "plain" && record.position.abs_diff(start + 1) <= 15
+}
+
+fn gaps(record: &Record) -> usize {
+    record.cigar.matches(['I', 'D']).count()
+}
+
+#[test]
+fn a_run_with_inverted_or_foreign_middles_keeps_both_flanks_and_gets_no_false_gaps() {
+    const READS: usize = 20;
+    let space = Workspace::new();
+    for (flank, middle) in [(50, 50), (100, 100), (233, 233), (300, 100), (60, 300), (400, 400)] {
+        for is_inverted in [true, false] {
+            let starts = |number: usize| {
+                let left = 500 * number;
+                [left, if is_inverted { left + flank } else { left + 27_000 }, left + flank + middle]
+            };
+            let read = |number: usize| {
+                let [left, inner, right] = starts(number);
+                let inner = space.piece(0, inner, middle);
+                let inner = if is_inverted { reverse_complement(&inner) } else { inner };
+                let read = space.piece(0, left, flank) + &inner + &space.piece(0, right, flank);
+                if number.is_multiple_of(2) { read } else { reverse_complement(&read) }
+            };
+            let reads: Vec<_> = (0..READS).map(read).collect();
+            for command in ["map", "map --preset ont"] {
+                let records = space.map(command, &reads);
+                assert_eq!(records.len(), 3 * READS, "{command} {flank} {middle} {is_inverted}");
+                for (number, parts) in records.chunks(3).enumerate() {
+                    let is_found = |start: usize| parts.iter().any(|part| starts_near(part, start));
+                    assert!(starts(number).into_iter().all(is_found), "{command} {parts:?}");
+                }
+                assert!(records.iter().map(gaps).sum::<usize>() <= READS / 2, "{command} {flank} {middle}");
+            }
+        }
+    }
+}
+
+#[test]
+fn each_flank_of_a_foreign_middle_gets_its_own_gap() {
+    let mut space = Workspace::new();
+    let left = space.piece(0, 1000, 70) + &space.piece(0, 1072, 70);
+    let right = space.piece(0, 1242, 40) + &space.piece(0, 1284, 40);
+    for middle in [80, 100, 130] {
+        let read = left.clone() + &space.dna(middle) + &right;
+        let records = space.map("map", &[read]);
+        assert!(records.len() == 2 && starts_near(&records[0], 1000) && starts_near(&records[1], 1242), "{records:?}");
+        assert!(records.iter().all(|record| gaps(record) == 1), "{records:?}");
+    }
+}
+
+#[test]
+fn a_mate_with_a_foreign_middle_keeps_both_flanks_and_its_pair() {
+    let mut space = Workspace::new();
+    let damaged = space.piece(0, 1000, 50) + &space.dna(50) + &space.piece(0, 1100, 50);
+    let records = space.map_pair("map", [damaged, reverse_complement(&space.piece(0, 1250, 150))]);
+    assert!(records.len() == 3 && records.iter().all(|record| record.flags & 2 != 0), "{records:?}");
+    assert!([1000, 1100].into_iter().all(|start| records.iter().any(|record| starts_near(record, start))));
+}
+
+#[test]
+fn long_gaps_unknown_letters_and_clustered_variants_split_no_read() {
+    let mut space = Workspace::new();
+    let inserted = space.dna(70);
+    let piece = |start: usize, length: usize| space.piece(0, start, length);
+    let reads = [
+        piece(0, 120) + &piece(200, 120),
+        piece(0, 120) + &inserted + &piece(120, 120),
+        piece(0, 120) + &piece(160, 40) + &piece(240, 120),
+        piece(0, 120) + &piece(121, 60) + "A" + &piece(181, 120),
+        piece(0, 120) + &"N".repeat(60) + &piece(180, 120),
+        piece(0, 120) + &with_mismatches(&piece(120, 12), 1) + &piece(132, 120),
+        piece(0, 120) + &with_mismatches(&piece(120, 100), 4) + &piece(220, 120),
+    ];
+    let records = space.map("map --preset short", &reads);
+    assert!(records.len() == reads.len() && records.iter().all(|record| !record.cigar.contains('S')), "{records:?}");
+}

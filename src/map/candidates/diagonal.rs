@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::align::ungapped::{Segment, Stretch, best_segment, has_run};
-use crate::align::{Op, OpKind};
+use crate::align::{Clips, Op, OpKind};
 use crate::dna::Packed;
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Diagonal, Query, Unrelated};
@@ -36,49 +36,59 @@ impl DiagonalAligner {
         if is_chance(context, &best) {
             return;
         }
-        let score = best.score(read.length(), clips);
-        let is_alone = score < options.min_score
-            || !(self.may_hold_part(context, read, &(0..best.start))
-                || self.may_hold_part(context, read, &(best.end..read.length()))
-                || Unrelated::new(options.scoring.into(), clips).may_lie_in(best.end - best.start, score));
-        if is_alone {
+        if best.score(read.length(), clips) < options.min_score {
             found.push(self.candidate(context, query, diagonal, best));
-        } else {
-            self.align_parts(context, query, diagonal, found);
+            return;
+        }
+        let mut next = Some((0..read.length(), best));
+        while let Some((bases, best)) = next {
+            if let Some(cut) = self.unrelated_offset(context, read, clips, &best) {
+                self.open.extend([bases.start..cut, cut..bases.end]);
+            } else {
+                found.push(self.candidate(context, query, diagonal, best));
+                for side in [bases.start..best.start, best.end..bases.end] {
+                    if self.may_hold_part(context, read, &side) {
+                        self.open.push(side);
+                    }
+                }
+            }
+            next = self.next_part(context, read, clips);
         }
     }
 
-    /// Takes the best alignment of the open bases, and opens those on either side of it. If it holds an unrelated
-    /// stretch, those on either side of that are opened instead.
-    #[cold]
-    fn align_parts(&mut self, context: &Context<'_>, query: &Query, diagonal: Diagonal, found: &mut Vec<Candidate>) {
+    /// Takes open bases until their best alignment could be a part of the read. Gives those, and that.
+    #[inline(always)]
+    fn next_part(&mut self, context: &Context<'_>, read: &Packed, clips: Clips) -> Option<(Range<usize>, Segment)> {
         let options = context.options;
-        let read = query.sequence.on(diagonal.strand());
-        let clips = options.clips_on(diagonal.strand());
-        let unrelated = Unrelated::new(options.scoring.into(), clips);
-        self.open.push(0..read.length());
         while let Some(bases) = self.open.pop() {
             let stretch = Stretch::new(bases.clone(), read.length(), clips);
             stretch.copy(read, &mut self.read_stretch);
             stretch.copy(&self.window, &mut self.window_stretch);
             let best = best_segment(&self.read_stretch, &self.window_stretch, &options.scoring, stretch.clips);
             let best = stretch.in_whole(best);
-            if is_chance(context, &best) || best.score(read.length(), clips) < options.min_score {
-                continue;
-            }
-            let ops = [Op::new(OpKind::Match, best.end - best.start)];
-            Stretch::new(best.start..best.end, read.length(), clips).copy(&self.window, &mut self.window_stretch);
-            if let Some(cut) = unrelated.find(read, best.start, &ops, &self.window_stretch) {
-                self.open.extend([bases.start..cut, cut..bases.end]);
-                continue;
-            }
-            found.push(self.candidate(context, query, diagonal, best));
-            for side in [bases.start..best.start, best.end..bases.end] {
-                if self.may_hold_part(context, read, &side) {
-                    self.open.push(side);
-                }
+            if !is_chance(context, &best) && best.score(read.length(), clips) >= options.min_score {
+                return Some((bases, best));
             }
         }
+        None
+    }
+
+    /// An offset inside an unrelated stretch of a segment, if it has one.
+    #[inline(always)]
+    fn unrelated_offset(
+        &mut self,
+        context: &Context<'_>,
+        read: &Packed,
+        clips: Clips,
+        segment: &Segment,
+    ) -> Option<usize> {
+        let unrelated = Unrelated::new(context.options.scoring.into(), clips);
+        let length = segment.end - segment.start;
+        if !unrelated.may_lie_in(length, segment.score(read.length(), clips)) {
+            return None;
+        }
+        Stretch::new(segment.start..segment.end, read.length(), clips).copy(&self.window, &mut self.window_stretch);
+        unrelated.find(read, segment.start, &[Op::new(OpKind::Match, length)], &self.window_stretch)
     }
 
     #[inline(always)]

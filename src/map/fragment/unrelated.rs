@@ -3,6 +3,8 @@
 //! Long flanks can pay for aligning an inverted or foreign middle, which then shows as dozens of mismatches and gaps.
 //! The test for that is the Z-drop of Li 2018 (Bioinformatics 34, 3094), with a least length.
 
+use std::cmp::Ordering;
+
 use super::edits::{Edit, for_each_difference};
 use crate::align::{Clips, Op, TwoPiece};
 use crate::dna::Packed;
@@ -47,34 +49,44 @@ impl Unrelated {
 
     /// An offset of the read well inside the first such stretch, for operations that start at `first` in the read,
     /// and with the window. Unknown letters cost nothing, since they may stand for the right base.
+    #[inline(always)]
     pub fn find(&self, read: &Packed, first: usize, ops: &[Op], window: &Packed) -> Option<usize> {
         let scoring = &self.scores.scoring;
         let mut here = Point { offset: first, position: 0, score: 0 };
         let mut peak = here;
         let mut found = None;
-        for_each_difference(read, first, ops, window, |edit| {
-            let (bases, positions, cost) = match edit {
-                Edit::Mismatch { read: offset, target } => {
-                    let is_known = (read.word_at(offset).unknown() | window.word_at(target).special) & 1 == 0;
-                    (offset..offset + 1, 1, if is_known { scoring.mismatch } else { 0 })
+        for_each_difference(
+            read,
+            first,
+            ops,
+            window,
+            #[inline(always)]
+            |edit| {
+                let (bases, positions, cost) = match edit {
+                    Edit::Mismatch { read: offset, target } => {
+                        let is_known = !is_unknown(read, offset) && !is_unknown(window, target);
+                        (offset..offset + 1, 1, if is_known { scoring.mismatch } else { 0 })
+                    }
+                    Edit::Deletion { read, target } => {
+                        (read..read, target.len(), self.scores.gap_costs(target.len())[0])
+                    }
+                    Edit::Insertion { read } => (read.clone(), 0, self.scores.gap_costs(read.len())[1]),
+                };
+                let matches = bases.start - here.offset;
+                here.offset += matches;
+                here.position += matches;
+                here.score += matches as i32 * scoring.matched;
+                if here.score >= peak.score {
+                    peak = here;
                 }
-                Edit::Deletion { read, target } => (read..read, target.len(), self.scores.gap_costs(target.len())[0]),
-                Edit::Insertion { read } => (read.clone(), 0, self.scores.gap_costs(read.len())[1]),
-            };
-            let matches = bases.start - here.offset;
-            here.offset += matches;
-            here.position += matches;
-            here.score += matches as i32 * scoring.matched;
-            if here.score >= peak.score {
-                peak = here;
-            }
-            here.offset = bases.end;
-            here.position += positions;
-            here.score -= cost;
-            if found.is_none() && self.lies_between(peak, here) {
-                found = Some(peak.offset.midpoint(here.offset));
-            }
-        });
+                here.offset = bases.end;
+                here.position += positions;
+                here.score -= cost;
+                if peak.score - here.score >= self.drop && found.is_none() && self.lies_between(peak, here) {
+                    found = Some(peak.offset.midpoint(here.offset));
+                }
+            },
+        );
         found
     }
 
@@ -83,10 +95,15 @@ impl Unrelated {
         let positions = end.position - start.position;
         let [deletion, insertion] = self.scores.gap_costs(bases.abs_diff(positions));
         let one_gap = match bases.cmp(&positions) {
-            std::cmp::Ordering::Less => deletion,
-            std::cmp::Ordering::Equal => 0,
-            std::cmp::Ordering::Greater => insertion,
+            Ordering::Less => deletion,
+            Ordering::Equal => 0,
+            Ordering::Greater => insertion,
         };
         bases.min(positions) >= self.bases && start.score - end.score - one_gap >= self.drop
     }
+}
+
+#[inline(always)]
+fn is_unknown(sequence: &Packed, offset: usize) -> bool {
+    sequence.words()[offset / 64].unknown() >> (offset % 64) & 1 != 0
 }

@@ -5,7 +5,8 @@ use crate::index::Index;
 use crate::io::records::batch::{Batch, Origin, Read, Role};
 use crate::map::mappings::Mappings;
 use crate::map::tuning::long::{
-    LONE_GAP_MARGIN, NOISY_GAP_RATE, NOISY_PRESENCE, NOISY_SHORT_LENGTH, SURVEYED_BASES, SURVEYED_READS,
+    GAPS_FOR_EACH_LONE, LONE_GAP_MARGIN, NOISY_GAP_RATE, NOISY_PRESENCE, NOISY_SHORT_LENGTH, SURVEYED_BASES,
+    SURVEYED_READS,
 };
 use crate::map::{Context, Library, Mapper, Options};
 use crate::simd::Backend;
@@ -58,7 +59,7 @@ impl Preset {
         Self::Ont.apply(&mut options);
         Mapper::default().map(&Context::new(index, &options, &[], Backend::current()), &batch, &mut mappings);
         let primaries = (0..batch.count()).filter_map(|read| mappings.of(read).first());
-        let gap_rates = primaries.map(|primary| lone_gaps(mappings.ops(primary)) as f32 / primary.span.len() as f32);
+        let gap_rates = primaries.map(|primary| error_gaps(mappings.ops(primary)) as f32 / primary.span.len() as f32);
         let (noisy, all) =
             gap_rates.fold((0, 0), |(noisy, all), rate| (noisy + usize::from(rate > NOISY_GAP_RATE), all + 1));
         (all > 0).then_some(if 2 * noisy > all { Self::Ont } else { Self::Hifi })
@@ -70,8 +71,10 @@ impl Preset {
     }
 }
 
-/// The gaps that lie far from any other.
-fn lone_gaps(ops: &[Op]) -> usize {
+/// The gaps that an instrument's errors may explain.
+fn error_gaps(ops: &[Op]) -> usize {
     let is_margin = |op: Op| op.kind() == OpKind::Match && op.length() >= LONE_GAP_MARGIN;
-    ops.windows(3).filter(|three| is_margin(three[0]) && is_margin(three[2])).count()
+    let lone = ops.windows(3).filter(|three| is_margin(three[0]) && is_margin(three[2])).count();
+    let all = ops.iter().filter(|op| op.kind() != OpKind::Match).count();
+    all.min(GAPS_FOR_EACH_LONE * lone)
 }

@@ -22,6 +22,9 @@ pub struct Reporter {
     parts: [Parts; 2],
     /// The indices of the candidates that compete with the part that is being reported.
     rivals: Vec<usize>,
+    /// For each candidate of the read, whether it has a record. A place on an alternative haplotype may be both a part
+    /// and a rival, and shares its rivals with the primary assembly's.
+    has_record: Vec<bool>,
 }
 
 impl Reporter {
@@ -49,6 +52,11 @@ impl Reporter {
         for (side, query) in fragment.queries().iter().enumerate() {
             let (read, first) = (fragment.first_read + side, out.placements.len());
             let subject = Subject { context, query, letters: batch.read(read).bases };
+            if context.options.secondary > 0 {
+                self.has_record.clear();
+                self.has_record.resize(query.candidates().len(), false);
+                self.parts[side].chosen().iter().for_each(|&index| self.has_record[index] = true);
+            }
             for number in 0..self.parts[side].chosen().len() {
                 self.rivals.clear();
                 self.rivals.extend(self.parts[side].rivals_of(number));
@@ -123,13 +131,18 @@ impl Reporter {
         let are_many = primary > options.alternatives[0]
             || self.rivals.len() > options.alternatives[1]
             || (index == 0 && query.unseen_odds > options.alternatives[0] as f32);
-        let (kind, count) = match options.secondary {
-            most @ 1.. if options.secondary_in_pairs || !is_proper => (Kind::Secondary, most),
+        let kind = match options.secondary {
+            1.. if options.secondary_in_pairs || !is_proper => Kind::Secondary,
             _ if are_many => return,
-            _ => (Kind::Alternative, usize::MAX),
+            _ => Kind::Alternative,
         };
         self.rivals.sort_unstable_by_key(|&rival| Reverse(candidates[rival].rank()));
-        for &rival in self.rivals.iter().take(count) {
+        if kind == Kind::Secondary {
+            self.rivals.retain(|&rival| !self.has_record[rival]);
+            self.rivals.truncate(options.secondary);
+            self.rivals.iter().for_each(|&rival| self.has_record[rival] = true);
+        }
+        for &rival in &self.rivals {
             let placement = subject.place(&candidates[rival], kind, &mut self.window, out);
             out.placements.push(placement);
         }

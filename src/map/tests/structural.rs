@@ -154,6 +154,34 @@ fn each_copy_of_a_concatemer_has_a_record() {
 }
 
 #[test]
+fn the_work_on_a_read_grows_as_its_parts_do() {
+    let copy = |_: usize| text(AT, AT + 150).to_vec();
+    let inversion = |number: usize| {
+        let piece = text(150 * number, 150 * (number + 1));
+        if number.is_multiple_of(2) { piece.to_vec() } else { reverse_complement(piece) }
+    };
+    let scattered = |number: usize| {
+        let start = 150 * (number * 761 % 1301);
+        text(start, start + 150).to_vec()
+    };
+    let kinds: [&dyn Fn(usize) -> Vec<u8>; 3] = [&copy, &inversion, &scattered];
+    for (kind, part) in kinds.into_iter().enumerate() {
+        let [few, many] = [150, 1200].map(|parts| {
+            let read: Vec<u8> = (0..parts).flat_map(part).collect();
+            let mut mapper = Mapper::default();
+            let mut mappings = Mappings::default();
+            let options = Options::default();
+            mapper.map(&Context::new(&GENOME.index, &options, &[], Backend::current()), &batch(&read), &mut mappings);
+            assert!(mappings.of(0).len() > parts / 2, "kind {kind}: {} of {parts} parts", mappings.of(0).len());
+            mapper.work
+        });
+        for ((name, few), (_, many)) in few.counts().zip(many.counts()) {
+            assert!(many <= 12 * few.max(100), "kind {kind}: {name} rise from {few} to {many}");
+        }
+    }
+}
+
+#[test]
 fn an_expanded_tandem_repeat_stays_one_alignment() {
     let unit = text(AT, AT + 500);
     let pieces = [&[text(AT - 1000, AT)][..], &[unit; 12], &[text(AT + 500, AT + 1500)]].concat();
@@ -186,4 +214,12 @@ fn gaps_and_not_mismatches_make_reads_noisy() {
     assert_eq!(kind(&diverged), Some(Preset::Hifi));
     assert_eq!(kind(&with_long_read_errors(&mut rng, piece, 0.02)), Some(Preset::Ont));
     assert_eq!(kind(&piece[..250]), None);
+    // As in the best nanopore reads, there are four gaps in 1,000 bases, and half of them lie close to another.
+    let is_kept = |(offset, _): &(usize, &u8)| ![100, 400, 700, 708].contains(&(offset % 1000));
+    let gapped: Vec<_> = piece.iter().enumerate().filter(is_kept).map(|(_, &code)| code).collect();
+    assert_eq!(kind(&gapped), Some(Preset::Ont));
+    for middle in [20, 25, 40, 200] {
+        let replaced = [&piece[..200], &random_codes(&mut rng, middle), &piece[200 + middle..400 + middle]].concat();
+        assert_eq!(kind(&replaced), Some(Preset::Hifi), "{middle}");
+    }
 }

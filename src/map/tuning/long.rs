@@ -8,9 +8,10 @@ pub const SURVEYED_READS: usize = 48;
 pub const SURVEYED_BASES: usize = 2000;
 /// Reads with more gaps for each base are noisy. HiFi reads have up to 0.002, and the best nanopore reads 0.004.
 pub const NOISY_GAP_RATE: f32 = 0.003;
-/// Only gaps with so many aligned bases on both sides count. An instrument's errors are spread over the read, while
-/// the gaps in a complex variant or in unrelated bases crowd together.
+/// A gap is *lone* with so many aligned bases on both sides. Those in a complex variant or in unrelated bases seldom are.
 pub const LONE_GAP_MARGIN: usize = 10;
+/// At most so many gaps count as errors for each lone one. In real nanopore reads, two gaps in three are lone.
+pub const GAPS_FOR_EACH_LONE: usize = 3;
 /// A read with a smaller share of its l-mers in the reference has over 1% of errors.
 pub const NOISY_PRESENCE: f32 = 0.8;
 /// In a noisy run, single reads beyond this length count as long. Illumina's reads are never longer.
