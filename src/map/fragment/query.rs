@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::candidate::{Candidate, Diagonal, oriented, overlap_much};
+use super::candidate::{Candidate, Diagonal, oriented};
 use super::evidence::Evidence;
 use super::seed::{CommonSeed, Family, Seed};
 use super::sequence::Sequence;
 use crate::align::ungapped::Segment;
-use crate::align::{Op, OpKind, Path};
+use crate::align::{Op, OpKind};
 use crate::dna::{Conversion, Strand};
 use crate::map::context::Context;
 use crate::map::tuning::{
@@ -101,7 +101,7 @@ pub struct Query {
 
     /// Whether it takes the path of long reads.
     pub is_long: bool,
-    /// If so, an entry for each candidate.
+    /// If so, an entry for each candidate, in the order of their operations.
     pub evidence: Vec<Evidence>,
 }
 
@@ -138,13 +138,6 @@ impl Query {
     #[inline(always)]
     pub fn length(&self) -> usize {
         self.sequence.length()
-    }
-
-    /// Notes that a chain of this weight competes for some bases of a long read, and is not aligned.
-    pub fn leave_unaligned(&mut self, bases: &Range<u32>, weight: i32) {
-        for evidence in self.evidence.iter_mut().filter(|evidence| overlap_much(&evidence.bases, bases)) {
-            evidence.unaligned_weight = evidence.unaligned_weight.max(weight);
-        }
     }
 
     /// Whether a long stretch of it has many identical copies, as in a satellite array.
@@ -288,14 +281,18 @@ impl Query {
         }
     }
 
-    /// The same for a path whose target counts from `origin`.
-    pub fn gapped_candidate(&mut self, context: &Context<'_>, strand: Strand, origin: i64, path: &Path) -> Candidate {
-        let diagonal = Diagonal::new(strand, origin + path.target.start as i64 - path.query.start as i64);
-        let segment = Segment { start: path.query.start, end: path.query.end, objective: path.objective };
-        let mut candidate = self.candidate(context, diagonal, segment);
-        candidate.target.end = candidate.target.start + path.target.len() as u64;
-        candidate.ops = self.ops.len() as u32..(self.ops.len() + path.ops.len()) as u32;
-        self.ops.extend_from_slice(&path.ops);
-        candidate
+    /// The same for operations that align a segment of the read to these positions.
+    pub fn gapped_candidate(
+        &mut self,
+        context: &Context<'_>,
+        strand: Strand,
+        segment: Segment,
+        target: Range<u64>,
+        ops: &[Op],
+    ) -> Candidate {
+        let diagonal = Diagonal::new(strand, target.start as i64 - segment.start as i64);
+        let first_op = self.ops.len() as u32;
+        self.ops.extend_from_slice(ops);
+        Candidate { target, ops: first_op..self.ops.len() as u32, ..self.candidate(context, diagonal, segment) }
     }
 }
