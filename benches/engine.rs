@@ -66,8 +66,10 @@ fn alignment(criterion: &mut Criterion, reads: &[Vec<u8>]) {
 fn mapping(criterion: &mut Criterion, index: &Index, reads: &[Vec<u8>]) {
     let (mut batch, mut mappings, mut group) =
         (Batch::default(), Mappings::default(), criterion.benchmark_group("reads"));
-    reads.iter().for_each(|bases| batch.push(Read { name: b"read", bases, ..Read::default() }, Origin::default()));
-    let (options, models) = (Options::default(), [InsertModel::default()]);
+    reads
+        .iter()
+        .for_each(|bases| batch.push(BatchRead { name: b"read", bases, ..BatchRead::default() }, Origin::default()));
+    let (options, models) = (Parameters::default(), [InsertModel::default()]);
     let (context, mut mapper) = (Context::new(index, &options, &models, Backend::current()), Mapper::default());
     group
         .throughput(Throughput::Elements(READS as u64))

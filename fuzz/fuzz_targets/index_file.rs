@@ -44,10 +44,10 @@ libfuzzer_sys::fuzz_target!(|edits: &[u8]| {
     for (contig, role) in [(0, Role::First), (0, Role::Second), (1, Role::Single), (3, Role::Single), (4, Role::Single)]
     {
         let bases = &CONTIGS[contig].1[280 + 50 * role as usize..][..130];
-        batch.push(Read { bases, role, ..Read::default() }, Origin::default());
+        batch.push(BatchRead { bases, role, ..BatchRead::default() }, Origin::default());
         index.locate(&bases[..9]).unwrap();
     }
-    let mappings = map(&index, &batch, &Options::default(), 1, Backend::current());
+    let mappings = map(&index, &batch, &Parameters::default(), 1, Backend::current());
     // Damaged names and letters are written as they are.
     if index.contigs() == redpoll_fuzz::INDEX.contigs()
         && reference.holes().from(0).iter().all(|hole| hole.letter == 0 || hole.letter > 32)

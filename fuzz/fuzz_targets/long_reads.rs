@@ -33,7 +33,7 @@ fn read(input: &mut Unstructured<'_>, genome: &[u8]) -> Result<Vec<u8>> {
 
 fn run(mut input: Unstructured<'_>) -> Result<()> {
     let genome: Vec<u8> = CONTIGS.iter().flat_map(|(_, letters)| letters).copied().collect();
-    let mut options = Options { secondary: input.int_in_range(0..=2)?, ..Options::default() };
+    let mut options = Parameters { secondary: input.int_in_range(0..=2)?, ..Parameters::default() };
     if input.arbitrary()? {
         let gap = Gap { open: input.int_in_range(0..=20)?, extend: input.int_in_range(1..=4)? };
         let [matched, mismatch] = [input.int_in_range(1..=3)?, input.int_in_range(1..=12)?];
@@ -41,7 +41,7 @@ fn run(mut input: Unstructured<'_>) -> Result<()> {
         options.long_scores = Some(TwoPiece { scoring, long_gap: Gap { open: gap.open + 20, extend: 1 } });
     }
     let mut batch = Batch::default();
-    batch.push(Read { bases: &read(&mut input, &genome)?, ..Read::default() }, Origin::default());
+    batch.push(BatchRead { bases: &read(&mut input, &genome)?, ..BatchRead::default() }, Origin::default());
     let mappings = map(&INDEX, &batch, &options, 1, *input.choose(&Backend::available())?);
     check(&batch, &mappings, &options);
     records(&INDEX, &batch, &mappings);

@@ -6,9 +6,12 @@ use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use redpoll::internals::*;
 use redpoll_fuzz::{CONTIGS, INDEX, check, map, records, reverse_complement};
 
-fn options(input: &mut Unstructured<'_>) -> Result<Options> {
-    let mut options =
-        Options { secondary: input.int_in_range(0..=2)?, five_prime_primary: input.arbitrary()?, ..Options::default() };
+fn options(input: &mut Unstructured<'_>) -> Result<Parameters> {
+    let mut options = Parameters {
+        secondary: input.int_in_range(0..=2)?,
+        five_prime_primary: input.arbitrary()?,
+        ..Parameters::default()
+    };
     if input.arbitrary()? {
         let mut penalty = |least: i32| input.int_in_range(least..=Scoring::MAX_PENALTY);
         let [deletion, insertion] =
@@ -50,7 +53,10 @@ fn run(mut input: Unstructured<'_>) -> Result<()> {
     let genome: Vec<u8> = CONTIGS.iter().flat_map(|(_, letters)| letters).copied().collect();
     let (options, mut batch, mut at) = (options(&mut input)?, Batch::default(), 0);
     for &role in *input.choose(&[&[Role::Single][..], &[Role::First, Role::Second]])? {
-        batch.push(Read { bases: &read(&mut input, &genome, &mut at)?, role, ..Read::default() }, Origin::default());
+        batch.push(
+            BatchRead { bases: &read(&mut input, &genome, &mut at)?, role, ..BatchRead::default() },
+            Origin::default(),
+        );
     }
     let outputs = Backend::available().into_iter().map(|backend| {
         let mappings = map(&INDEX, &batch, &options, 1, backend);

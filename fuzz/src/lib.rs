@@ -41,7 +41,7 @@ pub fn scratch_file(name: &str, bytes: &[u8]) -> PathBuf {
 }
 
 /// Maps a checked batch whose reads are in `groups` read groups.
-pub fn map(index: &Index, batch: &Batch, options: &Options, groups: usize, backend: Backend) -> Mappings {
+pub fn map(index: &Index, batch: &Batch, options: &Parameters, groups: usize, backend: Backend) -> Mappings {
     let mut mappings = Mappings::default();
     Mapper::default().map(
         &Context::new(index, options, &vec![InsertModel::default(); groups], backend),
@@ -55,8 +55,11 @@ pub fn map(index: &Index, batch: &Batch, options: &Options, groups: usize, backe
 pub fn records(index: &Index, batch: &Batch, mappings: &Mappings) -> Vec<u8> {
     let (reference, style) = (parts(index).0, Style { copy_comments: true, ..Style::default() });
     let (mut writer, mut sam, mut bam) = (Writer::new(reference, &style), Vec::new(), Vec::new());
-    writer.write::<Sam>(batch, mappings, &mut sam, &mut Vec::new());
-    writer.write::<Bam>(batch, mappings, &mut bam, &mut Vec::new());
+    let mut cursor = Cursor::default();
+    while writer.advance(&mut cursor, batch, mappings) {
+        writer.record::<Sam>(&cursor, batch, mappings, &mut sam);
+        writer.record::<Bam>(&cursor, batch, mappings, &mut bam);
+    }
     CramEncoder::new(reference, false, 1, Default::default()).encode(&bam).unwrap();
     let lines = sam.split_inclusive(|&byte| byte == b'\n');
     let primaries: Vec<Vec<&[u8]>> = lines
@@ -82,7 +85,7 @@ pub fn reverse_complement(letters: &[u8]) -> Vec<u8> {
 
 /// Holds each alignment to the ends, the edit distance and the score that its letters have. The score of a long read
 /// is checked only if the options fix the scores, and it has no gap that is long enough to get a discount.
-pub fn check(batch: &Batch, mappings: &Mappings, options: &Options) {
+pub fn check(batch: &Batch, mappings: &Mappings, options: &Parameters) {
     for (i, read) in batch.reads().enumerate() {
         let longest_short = if read.role == Role::Single { options.longest_short_single } else { MAX_QUERY_LENGTH };
         let known = if read.bases.len() > longest_short { options.long_scores } else { Some(options.scoring.into()) };

@@ -23,7 +23,7 @@ pub enum Mode {
 }
 
 /// The scores.
-pub struct Aligner<'a> {
+pub struct PairAligner<'a> {
     /// For two letters.
     pub matrix: &'a Matrix,
     /// For a gap in either sequence.
@@ -40,7 +40,7 @@ fn reversed(codes: &[u8]) -> Vec<u8> {
     codes.iter().rev().copied().collect()
 }
 
-impl Aligner<'_> {
+impl PairAligner<'_> {
     /// The best alignment. `None` if its score could overflow.
     pub fn align(&self, query: &[u8], target: &[u8], mode: Mode) -> Option<Path> {
         let largest = i64::from(self.matrix.largest()) + i64::from(self.gap.extend);
@@ -57,8 +57,11 @@ impl Aligner<'_> {
         let (query, target) = (&query[path.query.clone()], &target[path.target.clone()]);
         self.split(query, target, [self.gap.open; 2], &mut path.ops);
         let scores = cigar::walk(&path.ops).map(|(kind, ours, theirs)| match kind {
-            OpKind::Match => ours.zip(theirs).map(|(i, j)| self.matrix.row(query[i])[usize::from(target[j])]).sum(),
-            _ => -self.gap.cost(ours.len() + theirs.len()),
+            OpKind::Match | OpKind::Equal | OpKind::Different => {
+                ours.zip(theirs).map(|(i, j)| self.matrix.row(query[i])[usize::from(target[j])]).sum()
+            }
+            OpKind::Insertion | OpKind::Deletion => -self.gap.cost(ours.len() + theirs.len()),
+            OpKind::Skip | OpKind::SoftClip | OpKind::HardClip | OpKind::Pad => 0,
         });
         path.objective = scores.sum();
         Some(path)

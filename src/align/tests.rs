@@ -257,7 +257,7 @@ fn the_farthest_run_equals_a_scan() {
 
 #[test]
 fn the_linear_routine_equals_the_definition_in_each_mode() {
-    use super::linear::{Aligner, Mode};
+    use super::linear::{Mode, PairAligner};
     let mut rng = Rng::with_seed(29);
     for round in 0..1500 {
         let gap = Gap { open: rng.i32(0..8), extend: rng.i32(0..4) };
@@ -281,7 +281,7 @@ fn the_linear_routine_equals_the_definition_in_each_mode() {
         });
         let best = parts.map(|(ours, theirs)| by_definition(&query[ours], &target[theirs], &scoring)).max().unwrap();
         let matrix = super::matrix::Matrix::nucleotides(scoring.matched, scoring.mismatch);
-        let path = Aligner { matrix: &matrix, gap }.align(query, target, mode).unwrap();
+        let path = PairAligner { matrix: &matrix, gap }.align(query, target, mode).unwrap();
         assert_eq!(
             [path.objective, score_of(&path, &Problem { query, target, band: 0..=0, ends: [End::Fixed; 2], scoring })],
             [best; 2]

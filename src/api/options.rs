@@ -108,8 +108,11 @@ impl Options {
         } else if self.insert_size.is_some_and(|size| !size.is_valid()) {
             return Err(Error::usage("an insert size needs a mean from 1 to 100000, and a deviation up to that"));
         }
-        let mut mapping =
-            map::Options { library: self.methylation, secondary: self.secondary, ..self.scores.options(self.preset) };
+        let mut mapping = map::Parameters {
+            library: self.methylation,
+            secondary: self.secondary,
+            ..self.scores.options(self.preset)
+        };
         if let Some(score) = self.min_score.map(|score| score.min(HIGHEST_MIN_SCORE) as i32) {
             (mapping.min_score, mapping.min_mate_score) = (score, score);
         }

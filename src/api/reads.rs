@@ -62,7 +62,7 @@ impl<const N: usize> Fragments<'_, N> {
             read.fault().map_or(Ok(()), |cause| Err(fail(name, cause)))?;
             *own_name = without_read_number(name);
             let Read { bases, qualities, .. } = *read;
-            let read = batch::Read { name: own_name, comment, bases, qualities, ..batch::Read::default() };
+            let read = batch::BatchRead { name: own_name, comment, bases, qualities, ..batch::BatchRead::default() };
             batch.push(read, Origin { file: 0, record: self.taken as u64 });
         }
         if N == 2 {

@@ -13,7 +13,6 @@ use crate::formats::sam::text::Sam;
 use crate::map::mappings::Mappings;
 use crate::mapped::records::{Cursor, Writer};
 use crate::reads::batch::Batch;
-use crate::simd::{Backend, tuned};
 
 /// About what a record has beside its read's name, bases and qualities.
 const FIELD_BYTES: usize = 128;
@@ -62,12 +61,10 @@ impl Records {
         input_index: impl Fn(usize) -> usize,
     ) {
         let mut cursor = Cursor::default();
-        tuned!(Backend::current(), {
-            while writer.advance(&mut cursor, batch, mappings) {
-                let contig = (writer.record::<Sam>(&cursor, batch, mappings, &mut self.text) >> 32) as u32;
-                self.written.push(Written { end: self.text.len(), contig, input: input_index(cursor.fragment) });
-            }
-        });
+        while writer.advance(&mut cursor, batch, mappings) {
+            let contig = (writer.record::<Sam>(&cursor, batch, mappings, &mut self.text) >> 32) as u32;
+            self.written.push(Written { end: self.text.len(), contig, input: input_index(cursor.fragment) });
+        }
     }
 
     /// The number of records.

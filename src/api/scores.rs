@@ -1,7 +1,7 @@
 //! The scores that a user gives, and how they combine with the defaults and a preset.
 
 use crate::align::{Gap, Scoring};
-use crate::map::{Options, Preset};
+use crate::map::{Parameters, Preset};
 
 /// The scores that differ from bwa-mem's. A match score scales each one that is not given, and a penalty above 1,000
 /// counts as 1,000.
@@ -33,7 +33,7 @@ fn both_given_or(given: Option<[u32; 2]>, usual: [i32; 2], scale: i32) -> [i32; 
 
 impl Scores {
     /// The default options with these scores. Long reads take the others from the preset, if one is named.
-    pub(crate) fn options(&self, preset: Option<Preset>) -> Options {
+    pub(crate) fn options(&self, preset: Option<Preset>) -> Parameters {
         let matched = given_or(self.matched, 1, 1);
         let mut options = self.scaled_options(matched);
         let is_any_given = self.matched.or(self.mismatch).is_some() || self.gap_open.or(self.gap_extend).is_some();
@@ -48,11 +48,11 @@ impl Scores {
     }
 
     /// The options of bwa's preset for contigs of the same species, under which a match score scales nothing.
-    pub(crate) fn options_for_contigs(mut self) -> Options {
+    pub(crate) fn options_for_contigs(mut self) -> Parameters {
         self.mismatch.get_or_insert(9);
         self.gap_open.get_or_insert([16; 2]);
         let options = self.scaled_options(1);
-        Options { long_scores: Some(options.scoring.into()), ..options }
+        Parameters { long_scores: Some(options.scoring.into()), ..options }
     }
 
     fn scoring(&self, usual: Scoring, scale: i32) -> Scoring {
@@ -63,9 +63,9 @@ impl Scores {
         Scoring { matched: given_or(self.matched, usual.matched, 1), mismatch, deletion, insertion }
     }
 
-    fn scaled_options(&self, scale: i32) -> Options {
-        let usual = Options::default();
-        Options {
+    fn scaled_options(&self, scale: i32) -> Parameters {
+        let usual = Parameters::default();
+        Parameters {
             scoring: self.scoring(usual.scoring, scale),
             clips: both_given_or(self.clip, usual.clips, scale),
             unpaired: given_or(self.unpaired, usual.unpaired, scale),

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::Common;
 use crate::align::Gap;
-use crate::align::linear::{Aligner, Mode};
+use crate::align::linear::{Mode, PairAligner};
 use crate::align::matrix::{MAX_SCORE, Matrix};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
@@ -16,7 +16,7 @@ use crate::io::files::output::Output;
 use crate::io::workers::write_each;
 use crate::reads::fastx::Parser;
 use crate::reads::names::split_header;
-use crate::reads::stretches::Sequence;
+use crate::reads::stretches::NamedSequence;
 use crate::run::paths::{Content, Paths};
 
 /// Cells, past which a run is refused.
@@ -83,8 +83,8 @@ fn literal(argument: &Path) -> Option<&str> {
         .filter(|text| !argument.exists() && text.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'*'))
 }
 
-fn read(argument: &Path, role: &str) -> Result<Vec<Sequence>> {
-    let sequence = |name: &[u8], letters: &[u8]| Sequence {
+fn read(argument: &Path, role: &str) -> Result<Vec<NamedSequence>> {
+    let sequence = |name: &[u8], letters: &[u8]| NamedSequence {
         name: if name.is_empty() { role.into() } else { name.into() },
         letters: letters.to_ascii_uppercase(),
     };
@@ -113,12 +113,12 @@ impl Arguments {
         let [queries, targets] = [read(&self.queries, "query")?, read(&self.targets, "target")?];
         let matrix = self.matrix(queries.iter().chain(&targets))?;
         let (open, extend) = if matrix.is_protein() { (11, 1) } else { (5, 2) };
-        let aligner = Aligner {
+        let aligner = PairAligner {
             matrix: &matrix,
             gap: Gap { open: self.gap_open.unwrap_or(open), extend: self.gap_extend.unwrap_or(extend) },
         };
-        let encode = |sequences: &[Sequence], argument: &Path| -> Result<Vec<Vec<u8>>> {
-            let unknown = |sequence: &Sequence, letter: u8| {
+        let encode = |sequences: &[NamedSequence], argument: &Path| -> Result<Vec<Vec<u8>>> {
+            let unknown = |sequence: &NamedSequence, letter: u8| {
                 let cause = format!(
                     "{} has '{}', for which there is no score; remove it, or give a --matrix",
                     quoted(&sequence.name),
@@ -187,7 +187,7 @@ impl Arguments {
         output.finish()
     }
 
-    fn matrix<'a>(&self, sequences: impl Iterator<Item = &'a Sequence>) -> Result<Matrix> {
+    fn matrix<'a>(&self, sequences: impl Iterator<Item = &'a NamedSequence>) -> Result<Matrix> {
         let is_protein = sequences
             .flat_map(|sequence| &sequence.letters)
             .any(|&letter| letter.is_ascii_alphabetic() && dna::standard_letter(letter).is_none());
@@ -206,7 +206,7 @@ impl Arguments {
     }
 }
 
-fn sam_header(targets: &[Sequence], path: &Path) -> Result<Vec<u8>> {
+fn sam_header(targets: &[NamedSequence], path: &Path) -> Result<Vec<u8>> {
     let (mut text, mut names) = (b"@HD\tVN:1.6\tSO:unsorted\n".to_vec(), HashSet::new());
     for target in targets.iter().filter(|target| !target.letters.is_empty()) {
         if !names.insert(&target.name) {

@@ -15,7 +15,7 @@ use crate::io::workers::write_each;
 use crate::query::search::find::{Finder, Hit, base_sets};
 use crate::query::search::scan::Scanner;
 use crate::reads::patterns;
-use crate::reads::stretches::{self, Sequence};
+use crate::reads::stretches::{self, NamedSequence};
 use crate::run::paths::{Content, Paths};
 
 /// Memory accesses, for one pattern and for all, past which a search is refused.
@@ -59,7 +59,7 @@ pub struct Arguments {
     common: Common,
 }
 
-fn push_hit(out: &mut Vec<u8>, contig: &[u8], offset: u64, pattern: &Sequence, hit: Hit) {
+fn push_hit(out: &mut Vec<u8>, contig: &[u8], offset: u64, pattern: &NamedSequence, hit: Hit) {
     out.extend_from_slice(contig);
     push_numbers(out, [offset, offset + pattern.letters.len() as u64]);
     out.push(b'\t');
@@ -68,7 +68,7 @@ fn push_hit(out: &mut Vec<u8>, contig: &[u8], offset: u64, pattern: &Sequence, h
     out.extend_from_slice(&[b'\t', hit.strand.sign(), b'\n']);
 }
 
-fn push_count(out: &mut Vec<u8>, pattern: &Sequence, count: u64) {
+fn push_count(out: &mut Vec<u8>, pattern: &NamedSequence, count: u64) {
     out.extend_from_slice(&pattern.name);
     let _ = writeln!(out, "\t{count}");
 }
@@ -93,15 +93,15 @@ impl Arguments {
         if self.scan { self.scan(&patterns, &progress) } else { self.look_up(&patterns, &progress) }
     }
 
-    fn look_up(&self, patterns: &[Sequence], progress: &Progress) -> Result<()> {
+    fn look_up(&self, patterns: &[NamedSequence], progress: &Progress) -> Result<()> {
         let index = open_reference(&self.reference, Paths::default(), None, progress)?;
         let (reference, finder) = (index.reference(), || Finder::new(&index, self.mismatches, self.forward));
-        let is_free = |pattern: &Sequence| {
+        let is_free = |pattern: &NamedSequence| {
             self.count
                 && self.mismatches == 0
                 && pattern.letters.iter().filter(|&&letter| !crate::dna::is_base(letter)).count() < 10
         };
-        let cost = |finder: &mut Finder<'_>, pattern: &Sequence| {
+        let cost = |finder: &mut Finder<'_>, pattern: &NamedSequence| {
             if is_free(pattern) { 50.0 } else { finder.plan(&base_sets(&pattern.letters, Default::default())).1 }
         };
         let costs: Vec<f64> = patterns.par_iter().map_init(finder, cost).collect();
@@ -113,7 +113,7 @@ impl Arguments {
         let mut output = Output::create(self.output.as_deref())?;
         progress.stage("finding", Some(patterns.len() as u64));
         let size = (1e6 / costs.iter().copied().fold(1.0, f64::max)).clamp(1.0, 64.0) as usize;
-        let work = |some: &[Sequence], out: &mut Vec<u8>| {
+        let work = |some: &[NamedSequence], out: &mut Vec<u8>| {
             let mut finder = finder();
             for pattern in some {
                 if self.count {
@@ -132,7 +132,7 @@ impl Arguments {
         output.finish()
     }
 
-    fn scan(&self, patterns: &[Sequence], progress: &Progress) -> Result<()> {
+    fn scan(&self, patterns: &[NamedSequence], progress: &Progress) -> Result<()> {
         let scanner = Scanner::new(patterns.iter().map(|pattern| &pattern.letters[..]), self.mismatches, self.forward)?;
         if scanner.checks_per_base > MOST_CHECKS {
             return Err(too_much("a scan for these patterns would check every place hundreds of times"));
@@ -143,8 +143,8 @@ impl Arguments {
         );
         let counts: Vec<AtomicU64> = patterns.iter().map(|_| 0.into()).collect();
         progress.stage("scanning", None);
-        let work = |records: Result<Vec<Sequence>>, out: &mut Vec<u8>| {
-            for Sequence { name, letters } in records? {
+        let work = |records: Result<Vec<NamedSequence>>, out: &mut Vec<u8>| {
+            for NamedSequence { name, letters } in records? {
                 let scan = |start: usize| scanner.scan(&letters, start..letters.len().min(start + STRETCH), longest);
                 let hits = if letters.len() > STRETCH {
                     (0..letters.len()).into_par_iter().step_by(STRETCH).flat_map_iter(scan).collect()

@@ -11,7 +11,7 @@ use crate::io::files::output::Output;
 use crate::io::workers::write_each;
 use crate::plot::{DotPlot, Labels};
 use crate::query::search::matches;
-use crate::reads::stretches::{self, Sequence};
+use crate::reads::stretches::{self, NamedSequence};
 use crate::run::paths::{Content, Paths};
 
 /// Chance matches of one record, past which a search is refused.
@@ -64,8 +64,8 @@ impl Arguments {
             (Output::create(self.output.as_deref())?, Output::create_if(self.plot.as_deref())?);
         let plotted = Mutex::new(Vec::new());
         progress.stage("matching", None);
-        let work = |(group, records): (usize, Result<Vec<Sequence>>), out: &mut Vec<u8>| {
-            for (number, Sequence { name, letters }) in records?.into_iter().enumerate() {
+        let work = |(group, records): (usize, Result<Vec<NamedSequence>>), out: &mut Vec<u8>| {
+            for (number, NamedSequence { name, letters }) in records?.into_iter().enumerate() {
                 let mut found = match self.longest {
                     true => Vec::from_iter(matches::longest(&index, &letters, least, self.forward)),
                     false if matches::expected(&index, letters.len(), least) <= MOST_MATCHES => {

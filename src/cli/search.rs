@@ -12,7 +12,7 @@ use crate::io::files::output::Output;
 use crate::io::workers::write_each;
 use crate::query::search::local::{Alignment, Search};
 use crate::query::search::statistics::Scheme;
-use crate::reads::stretches::{self, Sequence};
+use crate::reads::stretches::{self, NamedSequence};
 use crate::run::paths::{Content, Paths};
 
 /// Chance word hits of one record, past which a search is refused.
@@ -75,7 +75,7 @@ impl Arguments {
             Search { index: &index, scheme, word: self.word_size.into(), evalue: self.evalue, masks: !self.no_mask };
         let mut output = Output::create(self.output.as_deref())?;
         progress.stage("searching", None);
-        let work = |records: Result<Vec<Sequence>>, out: &mut Vec<u8>| {
+        let work = |records: Result<Vec<NamedSequence>>, out: &mut Vec<u8>| {
             for query in records? {
                 if search.expected_hits(query.letters.len()) > MOST_HITS {
                     let cause = format!(
@@ -97,7 +97,7 @@ impl Arguments {
 }
 
 /// Coordinates count from 1 and include their ends. On the reverse strand, the subject's run backwards.
-fn push_row(out: &mut Vec<u8>, query: &Sequence, reference: &Reference<'_>, found: &Alignment, bits: f64) {
+fn push_row(out: &mut Vec<u8>, query: &NamedSequence, reference: &Reference<'_>, found: &Alignment, bits: f64) {
     let (path, length) = (&found.path, query.letters.len());
     let (contig, start) = reference.place(path.target.start as u64);
     let of_kind = |is_match: bool| {

@@ -83,13 +83,16 @@ fn columns(placement: &Placement, bases: &[u8], mappings: &Mappings, scoring: &S
         for i in 0..read.len().max(target.len()) {
             let letter = target.clone().nth(i).and_then(|offset| letters[offset]);
             let gap = if kind == OpKind::Deletion { scoring.deletion } else { scoring.insertion };
-            let score = match (kind, letter) {
-                (OpKind::Match, None) if is_known(read.start + i) => scoring.matched,
-                (OpKind::Match, Some(_)) if is_converted(read.start + i) => scoring.matched,
-                (OpKind::Match, Some(letter)) if is_known(read.start + i) && dna::is_base(letter) => -scoring.mismatch,
-                (OpKind::Match, _) => -Scoring::UNKNOWN_PENALTY,
-                _ if i == 0 => -gap.cost(1),
-                _ => -gap.extend,
+            let score = match kind {
+                OpKind::Match | OpKind::Equal | OpKind::Different => match letter {
+                    None if is_known(read.start + i) => scoring.matched,
+                    Some(_) if is_converted(read.start + i) => scoring.matched,
+                    Some(letter) if is_known(read.start + i) && dna::is_base(letter) => -scoring.mismatch,
+                    None | Some(_) => -Scoring::UNKNOWN_PENALTY,
+                },
+                OpKind::Insertion | OpKind::Deletion if i == 0 => -gap.cost(1),
+                OpKind::Insertion | OpKind::Deletion => -gap.extend,
+                OpKind::Skip | OpKind::SoftClip | OpKind::HardClip | OpKind::Pad => 0,
             };
             let target = placement.span.start + (target.start + i).min(target.end) as u32;
             columns.push(Column { kind, target, letter, score });

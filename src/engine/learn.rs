@@ -10,7 +10,8 @@ use rayon::prelude::*;
 use super::{Engine, Threads};
 use crate::error::Result;
 use crate::map::insert::{InsertModel, Layout};
-use crate::map::{Context, Mapper, Options, Preset, Survey};
+use crate::map::kind_of_run::learn_preset;
+use crate::map::{Context, Mapper, Parameters, Survey};
 use crate::reads::batch::Batches;
 use crate::reads::batch::{Batch, Role};
 use crate::simd::Backend;
@@ -29,7 +30,7 @@ const MOST_BYTES: usize = 256 << 20;
 #[derive(Clone)]
 pub struct Learned {
     /// The options with the divergence of the sample, and the kind of its long reads.
-    pub options: Options,
+    pub options: Parameters,
     /// For each read group, its insert sizes; `None` if it has too few pairs.
     pub found_models: Vec<Option<InsertModel>>,
     /// The same, with the default for those.
@@ -38,7 +39,7 @@ pub struct Learned {
 
 impl Learned {
     /// With the insert sizes of each read group, as far as they are known.
-    pub fn new(options: Options, found_models: Vec<Option<InsertModel>>) -> Self {
+    pub fn new(options: Parameters, found_models: Vec<Option<InsertModel>>) -> Self {
         let models = found_models.iter().map(|model| model.clone().unwrap_or_default()).collect();
         Self { options, found_models, models }
     }
@@ -52,7 +53,7 @@ impl Engine<'_> {
             first.check(self.settings.phred64)?;
             options.divergence = self.survey(first).divergence();
             if options.long_scores.is_none() {
-                Preset::learn(self.index(), options.library, first).inspect(|preset| preset.apply(&mut options));
+                learn_preset(self.index(), options.library, first).inspect(|preset| preset.apply(&mut options));
             }
         }
         let models = match &self.settings.insert_model {
@@ -63,7 +64,7 @@ impl Engine<'_> {
     }
 
     fn survey(&self, batch: &Batch) -> Survey {
-        let unpaired = Options { pairing: false, trace: None, ..self.settings.mapping.clone() };
+        let unpaired = Parameters { pairing: false, trace: None, ..self.settings.mapping.clone() };
         Mapper::default().survey(&Context::new(self.index(), &unpaired, &[], Backend::current()), batch)
     }
 

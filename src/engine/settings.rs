@@ -4,7 +4,7 @@ use crate::align::Scoring;
 use crate::error::{Error, Result};
 use crate::index::Kind;
 use crate::io::progress::Progress;
-use crate::map::Options;
+use crate::map::Parameters;
 use crate::map::insert::InsertModel;
 use crate::mapped::records::Style;
 
@@ -12,7 +12,7 @@ use crate::mapped::records::Style;
 #[derive(Clone, Default)]
 pub struct Settings {
     /// How to map.
-    pub mapping: Options,
+    pub mapping: Parameters,
     /// What records hold.
     pub style: Style,
     /// The insert sizes, if they are given.
@@ -37,8 +37,8 @@ impl Settings {
 }
 
 /// Refuses gaps that grow for free, and lowers each penalty to the highest that the kernels take.
-pub fn fit_to_kernels(options: &mut Options, progress: &Progress) -> Result<()> {
-    let Options { scoring, long_scores, clips, unpaired, .. } = options;
+pub fn fit_to_kernels(options: &mut Parameters, progress: &Progress) -> Result<()> {
+    let Parameters { scoring, long_scores, clips, unpaired, .. } = options;
     if scoring.deletion.extend == 0 || scoring.insertion.extend == 0 {
         return Err(Error::usage("extending a gap costs at least 1; raise -E (gap_extend)"));
     }

@@ -9,7 +9,7 @@ use super::sam::text::Sam;
 use crate::align::cigar::push_cigar;
 use crate::align::{Op, OpKind, Path, cigar};
 use crate::dna::Strand;
-use crate::reads::stretches::Sequence;
+use crate::reads::stretches::NamedSequence;
 
 const LINE: usize = 60;
 const NO_QUALITY: u64 = 255;
@@ -17,9 +17,9 @@ const NO_QUALITY: u64 = 255;
 /// An alignment with its sequences.
 pub struct Pairwise<'a> {
     /// The query.
-    pub query: &'a Sequence,
+    pub query: &'a NamedSequence,
     /// The target.
-    pub target: &'a Sequence,
+    pub target: &'a NamedSequence,
     /// Its objective is the score.
     pub path: &'a Path,
     /// How two letters compare: `|` if they are the same, `:` if they score above 0, and a space otherwise.
@@ -94,7 +94,7 @@ impl Pairwise<'_> {
             return;
         }
         let (names, [same, all]) = ([[&self.query.name[..]], [&self.target.name[..]]], self.counts());
-        let side = |i: usize, sequence: &Sequence, part: &std::ops::Range<usize>| Side {
+        let side = |i: usize, sequence: &NamedSequence, part: &std::ops::Range<usize>| Side {
             name: &names[i],
             length: sequence.letters.len() as u64,
             part: part.start as u64..part.end as u64,

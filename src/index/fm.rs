@@ -12,14 +12,14 @@ use crate::simd::prefetch;
 
 /// A half-open range of rows: the occurrences of one string.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Interval {
+pub struct Rows {
     /// The first row.
     pub start: u64,
     /// The row after the last.
     pub end: u64,
 }
 
-impl Interval {
+impl Rows {
     /// The number of occurrences.
     #[inline(always)]
     pub fn count(self) -> u64 {
@@ -75,8 +75,8 @@ impl<'a> Fm<'a> {
     }
 
     /// The occurrences of some codes. An unknown letter matches nothing.
-    pub fn search(&self, codes: &[u8]) -> Interval {
-        let Some(&last) = codes.last().filter(|_| !codes.contains(&UNKNOWN)) else { return Interval::default() };
+    pub fn search(&self, codes: &[u8]) -> Rows {
+        let Some(&last) = codes.last().filter(|_| !codes.contains(&UNKNOWN)) else { return Rows::default() };
         let tabled = codes
             .len()
             .checked_sub(self.prefix_length())
@@ -111,7 +111,7 @@ impl<'a> Fm<'a> {
 
     /// The occurrences of a tabled string, unless it has too many for the table.
     #[inline(always)]
-    pub fn prefix_interval(&self, key: usize) -> Option<Interval> {
+    pub fn prefix_interval(&self, key: usize) -> Option<Rows> {
         match self.prefixes {
             Prefixes::Narrow(lines) => Some(match lines[key / PrefixLine::STRINGS].get(key % PrefixLine::STRINGS) {
                 Some((start, end)) => self.clamped(start, end),
@@ -123,26 +123,26 @@ impl<'a> Fm<'a> {
 
     /// The occurrences of a tabled string, without the table.
     #[cold]
-    pub(super) fn search_prefix(&self, key: usize) -> Interval {
+    pub(super) fn search_prefix(&self, key: usize) -> Rows {
         let code = |from_end: usize| (key >> (2 * from_end) & 3) as u8;
         (1..self.prefix_length()).fold(self.base_interval(code(0)), |interval, i| self.extend(interval, code(i)))
     }
 
     /// The occurrences of one base.
-    pub fn base_interval(&self, code: u8) -> Interval {
+    pub fn base_interval(&self, code: u8) -> Rows {
         let end = |code: u8| self.step(code, self.rows());
         self.clamped(code.checked_sub(1).map_or(0, end), end(code))
     }
 
     /// The occurrences of a string with one more base before it.
     #[inline(always)]
-    pub fn extend(&self, interval: Interval, code: u8) -> Interval {
+    pub fn extend(&self, interval: Rows, code: u8) -> Rows {
         self.clamped(self.step(code, interval.start), self.step(code, interval.end))
     }
 
     /// Starts loading what extending or locating an interval reads.
     #[inline(always)]
-    pub fn prefetch(&self, interval: Interval) {
+    pub fn prefetch(&self, interval: Rows) {
         prefetch(self.lines, (interval.start / ROWS_PER_LINE) as usize);
         prefetch(self.lines, (interval.end / ROWS_PER_LINE) as usize);
     }
@@ -155,7 +155,7 @@ impl<'a> Fm<'a> {
         let count = self.rank(code, row, [0, 1].map(|i| (line.low[i] ^ low) & (line.high[i] ^ high)));
         if line.has_break() && code == 0 {
             return count
-                .wrapping_sub(self.breaks_in(Interval { start: row - row % ROWS_PER_LINE, end: row }).len() as u64);
+                .wrapping_sub(self.breaks_in(Rows { start: row - row % ROWS_PER_LINE, end: row }).len() as u64);
         }
         count
     }
@@ -165,28 +165,28 @@ impl<'a> Fm<'a> {
     pub fn base_before(&self, row: u64) -> Option<u8> {
         let line = self.line(row);
         let bit = |planes: [u64; 2]| (planes[(row / 64 % 2) as usize] >> (row % 64) & 1) as u8;
-        let is_break = line.has_break() && !self.breaks_in(Interval { start: row, end: row + 1 }).is_empty();
+        let is_break = line.has_break() && !self.breaks_in(Rows { start: row, end: row + 1 }).is_empty();
         (!is_break).then_some(bit(line.low) | bit(line.high) << 1)
     }
 
     /// The indices of the samples of an interval's marked rows.
     #[inline(always)]
-    pub(super) fn samples_in(&self, interval: Interval) -> Interval {
+    pub(super) fn samples_in(&self, interval: Rows) -> Rows {
         let marks = |row: u64| self.rank(MARKS, row, self.line(row).marks).min(self.parameters.samples);
         let start = marks(interval.start);
-        Interval { start, end: marks(interval.end).clamp(start, start + interval.count()) }
+        Rows { start, end: marks(interval.end).clamp(start, start + interval.count()) }
     }
 
     /// Whether an interval, which has rows, lies in one word of a line without a break.
     #[inline(always)]
-    pub(super) fn is_in_plain_word(&self, interval: Interval) -> bool {
+    pub(super) fn is_in_plain_word(&self, interval: Rows) -> bool {
         interval.start % 64 + interval.count() <= 64 && !self.line(interval.start).has_break()
     }
 
     /// Extends such an interval by each base that precedes an unmarked row of it. Marked rows are left out of the
     /// results, unless they lie between unmarked ones.
     #[inline(always)]
-    pub(super) fn extend_unmarked(&self, interval: Interval, mut found: impl FnMut(Interval)) {
+    pub(super) fn extend_unmarked(&self, interval: Rows, mut found: impl FnMut(Rows)) {
         let (line, half) = (self.line(interval.start), (interval.start / 64 % 2) as usize);
         let (word_start, offset) = (interval.start - interval.start % 64, interval.start % 64);
         let mut unmarked = low_bits(interval.count() as usize) << offset & !line.marks[half];
@@ -208,7 +208,7 @@ impl<'a> Fm<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn prefetch_samples(&self, run: Interval) {
+    pub(super) fn prefetch_samples(&self, run: Rows) {
         let word = |index: u64| (index * u64::from(self.sample_bits) / 64) as usize;
         prefetch(self.samples, word(run.start));
         prefetch(self.samples, word(run.end - 1) + 1);
@@ -228,13 +228,13 @@ impl<'a> Fm<'a> {
 
     /// Whether an interval may have a row with a hole before it.
     #[inline(always)]
-    pub(super) fn may_have_break(&self, interval: Interval) -> bool {
+    pub(super) fn may_have_break(&self, interval: Rows) -> bool {
         interval.count() > ROWS_PER_LINE || self.line(interval.start).has_break() || self.line(interval.end).has_break()
     }
 
     /// The rows of an interval that have a hole before them.
     #[cold]
-    pub(super) fn breaks_in(&self, interval: Interval) -> &'a [Break] {
+    pub(super) fn breaks_in(&self, interval: Rows) -> &'a [Break] {
         let rest = &self.breaks[self.breaks.partition_point(|entry| entry.row < interval.start)..];
         let near = &rest[..rest.len().min(interval.count() as usize)];
         &near[..near.partition_point(|entry| entry.row < interval.end)]
@@ -259,9 +259,9 @@ impl<'a> Fm<'a> {
     }
 
     #[inline(always)]
-    fn clamped(&self, start: u64, end: u64) -> Interval {
+    fn clamped(&self, start: u64, end: u64) -> Rows {
         let end = end.min(self.rows());
-        Interval { start: start.min(end), end }
+        Rows { start: start.min(end), end }
     }
 }
 

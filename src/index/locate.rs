@@ -4,21 +4,21 @@
 //! positions are one run of the samples, those one base later are the runs of the four strings with a base before
 //! it, and so on (FMtree; Cheng, Wu and Xu 2018). No row is walked alone, and every access is prefetched.
 
-use super::fm::{Fm, Interval};
+use super::fm::{Fm, Rows};
 use crate::simd::burst;
 
 /// Work space for locating.
 #[derive(Default)]
 pub struct Locator {
-    level: Vec<(Interval, u32)>,
-    next_level: Vec<(Interval, u32)>,
-    runs: Vec<(Interval, u32)>,
+    level: Vec<(Rows, u32)>,
+    next_level: Vec<(Rows, u32)>,
+    runs: Vec<(Rows, u32)>,
 }
 
 impl Locator {
     /// Adds an interval to locate, with a tag that comes back with each of its positions.
     #[inline(always)]
-    pub fn push(&mut self, interval: Interval, tag: u32) {
+    pub fn push(&mut self, interval: Rows, tag: u32) {
         if interval.count() > 0 {
             self.level.push((interval, tag));
         }
@@ -84,7 +84,7 @@ impl Locator {
 #[cfg(test)]
 impl Fm<'_> {
     /// The positions of one interval, in rising order.
-    pub fn positions(&self, interval: Interval) -> Vec<u64> {
+    pub fn positions(&self, interval: Rows) -> Vec<u64> {
         let (mut locator, mut positions) = (Locator::default(), Vec::new());
         locator.push(interval, 0);
         locator.run(self, |_, position| positions.push(position));

@@ -27,7 +27,7 @@ use rayon::prelude::*;
 pub use redpoll_index_format::Kind;
 use redpoll_index_format::{Fault, IndexFile, Section, VERSION};
 
-pub use self::fm::{Fm, Interval};
+pub use self::fm::{Fm, Rows};
 pub use self::lmers::Lmers;
 pub use self::reference::Reference;
 use crate::error::{Error, Result};

@@ -53,12 +53,12 @@ fn occ_equals_a_scan_and_the_transform_inverts() {
         // The rows of the runs' last bases are those that no other row leads to.
         let mut runs = Vec::new();
         for code in 0..4 {
-            let all = super::Interval { start: 0, end: fm.rows() };
+            let all = super::Rows { start: 0, end: fm.rows() };
             for mut row in fm.base_interval(code).start..fm.extend(all, code).start {
                 let mut run = vec![code];
                 while let Some(code) = fm.base_before(row) {
                     run.push(code);
-                    row = fm.extend(super::Interval { start: row, end: row + 1 }, code).start;
+                    row = fm.extend(super::Rows { start: row, end: row + 1 }, code).start;
                 }
                 run.reverse();
                 runs.push(run);

@@ -12,7 +12,7 @@ use crate::formats::sam::flag;
 use crate::index::Reference;
 use crate::io::bytes::input::Input;
 use crate::io::workers::Workers;
-use crate::reads::batch::{Batch, Origin, Read};
+use crate::reads::batch::{Batch, BatchRead, Origin};
 use crate::reads::fastx::{MAX_READ_LENGTH, too_long};
 use crate::reads::tag_kinds::{PerBase, describes_alignment};
 use crate::reads::unparsed::Unparsed;
@@ -152,14 +152,14 @@ impl Converter {
             as_sequenced(record, &mut bases, &mut qualities);
             let group = self.spell_tags(record, &mut comment);
             let has_failed = record.has(flag::FAILED_CHECKS);
-            let read = Read {
+            let read = BatchRead {
                 name: record.name(),
                 comment: &comment,
                 bases: &bases,
                 qualities: &qualities,
                 group,
                 has_failed,
-                ..Read::default()
+                ..BatchRead::default()
             };
             entries.push(Entry {
                 index: batch.count() as u32,

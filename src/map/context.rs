@@ -1,7 +1,7 @@
 //! What every stage reads and none changes.
 
 use super::insert::InsertModel;
-use super::options::Options;
+use super::parameters::Parameters;
 use super::tuning::{CHANCE_MARGIN, SEED_MARGIN, THREE_LETTER_INFORMATION};
 use crate::index::{Fm, Index, Kind, Lmers, Reference};
 use crate::simd::Backend;
@@ -11,7 +11,7 @@ pub struct Context<'a> {
     pub(super) reference: Reference<'a>,
     pub(super) fm: Fm<'a>,
     pub(super) lmers: Lmers<'a>,
-    pub(super) options: &'a Options,
+    pub(super) options: &'a Parameters,
     /// For each read group.
     pub(super) models: &'a [InsertModel],
     pub(super) backend: Backend,
@@ -25,7 +25,7 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     /// With a model of insert sizes for each read group.
-    pub fn new(index: &'a Index, options: &'a Options, models: &'a [InsertModel], backend: Backend) -> Self {
+    pub fn new(index: &'a Index, options: &'a Parameters, models: &'a [InsertModel], backend: Backend) -> Self {
         let fm = index.fm();
         // A random string of this length has about one place.
         let information = if index.kind() == Kind::Converted { THREE_LETTER_INFORMATION } else { 1.0 };

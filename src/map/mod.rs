@@ -12,11 +12,12 @@ mod context;
 mod easy;
 mod fragment;
 pub mod insert;
+pub mod kind_of_run;
 mod library;
 mod long;
 mod mapq;
-mod options;
 mod pairing;
+mod parameters;
 mod plan;
 mod records;
 mod rescue;
@@ -32,7 +33,7 @@ use self::fragment::{Depth, Fragments, Query};
 pub use self::library::Library;
 pub use self::long::Preset;
 use self::mappings::Mappings;
-pub use self::options::Options;
+pub use self::parameters::Parameters;
 use self::plan::Step;
 pub use self::records::{differences, mappings};
 pub use self::survey::Survey;
@@ -58,7 +59,7 @@ pub struct Mapper {
     searcher: seeding::Searcher,
     locator: seeding::SeedLocator,
     comparer: candidates::Comparer,
-    aligner: candidates::Aligner,
+    aligner: candidates::GappedAligner,
     rescuer: rescue::Rescuer,
     long_mapper: long::LongMapper,
     planner: plan::Planner,

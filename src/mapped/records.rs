@@ -14,7 +14,8 @@ use crate::formats::sam::tags;
 use crate::index::Reference;
 use crate::io::digits::{push_number, push_signed};
 use crate::map::mappings::{Kind, Mappings, Placement};
-use crate::reads::batch::{Batch, Read, Role};
+use crate::reads::batch::{Batch, BatchRead, Role};
+use crate::simd::{Backend, tuned};
 
 /// What the user can change about records.
 #[derive(Clone, Debug, Default)]
@@ -65,7 +66,7 @@ pub struct Writer<'a> {
 /// A read with its alignments.
 #[derive(Clone, Copy)]
 struct Mapped<'a> {
-    read: Read<'a>,
+    read: BatchRead<'a>,
     placements: &'a [Placement],
     is_proper: bool,
 }
@@ -77,7 +78,6 @@ impl<'a> Writer<'a> {
     }
 
     /// Moves a cursor to the next record of a batch. `false` if there is none.
-    #[inline(always)]
     pub fn advance(&self, cursor: &mut Cursor, batch: &Batch, mappings: &Mappings) -> bool {
         if std::mem::replace(&mut cursor.has_started, true) {
             cursor.ordinal += 1;
@@ -110,7 +110,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Appends the record at a cursor, and gives its key in coordinate order.
-    #[inline(always)]
+    #[inline(never)]
     pub fn record<E: Encoding>(
         &mut self,
         cursor: &Cursor,
@@ -118,6 +118,11 @@ impl<'a> Writer<'a> {
         mappings: &Mappings,
         out: &mut Vec<u8>,
     ) -> u64 {
+        tuned!(Backend::current(), self.encode::<E>(cursor, batch, mappings, out))
+    }
+
+    #[inline(always)]
+    fn encode<E: Encoding>(&mut self, cursor: &Cursor, batch: &Batch, mappings: &Mappings, out: &mut Vec<u8>) -> u64 {
         let mapped =
             |i: usize| Mapped { read: batch.read(i), placements: mappings.of(i), is_proper: mappings.is_proper(i) };
         let own = mapped(cursor.read);

@@ -44,7 +44,7 @@ impl Role {
 
 /// One read.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Read<'a> {
+pub struct BatchRead<'a> {
     /// Its name.
     pub name: &'a [u8],
     /// The rest of its header.
@@ -61,7 +61,7 @@ pub struct Read<'a> {
     pub has_failed: bool,
 }
 
-impl Read<'_> {
+impl BatchRead<'_> {
     /// The bytes of its text.
     #[inline(always)]
     pub fn size(&self) -> usize {
@@ -168,7 +168,7 @@ impl Batch {
 
     /// Appends a read.
     #[inline(always)]
-    pub fn push(&mut self, read: Read<'_>, origin: Origin) {
+    pub fn push(&mut self, read: BatchRead<'_>, origin: Origin) {
         let start = self.text.len() as u32;
         let mut bounds = [0; 4];
         for (part, bound) in [read.name, read.comment, read.bases, read.qualities].into_iter().zip(&mut bounds) {
@@ -198,11 +198,11 @@ impl Batch {
 
     /// One read.
     #[inline(always)]
-    pub fn read(&self, index: usize) -> Read<'_> {
+    pub fn read(&self, index: usize) -> BatchRead<'_> {
         let entry = &self.entries[index];
         let part = |i: usize| &self.text[entry.bounds[i] as usize..entry.bounds[i + 1] as usize];
         let name = &self.text[entry.name.start as usize..entry.name.end as usize];
-        Read {
+        BatchRead {
             name,
             comment: part(0),
             bases: part(1),
@@ -214,7 +214,7 @@ impl Batch {
     }
 
     /// All reads.
-    pub fn reads(&self) -> impl ExactSizeIterator<Item = Read<'_>> {
+    pub fn reads(&self) -> impl ExactSizeIterator<Item = BatchRead<'_>> {
         (0..self.count()).map(|index| self.read(index))
     }
 

@@ -1,6 +1,6 @@
 //! FASTQ records on four clean lines, which nearly all are, and the notes that an input's thread makes of them.
 
-use super::batch::Read;
+use super::batch::BatchRead;
 use super::names::{split_header, without_read_number};
 use crate::dna::set_bits;
 use crate::simd::gather_bits;
@@ -18,14 +18,14 @@ pub struct FastxRecord<'a> {
 impl<'a> FastxRecord<'a> {
     /// As a single read.
     #[inline(always)]
-    pub fn read(&self) -> Read<'a> {
+    pub fn read(&self) -> BatchRead<'a> {
         let (name, comment) = split_header(self.header);
-        Read {
+        BatchRead {
             name: without_read_number(name),
             comment,
             bases: self.bases,
             qualities: self.qualities,
-            ..Read::default()
+            ..BatchRead::default()
         }
     }
 }

@@ -45,7 +45,7 @@ pub fn for_each_piece(path: &Path, mut take: impl FnMut(&[u8], &[u8], &Input) ->
 
 /// A whole record.
 #[derive(Default)]
-pub struct Sequence {
+pub struct NamedSequence {
     /// Its name.
     pub name: Vec<u8>,
     /// Its letters.
@@ -66,10 +66,10 @@ fn on_own_thread<T: Send + 'static>(
 }
 
 /// The records of a file, in groups of at least `size` letters.
-pub fn sequences(path: &Path, size: usize) -> impl Iterator<Item = Result<Vec<Sequence>>> + use<> {
+pub fn sequences(path: &Path, size: usize) -> impl Iterator<Item = Result<Vec<NamedSequence>>> + use<> {
     let path = path.to_owned();
     on_own_thread(move |send| {
-        let (mut group, mut held) = (Vec::<Sequence>::new(), 0);
+        let (mut group, mut held) = (Vec::<NamedSequence>::new(), 0);
         for_each_piece(&path, |name, letters, _| {
             let goes_on = !letters.is_empty() || held < size || {
                 held = 0;
@@ -78,7 +78,7 @@ pub fn sequences(path: &Path, size: usize) -> impl Iterator<Item = Result<Vec<Se
             held += letters.len() + 16;
             match group.last_mut() {
                 Some(last) if !letters.is_empty() => last.letters.extend_from_slice(letters),
-                _ => group.push(Sequence {
+                _ => group.push(NamedSequence {
                     name: if name.is_empty() { b"*".into() } else { name.into() },
                     letters: Vec::new(),
                 }),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::batch::{Batch, Origin, Read};
+use super::batch::{Batch, BatchRead, Origin};
 use super::four_lines::{Note, four_clean_lines};
 use crate::io::bytes::input::Block;
 
@@ -61,7 +61,7 @@ impl Unparsed {
     }
 
     /// Adds a copy of a read.
-    pub fn push_copy(&mut self, read: Read<'_>, origin: Origin) {
+    pub fn push_copy(&mut self, read: BatchRead<'_>, origin: Origin) {
         self.places.push((Place::Copied(self.copied.count() as u32), origin));
         self.copied.push(read, origin);
         self.size += read.size();
@@ -80,7 +80,7 @@ impl Unparsed {
 
     /// One read.
     #[inline(always)]
-    pub fn get(&self, index: usize) -> (Read<'_>, Origin) {
+    pub fn get(&self, index: usize) -> (BatchRead<'_>, Origin) {
         let (place, origin) = self.places[index];
         let read = match place {
             Place::Decoded(batch, index) => self.decoded[batch as usize].read(index as usize),

@@ -8,7 +8,7 @@ use std::str::FromStr;
 
 use crate::dna;
 use crate::error::quoted;
-use crate::reads::batch::Read;
+use crate::reads::batch::BatchRead;
 
 /// A, C, G, T and N.
 const LETTERS: u64 = 5;
@@ -40,7 +40,7 @@ impl FromStr for UmiSource {
 
 impl UmiSource {
     /// The code of a read's UMI, or why it has none.
-    pub fn code(self, read: Read<'_>) -> Result<u64, String> {
+    pub fn code(self, read: BatchRead<'_>) -> Result<u64, String> {
         const FORM: &str = "a UMI has 1 to 27 of the letters A, C, G, T and N";
         match self {
             Self::Name => {
@@ -138,8 +138,9 @@ mod tests {
 
     #[test]
     fn the_usual_spellings_give_one_code() {
-        let named = |name: &str| UmiSource::Name.code(Read { name: name.as_bytes(), ..Read::default() });
-        let tagged = |text: &str| UmiSource::Tag(*b"RX").code(Read { comment: text.as_bytes(), ..Read::default() });
+        let named = |name: &str| UmiSource::Name.code(BatchRead { name: name.as_bytes(), ..BatchRead::default() });
+        let tagged =
+            |text: &str| UmiSource::Tag(*b"RX").code(BatchRead { comment: text.as_bytes(), ..BatchRead::default() });
         let codes = [
             named("a:1:ACGTNA"),
             named("a:1_ACG+rTNA"),

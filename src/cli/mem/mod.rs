@@ -17,7 +17,7 @@ use crate::formats::sam::new_header;
 use crate::index::resolve::shell_word;
 use crate::io::bytes::input::Input;
 use crate::io::progress::Progress;
-use crate::map::{Options, Preset};
+use crate::map::{Parameters, Preset};
 use crate::mapped::records::Style;
 use crate::run::map::Job;
 
@@ -144,7 +144,7 @@ impl Arguments {
             Progress::new(true).warn("with -p, the second file of reads is ignored");
         }
         let min_score = self.min_score.map_or(usual.min_score, |score| score.min(HIGHEST_MIN_SCORE as usize) as i32);
-        let mapping = Options {
+        let mapping = Parameters {
             min_score,
             min_mate_score: usual.min_mate_score.min(min_score),
             band: self.band.min(WIDEST_BAND),

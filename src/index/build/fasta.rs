@@ -6,7 +6,7 @@ use md5::{Digest, Md5};
 use redpoll_index_format::records::{Contig, Hole, Span};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
-use super::sequence::Sequence;
+use super::sequence::PackedReference;
 use super::shape::{self, MAX_CONTIG_LENGTH, MAX_CONTIGS, MAX_LETTERS, Settings};
 use crate::dna;
 use crate::error::{Error, Result, quoted};
@@ -16,7 +16,7 @@ use crate::reads::names::split_header;
 
 #[derive(Default)]
 struct Packer {
-    sequence: Sequence,
+    sequence: PackedReference,
     /// Codes that do not fill a word yet.
     codes: Vec<u8>,
     in_uracil: bool,
@@ -26,7 +26,7 @@ struct Packer {
 }
 
 /// Reads and packs the whole file, and gives its digest too.
-pub(super) fn read(mut parser: Parser, settings: &Settings, progress: &Progress) -> Result<(Sequence, u64)> {
+pub(super) fn read(mut parser: Parser, settings: &Settings, progress: &Progress) -> Result<(PackedReference, u64)> {
     progress.stage("reading the reference", None);
     let (mut packer, mut digest, mut upper) = (Packer::default(), Xxh3::new(), Vec::new());
     let (mut seen, mut letters, mut contigs) = (HashSet::new(), 0, 0);
@@ -79,7 +79,7 @@ pub(super) fn read(mut parser: Parser, settings: &Settings, progress: &Progress)
         let word = dna::pack_codes(&packer.codes);
         packer.sequence.planes.push([word.low, word.high]);
     }
-    Ok((Sequence { spare_memory, ..packer.sequence }, digest.digest()))
+    Ok((PackedReference { spare_memory, ..packer.sequence }, digest.digest()))
 }
 
 /// The digest that [`read`] gives for this file.
@@ -206,7 +206,7 @@ impl Packer {
         let least = shape::least_memory(self.sequence.positions, self.table_bytes(), settings.kind);
         if self.discarded.is_some() || least > settings.memory.0 {
             self.discarded = Some(self.table_bytes());
-            self.sequence = Sequence { positions: self.sequence.positions, ..Sequence::default() };
+            self.sequence = PackedReference { positions: self.sequence.positions, ..PackedReference::default() };
         }
         self.discarded.is_none()
     }

@@ -17,7 +17,7 @@ use redpoll_index_format::narrow::NarrowBucket;
 use redpoll_index_format::records::Bucket;
 use redpoll_index_format::{Kind, Layout, Section, Source, Width};
 
-use self::sequence::Sequence;
+use self::sequence::PackedReference;
 pub use self::shape::Settings;
 use self::texts::Texts;
 use super::{Index, Reference};
@@ -61,7 +61,7 @@ pub fn upgrade<T>(
     let index = Index::open(old)?;
     let settings = &Settings { kind: index.kind(), ..*settings };
     progress.stage("reading the reference", None);
-    let (sequence, source) = (Sequence::of_index(&index, settings)?, index.file().contents().source);
+    let (sequence, source) = (PackedReference::of_index(&index, settings)?, index.file().contents().source);
     drop(index);
     write_sequence(sequence, || source, atomic, target, settings, progress, describe)
 }
@@ -103,7 +103,7 @@ pub(super) fn write<T>(
 
 /// Writes all sections, and commits the file. `source` is asked at the end.
 fn write_sequence<T>(
-    sequence: Sequence,
+    sequence: PackedReference,
     source: impl FnOnce() -> Source,
     atomic: AtomicFile,
     target: &Path,
@@ -113,7 +113,7 @@ fn write_sequence<T>(
 ) -> Result<T> {
     let failed = |error| Error::writing(target.display(), error);
     let file = atomic.file();
-    let Sequence { contigs, names, planes, holes, lower_case, uracil, positions, spare_memory } = sequence;
+    let PackedReference { contigs, names, planes, holes, lower_case, uracil, positions, spare_memory } = sequence;
     let directory = Holes::directory(&holes, positions);
     let description = describe(Reference {
         contigs: &contigs,

@@ -13,7 +13,7 @@ const HOLE_BYTES: u64 = (size_of::<Hole>() + size_of::<Break>()) as u64;
 
 /// A packed reference.
 #[derive(Default)]
-pub(super) struct Sequence {
+pub(super) struct PackedReference {
     pub contigs: Vec<Contig>,
     pub names: Vec<u8>,
     pub planes: Vec<[u64; 2]>,
@@ -25,7 +25,7 @@ pub(super) struct Sequence {
     pub spare_memory: u64,
 }
 
-impl Sequence {
+impl PackedReference {
     /// The reference that an index holds. It is checked first, or its damage would get new checksums.
     pub fn of_index(index: &Index, settings: &Settings) -> Result<Self> {
         index.verify_sections(&Section::LETTERS)?;

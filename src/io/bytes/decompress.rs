@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use super::gzip::{Gzip, Plan};
+use super::gzip::{Gzip, InflatingPlan};
 use super::stream::{Stream, peek};
 use crate::io::bgzf;
 use crate::memory::limits;
@@ -46,10 +46,10 @@ pub(super) fn unwrap(mut stream: Stream) -> io::Result<Stream> {
 }
 
 /// The plan for this run's workers, unless a limit on addresses leaves too little room for it.
-fn affordable_plan() -> Option<Plan> {
+fn affordable_plan() -> Option<InflatingPlan> {
     /// Two mate files then leave half of the room to the rest of the run.
     const PARTS_OF_ROOM: u64 = 4;
-    let plan = Plan::for_workers(rayon::current_num_threads())?;
+    let plan = InflatingPlan::for_workers(rayon::current_num_threads())?;
     limits::free_address_space().is_none_or(|room| plan.memory() <= room / PARTS_OF_ROOM).then_some(plan)
 }
 

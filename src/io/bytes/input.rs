@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
 
-use super::gzip::Plan;
+use super::gzip::InflatingPlan;
 use super::stream::Stream;
 use super::{decompress, text};
 use crate::error::{Error, Result};
@@ -131,7 +131,7 @@ pub fn check(path: &Path) -> Result<Option<u64>> {
 
 /// The memory that an open input may take, beyond its usual buffers, to inflate gzip on several threads.
 pub fn inflating_memory() -> u64 {
-    Plan::for_workers(rayon::current_num_threads()).map_or(0, |plan| plan.memory())
+    InflatingPlan::for_workers(rayon::current_num_threads()).map_or(0, |plan| plan.memory())
 }
 
 impl Input {
@@ -169,7 +169,7 @@ impl Input {
     /// Reads gzip in memory as a run with so many workers would.
     #[cfg(feature = "internals")]
     pub fn from_gzip(name: &str, bytes: Vec<u8>, workers: usize, scan: Scan) -> Result<Self> {
-        let gzip = super::gzip::Gzip::new(Box::new(io::Cursor::new(bytes)), Plan::for_workers(workers));
+        let gzip = super::gzip::Gzip::new(Box::new(io::Cursor::new(bytes)), InflatingPlan::for_workers(workers));
         Self::spawn(name.into(), None, scan, move || Ok(Box::new(gzip)))
     }
 

@@ -86,7 +86,8 @@ fn with_gaps_of(context: &Context<'_>, query: &Query, rival: &Candidate, best: &
         match kind {
             OpKind::Insertion => score -= scoring.insertion.cost(ours.len()),
             OpKind::Deletion => score -= scoring.deletion.cost(theirs.len()),
-            _ => {
+            OpKind::Skip | OpKind::SoftClip | OpKind::HardClip | OpKind::Pad => return None,
+            OpKind::Match | OpKind::Equal | OpKind::Different => {
                 for done in (0..ours.len()).step_by(64) {
                     let (word, wanted) = (read.word_at(first + ours.start + done), low_bits(ours.len() - done));
                     let differences = word.differences(context.reference.word_at(start + (theirs.start + done) as i64));

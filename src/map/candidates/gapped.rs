@@ -148,7 +148,7 @@ struct Job {
 }
 
 #[derive(Default)]
-pub struct Aligner {
+pub struct GappedAligner {
     /// Each with its read's tag and its window.
     requests: Vec<(u32, Request, Range<i64>)>,
     /// The jobs for the next run of the pool, and those in it.
@@ -161,7 +161,7 @@ pub struct Aligner {
     found: Vec<(Job, Candidate)>,
 }
 
-impl Aligner {
+impl GappedAligner {
     /// Does the requests of each fragment.
     pub fn align(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
         tuned!(context.backend, {

@@ -8,4 +8,4 @@ mod gapped;
 pub(super) use self::borrowed::Lender;
 pub(super) use self::compare::Comparer;
 pub(super) use self::diagonal::DiagonalAligner;
-pub(super) use self::gapped::{Aligner, cannot_gain, choose_best, choose_rivals};
+pub(super) use self::gapped::{GappedAligner, cannot_gain, choose_best, choose_rivals};

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::align::{Op, OpKind, cigar};
 use crate::dna::Strand;
-use crate::map::options::Options;
+use crate::map::parameters::Parameters;
 
 /// A strand, and the position that the first base of the read on that strand would have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,7 +113,7 @@ impl Candidate {
 
     /// What mismatches and gaps cost it.
     #[inline(always)]
-    pub fn inner_loss(&self, options: &Options) -> i32 {
+    pub fn inner_loss(&self, options: &Parameters) -> i32 {
         self.part.len() as i32 * options.scoring.matched - self.score
     }
 

@@ -97,7 +97,8 @@ pub fn for_each_difference(read: &Packed, first: usize, ops: &[Op], window: &Pac
         match kind {
             OpKind::Insertion => visit(Edit::Insertion { read: ours }),
             OpKind::Deletion => visit(Edit::Deletion { read: ours.start, target: theirs }),
-            _ => {
+            OpKind::Skip | OpKind::SoftClip | OpKind::HardClip | OpKind::Pad => {}
+            OpKind::Match | OpKind::Equal | OpKind::Different => {
                 for done in (0..ours.len()).step_by(64) {
                     let differences = read.word_at(ours.start + done).differences(window.word_at(theirs.start + done));
                     for offset in crate::dna::set_bits(differences & low_bits(ours.len() - done)) {

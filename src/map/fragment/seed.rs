@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::dna::Strand;
-use crate::index::Interval;
+use crate::index::Rows;
 
 /// A *complete* seed: all its places on some strands have been compared with the read. So any place that has not
 /// been seen differs from the read inside it.
@@ -23,7 +23,7 @@ pub struct Seed {
 pub struct CommonSeed {
     pub part: Range<u16>,
     pub strand: Strand,
-    pub rows: Interval,
+    pub rows: Rows,
     /// As in [`Seed`], and the size of its [`Family`], for when all its rows have been located.
     pub cost: f32,
     pub neighbours: f32,

@@ -56,8 +56,14 @@ pub fn move_gaps_left(read: &Packed, window: &Packed, path: &mut Path) {
         let (sequence, mut gap) = match kind {
             OpKind::Insertion => (read, path.query.start + ours.start..path.query.start + ours.end),
             OpKind::Deletion => (window, theirs),
-            _ => {
-                cigar::push(&mut moved, kind, ours.len());
+            OpKind::Match
+            | OpKind::Equal
+            | OpKind::Different
+            | OpKind::Skip
+            | OpKind::SoftClip
+            | OpKind::HardClip
+            | OpKind::Pad => {
+                cigar::push(&mut moved, kind, ours.len().max(theirs.len()));
                 continue;
             }
         };

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::anchors::Anchor;
 use crate::dna::{Strand, UNKNOWN};
 use crate::index::locate::Locator;
-use crate::index::{Fm, Interval};
+use crate::index::{Fm, Rows};
 use crate::map::context::Context;
 use crate::map::fragment::{Query, oriented};
 use crate::map::tuning::long::{LONGEST_SEED, MOST_PLACES, RARE_PLACES, ROWS_FOR_EACH_TILE, SAMPLED_ROWS, TILE};
@@ -21,7 +21,7 @@ struct Seed {
     strand: Strand,
     start: u32,
     end: u32,
-    rows: Interval,
+    rows: Rows,
     /// The places of those bases on the other strand. A seed that is rare on its own strand alone is no evidence.
     opposite_places: u64,
 }
@@ -37,7 +37,7 @@ struct Mirror {
     seed: usize,
     /// Its bases on the other strand that are still to be added.
     bases: Range<usize>,
-    rows: Interval,
+    rows: Rows,
 }
 
 /// The search of one tile on one strand.
@@ -72,7 +72,7 @@ impl Searcher {
         let length = query.length();
         for (tile, strand) in tiles.flat_map(|tile| Strand::BOTH.map(|strand| (tile, strand))) {
             let bases = oriented(tile * TILE..length.min((tile + 1) * TILE), strand, length);
-            let (end, rows) = (bases.end as u32, Interval::default());
+            let (end, rows) = (bases.end as u32, Rows::default());
             let seed = Seed { strand, start: end, end, rows, opposite_places: 0 };
             self.lanes.push(Lane { seed, first: bases.start as u32, key: None });
         }
@@ -161,8 +161,7 @@ impl Searcher {
         }
         if let Some(longest) = (located..self.found.len()).max_by_key(|&i| self.found[i].end - self.found[i].start) {
             let all = self.found[longest].rows;
-            self.locator
-                .push(Interval { start: all.start, end: all.end.min(all.start + SAMPLED_ROWS) }, longest as u32);
+            self.locator.push(Rows { start: all.start, end: all.end.min(all.start + SAMPLED_ROWS) }, longest as u32);
         }
         let before = seeds.len();
         self.locator.run(

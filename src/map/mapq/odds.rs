@@ -71,7 +71,7 @@ pub struct Odds {
     pub(super) without_mate: f32,
 }
 
-/// The odds against one of a read's candidates, which has these rivals.
+/// The odds against one of a short read's candidates, which has these rivals.
 #[inline(always)]
 pub fn odds_against<'a>(
     context: &Context<'_>,
@@ -82,9 +82,6 @@ pub fn odds_against<'a>(
 ) -> Odds {
     let query = &fragment.mates[side];
     let chosen = &query.candidates()[index];
-    if query.is_long {
-        return super::long::odds_against(query, chosen, rivals);
-    }
     let scale = Scale::new(context, fragment, chosen);
     let (seen, mut without_mate) = seen_odds(fragment, scale, chosen, rivals);
     let chance = chance_odds(context, query, chosen, scale);

@@ -55,7 +55,8 @@ impl Mappings {
                 OpKind::Insertion | OpKind::Deletion => {
                     (differences, columns) = (differences + 1 - length, columns + 1)
                 }
-                _ => columns += length,
+                OpKind::Match | OpKind::Equal | OpKind::Different => columns += length,
+                OpKind::Skip | OpKind::SoftClip | OpKind::HardClip | OpKind::Pad => {}
             }
         }
         (differences, columns)

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use crate::dna::{Strand, UNKNOWN};
-use crate::index::{Fm, Interval};
+use crate::index::{Fm, Rows};
 use crate::map::context::Context;
 use crate::map::fragment::{CommonSeed, Depth, Fragments, Query, Seed, each_query, oriented, tagged};
 use crate::map::tuning::{
@@ -55,7 +55,7 @@ struct Search {
     start: u32,
     end: u32,
     key: Option<u32>,
-    rows: Interval,
+    rows: Rows,
     losses: Losses,
 }
 
@@ -182,7 +182,7 @@ impl Search {
         }
         self.start -= 1;
         let (byte, before) = (text[self.start as usize], self.rows.count());
-        self.rows = if byte & UNKNOWN == 0 { fm.extend(self.rows, byte & 3) } else { Interval::default() };
+        self.rows = if byte & UNKNOWN == 0 { fm.extend(self.rows, byte & 3) } else { Rows::default() };
         // What a short seed loses are chance matches, and no relatives.
         let lost = if self.end - self.start > least { before.saturating_sub(self.rows.count()) } else { 0 };
         let share = lost as i64 as f32 / self.rows.count().max(1) as i64 as f32;
@@ -191,20 +191,20 @@ impl Search {
     }
 
     #[cold]
-    fn untabled(&self, fm: &Fm<'_>, text: &[u8]) -> Interval {
+    fn untabled(&self, fm: &Fm<'_>, text: &[u8]) -> Rows {
         fm.search(&text[self.start as usize..self.end as usize].iter().map(|byte| byte & 3).collect::<Vec<_>>())
     }
 
     /// Gives the read what the search has found. `parent` is its state before the last step.
     #[inline(always)]
-    fn finish(&self, parent: (Interval, Losses), places: u64, least: u32, query: &mut Query) {
+    fn finish(&self, parent: (Rows, Losses), places: u64, least: u32, query: &mut Query) {
         let (strand, length) = (self.subject.strand, query.length());
         let part = |bases: Range<u32>| {
             let bases = (bases.start - self.subject.origin) as usize..(bases.end - self.subject.origin) as usize;
             let part = oriented(bases, strand, length);
             part.start as u16..part.end as u16
         };
-        let seed = |start: u32, (rows, losses): (Interval, Losses)| CommonSeed {
+        let seed = |start: u32, (rows, losses): (Rows, Losses)| CommonSeed {
             part: part(start..self.end),
             strand,
             rows,

@@ -1,7 +1,7 @@
 //! From the rows of seeds to diagonals, and the choice of the common seeds that are worth it.
 
 use crate::dna::Strand;
-use crate::index::Interval;
+use crate::index::Rows;
 use crate::index::locate::Locator;
 use crate::map::context::Context;
 use crate::map::fragment::{
@@ -91,11 +91,11 @@ pub fn choose_common_seeds(context: &Context<'_>, fragment: &mut Fragment, may_s
 }
 
 /// So many neighbouring rows, from one that a hash chooses. They wrap around, so that each row is as likely as any.
-fn sample(rows: Interval, hash: u64, count: u64) -> [Interval; 2] {
+fn sample(rows: Rows, hash: u64, count: u64) -> [Rows; 2] {
     let start = rows.start + hash % rows.count();
     let end = start + count.min(rows.count());
     let wrapped = end.saturating_sub(rows.end);
-    [Interval { start, end: end - wrapped }, Interval { start: rows.start, end: rows.start + wrapped }]
+    [Rows { start, end: end - wrapped }, Rows { start: rows.start, end: rows.start + wrapped }]
 }
 
 /// The common seeds of one mate that could hold a place that matters, each with that side and its index.

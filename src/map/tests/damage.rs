@@ -5,8 +5,8 @@ use fastrand::Rng;
 use crate::index::Index;
 use crate::map::insert::InsertModel;
 use crate::map::mappings::Mappings;
-use crate::map::{Context, Mapper, Options};
-use crate::reads::batch::{Batch, Origin, Read, Role};
+use crate::map::{Context, Mapper, Parameters};
+use crate::reads::batch::{Batch, BatchRead, Origin, Role};
 use crate::simd::Backend;
 use crate::testing::{awkward_codes, letters, mutated};
 
@@ -20,9 +20,9 @@ fn every_place_from_a_damaged_index_lies_in_its_contig() {
     for (role, length) in [(Role::First, 100), (Role::Second, 100), (Role::Single, 1500)].repeat(20) {
         let start = rng.usize(..codes.len() - length);
         let bases = letters(&mutated(&mut rng, &codes[start..start + length], 4));
-        batch.push(Read { bases: &bases, role, ..Read::default() }, Origin::default());
+        batch.push(BatchRead { bases: &bases, role, ..BatchRead::default() }, Origin::default());
     }
-    let (options, models, mut placed) = (Options::default(), [InsertModel::default()], 0);
+    let (options, models, mut placed) = (Parameters::default(), [InsertModel::default()], 0);
     for (extent, share) in extents.iter().flat_map(|extent| [0.01, 0.2, 1.0].map(|share| (extent, share))) {
         let mut bytes = std::fs::read(&whole).unwrap();
         for byte in &mut bytes[extent.offset as usize..][..extent.length as usize] {

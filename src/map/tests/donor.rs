@@ -12,8 +12,8 @@ use crate::index::{Index, Kind};
 use crate::map::insert::InsertModel;
 use crate::map::mappings::Mappings;
 use crate::map::work::Work;
-use crate::map::{Context, Mapper, Options};
-use crate::reads::batch::{Batch, Origin, Read, Role};
+use crate::map::{Context, Mapper, Parameters};
+use crate::reads::batch::{Batch, BatchRead, Origin, Role};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, reverse_complement};
 
@@ -103,7 +103,7 @@ impl Donor {
         &self.converted.get_or_init(|| Genome::with_settings(&contigs.collect::<Vec<_>>(), settings)).index
     }
 
-    pub fn map(&self, batch: &Batch, options: &Options) -> (Mappings, Work) {
+    pub fn map(&self, batch: &Batch, options: &Parameters) -> (Mappings, Work) {
         let (models, mut mappings) = ([insert_model()], Mappings::default());
         let index = if options.library.is_some() { self.converted_index() } else { &self.reference.index };
         let mut mapper = Mapper::default();
@@ -129,7 +129,7 @@ impl Donor {
                     Qualities::Constant => qualities.fill(b'I'),
                     Qualities::Absent => qualities.clear(),
                 }
-                let read = Read { bases: &letters(&read), qualities: &qualities, role, ..Read::default() };
+                let read = BatchRead { bases: &letters(&read), qualities: &qualities, role, ..BatchRead::default() };
                 batch.push(read, Origin::default());
                 truths.push(Truth { contig, span: origins[start]..origins[start + library.length - 1] + 1, strand });
             }
@@ -146,7 +146,7 @@ impl Donor {
             let (start, strand) = (rng.usize(..codes.len() - library.length), Strand::reverse_if(rng.bool()));
             let read = with_long_read_errors(rng, &codes[start..start + library.length], error_rate);
             let read = if strand.is_reverse() { reverse_complement(&read) } else { read };
-            batch.push(Read { bases: &letters(&read), ..Read::default() }, Origin::default());
+            batch.push(BatchRead { bases: &letters(&read), ..BatchRead::default() }, Origin::default());
             truths.push(Truth { contig, span: origins[start]..origins[start + library.length - 1] + 1, strand });
         }
         (batch, truths)

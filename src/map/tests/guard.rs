@@ -6,7 +6,8 @@ use fastrand::Rng;
 
 use super::donor::{DONOR, Library, PAIRS, Qualities, SINGLES, Truth, count};
 use super::genome::Source;
-use crate::map::{Effort, Options, Preset};
+use crate::map::kind_of_run::learn_preset;
+use crate::map::{Effort, Parameters};
 use crate::reads::batch::Batch;
 
 const SATELLITE_PAIRS: Library = Library { source: Source::Satellite, ..PAIRS };
@@ -74,7 +75,7 @@ const GUARDED_LONG: [(Library, f64, Figures); 11] = [
     (long(Source::Foreign, 50_000, 20), 0.01, bounds([0.0, 0.0], 0, [28_000, 1, 1000])),
 ];
 
-fn measure((batch, truths): (Batch, Vec<Truth>), options: &Options) -> Figures {
+fn measure((batch, truths): (Batch, Vec<Truth>), options: &Parameters) -> Figures {
     let (mappings, work) = DONOR.map(&batch, options);
 
     let (mut right, mut confident_errors) = ([0.0; 2], 0);
@@ -101,7 +102,7 @@ fn breach(library: Library, figures: Figures, bounds: Figures) -> Option<(Librar
 }
 
 /// The libraries of short reads whose figures break their bounds.
-fn breaches(options: &Options) -> impl Iterator<Item = (Library, Figures)> {
+fn breaches(options: &Parameters) -> impl Iterator<Item = (Library, Figures)> {
     GUARDED.into_iter().filter_map(|(library, bounds)| {
         breach(library, measure(DONOR.sequence(&mut Rng::with_seed(21), library), options), bounds)
     })
@@ -111,8 +112,8 @@ fn breaches(options: &Options) -> impl Iterator<Item = (Library, Figures)> {
 fn long_reads_stay_within_their_bounds() {
     let breaches = GUARDED_LONG.into_iter().filter_map(|(library, error_rate, bounds)| {
         let (reads, mut options) =
-            (DONOR.sequence_long(&mut Rng::with_seed(22), library, error_rate), Options::default());
-        Preset::learn(&DONOR.reference.index, None, &reads.0).inspect(|preset| preset.apply(&mut options));
+            (DONOR.sequence_long(&mut Rng::with_seed(22), library, error_rate), Parameters::default());
+        learn_preset(&DONOR.reference.index, None, &reads.0).inspect(|preset| preset.apply(&mut options));
         breach(library, measure(reads, &options), bounds)
     });
     let breaches: Vec<_> = breaches.collect();
@@ -121,7 +122,7 @@ fn long_reads_stay_within_their_bounds() {
 
 #[test]
 fn converted_reads_stay_within_their_bounds() {
-    let options = Options { library: Some(crate::map::Library::Directional), ..Options::default() };
+    let options = Parameters { library: Some(crate::map::Library::Directional), ..Parameters::default() };
     let figures =
         GUARDED_CONVERTED.map(|(library, _)| measure(DONOR.sequence(&mut Rng::with_seed(23), library), &options));
     let all = GUARDED_CONVERTED.into_iter().zip(figures);
@@ -132,7 +133,7 @@ fn converted_reads_stay_within_their_bounds() {
 
 #[test]
 fn accuracy_and_work_stay_within_their_bounds() {
-    let breaches: Vec<_> = breaches(&Options::default()).collect();
+    let breaches: Vec<_> = breaches(&Parameters::default()).collect();
     assert!(breaches.is_empty(), "{breaches:#?}");
 }
 
@@ -146,7 +147,7 @@ fn a_weaker_or_a_more_wasteful_search_breaks_them() {
         Effort { rare_places: 200, seed_rows: 2000, ..usual },
     ];
     for effort in efforts {
-        let options = Options { effort, ..Options::default() };
+        let options = Parameters { effort, ..Parameters::default() };
         assert!(breaches(&options).next().is_some(), "{:?}", options.effort);
     }
 }

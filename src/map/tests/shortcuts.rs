@@ -8,8 +8,8 @@ use crate::align::plain::{End, Problem};
 use crate::align::{OpKind, cigar};
 use crate::map::insert::InsertModel;
 use crate::map::mappings::{Mappings, Placement};
-use crate::map::{Context, Effort, Mapper, Options};
-use crate::reads::batch::{Batch, Origin, Read, Role};
+use crate::map::{Context, Effort, Mapper, Parameters};
+use crate::reads::batch::{Batch, BatchRead, Origin, Role};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, mutated, random_codes, reverse_complement};
 
@@ -35,7 +35,7 @@ fn reads(rng: &mut Rng, genome: &Genome, fragments: usize, roles: &[Role]) -> Ba
         for (end, &role) in ends.iter().zip(roles) {
             let edits = rng.usize(..4);
             let bases = letters(&mutated(rng, &end[..130], edits));
-            batch.push(Read { bases: &bases, role, ..Read::default() }, Origin::default());
+            batch.push(BatchRead { bases: &bases, role, ..BatchRead::default() }, Origin::default());
         }
     }
     batch
@@ -43,7 +43,7 @@ fn reads(rng: &mut Rng, genome: &Genome, fragments: usize, roles: &[Role]) -> Ba
 
 fn map(genome: &Genome, batch: &Batch, shortcuts: bool) -> Mappings {
     let (options, mut mappings) = (
-        Options { effort: if shortcuts { Effort::default() } else { Effort::EXHAUSTIVE }, ..Options::default() },
+        Parameters { effort: if shortcuts { Effort::default() } else { Effort::EXHAUSTIVE }, ..Parameters::default() },
         Mappings::default(),
     );
     Mapper::default().map(
@@ -77,7 +77,7 @@ fn the_complete_path_finds_the_best_alignment_in_the_genome() {
     let mut rng = Rng::with_seed(19);
     let genome = repetitive_genome(&mut rng, 8);
     let batch = reads(&mut rng, &genome, 60, &[Role::Single]);
-    let (mappings, options) = (map(&genome, &batch, false), Options::default());
+    let (mappings, options) = (map(&genome, &batch, false), Parameters::default());
     for (i, read) in batch.reads().enumerate() {
         let codes: Vec<u8> = read.bases.iter().map(|&letter| crate::dna::code(letter)).collect();
         let best = [reverse_complement(&codes), codes].map(|query| {
@@ -95,7 +95,7 @@ fn the_straight_path_gives_the_place_the_score_and_the_mapq_of_the_complete_one(
         let (batch, _) = DONOR.sequence(&mut Rng::with_seed(24), Library { fragments: 3000, ..library });
         // A traced read never takes the straight path, and these reads all have the empty name.
         let [(straight, work), (complete, _)] =
-            [None, Some(Vec::new())].map(|trace| DONOR.map(&batch, &Options { trace, ..Options::default() }));
+            [None, Some(Vec::new())].map(|trace| DONOR.map(&batch, &Parameters { trace, ..Parameters::default() }));
         assert!(count(&work, "easy_reads") as usize > batch.count() / 4, "{library:?}");
         let essence = |mappings: &Mappings, read: usize| {
             let primary = mappings.of(read).first().map(|own| (own.contig, own.span.clone(), own.score, own.mapq));
@@ -109,7 +109,7 @@ fn the_straight_path_gives_the_place_the_score_and_the_mapq_of_the_complete_one(
 fn borrowed_gaps_score_what_their_bases_do() {
     let library = Library { source: Source::Satellite, fragments: 600, ..SINGLES };
     let (batch, _) = DONOR.sequence(&mut Rng::with_seed(25), library);
-    let options = Options { secondary: 50, ..Options::default() };
+    let options = Parameters { secondary: 50, ..Parameters::default() };
     let ((mappings, _), scoring, mut gapped) = (DONOR.map(&batch, &options), options.scoring, 0);
     for (index, read) in batch.reads().enumerate() {
         let codes: Vec<u8> = read.bases.iter().map(|&letter| crate::dna::code(letter)).collect();
@@ -135,7 +135,7 @@ fn borrowed_gaps_score_what_their_bases_do() {
 fn a_hard_pair_gets_the_same_alignments_among_any_others_and_on_any_back_end() {
     for source in [Source::Satellite, Source::Missing] {
         let (batch, _) = DONOR.sequence(&mut Rng::with_seed(26), Library { source, fragments: 400, ..PAIRS });
-        let (options, models) = (Options::default(), [donor::insert_model()]);
+        let (options, models) = (Parameters::default(), [donor::insert_model()]);
         let (together, _) = DONOR.map(&batch, &options);
         let describe = |mappings: &Mappings, read: usize| {
             let each = |own: &Placement| (own.span.clone(), own.mapq, own.rival_score, mappings.ops(own).to_vec());

@@ -7,9 +7,10 @@ use fastrand::Rng;
 use super::donor::with_long_read_errors;
 use crate::align::{OpKind, cigar};
 use crate::dna::Strand;
+use crate::map::kind_of_run::learn_preset;
 use crate::map::mappings::{Mappings, Placement};
-use crate::map::{Context, Mapper, Options, Preset};
-use crate::reads::batch::{Batch, Origin, Read};
+use crate::map::{Context, Mapper, Parameters, Preset};
+use crate::reads::batch::{Batch, BatchRead, Origin};
 use crate::simd::Backend;
 use crate::testing::{Genome, letters, random_codes, reverse_complement};
 
@@ -24,7 +25,7 @@ fn text(start: usize, end: usize) -> &'static [u8] {
 
 fn batch(read: &[u8]) -> Batch {
     let mut batch = Batch::default();
-    batch.push(Read { bases: &letters(read), ..Read::default() }, Origin::default());
+    batch.push(BatchRead { bases: &letters(read), ..BatchRead::default() }, Origin::default());
     batch
 }
 
@@ -36,7 +37,7 @@ fn mapped(pieces: &[&[u8]]) -> impl Iterator<Item = (f64, Mappings)> + use<> {
         let (read, mut mappings) =
             (if strand.is_reverse() { reverse_complement(&read) } else { read }, Mappings::default());
         Mapper::default().map(
-            &Context::new(&GENOME.index, &Options::default(), &[], Backend::current()),
+            &Context::new(&GENOME.index, &Parameters::default(), &[], Backend::current()),
             &batch(&read),
             &mut mappings,
         );
@@ -170,7 +171,7 @@ fn the_work_on_a_read_grows_as_its_parts_do() {
             let read: Vec<u8> = (0..parts).flat_map(part).collect();
             let mut mapper = Mapper::default();
             let mut mappings = Mappings::default();
-            let options = Options::default();
+            let options = Parameters::default();
             mapper.map(&Context::new(&GENOME.index, &options, &[], Backend::current()), &batch(&read), &mut mappings);
             assert!(mappings.of(0).len() > parts / 2, "kind {kind}: {} of {parts} parts", mappings.of(0).len());
             mapper.work
@@ -198,7 +199,7 @@ fn a_palindrome_is_no_inversion() {
     for _ in 0..50 {
         let (read, mut mappings) = (with_long_read_errors(&mut rng, &contig, 0.08), Mappings::default());
         Mapper::default().map(
-            &Context::new(&genome.index, &Options::default(), &[], Backend::current()),
+            &Context::new(&genome.index, &Parameters::default(), &[], Backend::current()),
             &batch(&read),
             &mut mappings,
         );
@@ -209,7 +210,7 @@ fn a_palindrome_is_no_inversion() {
 #[test]
 fn gaps_and_not_mismatches_make_reads_noisy() {
     let (mut rng, piece) = (Rng::with_seed(44), text(0, 3000));
-    let kind = |read: &[u8]| Preset::learn(&GENOME.index, None, &batch(read));
+    let kind = |read: &[u8]| learn_preset(&GENOME.index, None, &batch(read));
     let diverged: Vec<_> = piece.iter().enumerate().map(|(i, code)| code ^ u8::from(i % 40 == 0)).collect();
     assert_eq!(kind(&diverged), Some(Preset::Hifi));
     assert_eq!(kind(&with_long_read_errors(&mut rng, piece, 0.02)), Some(Preset::Ont));

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::strands;
 use crate::dna::{self, Strand};
 use crate::index::locate::Locator;
-use crate::index::{Fm, Interval, Reference};
+use crate::index::{Fm, Reference, Rows};
 use crate::simd::Backend;
 
 /// Search nodes whose memory is fetched together.
@@ -49,7 +49,7 @@ pub fn piece(length: usize, number: usize, count: usize) -> Range<usize> {
 /// Some letters of a piece that remain to be matched, before those that gave the rows.
 #[derive(Clone, Copy)]
 struct Node {
-    rows: Interval,
+    rows: Rows,
     /// Instead of rows, at first.
     key: Option<u32>,
     left: u32,
@@ -162,12 +162,12 @@ impl<'a> Finder<'a> {
     }
 
     /// Calls `found` with the rows and the mismatches of each spelling that occurs.
-    fn search(&mut self, sets: &[u8], most: u32, found: &mut dyn FnMut(&mut Locator, Interval, u32)) {
+    fn search(&mut self, sets: &[u8], most: u32, found: &mut dyn FnMut(&mut Locator, Rows, u32)) {
         let fm = self.fm;
         let tabled = if sets.len() >= fm.prefix_length() { fm.prefix_length() } else { 1 };
         let (rest, tail) = sets.split_at(sets.len() - tabled);
         spell(tail, 0, 0, most, &mut |key, mismatches| {
-            self.stack.push(Node { rows: Interval::default(), key: Some(key), left: rest.len() as u32, mismatches });
+            self.stack.push(Node { rows: Rows::default(), key: Some(key), left: rest.len() as u32, mismatches });
             if self.stack.len() >= 16 * IN_FLIGHT {
                 self.drain(rest, tabled, most, found);
             }
@@ -175,7 +175,7 @@ impl<'a> Finder<'a> {
         self.drain(rest, tabled, most, found);
     }
 
-    fn drain(&mut self, sets: &[u8], tabled: usize, most: u32, found: &mut dyn FnMut(&mut Locator, Interval, u32)) {
+    fn drain(&mut self, sets: &[u8], tabled: usize, most: u32, found: &mut dyn FnMut(&mut Locator, Rows, u32)) {
         let Self { fm, stack, flight, locator, .. } = self;
         Backend::current().tuned(
             #[inline(always)]

@@ -1,7 +1,7 @@
 //! The places of many exact words of one length, searched in lock-step.
 
 use crate::index::locate::Locator;
-use crate::index::{Fm, Interval};
+use crate::index::{Fm, Rows};
 
 /// Words in flight.
 const BATCH: usize = 128;
@@ -15,13 +15,13 @@ pub(super) fn for_each_place(
     mut starts: impl Iterator<Item = usize>,
     mut found: impl FnMut(usize, u64),
 ) {
-    let (mut locator, mut words) = (Locator::default(), Vec::<(usize, Interval)>::new());
+    let (mut locator, mut words) = (Locator::default(), Vec::<(usize, Rows)>::new());
     let tabled = if length >= fm.prefix_length() { fm.prefix_length() } else { 1 };
     let tail = |start: usize| &codes[start + length - tabled..start + length];
     loop {
         words.clear();
         let known = starts.by_ref().filter(|&start| !codes[start..start + length].contains(&crate::dna::UNKNOWN));
-        words.extend(known.take(BATCH).map(|start| (start, Interval::default())));
+        words.extend(known.take(BATCH).map(|start| (start, Rows::default())));
         if words.is_empty() {
             return;
         }

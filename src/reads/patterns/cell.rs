@@ -4,7 +4,7 @@
 
 use crate::dna;
 use crate::reads::batch::standardise_letters;
-use crate::reads::stretches::Sequence;
+use crate::reads::stretches::NamedSequence;
 
 /// No word or gene name has so many IUPAC letters and no other.
 pub(super) const LONGER_THAN_WORDS: usize = 10;
@@ -21,7 +21,7 @@ const SEQUENCE_WORDS: [&str; 13] = [
 ];
 
 /// A pattern from its name, which may be empty, and its text. White space and `5'-` and `-3'` are left out.
-pub fn pattern(name: &[u8], text: &[u8]) -> Result<Sequence, String> {
+pub fn pattern(name: &[u8], text: &[u8]) -> Result<NamedSequence, String> {
     let bare = bare(text);
     let mut letters = bare.clone();
     standardise_letters(&mut letters)?;
@@ -29,7 +29,10 @@ pub fn pattern(name: &[u8], text: &[u8]) -> Result<Sequence, String> {
         return Err("the pattern is empty".into());
     }
     let name = if name.is_empty() { &bare } else { name };
-    Ok(Sequence { name: name.iter().map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }).collect(), letters })
+    Ok(NamedSequence {
+        name: name.iter().map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }).collect(),
+        letters,
+    })
 }
 
 fn bare(text: &[u8]) -> Vec<u8> {

@@ -4,7 +4,7 @@
 
 use super::cell::{LONGER_THAN_WORDS, Letters, Likeness, Topic, is_blank, pattern};
 use crate::error::quoted;
-use crate::reads::stretches::Sequence;
+use crate::reads::stretches::NamedSequence;
 use crate::reads::table::Row;
 
 /// More rows than this before the first pattern are not a title, but a file of something else.
@@ -106,7 +106,7 @@ impl<'a> Columns<'a> {
     }
 
     /// Appends the patterns of a row. It may leave some columns of sequences blank, but not all.
-    pub fn push_patterns(&self, row: &Row, patterns: &mut Vec<Sequence>) -> Result<(), String> {
+    pub fn push_patterns(&self, row: &Row, patterns: &mut Vec<NamedSequence>) -> Result<(), String> {
         // In a table with names, a cell that stands alone may be a name whose sequence is missing.
         if let [only] = &row.cells[..]
             && (self.sequences == [0] || Letters::of(only).likeness() >= Likeness::Likely)

@@ -12,14 +12,14 @@ use self::cell::{Letters, Likeness};
 use self::columns::Columns;
 use super::fastx::Parser;
 use super::names::split_header;
-use super::stretches::Sequence;
+use super::stretches::NamedSequence;
 use super::table::{self, Texts};
 use crate::error::{Error, Result};
 use crate::io::bytes::input::Input;
 use crate::io::progress::Progress;
 
 /// All patterns of a file. For a table, a note says how it was read.
-pub fn read(path: &Path, progress: &Progress) -> Result<Vec<Sequence>> {
+pub fn read(path: &Path, progress: &Progress) -> Result<Vec<NamedSequence>> {
     let mut input = Input::open(path)?;
     let name = input.name().to_owned();
     let mut patterns = Vec::new();

@@ -5,7 +5,7 @@ use crate::formats::sam::header::field;
 use crate::formats::sam::tags::number;
 use crate::map::Library;
 use crate::mapped::records::Style;
-use crate::reads::batch::{Batch, Read};
+use crate::reads::batch::{Batch, BatchRead};
 
 /// The qualities are in an older encoding than was named.
 pub fn of_qualities(phred64: bool, first: &Batch) -> Option<&'static str> {
@@ -30,7 +30,7 @@ pub fn of_read_groups(style: &Style, header_lines: &[String], first: &Batch) -> 
 /// Base modifications that are copied were called on other bases than the read has now.
 pub fn of_modifications(style: &Style, first: &Batch) -> Option<String> {
     let is_stale =
-        |read: &Read<'_>| tag_value(read, b"MN:i:").and_then(number).is_some_and(|n: usize| n != read.bases.len());
+        |read: &BatchRead<'_>| tag_value(read, b"MN:i:").and_then(number).is_some_and(|n: usize| n != read.bases.len());
     let read = first.reads().filter(|_| style.copy_comments).find(is_stale)?;
     Some(format!(
         "reads such as {} have another length than their tag MN says, so their MM and ML are outdated; map the untrimmed reads",
@@ -54,6 +54,6 @@ pub fn of_library(named: Option<Library>, first: &Batch) -> Option<&'static str>
 }
 
 /// What follows a tag's name and type in a read's comment.
-fn tag_value<'a>(read: &Read<'a>, head: &[u8]) -> Option<&'a [u8]> {
+fn tag_value<'a>(read: &BatchRead<'a>, head: &[u8]) -> Option<&'a [u8]> {
     read.comment.split(|&byte| byte == b'\t').find_map(|field| field.strip_prefix(head))
 }

@@ -85,7 +85,7 @@ impl Worker<'_> {
         let Self { shared, batch, buffers, collector, stats, .. } = self;
         match reads {
             Reads::Parsed(parsed) => *batch = parsed,
-            Reads::Unparsed(load) => tuned!(Backend::current(), load.unpack(batch))?,
+            Reads::Unparsed(load) => load.unpack(batch)?,
         }
         shared.engine.align(learned, batch, buffers, |batch, mappings| {
             stats.count(batch, mappings);
@@ -112,7 +112,7 @@ impl Worker<'_> {
         let mut product = Product::default();
         let is_finished;
         if let Some(feeder) = &mut self.feeder {
-            is_finished = tuned!(Backend::current(), rest.feed(&mut self.writer, *forms, &mut self.records, feeder))?;
+            is_finished = rest.feed(&mut self.writer, *forms, &mut self.records, feeder)?;
             product.slabs = feeder.take_full();
         } else if format.is_text() {
             let mut lines = spares.take();
@@ -120,12 +120,11 @@ impl Worker<'_> {
             if *format == Format::Paf {
                 paf::write(&self.writer, &rest.batch, &rest.mappings, &mut lines);
             }
-            is_finished =
-                *format == Format::Paf || tuned!(Backend::current(), rest.append::<Sam>(&mut self.writer, &mut lines));
+            is_finished = *format == Format::Paf || rest.append::<Sam>(&mut self.writer, &mut lines);
             product.packed = Some(Packed::lines(lines));
         } else {
             self.records.clear();
-            is_finished = tuned!(Backend::current(), rest.append::<Bam>(&mut self.writer, &mut self.records));
+            is_finished = rest.append::<Bam>(&mut self.writer, &mut self.records);
             product.packed = Some(self.packer.pack(&self.records)?);
         }
         if is_finished {
@@ -140,7 +139,6 @@ impl Worker<'_> {
 
 impl Unfinished {
     /// Appends the next records. Says whether those were all.
-    #[inline(always)]
     fn append<E: Encoding>(&mut self, writer: &mut Writer<'_>, out: &mut Vec<u8>) -> bool {
         let Self { batch, mappings, cursor, .. } = self;
         while out.len() < MOST_RECORD_BYTES {
@@ -153,7 +151,6 @@ impl Unfinished {
     }
 
     /// The same, into the sorter.
-    #[inline(always)]
     fn feed(
         &mut self,
         writer: &mut Writer<'_>,

@@ -16,7 +16,7 @@ use crate::io::bytes::stream::Stream;
 
 /// How the work is divided.
 #[derive(Clone, Copy)]
-pub struct Plan {
+pub struct InflatingPlan {
     pub inflaters: usize,
     /// A chunk's own bytes.
     pub chunk_size: usize,
@@ -26,7 +26,7 @@ pub struct Plan {
     pub most_symbols: usize,
 }
 
-impl Plan {
+impl InflatingPlan {
     /// The plan for a run with so many workers, unless one inflater keeps up with them.
     pub fn for_workers(workers: usize) -> Option<Self> {
         /// One inflater takes 0.55 µs for a read, and a worker about 9. Speculating more than doubles the former.
@@ -91,7 +91,7 @@ enum Task {
     Resolve { chunk: Arc<Lease>, symbols: Range<usize>, window: Vec<u8>, out: Vec<u8>, done: Sender<Resolved> },
 }
 
-fn serve(tasks: Receiver<Task>, plan: Plan) {
+fn serve(tasks: Receiver<Task>, plan: InflatingPlan) {
     let mut speculator = Speculator::new(plan.most_symbols);
     let mut meanings = Meanings::new();
     for task in tasks {
@@ -127,7 +127,7 @@ pub struct Chunks {
 
 impl Chunks {
     /// Starts the threads, which end when this is dropped.
-    pub fn start(stream: Stream, plan: Plan) -> io::Result<Self> {
+    pub fn start(stream: Stream, plan: InflatingPlan) -> io::Result<Self> {
         let (inflaters, tasks) = unbounded();
         for _ in 0..plan.inflaters {
             let tasks = tasks.clone();
@@ -201,7 +201,7 @@ fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<()> {
 
 fn fetch(
     mut stream: Stream,
-    plan: Plan,
+    plan: InflatingPlan,
     empty: impl Iterator<Item = Chunk>,
     inflaters: &Sender<Task>,
     reader: &Sender<Fetched>,

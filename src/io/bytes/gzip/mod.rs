@@ -17,7 +17,7 @@ use flate2::bufread::GzDecoder;
 use rayon::prelude::*;
 
 use self::chunks::Chunks;
-pub(super) use self::chunks::Plan;
+pub(super) use self::chunks::InflatingPlan;
 use self::parallel::Members;
 use super::stream::Stream;
 use crate::io::bgzf::{self, HEADER_SIZE};
@@ -62,7 +62,7 @@ enum Member {
 }
 
 impl Member {
-    fn open(header: Vec<u8>, source: Source, plan: Option<Plan>) -> io::Result<Self> {
+    fn open(header: Vec<u8>, source: Source, plan: Option<InflatingPlan>) -> io::Result<Self> {
         let rewound = match source {
             Source::Direct(reader) => Cursor::new(header).chain(reader),
             Source::Ahead(members) => return Ok(Self::Parallel(members)),
@@ -94,7 +94,7 @@ pub(super) struct Gzip {
     /// Exactly one of these two holds the file, until its end.
     source: Option<Source>,
     member: Option<Member>,
-    plan: Option<Plan>,
+    plan: Option<InflatingPlan>,
     compressed: Vec<u8>,
     inflated: Cursor<Vec<u8>>,
     /// The last member was a BGZF block with content, so an end-of-file block must still come.
@@ -103,7 +103,7 @@ pub(super) struct Gzip {
 
 impl Gzip {
     /// Without a plan, ordinary members are inflated by the calling thread.
-    pub fn new(stream: Stream, plan: Option<Plan>) -> Self {
+    pub fn new(stream: Stream, plan: Option<InflatingPlan>) -> Self {
         let source = Some(Source::Direct(BufReader::with_capacity(256 << 10, stream)));
         Self {
             source,

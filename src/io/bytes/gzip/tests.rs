@@ -6,7 +6,7 @@ use fastrand::Rng;
 use flate2::write::GzEncoder;
 use flate2::{Compress, Compression, Crc, FlushCompress};
 
-use super::chunks::{Chunks, Plan};
+use super::chunks::{Chunks, InflatingPlan};
 use super::inflater::{Inflater, Stop, WINDOW_SIZE};
 use super::parallel::Members;
 use super::speculate::{Chunk, Speculator};
@@ -14,10 +14,10 @@ use super::{Gzip, HEADER_SIZE};
 
 const HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255];
 /// Chunks of a few of the blocks that `member` makes.
-const ROOMY: Plan = Plan { inflaters: 2, chunk_size: 10_000, overlap: 5000, most_symbols: 200_000 };
+const ROOMY: InflatingPlan = InflatingPlan { inflaters: 2, chunk_size: 10_000, overlap: 5000, most_symbols: 200_000 };
 
-fn any_plan(rng: &mut Rng) -> Plan {
-    Plan {
+fn any_plan(rng: &mut Rng) -> InflatingPlan {
+    InflatingPlan {
         inflaters: rng.usize(1..4),
         chunk_size: rng.usize(200..12_000),
         overlap: rng.usize(HEADER_SIZE..5000),
@@ -100,7 +100,7 @@ fn any_file(rng: &mut Rng) -> (Vec<u8>, Vec<u8>) {
 }
 
 /// The content up to a fault, and what a message would say of the fault.
-fn inflate(stream: impl Read + Send + 'static, plan: Option<Plan>) -> (Vec<u8>, Option<(bool, String)>) {
+fn inflate(stream: impl Read + Send + 'static, plan: Option<InflatingPlan>) -> (Vec<u8>, Option<(bool, String)>) {
     let mut content = Vec::new();
     let fault = Gzip::new(Box::new(stream), plan).read_to_end(&mut content).err();
     (content, fault.map(|fault| (fault.kind() == io::ErrorKind::UnexpectedEof, fault.to_string())))
@@ -108,7 +108,7 @@ fn inflate(stream: impl Read + Send + 'static, plan: Option<Plan>) -> (Vec<u8>, 
 
 /// Holds the two inflaters equal, and gives the fault.
 #[track_caller]
-fn same_fault(file: &[u8], plan: Plan) -> Option<String> {
+fn same_fault(file: &[u8], plan: InflatingPlan) -> Option<String> {
     let [(serial, expected), (parallel, fault)] =
         [None, Some(plan)].map(|plan| inflate(Cursor::new(file.to_vec()), plan));
     assert_eq!(fault, expected);
@@ -159,7 +159,7 @@ fn a_match_may_not_reach_into_the_member_before() {
     let mut deflated = Vec::with_capacity(content.len());
     encoder.compress_vec(&content, &mut deflated, FlushCompress::Finish).unwrap();
     let file = [member(&before, 6, &mut rng), framed(&HEADER, &deflated, &content), vec![0; 20]].concat();
-    assert_eq!(same_fault(&file, Plan { overlap: 20_000, ..ROOMY }).unwrap(), "corrupt deflate stream");
+    assert_eq!(same_fault(&file, InflatingPlan { overlap: 20_000, ..ROOMY }).unwrap(), "corrupt deflate stream");
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::dna::Strand;
 
 /// The scores and limits of mapping. The defaults are bwa-mem's.
 #[derive(Clone, Debug)]
-pub struct Options {
+pub struct Parameters {
     /// Scores of bases and gaps.
     pub scoring: Scoring,
     /// The scores for long reads. Without, each read gets those of the preset that fits it.
@@ -56,7 +56,7 @@ pub struct Options {
     pub trace: Option<Vec<u8>>,
 }
 
-impl Default for Options {
+impl Default for Parameters {
     fn default() -> Self {
         Self {
             scoring: Scoring::default(),
@@ -85,7 +85,7 @@ impl Default for Options {
     }
 }
 
-impl Options {
+impl Parameters {
     /// The penalties for the left and the right end of a read on this strand.
     #[inline(always)]
     pub(super) fn clips_on(&self, strand: Strand) -> Clips {
