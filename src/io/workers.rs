@@ -111,15 +111,6 @@ impl<'env> Workers<'env> {
             next.transpose()
         })
     }
-
-    /// What `work` makes of each item, when only all results together are of use.
-    pub fn map_all<I: Send + 'env, T: Send + 'env>(
-        &self,
-        items: impl IntoIterator<Item = I>,
-        work: impl Fn(I) -> Result<T> + Clone + Send + 'env,
-    ) -> Result<Vec<T>> {
-        self.map(items.into_iter().map(Ok), work).collect()
-    }
 }
 
 /// Tasks of one kind, whose results are taken in order.
@@ -289,7 +280,7 @@ mod tests {
 
     #[test]
     fn a_task_that_panics_is_an_error_and_not_the_end() {
-        let outcome = with_workers(|workers| workers.map_all([1_u32, 0], |divisor| Ok(6 / divisor)));
+        let outcome = with_workers(|workers| workers.map([1_u32, 0].into_iter().map(Ok), |divisor| Ok(6 / divisor)).collect::<Result<Vec<_>>>());
         assert!(outcome.unwrap_err().to_string().contains("internal error"));
     }
 }
