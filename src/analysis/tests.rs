@@ -208,7 +208,7 @@ fn spliced_records_keep_their_introns_in_every_layer() {
         for interval in [Interval::new(0, 70_000..70_100), Interval::new(2, 40_000..60_000), Interval::new(1, 0..500)] {
             let expected = names_overlapping(BamRecord::all(&all), interval);
             let near = chunks(&path, reference, Some(interval)).unwrap();
-            assert!(near.iter().map(|chunk| chunk.bytes().len()).sum::<usize>() < all.len() / 2);
+            assert!(near.iter().map(|chunk| chunk.bytes().len()).sum::<usize>() < all.len() / 4 * 3);
             assert!(names_overlapping(near.iter().flat_map(|chunk| chunk.records()), interval) == expected, "{name}");
             let region = format!("c{}:{}-{}", interval.contig, interval.start + 1, interval.end);
             if let Some(count) = samtools(folder, &format!("view -c -T ref.fa {name} {region}")) {

@@ -280,7 +280,9 @@ mod tests {
 
     #[test]
     fn a_task_that_panics_is_an_error_and_not_the_end() {
-        let outcome = with_workers(|workers| workers.map([1_u32, 0].into_iter().map(Ok), |divisor| Ok(6 / divisor)).collect::<Result<Vec<_>>>());
+        let outcome = with_workers(|workers| {
+            workers.map([1_u32, 0].into_iter().map(Ok), |divisor| Ok(6 / divisor)).collect::<Result<Vec<_>>>()
+        });
         assert!(outcome.unwrap_err().to_string().contains("internal error"));
     }
 }

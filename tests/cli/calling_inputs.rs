@@ -60,7 +60,7 @@ fn another_reference_is_noticed_wherever_it_starts() {
 }
 
 #[test]
-fn the_index_of_another_file_is_named() {
+fn the_index_of_another_file_is_named_and_not_used() {
     let space = Workspace::new();
     let reads = reads_with(&space, &[]).1;
     for (ending, index) in [("bam", "bai"), ("cram", "crai")] {
@@ -68,8 +68,8 @@ fn the_index_of_another_file_is_named() {
         map(&space, &reads, "s", &format!("long.{ending}"));
         space.shell(&format!("mv short.{ending}.{index} old; cp long.{ending}.{index} short.{ending}.{index}; cp old long.{ending}.{index}"));
         for name in ["short", "long"] {
-            let words = [&*format!("{name}.{ending}.{index}: "), "samtools index"];
-            space.says(&format!("call ref.fa {name}.{ending} -r plain:15000-16000"), 1, &words);
+            let words = [&*format!("{name}.{ending}.{index} is damaged or of another file"), "so all of"];
+            space.says(&format!("call ref.fa {name}.{ending} -r plain:15000-16000"), 0, &words);
         }
     }
 }

@@ -49,7 +49,7 @@ fn what_is_outdated_or_missing_does_not_pass_unnoticed() {
     assert_eq!(space.files(), ["1.fq", "2.fq", "out.bam", "ref.fa", "ref.fa.rpi"]);
     space.succeed("align ACGT ACGT -o pair.sam");
     assert!(space.text("pair.sam").starts_with("@HD"));
-    space.says("align ACGT ACGT --format text -o pair.sam", 0, &["pair.sam: it is written as text"]);
+    space.says("align ACGT ACGT --format text -o other.sam", 0, &["other.sam: it is written as text"]);
     space.says("map ref.fa 1.fq --format cram -o out.bam", 0, &["out.bam: it is written as cram"]);
     assert!(space.read("out.bam").starts_with(b"CRAM"));
     space.says("map ref.fa 1.fq --eqx -o out.cram", 0, &["CRAM keeps no = or X"]);

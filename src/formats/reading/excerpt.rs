@@ -31,19 +31,15 @@ pub fn open(path: &Path, is_cram: bool, wanted: &[Interval], progress: &Progress
         progress.note(format!("{name} has no index, so all of it is read; samtools index makes one"));
         return Ok(None);
     };
-    if is_older(&index, path) {
+    let distrust = |cause: &str| {
         let index = index.display();
-        progress
-            .warn(format!("{index} is older than {name}, so all of the file is read; renew it with samtools index"));
-        return Ok(None);
+        progress.warn(format!("{index} {cause}, so all of {name} is read; renew it with samtools index"));
+        Ok(None)
+    };
+    if is_older(&index, path) {
+        return distrust("is older than its file");
     }
     let unreadable = |error: io::Error| Error::in_file(&name, explained(&error));
-    let unusable = |error: io::Error| {
-        Error::in_file(
-            index.display(),
-            format!("it is damaged or of another file ({error}); renew it with samtools index"),
-        )
-    };
     let file = File::open(path).map_err(unreadable)?;
     let end_marker = end_marker(&file, if is_cram { CRAM_END } else { BAM_END }).map_err(unreadable)?;
     let parts = guarded(|| match is_cram {
@@ -53,7 +49,10 @@ pub fn open(path: &Path, is_cram: bool, wanted: &[Interval], progress: &Progress
         }
         false => bam_parts(&file, &bam::bai::fs::read(&index)?, wanted),
     });
-    let mut parts = parts.map_err(unusable)?;
+    let mut parts = match parts {
+        Ok(parts) => parts,
+        Err(error) => return distrust(&format!("is damaged or of another file ({error})")),
+    };
     parts.push(Part::Bytes(end_marker));
     let excerpt = Excerpt { file, parts: parts.into_iter(), left: 0, made: io::Cursor::default() };
     Ok(Some((Input::from_raw_stream(&name, excerpt)?, index)))
@@ -141,7 +140,7 @@ fn check_last_record<I: reference_sequence::Index>(file: &File, index: &Index<I>
     if next.is_empty() || next.ends_with(&NO_CONTIG) {
         Ok(())
     } else {
-        Err(io::Error::other("it ends before the file"))
+        Err(io::Error::other("it does not end where the file does"))
     }
 }
 
@@ -151,13 +150,15 @@ fn cram_parts(mut file: &File, index: &Path, wanted: &[Interval], end: u64) -> i
     let text = BufReader::new(flate2::read::MultiGzDecoder::new(File::open(index)?));
     let mut one_member = flate2::bufread::GzEncoder::new(text, flate2::Compression::none());
     let mut slices = cram::crai::io::Reader::new(&mut one_member).read_index()?;
-    slices.sort_by_key(cram::crai::Record::offset);
+    slices.sort_by_key(|slice| (slice.offset(), slice.landmark()));
     if let Some(last) = slices.last() {
         file.seek(SeekFrom::Start(last.offset()))?;
         let header =
             ContainerHeader::read(file).map_err(|_| io::Error::other("it points to no container of the file"))?;
-        if file.stream_position()? + header.size as u64 != end {
-            return Err(io::Error::other("it ends before the file"));
+        if file.stream_position()? + header.size as u64 != end
+            || last.landmark() + last.slice_length() != header.size as u64
+        {
+            return Err(io::Error::other("it does not end where the file does"));
         }
     }
     let is_wanted = |slice: &cram::crai::Record| {

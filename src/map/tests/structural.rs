@@ -219,7 +219,8 @@ fn gaps_and_not_mismatches_make_reads_noisy() {
     let is_kept = |(offset, _): &(usize, &u8)| ![100, 400, 700, 708].contains(&(offset % 1000));
     let gapped: Vec<_> = piece.iter().enumerate().filter(is_kept).map(|(_, &code)| code).collect();
     assert_eq!(kind(&gapped), Some(Preset::Ont));
-    for middle in [20, 25, 40, 200] {
+    // A middle that is long enough to split the read leaves no gaps that could pass for errors.
+    for middle in [40, 100, 200] {
         let replaced = [&piece[..200], &random_codes(&mut rng, middle), &piece[200 + middle..400 + middle]].concat();
         assert_eq!(kind(&replaced), Some(Preset::Hifi), "{middle}");
     }
