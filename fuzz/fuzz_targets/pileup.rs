@@ -11,7 +11,8 @@ libfuzzer_sys::fuzz_target!(init: silence_guarded_panics(), |bytes: &[u8]| {
     let Ok(inputs) = Inputs::from_bytes(reference, bytes.into(), 0) else { return };
     let ploidy = if bytes.len().is_multiple_of(2) { Ploidy::Diploid } else { Ploidy::Haploid };
     let regions = resolve_regions(&reference, &[]).unwrap();
-    let extent = Extent { reference, regions: &regions, max_depth: NonZeroU32::new(8).unwrap() };
+    let progress = &Progress::silent();
+    let extent = Extent { reference, regions: &regions, max_depth: NonZeroU32::new(8).unwrap(), progress };
     let (mut caller, mut end) = (Caller::new(reference, Model { ploidy, is_pcr_free: false }, Backend::current()), 0);
     let check = |outlines: Vec<Outline>| {
         for window in outlines.into_iter().map(Outline::gather) {

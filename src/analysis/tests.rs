@@ -220,9 +220,13 @@ fn spliced_records_keep_their_introns_in_every_layer() {
     let Some(depths) = samtools(folder, "depth -a -a out.bam") else { return };
     let depths = depths.lines().map(|line| line.rsplit('\t').next().unwrap().parse::<u32>().unwrap());
     assert!(depths.eq(sample.counts.concat().iter().map(|counts| counts[0])));
-    for options in
-        ["version=3.1", "embed_ref=1,seqs_per_slice=700,slices_per_container=3", "no_ref=1", "multi_seq_per_slice=1"]
-    {
+    for options in [
+        "version=3.1",
+        "embed_ref=1,seqs_per_slice=700,slices_per_container=3",
+        "no_ref=1",
+        "multi_seq_per_slice=1",
+        "multi_seq_per_slice=1,embed_ref=1",
+    ] {
         samtools(folder, &format!("view -T ref.fa -O cram,{options} -o theirs.cram out.bam"));
         let read = chunks(&folder.join("theirs.cram"), reference, None).unwrap();
         assert!(read.iter().flat_map(|chunk| chunk.bytes()).eq(&all), "{options}");

@@ -67,7 +67,9 @@ fn the_index_of_another_file_is_named_and_not_used() {
         map(&space, &reads[..1000], "s", &format!("short.{ending}"));
         map(&space, &reads, "s", &format!("long.{ending}"));
         space.shell(&format!("mv short.{ending}.{index} old; cp long.{ending}.{index} short.{ending}.{index}; cp old long.{ending}.{index}"));
-        for name in ["short", "long"] {
+        map(&space, &[], "s", &format!("empty.{ending}"));
+        space.shell(&format!("cp long.{ending} full.{ending}; cp empty.{ending}.{index} full.{ending}.{index}"));
+        for name in ["short", "long", "full"] {
             let words = [&*format!("{name}.{ending}.{index} is damaged or of another file"), "so all of"];
             space.says(&format!("call ref.fa {name}.{ending} -r plain:15000-16000"), 0, &words);
         }

@@ -84,3 +84,14 @@ fn a_program_gets_the_files_of_the_commands() {
     job.sort = false;
     assert!(Task::default().map(&index, &job).unwrap_err().is_usage());
 }
+
+#[test]
+fn a_shard_of_several_lanes_is_sorted_as_its_records_were_written() {
+    let space = deep_run(9000);
+    space.shell("sed 's/^@p/@q/' 1.fq > 3.fq; sed 's/^@p/@q/' 2.fq > 4.fq");
+    space.write("sheet.csv", "reads,mates\n1.fq,2.fq\n3.fq,4.fq\n");
+    let shard = "map ref.fa --lanes sheet.csv --shard 1/2 -t 3";
+    let mut records = space.records(shard);
+    records.sort_by_key(|record| (record.position, record.flags & 0x10));
+    assert!(records == space.records(&format!("{shard} --sort")));
+}

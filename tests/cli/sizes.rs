@@ -49,8 +49,8 @@ fn a_record_of_many_pieces_is_read_back() {
     let mut space = Workspace::new();
     let reads = [space.dna(100), space.dna(3_500_000), space.dna(100_000), space.dna(100)];
     space.write("x.fq", fastq(&named(&reads)));
-    for name in ["a.bam", "a.cram"] {
-        space.succeed(&format!("map ref.fa x.fq -o {name}"));
+    for (name, padding) in [("a.bam", 10_240), ("a.cram", 0)] {
+        space.succeed(&format!("map ref.fa x.fq -o {name} && head -c {padding} /dev/zero >> {name}"));
         space.succeed(&format!("map ref.fa {name} --unmapped-reads back.fq -o /dev/null"));
         assert!(space.text("back.fq").lines().skip(1).step_by(4).eq(&reads), "{name}");
     }

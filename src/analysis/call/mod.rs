@@ -87,12 +87,11 @@ impl Calling<'_> {
             let mut vcf =
                 if self.is_bgzf { TextFile::compressed_vcf(vcf, reference, workers)? } else { TextFile::plain(vcf) };
             vcf.put_header(header)?;
-            let counts = Extent { reference, regions, max_depth }.for_each_group(
+            let counts = Extent { reference, regions, max_depth, progress }.for_each_group(
                 inputs,
                 workers,
                 &work,
                 |found: Findings| {
-                    progress.go_on()?;
                     progress.reach(starts[found.region] + found.done);
                     summary.merge(&found.summary);
                     if let Some(consensus) = &mut consensus {

@@ -15,6 +15,7 @@ use super::window::{Extent, Outline, Window};
 use crate::dna::{Interval, UNKNOWN};
 use crate::formats::regions;
 use crate::index::Index;
+use crate::io::progress::Progress;
 use crate::io::workers::with_workers;
 use crate::testing::{Genome, letters, random_codes};
 
@@ -78,7 +79,9 @@ fn bam_file(index: &Index, records: &[Record]) -> Vec<u8> {
 pub fn windows(index: &Index, records: &mut [Record], regions: &[Interval], max_depth: u32) -> Vec<Window> {
     records.sort_by_key(|record| (record.contig, record.start));
     let inputs = Inputs::from_bytes(index.reference(), bam_file(index, records), MIN_MAPQ).unwrap();
-    let extent = Extent { reference: index.reference(), regions, max_depth: NonZeroU32::new(max_depth).unwrap() };
+    let progress = &Progress::silent();
+    let extent =
+        Extent { reference: index.reference(), regions, max_depth: NonZeroU32::new(max_depth).unwrap(), progress };
     let gather = |outlines: Vec<Outline>| Ok(outlines.into_iter().map(Outline::gather));
     let mut windows = Vec::new();
     let take = |some| {

@@ -15,6 +15,7 @@ use super::{MARGIN, Position};
 use crate::dna::Interval;
 use crate::error::Result;
 use crate::index::Reference;
+use crate::io::progress::Progress;
 use crate::io::workers::Workers;
 
 /// A window ends at this width or this number of reads. Larger ones repeat less work in their margins, and take more
@@ -74,6 +75,8 @@ pub struct Extent<'a> {
     pub regions: &'a [Interval],
     /// Each sample is thinned to about this depth.
     pub max_depth: NonZeroU32,
+    /// What may stop the work.
+    pub progress: &'a Progress,
 }
 
 impl<'env> Extent<'env> {
@@ -152,6 +155,7 @@ impl<S: Iterator<Item = Result<Stretch>>> Cutter<'_, '_, S> {
     /// Holds the next stretch that has reads. `false` if there is none.
     fn hold_next(&mut self) -> Result<bool> {
         while let Some(stretch) = self.stretches.next().transpose()? {
+            self.extent.progress.go_on()?;
             self.thinned += stretch.dropped;
             if !stretch.reads.is_empty() {
                 self.held.push_back(Arc::new(stretch));

@@ -25,6 +25,8 @@ const HEADROOM: usize = 64 << 10;
 /// A guess holds if so many valid records follow one another from it.
 const CONVINCING_RECORDS: usize = 3;
 
+const NO_END: &str = "the file is truncated: it lacks the end-of-file block of BGZF; download or copy it again";
+
 /// A BAM file, whether in BGZF or not compressed.
 pub(super) struct BamInput {
     input: Input,
@@ -33,6 +35,8 @@ pub(super) struct BamInput {
     inflated: io::Cursor<Vec<u8>>,
     /// Whether the last block so far is empty, as that of a whole file is.
     may_end: bool,
+    /// What has ended the input. It is reported after the whole blocks before it.
+    fault: Option<io::Error>,
 }
 
 /// Part of a file, before a worker has seen it.
@@ -77,7 +81,7 @@ impl Run {
 impl BamInput {
     pub fn new(mut input: Input) -> io::Result<Self> {
         let is_bgzf = bgzf::block_size(input.fill_buf()?).is_some();
-        Ok(Self { input, is_bgzf, inflated: io::Cursor::default(), may_end: false })
+        Ok(Self { input, is_bgzf, inflated: io::Cursor::default(), may_end: false, fault: None })
     }
 
     /// Reads the text and the list of contigs (SAM specification, 4.2).
@@ -112,22 +116,18 @@ impl BamInput {
     fn next_blocks(&mut self, least_content: usize) -> io::Result<Option<Loan>> {
         let mut lender = Lender::new(&mut self.input);
         let mut content = 0;
-        while content < least_content && !lender.is_at_end()? {
-            let mut header = [0; bgzf::HEADER_SIZE];
-            lender.read_exact(&mut header)?;
-            let size = bgzf::block_size(&header).ok_or_else(|| corrupt("a block has no BGZF header"))?;
-            let mut stated = [0; 4];
-            lender.pass(size - header.len() - stated.len())?;
-            lender.read_exact(&mut stated)?;
-            let own = bgzf::content_size(&stated).map_err(corrupt)?;
-            self.may_end = own == 0;
-            content += own;
+        while content < least_content && self.fault.is_none() {
+            match pass_block(&mut lender) {
+                Ok(Some(size)) => {
+                    self.may_end = size == 0;
+                    content += size;
+                }
+                Ok(None) if self.may_end => break,
+                Ok(None) => self.fault = Some(io::Error::other(NO_END)),
+                Err(fault) => self.fault = Some(fault),
+            }
         }
-        if content == 0 && !self.may_end {
-            let cause = "the file is truncated: it lacks the end-of-file block of BGZF; download or copy it again";
-            return Err(io::Error::other(cause));
-        }
-        Ok((content > 0).then(|| lender.finish()))
+        if content == 0 { self.fault.take().map_or(Ok(None), Err) } else { Ok(Some(lender.finish())) }
     }
 
     fn next_raw(&mut self, size: usize) -> io::Result<Option<Raw>> {
@@ -181,6 +181,21 @@ impl Read for BamInput {
         }
         self.inflated.read(out)
     }
+}
+
+/// Passes a block, and gives the size of its content. `None` at the end of the input.
+fn pass_block(lender: &mut Lender<'_>) -> io::Result<Option<usize>> {
+    lender.skip_padding()?;
+    if lender.is_at_end()? {
+        return Ok(None);
+    }
+    let mut header = [0; bgzf::HEADER_SIZE];
+    lender.read_exact(&mut header)?;
+    let size = bgzf::block_size(&header).ok_or_else(|| corrupt("a block has no BGZF header"))?;
+    let mut stated = [0; 4];
+    lender.pass(size - header.len() - stated.len())?;
+    lender.read_exact(&mut stated)?;
+    bgzf::content_size(&stated).map(Some).map_err(corrupt)
 }
 
 fn corrupt(cause: impl std::fmt::Display) -> io::Error {

@@ -15,8 +15,10 @@ use crate::io::bytes::input::Input;
 use crate::io::bytes::loan::{Lender, Loan};
 use crate::io::workers::Workers;
 
-/// Containers are decoded together until they have so many records, since some writers start one for each contig.
-const LEAST_RECORDS: u64 = 2000;
+/// Containers are decoded together until they have so many bases, since some writers start one for each contig.
+const ENOUGH_BASES: u64 = 300_000;
+/// What a record's other fields weigh, in bases.
+const RECORD_WEIGHT: u64 = 50;
 
 /// Reads the file's definition and its SAM header.
 pub(super) fn read_header(input: &mut Input) -> io::Result<SamHeader> {
@@ -45,10 +47,11 @@ impl Cutter {
             return Ok(None);
         }
         let mut lender = Lender::new(&mut self.input);
-        let enough = self.records + LEAST_RECORDS;
-        while self.records < enough && !self.has_ended {
+        let mut bases = 0_u64;
+        while bases < ENOUGH_BASES && !self.has_ended {
             let header = ContainerHeader::read(lender.by_ref())?;
             lender.pass(header.size)?;
+            bases = bases.saturating_add(header.bases).saturating_add(RECORD_WEIGHT * header.records);
             self.records += header.records;
             self.has_ended = header.ends_file;
         }

@@ -123,11 +123,16 @@ fn bam_parts<I: reference_sequence::Index>(
     Ok(parts)
 }
 
+/// A file without placed records is quickly read, so such an index need not be trusted.
+fn empty() -> io::Error {
+    io::Error::other("it lists no mapped record")
+}
+
 /// The index of this very file ends where its placed records do.
 fn check_last_record<I: reference_sequence::Index>(file: &File, index: &Index<I>) -> io::Result<()> {
     const NO_CONTIG: [u8; 4] = [0xff; 4];
     let bins = index.reference_sequences().iter().flat_map(|contig| contig.bins().values());
-    let Some(end) = bins.flat_map(|bin| bin.chunks()).map(|chunk| chunk.end()).max() else { return Ok(()) };
+    let Some(end) = bins.flat_map(|bin| bin.chunks()).map(|chunk| chunk.end()).max() else { return Err(empty()) };
     // htslib may give the end of the file for that of its last record.
     if end.compressed() == file.metadata()?.len() {
         return Ok(());
@@ -151,15 +156,13 @@ fn cram_parts(mut file: &File, index: &Path, wanted: &[Interval], end: u64) -> i
     let mut one_member = flate2::bufread::GzEncoder::new(text, flate2::Compression::none());
     let mut slices = cram::crai::io::Reader::new(&mut one_member).read_index()?;
     slices.sort_by_key(|slice| (slice.offset(), slice.landmark()));
-    if let Some(last) = slices.last() {
-        file.seek(SeekFrom::Start(last.offset()))?;
-        let header =
-            ContainerHeader::read(file).map_err(|_| io::Error::other("it points to no container of the file"))?;
-        if file.stream_position()? + header.size as u64 != end
-            || last.landmark() + last.slice_length() != header.size as u64
-        {
-            return Err(io::Error::other("it does not end where the file does"));
-        }
+    let last = slices.last().ok_or_else(empty)?;
+    file.seek(SeekFrom::Start(last.offset()))?;
+    let header = ContainerHeader::read(file).map_err(|_| io::Error::other("it points to no container of the file"))?;
+    if file.stream_position()? + header.size as u64 != end
+        || last.landmark() + last.slice_length() != header.size as u64
+    {
+        return Err(io::Error::other("it does not end where the file does"));
     }
     let is_wanted = |slice: &cram::crai::Record| {
         let Some(contig) = slice.reference_sequence_id() else { return false };

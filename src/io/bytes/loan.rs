@@ -40,6 +40,11 @@ impl<'a> Lender<'a> {
         Ok(self.input.fill_buf()?.is_empty())
     }
 
+    /// Passes the zeroes with which a file may be padded, and keeps none.
+    pub fn skip_padding(&mut self) -> io::Result<()> {
+        super::gzip::skip_zero_padding(self.input)
+    }
+
     /// Passes up to `count` bytes without looking at them, and gives their number.
     pub fn pass_up_to(&mut self, count: usize) -> io::Result<usize> {
         let mut left = count;

@@ -48,7 +48,7 @@ pub struct Run<'a> {
     pub is_detailed: bool,
     /// What finds the duplicates, if they are wanted.
     pub duplicates: Option<&'a Finder>,
-    /// The number of reads in the lanes before this one.
+    /// The number of reads in the lanes before this one, those of other shards included.
     pub earlier_reads: u64,
     /// Where messages go.
     pub progress: &'a Progress,
@@ -70,8 +70,8 @@ struct Seen {
 }
 
 impl Run<'_> {
-    /// Maps all reads. The caller finishes the outputs.
-    pub fn map(&self, source: ReadSource, sinks: &mut Sinks<'_>) -> Result<Stats> {
+    /// Maps all reads, and gives the next lane's `earlier_reads` too. The caller finishes the outputs.
+    pub fn map(&self, source: ReadSource, sinks: &mut Sinks<'_>) -> Result<(Stats, u64)> {
         let shared = Shared {
             engine: self.engine,
             format: self.packing.shape.format,
@@ -85,7 +85,7 @@ impl Run<'_> {
         let (new_worker, own) = (&new_worker, &all_workers);
         let mut seen = Seen::default();
 
-        let models = with_workers(|workers| {
+        let (models, reads) = with_workers(|workers| {
             let mut loads = source.loads(workers, Some(self.engine.index().reference()));
             let mut leading = self.first_batch(&mut loads)?;
             let learned = Arc::new(self.engine.study(&mut loads, &mut leading)?);
@@ -113,13 +113,13 @@ impl Run<'_> {
                     }
                 }
             }
-            Ok(learned.found_models.clone())
+            Ok((learned.found_models.clone(), feed.reads))
         })?;
 
         let mut stats = self.retire(all_workers.take_all(), sinks)?;
         stats.models = models;
         stats.is_traced = seen.trace;
-        Ok(stats)
+        Ok((stats, reads))
     }
 
     fn worker<'a>(&'a self, shared: &'a Shared<'a>, feeder: Option<&Feeder>) -> Result<Worker<'a>> {

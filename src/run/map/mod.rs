@@ -161,6 +161,7 @@ impl CheckedJob {
         let is_detailed = job.report.is_some();
         let mut outcome =
             Outcome { stats: Stats::new(is_detailed), lanes: Vec::new(), duplicates: None, coverage: None };
+        let mut numbered_reads = 0;
         let mut first_source = Some(source);
         for lane in &lanes {
             let source = first_source.take().map_or_else(|| job.open(lane), Ok)?;
@@ -174,10 +175,11 @@ impl CheckedJob {
                 shard: job.shard.unwrap_or((0, 1)),
                 is_detailed,
                 duplicates: finder.as_ref(),
-                earlier_reads: outcome.stats.reads,
+                earlier_reads: numbered_reads,
                 progress,
             };
-            let own = run.map(source, &mut sinks)?;
+            let (own, reads) = run.map(source, &mut sinks)?;
+            numbered_reads = reads;
             outcome.stats.add(&own);
             outcome.lanes.extend(style.read_group.filter(|_| job.sheet.is_some()).map(|id| (id, own)));
         }
@@ -185,7 +187,7 @@ impl CheckedJob {
         let mut marks = None;
         if let Some(finder) = finder {
             progress.stage("finding duplicates", None);
-            (marks, outcome.duplicates) = Some(finder.finish(outcome.stats.reads)?).unzip();
+            (marks, outcome.duplicates) = Some(finder.finish(numbered_reads)?).unzip();
         }
         if let Some(sorter) = sinks.sorter {
             let marking = Marking { marks: marks.as_ref(), removes_duplicates: job.finishing.remove_duplicates };

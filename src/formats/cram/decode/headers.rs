@@ -13,6 +13,8 @@ pub struct ContainerHeader {
     pub size: usize,
     /// Its records.
     pub records: u64,
+    /// Their bases.
+    pub bases: u64,
     /// Whether it is the one that ends a file (9).
     pub ends_file: bool,
     /// Where its slices start among its blocks.
@@ -61,14 +63,14 @@ impl ContainerHeader {
         let _span = reader.integer()?;
         let records = reader.count()? as u64;
         let _counter = reader.field(ltf8_length)?;
-        let _bases = reader.field(ltf8_length)?;
+        let bases = split_ltf8(&mut reader.field(ltf8_length)?).ok_or_else(damaged)?;
         let _blocks = reader.integer()?;
         let landmarks = (0..reader.count()?).map(|_| reader.count()).collect::<io::Result<_>>()?;
         let checksum = libdeflater::crc32(&reader.bytes);
         if reader.word()? != checksum {
             return Err(io::Error::other("the file is damaged: a container's header fails its checksum"));
         }
-        Ok(Self { size, records, ends_file: (contig, start, records) == (-1, END_MARK, 0), landmarks })
+        Ok(Self { size, records, bases, ends_file: (contig, start, records) == (-1, END_MARK, 0), landmarks })
     }
 }
 

@@ -45,6 +45,8 @@ pub(super) struct SliceReader<'a> {
     group_ids: &'a [Vec<u8>],
     /// From 1.
     last_start: i32,
+    /// Whether the current record has no bases, so that it needs no reference.
+    lacks_bases: bool,
     parts: Parts,
 }
 
@@ -65,7 +67,16 @@ impl<'a> SliceReader<'a> {
         target: Target<'a>,
         group_ids: &'a [Vec<u8>],
     ) -> Self {
-        Self { header, compression, streams, target, group_ids, last_start: header.start, parts: Parts::default() }
+        Self {
+            header,
+            compression,
+            streams,
+            target,
+            group_ids,
+            last_start: header.start,
+            lacks_bases: false,
+            parts: Parts::default(),
+        }
     }
 
     /// Appends all records.
@@ -76,17 +87,18 @@ impl<'a> SliceReader<'a> {
         if count > MOST_BYTES / LEAST_RECORD {
             return Err(damaged());
         }
+        let limit = out.len() + MOST_BYTES;
         let mut chains = Chains { records: Vec::with_capacity(count), firsts: vec![None; count] };
         for index in 0..count {
             let offset = out.len();
             let first = chains.firsts[index].unwrap_or(index);
             let mate =
-                self.read_record(self.header.counter.wrapping_add(first as u64 + 1), out)?.map(|gap| index + gap + 1);
+                self.read_record(self.header.counter.wrapping_add(first as u64), out)?.map(|gap| index + gap + 1);
             if let Some(mate) = mate {
                 *chains.firsts.get_mut(mate).ok_or_else(damaged)? = Some(first);
             }
             chains.records.push((offset, mate));
-            if out.len() > MOST_BYTES {
+            if out.len() > limit {
                 return Err(damaged());
             }
             // The first record tells about how much room all need.
@@ -130,6 +142,7 @@ impl<'a> SliceReader<'a> {
     fn read_record(&mut self, number: u64, out: &mut Vec<u8>) -> io::Result<Option<usize>> {
         let mut flags = self.integer(Series::Flags)? as u16;
         let cram_flags = self.integer(Series::CramFlags)?;
+        self.lacks_bases = cram_flags & cram_flag::LACKS_BASES != 0;
         let contig =
             if self.header.contig == MANY_CONTIGS { self.integer(Series::Contig)? } else { self.header.contig };
         let length = self.length(Series::Length)?;
@@ -174,7 +187,7 @@ impl<'a> SliceReader<'a> {
         self.read_qualities(cram_flags & cram_flag::HAS_QUALITIES != 0, length)?;
 
         let Parts { name, ops, letters, qualities, tags, .. } = &self.parts;
-        let held = if cram_flags & cram_flag::LACKS_BASES == 0 { length } else { 0 };
+        let held = if self.lacks_bases { 0 } else { length };
         let fields = Fields {
             name,
             flags,
@@ -253,7 +266,10 @@ impl<'a> SliceReader<'a> {
     fn copy_reference(&mut self, contig: i32, position: &mut u64, end: usize) -> io::Result<()> {
         let count = end.saturating_sub(self.parts.letters.len());
         if count > 0 {
-            self.target.extend(contig, *position, count, &mut self.parts.letters)?;
+            match self.lacks_bases {
+                true => self.parts.letters.resize(end, b'N'),
+                false => self.target.extend(contig, *position, count, &mut self.parts.letters)?,
+            }
             cigar::push(&mut self.parts.ops, OpKind::Match, count);
             *position += count as u64;
         }

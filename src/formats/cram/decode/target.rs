@@ -62,10 +62,11 @@ impl<'a> Target<'a> {
         needs_reference: bool,
     ) -> io::Result<Self> {
         let start = slice.start.max(1) as u64 - 1;
-        if embedded.is_some() || !needs_reference {
-            return Ok(Self::Embedded(start, embedded.unwrap_or_default()));
+        if let Some(letters) = embedded {
+            return Ok(Self::Embedded(start, letters));
         }
-        if slice.contig >= 0 && slice.md5 != [0; 16] {
+        // samtools may say that a slice needs no reference, and store its reads against one all the same.
+        if needs_reference && slice.contig >= 0 && slice.md5 != [0; 16] {
             let (stated, _) = contigs.stated(slice.contig)?;
             let (reference, interval) = contigs.interval(slice.contig, start, slice.span.max(0) as u64)?;
             if stated.md5.is_none() && reference_md5(reference, interval) != slice.md5 {

@@ -182,7 +182,7 @@ impl Read for Gzip {
 }
 
 /// Tape-like tools pad a file with zeroes, which gzip itself accepts at the end. Anywhere else they replace data.
-fn skip_zero_padding(source: &mut dyn BufRead) -> io::Result<()> {
+pub(super) fn skip_zero_padding(source: &mut dyn BufRead) -> io::Result<()> {
     if source.fill_buf()?.first() != Some(&0) {
         return Ok(());
     }
