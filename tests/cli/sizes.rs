@@ -71,3 +71,14 @@ fn the_parts_of_a_read_that_each_repeat_it_stay_within_the_budget() {
         assert_eq!(space.shell(&limited), format!("{PARTS}\n"), "{options}");
     }
 }
+
+#[test]
+fn one_program_may_write_short_reads_and_long_mates_into_two_pipes() {
+    let space = Workspace::new();
+    let [short, long] = [12, 250].map(|length| fastq(&named(&[space.piece(0, 100, length)])).replace('\n', r"\n"));
+    let writer = format!(
+        r#"awk 'BEGIN {{ for (i = 0; i < 20000; i++) {{ printf "{short}" > "one"; printf "{long}" > "two" }} }}'"#
+    );
+    let script = format!("mkfifo one two; timeout 60 {writer} & timeout 60 \"$R\" map ref.fa one two | grep -c ^x0");
+    assert_eq!(space.shell(&script), "40000\n");
+}

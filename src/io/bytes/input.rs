@@ -16,6 +16,9 @@ use crate::error::{Error, Result};
 /// Small enough to stay in the cache between the two threads, large enough to make the hand-over rare.
 const BLOCK_SIZE: usize = 512 << 10;
 const BLOCKS_AHEAD: usize = 4;
+/// One program may write both mates into two pipes. It would wait for ever on the pipe of the longer mate, unless that
+/// is read ahead while a block of the shorter one fills. This allows for records of 25 times the size.
+const BLOCKS_AHEAD_IN_PIPE: usize = 24;
 const PAGE_SIZE: usize = 4096;
 
 /// Looks through the content of a block while that is in the cache, and notes numbers that spare its user the search.
@@ -151,7 +154,7 @@ impl Input {
 
     /// Reads a stream as it is, without decompressing or decoding it.
     pub fn from_raw_stream(name: &str, stream: impl Read + Send + 'static) -> Result<Self> {
-        Self::spawn_decoded(name.into(), None, |_, _| {}, move |_| Ok(Box::new(stream)))
+        Self::spawn_decoded(name.into(), None, BLOCKS_AHEAD, |_, _| {}, move |_| Ok(Box::new(stream)))
     }
 
     /// Reads bytes in memory as if they were a file.
@@ -180,17 +183,19 @@ impl Input {
         open: impl FnOnce() -> io::Result<Stream> + Send + 'static,
     ) -> Result<Self> {
         let decoded = |counter| text::decode(decompress::unwrap(Box::new(Counted(open()?, counter)))?);
-        Self::spawn_decoded(name, size, scan, decoded)
+        let blocks_ahead = if size.is_some() { BLOCKS_AHEAD } else { BLOCKS_AHEAD_IN_PIPE };
+        Self::spawn_decoded(name, size, blocks_ahead, scan, decoded)
     }
 
     /// `open` gets the counter of the bytes that have been read.
     fn spawn_decoded(
         name: String,
         size: Option<u64>,
+        blocks_ahead: usize,
         scan: Scan,
         open: impl FnOnce(Arc<AtomicU64>) -> io::Result<Stream> + Send + 'static,
     ) -> Result<Self> {
-        let (sender, blocks) = bounded(BLOCKS_AHEAD);
+        let (sender, blocks) = bounded(blocks_ahead);
         let bytes_read = Arc::new(AtomicU64::new(0));
         let counter = Arc::clone(&bytes_read);
         let work = move || {
