@@ -131,9 +131,9 @@ fn sorted(file: Vec<u8>) -> Result<Vec<Vec<u8>>> {
 fn write(path: &Path, shape: Shape<'_>, header: &[u8], portions: &[Vec<u8>]) -> Result<()> {
     let packing = Packing::new(shape, header);
     let mut writer = AlignmentWriter::new(Output::create(Some(path))?, &packing, header)?;
-    for portion in portions {
-        writer.put(packing.packer().pack(portion)?)?;
-    }
+    writer.fed_by(&Default::default(), |put| {
+        portions.iter().try_for_each(|portion| put(packing.packer().pack(portion)?))
+    })?;
     writer.finish()
 }
 

@@ -12,9 +12,13 @@ use crate::formats::sam::flag;
 use crate::index::Reference;
 use crate::io::bgzf::Deflater;
 use crate::io::files::output::Output;
+use crate::io::workers::Spares;
 
 /// What is added to the name of a file for its index of each kind.
 pub const INDEX_SUFFIXES: [&str; 3] = [".bai", ".csi", ".crai"];
+
+/// Enough to keep the writing thread busy. The rest waits in the stage that has made it.
+const WAITING_PIECES: usize = 2;
 
 /// A format of alignments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -154,15 +158,32 @@ impl<'a> AlignmentWriter<'a> {
         }))
     }
 
-    /// Writes the next records. Gives the buffer of lines back for its next use.
-    pub fn put(&mut self, packed: Packed) -> Result<Option<Vec<u8>>> {
+    /// Writes what `feed` hands to its argument, on a thread of its own, so that a slow disk does not hold up the
+    /// steering. The buffers of lines go back to `spares`.
+    pub fn fed_by<R>(
+        &mut self,
+        spares: &Spares<Vec<u8>>,
+        feed: impl FnOnce(&dyn Fn(Packed) -> Result<()>) -> Result<R>,
+    ) -> Result<R> {
+        std::thread::scope(|scope| {
+            let (sender, queue) = crossbeam::channel::bounded(WAITING_PIECES);
+            let write = || queue.into_iter().try_for_each(|packed| self.put(packed, spares));
+            let writer =
+                std::thread::Builder::new().name("writer".into()).spawn_scoped(scope, write).map_err(Error::new)?;
+            // Sending fails only after the writer has, whose error then comes first.
+            let fed = feed(&|packed| sender.send(packed).map_err(|_| Error::internal()));
+            drop(sender);
+            writer.join().map_err(|_| Error::internal())?.and(fed)
+        })
+    }
+
+    fn put(&mut self, packed: Packed, spares: &Spares<Vec<u8>>) -> Result<()> {
         match (&mut self.0, packed.0) {
-            (File::Text(output), Content::Lines(text)) => return output.put(&text).map(|()| Some(text)),
-            (File::Bam(file), Content::Blocks(blocks)) => file.put(blocks)?,
-            (File::Cram(file), Content::Containers(all)) => all.iter().try_for_each(|container| file.put(container))?,
-            _ => return Err(Error::internal()),
+            (File::Text(output), Content::Lines(text)) => output.put(&text).map(|()| spares.give_back(text)),
+            (File::Bam(file), Content::Blocks(blocks)) => file.put(blocks),
+            (File::Cram(file), Content::Containers(all)) => all.iter().try_for_each(|container| file.put(container)),
+            _ => Err(Error::internal()),
         }
-        Ok(None)
     }
 
     /// Declares the file whole. Only now does it get its end marker.

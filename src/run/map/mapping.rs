@@ -11,7 +11,7 @@ use super::worker::{Product, Reads, Shared, Worker};
 use crate::analysis::duplicates::Finder;
 use crate::engine::{Buffers, Engine, LONG_JOB_READS};
 use crate::error::Result;
-use crate::formats::writing::alignments::{AlignmentWriter, Packing};
+use crate::formats::writing::alignments::{AlignmentWriter, Packed, Packing};
 use crate::input::source::{Loads, ReadSource};
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
@@ -22,10 +22,9 @@ use crate::mapped::stats::Stats;
 use crate::mapped::unmapped::UnmappedReads;
 use crate::reads::batch::{Batch, Batches};
 
-/// Where the records and the reads go.
-pub struct Sinks<'a> {
-    pub file: AlignmentWriter<'a>,
-    /// If there is one, it gets the records first.
+/// Where records and reads go, beside the file of alignments.
+pub struct Sinks {
+    /// If there is one, it gets the records in place of that file.
     pub sorter: Option<Sorter>,
     pub unmapped: Vec<(Output, UnmappedReads)>,
 }
@@ -71,7 +70,7 @@ struct Seen {
 
 impl Run<'_> {
     /// Maps all reads, and gives the next lane's `earlier_reads` too. The caller finishes the outputs.
-    pub fn map(&self, source: ReadSource, sinks: &mut Sinks<'_>) -> Result<(Stats, u64)> {
+    pub fn map(&self, source: ReadSource, file: &mut AlignmentWriter<'_>, sinks: &mut Sinks) -> Result<(Stats, u64)> {
         let shared = Shared {
             engine: self.engine,
             format: self.packing.shape.format,
@@ -85,36 +84,40 @@ impl Run<'_> {
         let (new_worker, own) = (&new_worker, &all_workers);
         let mut seen = Seen::default();
 
-        let (models, reads) = with_workers(|workers| {
-            let mut loads = source.loads(workers, Some(self.engine.index().reference()));
-            let mut leading = self.first_batch(&mut loads)?;
-            let learned = Arc::new(self.engine.study(&mut loads, &mut leading)?);
-            if let Some(warning) =
-                leading.front().and_then(|first| warnings::of_library(learned.options.library, first))
-            {
-                self.progress.warn(warning);
-            }
-            self.progress.stage("mapping", loads.size());
-            let mut stage = workers.stage();
-            let mut feed = Feed { leading, loads, batches: 0, reads: self.earlier_reads };
-            let mut flow = Flow::Running;
-            while flow == Flow::Running {
-                if let Some((reads, first_read)) = self.next_reads(&mut feed)? {
-                    let learned = Arc::clone(&learned);
-                    stage.submit(move || own.with(new_worker, |worker| worker.map(&learned, reads, first_read)));
-                } else {
-                    flow = Flow::Ended;
+        let map_all = |write: &dyn Fn(Packed) -> Result<()>| {
+            with_workers(|workers| {
+                let mut loads = source.loads(workers, Some(self.engine.index().reference()));
+                let mut leading = self.first_batch(&mut loads)?;
+                let learned = Arc::new(self.engine.study(&mut loads, &mut leading)?);
+                if let Some(warning) =
+                    leading.front().and_then(|first| warnings::of_library(learned.options.library, first))
+                {
+                    self.progress.warn(warning);
                 }
-                while let Some(mut product) = stage.take(flow)? {
-                    let unfinished = product.unfinished.take();
-                    self.put(product, sinks, &shared.spares, &mut seen)?;
-                    if let Some(rest) = unfinished {
-                        stage.submit_sequel(move || own.with(new_worker, |worker| worker.write(*rest)));
+                self.progress.stage("mapping", loads.size());
+                let mut stage = workers.stage();
+                let mut feed = Feed { leading, loads, batches: 0, reads: self.earlier_reads };
+                let mut flow = Flow::Running;
+                while flow == Flow::Running {
+                    if let Some((reads, first_read)) = self.next_reads(&mut feed)? {
+                        let learned = Arc::clone(&learned);
+                        stage.submit(move || own.with(new_worker, |worker| worker.map(&learned, reads, first_read)));
+                    } else {
+                        flow = Flow::Ended;
+                    }
+                    while let Some(mut product) = stage.take(flow)? {
+                        let unfinished = product.unfinished.take();
+                        product.packed.take().map_or(Ok(()), write)?;
+                        self.put(product, sinks, &mut seen)?;
+                        if let Some(rest) = unfinished {
+                            stage.submit_sequel(move || own.with(new_worker, |worker| worker.write(*rest)));
+                        }
                     }
                 }
-            }
-            Ok((learned.found_models.clone(), feed.reads))
-        })?;
+                Ok((learned.found_models.clone(), feed.reads))
+            })
+        };
+        let (models, reads) = file.fed_by(&shared.spares, map_all)?;
 
         let mut stats = self.retire(all_workers.take_all(), sinks)?;
         stats.models = models;
@@ -163,7 +166,7 @@ impl Run<'_> {
         }
     }
 
-    fn put(&self, product: Product, sinks: &mut Sinks<'_>, spares: &Spares<Vec<u8>>, seen: &mut Seen) -> Result<()> {
+    fn put(&self, product: Product, sinks: &mut Sinks, seen: &mut Seen) -> Result<()> {
         self.progress.go_on()?;
         if !product.trace.is_empty() {
             seen.trace = true;
@@ -172,11 +175,6 @@ impl Run<'_> {
         if product.has_copied_mates && !std::mem::replace(&mut seen.copied_mates, true) {
             self.progress.warn("both mates have the same bases; check that one read file is not a copy of the other");
         }
-        if let Some(packed) = product.packed
-            && let Some(lines) = sinks.file.put(packed)?
-        {
-            spares.give_back(lines);
-        }
         if let Some(sorter) = &mut sinks.sorter {
             product.slabs.into_iter().try_for_each(|slab| sorter.add(slab))?;
         }
@@ -184,7 +182,7 @@ impl Run<'_> {
     }
 
     /// Takes what the workers still hold, and frees their buffers, on all threads.
-    fn retire(&self, workers: Vec<Worker<'_>>, sinks: &mut Sinks<'_>) -> Result<Stats> {
+    fn retire(&self, workers: Vec<Worker<'_>>, sinks: &mut Sinks) -> Result<Stats> {
         let retired = workers.into_par_iter().map(|Worker { buffers, feeder, collector, mut stats, .. }| {
             self.duplicates.zip(collector).map_or(Ok(()), |(finder, collector)| finder.take(collector))?;
             stats.work.add(&buffers.mapper.work);

@@ -148,7 +148,8 @@ impl CheckedJob {
         let shape = Shape { format, level, cram_version: job.cram_version, is_sorted: job.sort, reference };
         let packing = Packing::new(shape, &header_text);
         let forms = Forms::new(format, job.finishing.has_sorted_pass());
-        let mut sinks = Sinks { file: AlignmentWriter::new(output, &packing, &header_text)?, sorter: None, unmapped };
+        let mut file = AlignmentWriter::new(output, &packing, &header_text)?;
+        let mut sinks = Sinks { sorter: None, unmapped };
         let mut finder = None;
         if let Some(Shares { sorting, duplicates }) = shares {
             sinks.sorter = Some(Sorter::new(sorting, rayon::current_num_threads(), PORTION_BYTES, job.spill()?));
@@ -178,7 +179,7 @@ impl CheckedJob {
                 earlier_reads: numbered_reads,
                 progress,
             };
-            let (own, reads) = run.map(source, &mut sinks)?;
+            let (own, reads) = run.map(source, &mut file, &mut sinks)?;
             numbered_reads = reads;
             outcome.stats.add(&own);
             outcome.lanes.extend(style.read_group.filter(|_| job.sheet.is_some()).map(|id| (id, own)));
@@ -192,7 +193,7 @@ impl CheckedJob {
         if let Some(sorter) = sinks.sorter {
             let marking = Marking { marks: marks.as_ref(), removes_duplicates: job.finishing.remove_duplicates };
             let pass = SortedPass { packing: &packing, forms, marking, progress };
-            outcome.coverage = pass.run(sorter, &mut sinks.file, analyses)?;
+            outcome.coverage = pass.run(sorter, &mut file, analyses)?;
         }
 
         let report = Report {
@@ -209,7 +210,7 @@ impl CheckedJob {
             file.finish()?;
         }
         figure_files.finish(&report)?;
-        sinks.file.finish()?;
+        file.finish()?;
         job.conclude(&report, progress);
         Ok(outcome)
     }

@@ -18,7 +18,7 @@ use crate::index::Reference;
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
 use crate::io::sort::{Portion, Sorter};
-use crate::io::workers::{PerWorker, Workers, with_workers};
+use crate::io::workers::{PerWorker, Spares, Workers, with_workers};
 use crate::run::paths::ending;
 
 /// The sorted records that are compressed together: about 10,000 short reads, as a CRAM slice usually has.
@@ -73,10 +73,12 @@ impl SortedPass<'_> {
         let portions = sorter.finish()?;
         self.progress.stage("writing", Some(portions.len() as u64));
         let reference = self.packing.shape.reference;
+        let spares = Spares::<Vec<u8>>::default();
         let packers = PerWorker::default();
         let finish = |portion: Portion| {
             let mut records = Vec::with_capacity(if self.forms.has_bam { PORTION_BYTES / 2 * 3 } else { 0 });
-            let mut lines = Vec::new();
+            let mut lines = spares.take();
+            lines.clear();
             self.marking.finish(&portion, self.forms, &mut records, &mut lines)?;
             drop(portion);
             let packed = match self.forms.has_line {
@@ -85,22 +87,25 @@ impl SortedPass<'_> {
             };
             Ok((packed, Arc::new(Chunk::new(records))))
         };
-        with_workers(|workers| {
-            let start = |track: Option<Track>| track.map(|track| track.start(reference, workers)).transpose();
-            let mut coverage = start(analyses.coverage)?.map(|track| Coverage::new(reference, workers, track));
-            let mut cpgs = start(analyses.cpgs)?.map(|track| CpgTable::new(reference, workers, track));
-            let mut consumers: Vec<&mut dyn Consumer> = Vec::new();
-            consumers.extend(coverage.as_mut().map(|own| own as &mut dyn Consumer));
-            consumers.extend(cpgs.as_mut().map(|own| own as &mut dyn Consumer));
-            for finished in workers.map(portions.map(Ok), &finish) {
-                let (packed, chunk) = finished?;
-                consumers.iter_mut().try_for_each(|consumer| consumer.take(&chunk))?;
-                file.put(packed)?;
-                self.progress.advance(1);
-                self.progress.go_on()?;
-            }
-            cpgs.map(CpgTable::finish).transpose()?;
-            coverage.map(Coverage::finish).transpose()
-        })
+        let write_all = |write: &dyn Fn(Packed) -> Result<()>| {
+            with_workers(|workers| {
+                let start = |track: Option<Track>| track.map(|track| track.start(reference, workers)).transpose();
+                let mut coverage = start(analyses.coverage)?.map(|track| Coverage::new(reference, workers, track));
+                let mut cpgs = start(analyses.cpgs)?.map(|track| CpgTable::new(reference, workers, track));
+                let mut consumers: Vec<&mut dyn Consumer> = Vec::new();
+                consumers.extend(coverage.as_mut().map(|own| own as &mut dyn Consumer));
+                consumers.extend(cpgs.as_mut().map(|own| own as &mut dyn Consumer));
+                for finished in workers.map(portions.map(Ok), &finish) {
+                    let (packed, chunk) = finished?;
+                    consumers.iter_mut().try_for_each(|consumer| consumer.take(&chunk))?;
+                    write(packed)?;
+                    self.progress.advance(1);
+                    self.progress.go_on()?;
+                }
+                cpgs.map(CpgTable::finish).transpose()?;
+                coverage.map(Coverage::finish).transpose()
+            })
+        };
+        file.fed_by(&spares, write_all)
     }
 }
