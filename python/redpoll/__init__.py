@@ -9,4 +9,17 @@ from ._aligner import Aligner
 from ._native import FileError, Hit, Index, __version__, call, count_kmers, map_files
 from ._types import CallSummary, MapSummary, Place, Read
 
-__all__ = ["Aligner", "CallSummary", "FileError", "Hit", "Index", "MapSummary", "Place", "Read", "__version__", "call", "count_kmers", "map_files"]
+__all__ = [
+    "Aligner",
+    "CallSummary",
+    "FileError",
+    "Hit",
+    "Index",
+    "MapSummary",
+    "Place",
+    "Read",
+    "__version__",
+    "call",
+    "count_kmers",
+    "map_files",
+]

@@ -11,7 +11,18 @@ _Path: TypeAlias = str | PathLike[str]
 _OneOrTwo: TypeAlias = int | tuple[int, int]
 _Progress: TypeAlias = Callable[[str, float | None], object]
 
-__all__ = ["LEARNED_BASES", "Aligner", "Batch", "FileError", "Hit", "Index", "__version__", "call", "count_kmers", "map_files"]
+__all__ = [
+    "LEARNED_BASES",
+    "Aligner",
+    "Batch",
+    "FileError",
+    "Hit",
+    "Index",
+    "__version__",
+    "call",
+    "count_kmers",
+    "map_files",
+]
 __version__: str
 LEARNED_BASES: int
 

@@ -29,7 +29,7 @@ Read: TypeAlias = Text | tuple[Text, Text] | tuple[Text, Text, Text | None] | Na
 
 
 class MapSummary(NamedTuple):
-    """What became of the reads of `map_files`. A pair is two reads. The last two are None unless they were asked for."""
+    """What became of the reads of `map_files`. A pair is two reads. The last two are None unless asked for."""
 
     reads: int
     mapped: int

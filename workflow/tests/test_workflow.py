@@ -97,7 +97,9 @@ class WorkflowTest(unittest.TestCase):
         sheet.write_text("\n".join(["sample,lane,flowcell,library,platform,reads,mates", *rows]))
         list_lanes("redpoll", sheet, listing)
         lanes = list(read_lanes(listing).values())
-        self.assertEqual([(lane.name, lane.library_in_paths) for lane in lanes], [("1", "prep%201%2F2%5Ct"), ("L2.1", "s")])
+        self.assertEqual(
+            [(lane.name, lane.library_in_paths) for lane in lanes], [("1", "prep%201%2F2%5Ct"), ("L2.1", "s")]
+        )
         self.assertIn("\tPL:PACBIO", lanes[0].header_line)
 
         def groups(*arguments: str | Path) -> list[str]:

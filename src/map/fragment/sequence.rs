@@ -224,7 +224,11 @@ fn convert(letters: &[u8], codes: &mut Vec<u8>, code_of: impl Fn(u8) -> u8) {
         return codes.iter_mut().zip(letters).for_each(|(code, &letter)| *code = code_of(letter));
     };
     for start in (0..letters.len()).step_by(BLOCK).map(|start| start.min(last)) {
-        let block: [u8; BLOCK] = std::array::from_fn(|i| code_of(letters[start..start + BLOCK][i]));
+        // `array::from_fn` would be compiled apart, without the caller's vector instructions.
+        let mut block = [0; BLOCK];
+        for (code, &letter) in block.iter_mut().zip(&letters[start..start + BLOCK]) {
+            *code = code_of(letter);
+        }
         codes[start..start + BLOCK].copy_from_slice(&block);
     }
 }
