@@ -90,7 +90,7 @@ impl Calling<'_> {
             let counts = Extent { reference, regions, max_depth, progress }.for_each_group(
                 inputs,
                 workers,
-                &work,
+                work,
                 |found: Findings| {
                     progress.reach(starts[found.region] + found.done);
                     summary.merge(&found.summary);

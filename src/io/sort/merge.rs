@@ -31,6 +31,8 @@ impl SharedBlock {
     }
 }
 
+type Records<'a> = Box<dyn Iterator<Item = (Rank, &'a [u8])> + 'a>;
+
 /// All records of a range of ranks.
 pub struct Portion {
     ranks: Range<Rank>,
@@ -42,7 +44,7 @@ pub struct Portion {
 
 impl Portion {
     /// Its records in order.
-    pub fn records(&self) -> Result<Box<dyn Iterator<Item = (Rank, &[u8])> + '_>> {
+    pub fn records(&self) -> Result<Records<'_>> {
         let held = self.held.records(self.held.numbers_of(&self.ranks));
         if self.blocks.is_empty() {
             return Ok(Box::new(held));
