@@ -29,7 +29,7 @@ mod tuning;
 pub mod work;
 
 pub use self::context::Context;
-use self::fragment::{Depth, Fragments, Query};
+use self::fragment::{Depth, Fragments, Query, Route};
 pub use self::library::Library;
 pub use self::long::Preset;
 use self::mappings::Mappings;
@@ -129,17 +129,18 @@ impl Mapper {
                 if context.options.trace.as_deref() == Some(first.name) {
                     fragment.trace = Some(String::new());
                 }
-                let longest = if fragment.is_pair { MAX_QUERY_LENGTH } else { context.options.longest_short_single };
+                let is_pair = fragment.is_pair;
                 let mut conversion = context.options.library.map(|library| library.conversion(batch, next));
                 for query in fragment.queries_mut() {
                     let read = batch.read(next);
                     query.load(read.name, &read.bases[..read.bases.len().min(most_bases)], conversion);
                     conversion = conversion.map(Conversion::complement);
-                    query.is_long = query.length() > longest;
-                    if query.is_long || query.perfect(context) < context.options.min_mate_score {
-                        query.focus = 0..0;
+                    query.route = Route::of(query.length(), is_pair, context.options);
+                    if query.route == Route::Short && query.perfect(context) >= context.options.min_mate_score {
+                        query.set_to_seed(Some(0..query.length()));
                     }
-                    (next, bases) = (next + 1, bases + query.length());
+                    next += 1;
+                    bases += query.length();
                 }
                 fresh.push(fragment);
             }
@@ -152,11 +153,12 @@ impl Mapper {
         for fragment in fresh {
             for side in 0..fragment.queries().len() {
                 let (read, query) = (batch.read(fragment.first_read + side), &mut fragment.mates[side]);
-                if query.is_long {
-                    tuned!(context.backend, query.sequence.weigh(&[]));
-                    self.long_mapper.map(context, fragment, side, &mut self.work);
-                } else {
-                    tuned!(context.backend, query.sequence.weigh(read.qualities));
+                match query.route {
+                    Route::Short => tuned!(context.backend, query.sequence.weigh(read.qualities)),
+                    Route::Long => {
+                        tuned!(context.backend, query.sequence.weigh(&[]));
+                        self.long_mapper.map(context, fragment, side, &mut self.work);
+                    }
                 }
             }
         }
@@ -207,7 +209,10 @@ impl Mapper {
         tuned!(context.backend, {
             for mut fragment in fragments.drain(..) {
                 let step = self.planner.next_step(context, &mut fragment);
-                self.queues.get_mut(step as usize).unwrap_or(&mut self.finished).push(fragment);
+                match self.queues.get_mut(step as usize) {
+                    Some(queue) => queue.push(fragment),
+                    None => self.finished.push(fragment),
+                }
             }
         });
         self.work.lap(Stage::Judging);

@@ -4,7 +4,7 @@ use super::context::Context;
 use super::fragment::{Candidate, Fragment, Query};
 use super::insert::Layout;
 use super::pairing;
-use super::tuning::{DIVERGED_SHARE, NEAR_REACH, RIVAL_MISMATCHES, UNDIVERGED_RATE};
+use super::tuning::{DIVERGED_SHARE, NARROW_RADIUS, RIVAL_MISMATCHES, UNDIVERGED_RATE};
 
 /// The findings in one batch.
 #[derive(Default)]
@@ -25,7 +25,7 @@ impl Survey {
         if let [first, second] = fragment.queries()
             && let [Some(first), Some(second)] = [first, second].map(|query| only_place(context, query))
             // An indel near the 5' end has not been aligned, and would shift the distance.
-            && first.read_part.start.max(second.read_part.start) as usize <= NEAR_REACH
+            && first.read_part.start.max(second.read_part.start) as usize <= NARROW_RADIUS
             && context.reference.shares_contig(first.target.start, second.target.start as i64..second.target.end as i64)
         {
             let layout = Layout::of((first.strand, first.five_prime()), (second.strand, second.five_prime()));

@@ -3,7 +3,8 @@
 //! A read that has an indel of its own has it against every copy of a repeat. Scoring the same operations at another
 //! copy costs a tenth of Smith-Waterman, so all close copies can be compared on equal terms.
 
-use super::gapped::{credit_for_doubts, potential};
+use super::choice::potential;
+use super::gapped::credit_for_low_qualities;
 use crate::align::ungapped::Segment;
 use crate::align::{OpKind, Scoring, cigar};
 use crate::dna::{Packed, Strand, low_bits};
@@ -22,9 +23,9 @@ impl Lender {
     /// Gives the gaps of each read's best candidate to the rivals that gain by them. Returns whether any has.
     #[inline(always)]
     pub fn lend_gaps(&mut self, context: &Context<'_>, fragment: &mut Fragment) -> bool {
-        for side in 0..fragment.queries().len() {
+        for side in fragment.short_sides() {
             let query = &mut fragment.mates[side];
-            let Some(best) = query.best().filter(|best| !best.ops.is_empty() && !query.is_long).cloned() else {
+            let Some(best) = query.best().filter(|best| !best.ops.is_empty()).cloned() else {
                 continue;
             };
             let floor = best.weighted - query.rival_margin(context, 0.0) - context.options.unpaired as f32;
@@ -40,7 +41,7 @@ impl Lender {
                         if strand == best.strand { &best } else { turned.get_or_insert_with(|| turn(query, &best)) }
                     && let Some(mut candidate) = with_gaps_of(context, query, &query.candidates()[index], model)
                 {
-                    candidate.weighted += credit_for_doubts(context, query, &candidate, &mut self.window);
+                    candidate.weighted += credit_for_low_qualities(context, query, &candidate, &mut self.window);
                     self.improved.push(candidate);
                 }
                 query.candidates_mut()[index].has_tried_gaps = true;

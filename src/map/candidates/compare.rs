@@ -2,8 +2,8 @@
 
 use std::cmp::Reverse;
 
+use super::choice::potential;
 use super::diagonal::DiagonalAligner;
-use super::gapped::potential;
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, each_query};
 use crate::map::pairing;

@@ -10,7 +10,7 @@ use crate::align::{Clips, Op, OpKind};
 use crate::dna::Packed;
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Diagonal, Query, Unrelated};
-use crate::map::tuning::{DOUBT_CREDITS, LEAST_ALIGNED_BASES};
+use crate::map::tuning::{LEAST_ALIGNED_BASES, QUALITY_CREDITS};
 
 #[derive(Default)]
 pub struct DiagonalAligner {
@@ -103,8 +103,8 @@ impl DiagonalAligner {
         let strand = diagonal.strand();
         let read = query.sequence.on(strand);
         let mut candidate = query.candidate(context, diagonal, segment);
-        let [low, high] = query.sequence.doubted_mismatches(strand, &self.window, segment.start..segment.end);
-        candidate.weighted += context.mismatch * (DOUBT_CREDITS[1] * low as f32 + DOUBT_CREDITS[2] * high as f32);
+        let [low, high] = query.sequence.low_quality_mismatches(strand, &self.window, segment.start..segment.end);
+        candidate.weighted += context.mismatch * (QUALITY_CREDITS[1] * low as f32 + QUALITY_CREDITS[2] * high as f32);
         let shortfall = options.min_score - candidate.score;
         if shortfall > 0
             && shortfall <= candidate.inner_loss(options)

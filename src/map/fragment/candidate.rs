@@ -59,8 +59,10 @@ pub struct Candidate {
     pub tiebreak: u32,
     /// The bases of its part that are not in homopolymers or microsatellites.
     pub informative_bases: u32,
-    /// How far from its diagonal a better alignment has been sought.
-    pub reach: u16,
+    /// The radius of the widest band in which a better alignment has been sought.
+    pub radius: u16,
+    /// Whether its mismatches show that no band of any width would improve it.
+    pub is_final: bool,
     /// Whether the gaps of the best candidate have been tried on it. If it has gaps, they are those.
     pub has_tried_gaps: bool,
     /// Whether it scores enough to be reported without a mate, if need be with its ends clipped.

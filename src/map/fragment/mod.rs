@@ -6,19 +6,23 @@ pub mod edits;
 mod evidence;
 mod intervals;
 mod query;
+mod route;
 mod seed;
 mod sequence;
 mod unrelated;
+
+use std::ops::Range;
 
 pub(super) use self::candidate::{Candidate, Diagonal, oriented, overlap_much};
 pub(super) use self::evidence::Evidence;
 pub(super) use self::intervals::Intervals;
 pub(super) use self::query::{Basis, Lead, Query};
+pub(super) use self::route::Route;
 pub(super) use self::seed::{CommonSeed, Family, Seed};
 pub(super) use self::unrelated::Unrelated;
 use super::tuning::{LARGE_FAMILY_SEED, RELATIVES_SHARE, REMOTE, REMOTE_SHARE};
 
-/// How far seeding has gone. Each depth costs more than the one before, and fewer reads reach it.
+/// How far seeding has gone. Each depth costs more than the one before, and fewer reads radius it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Depth {
     /// A few l-mers of each read have been looked up.
@@ -39,8 +43,8 @@ pub struct Request {
     pub side: usize,
     /// Its index among that mate's candidates.
     pub candidate: usize,
-    /// For a gapped alignment, how far from its diagonal the band reaches.
-    pub reach: usize,
+    /// For a gapped alignment, the diagonals that the band has on either side.
+    pub radius: usize,
 }
 
 /// A single read or a pair.
@@ -89,6 +93,15 @@ impl Fragment {
     #[inline(always)]
     pub fn queries_mut(&mut self) -> &mut [Query] {
         &mut self.mates[..1 + usize::from(self.is_pair)]
+    }
+
+    /// The sides of the reads that take the short route, and so may get more seeds, rescues and alignments.
+    #[inline(always)]
+    pub fn short_sides(&self) -> Range<usize> {
+        let is_short = |query: &Query| query.route == Route::Short;
+        let start = if is_short(&self.mates[0]) { 0 } else { 1 };
+        let end = if self.is_pair && is_short(&self.mates[1]) { 2 } else { 1 };
+        start..end
     }
 
     /// Whether every unseen place differs from it in too many places to be its origin.

@@ -6,6 +6,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::candidate::{Candidate, Diagonal, oriented};
 use super::evidence::Evidence;
+use super::route::Route;
 use super::seed::{CommonSeed, Family, Seed};
 use super::sequence::Sequence;
 use crate::align::ungapped::Segment;
@@ -60,9 +61,10 @@ pub struct Query {
     pub sequence: Sequence,
     /// Of its name and bases.
     pub hash: u64,
+    pub route: Route,
 
-    /// The part in which the next seeds are sought.
-    pub focus: Range<usize>,
+    /// The bases in which the next seeds are sought, if it needs more. They are never none.
+    to_seed: Option<Range<usize>>,
     /// The starts of the l-mers that were looked up first.
     pub probed: [u16; FIRST_LMERS],
     /// Whether one of its seeds has had too many places to list.
@@ -99,9 +101,7 @@ pub struct Query {
     /// The odds, against the best candidate, of the places that the search has stopped without seeing.
     pub unseen_odds: f32,
 
-    /// Whether it takes the path of long reads.
-    pub is_long: bool,
-    /// If so, an entry for each candidate, in the order of their operations.
+    /// On the long route, an entry for each candidate, in the order of their operations.
     pub evidence: Vec<Evidence>,
 }
 
@@ -110,7 +110,7 @@ impl Query {
     pub fn load(&mut self, name: &[u8], letters: &[u8], conversion: Option<Conversion>) {
         self.sequence.load(letters, conversion);
         self.hash = xxh3_64_with_seed(letters, xxh3_64(name));
-        self.focus = 0..letters.len();
+        self.to_seed = None;
         (self.is_repetitive, self.is_sampled, self.longest_common_seed) = (false, false, 0);
         self.seeds.clear();
         self.common_seeds.clear();
@@ -138,6 +138,23 @@ impl Query {
     #[inline(always)]
     pub fn length(&self) -> usize {
         self.sequence.length()
+    }
+
+    /// The bases in which the next seeds are sought, if it needs more.
+    #[inline(always)]
+    pub fn to_seed(&self) -> Option<Range<usize>> {
+        self.to_seed.clone()
+    }
+
+    #[inline(always)]
+    pub fn needs_seeds(&self) -> bool {
+        self.to_seed.is_some()
+    }
+
+    #[inline(always)]
+    pub fn set_to_seed(&mut self, bases: Option<Range<usize>>) {
+        debug_assert!(bases.as_ref().is_none_or(|bases| self.route == Route::Short && bases.end <= self.length()));
+        self.to_seed = bases.filter(|bases| !bases.is_empty());
     }
 
     /// Whether a long stretch of it has many identical copies, as in a satellite array.
@@ -213,6 +230,9 @@ impl Query {
 
     #[inline(always)]
     pub fn push(&mut self, candidate: Candidate) {
+        debug_assert!(
+            candidate.part.end as usize <= self.length() && candidate.part.len() == candidate.read_part.len()
+        );
         self.starts.push(candidate.target.start as u32);
         self.candidates.push(candidate);
     }
@@ -271,7 +291,8 @@ impl Query {
             tiebreak: ((mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32,
             informative_bases,
             is_informative: informative_bases >= LEAST_INFORMATIVE_BASES.min(part.len() as u32),
-            reach: 0,
+            radius: 0,
+            is_final: false,
             has_tried_gaps: false,
             can_stand_alone: score >= options.min_score,
             is_alt: !options.alt_contigs.is_empty() && options.alt_contigs[context.reference.place(start).0],

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::dna::{self, Conversion, Packed, Strand, Word, lmer, low_bits, word_mask};
-use crate::map::tuning::{DOUBT_QUALITIES, LONGEST_SIMPLE_PERIOD, SIMPLE_RUN, TELLING_SIMPLE_BASES};
+use crate::map::tuning::{LONGEST_SIMPLE_PERIOD, QUALITY_BIN_LIMITS, SIMPLE_RUN, TELLING_SIMPLE_BASES};
 
 /// The bases of a read, and what says how much each is worth as evidence.
 #[derive(Default)]
@@ -18,10 +18,10 @@ pub struct Sequence {
     conversion: Option<Conversion>,
     /// With a conversion: the same in three letters, and with loose codes.
     converted: Box<[[Packed; 2]; 2]>,
-    /// The *doubt* of each base, from 0 for a good quality to 3 for the worst. Empty if all are 0.
-    doubts: Vec<u8>,
-    /// The doubts as codes, for each strand. On the reverse strand they are complemented too.
-    doubt_planes: [Packed; 2],
+    /// The quality bin of each base, from 0 for a good quality to 3 for the worst. Empty if all are 0.
+    quality_bins: Vec<u8>,
+    /// The bins as codes, for each strand. On the reverse strand they are complemented too.
+    bin_planes: [Packed; 2],
     /// A bit for each base that only continues a homopolymer or microsatellite. Empty if none does.
     simple: Vec<u64>,
 }
@@ -34,7 +34,7 @@ impl Sequence {
         let [forward, reverse] = &mut self.strands;
         forward.set_codes(&self.codes, letters.len());
         reverse.set_reverse_complement(forward);
-        self.doubts.clear();
+        self.quality_bins.clear();
         self.simple.clear();
         self.conversion = conversion;
         if let Some(conversion) = conversion {
@@ -55,10 +55,10 @@ impl Sequence {
         self.find_simple_bases();
         let (lowest, highest) = qualities.iter().fold((u8::MAX, 0), |(low, high), &q| (low.min(q), high.max(q)));
         // Qualities that are all the same were made up, and say nothing.
-        if lowest < highest && doubt_of(lowest) > 0 {
-            convert(qualities, &mut self.doubts, doubt_of);
-            let [forward, reverse] = &mut self.doubt_planes;
-            forward.set_codes(&self.doubts, qualities.len());
+        if lowest < highest && quality_bin_of(lowest) > 0 {
+            convert(qualities, &mut self.quality_bins, quality_bin_of);
+            let [forward, reverse] = &mut self.bin_planes;
+            forward.set_codes(&self.quality_bins, qualities.len());
             reverse.set_reverse_complement(forward);
         }
     }
@@ -105,37 +105,37 @@ impl Sequence {
         lmer::Key::new(forward.word_at(start), reverse.word_at(self.length() - length - start), length)
     }
 
-    /// The doubts of the bases as they were sequenced, unless all are 0.
+    /// The quality bins of the bases as they were sequenced, unless all are 0.
     #[inline(always)]
-    pub fn doubts(&self) -> Option<&[u8]> {
-        self.doubts.get(..self.length()).filter(|doubts| !doubts.is_empty())
+    pub fn quality_bins(&self) -> Option<&[u8]> {
+        self.quality_bins.get(..self.length()).filter(|bins| !bins.is_empty())
     }
 
-    /// The doubt of one base, counted on a strand.
+    /// The quality bin of one base, counted on a strand.
     #[inline(always)]
-    pub fn doubt(&self, strand: Strand, offset: usize) -> u8 {
+    pub fn quality_bin(&self, strand: Strand, offset: usize) -> u8 {
         let offset = if strand.is_reverse() { self.length() - 1 - offset } else { offset };
-        self.doubts.get(offset).copied().unwrap_or(0)
+        self.quality_bins.get(offset).copied().unwrap_or(0)
     }
 
-    /// Whether one of up to 64 bases, as they were sequenced, has a doubt of 2 or more.
+    /// Whether one of up to 64 bases, as they were sequenced, is in one of the two worst quality bins.
     #[inline(always)]
     pub fn has_poor_base(&self, part: Range<usize>) -> bool {
-        !self.doubts.is_empty() && self.doubt_planes[0].word_at(part.start).high & low_bits(part.len()) != 0
+        !self.quality_bins.is_empty() && self.bin_planes[0].word_at(part.start).high & low_bits(part.len()) != 0
     }
 
-    /// Of the bases in `part` that mismatch a window of the read's length, those whose doubt has its low bit set,
-    /// and those whose doubt has its high bit set.
+    /// Of the bases in `part` that mismatch a window of the read's length, those whose bin has its low bit set,
+    /// and those whose bin has its high bit set.
     #[inline(always)]
-    pub fn doubted_mismatches(&self, strand: Strand, window: &Packed, part: Range<usize>) -> [u32; 2] {
+    pub fn low_quality_mismatches(&self, strand: Strand, window: &Packed, part: Range<usize>) -> [u32; 2] {
         let mut counts = [0; 2];
-        if !self.doubts.is_empty() {
+        if !self.quality_bins.is_empty() {
             let complement = if strand.is_reverse() { !0 } else { 0 };
             let words = self.on(strand).words().iter().zip(window.words());
-            for (i, ((&ours, &theirs), doubts)) in words.zip(self.doubt_planes[strand as usize].words()).enumerate() {
+            for (i, ((&ours, &theirs), bins)) in words.zip(self.bin_planes[strand as usize].words()).enumerate() {
                 let mismatches = ours.differences(theirs) & !(ours.unknown() | theirs.special) & word_mask(i, &part);
-                counts[0] += (mismatches & (doubts.low ^ complement)).count_ones();
-                counts[1] += (mismatches & (doubts.high ^ complement)).count_ones();
+                counts[0] += (mismatches & (bins.low ^ complement)).count_ones();
+                counts[1] += (mismatches & (bins.high ^ complement)).count_ones();
             }
         }
         counts
@@ -208,8 +208,8 @@ impl Sequence {
 const RUN_DOUBLINGS: [usize; 4] = [1, 2, 4, SIMPLE_RUN - 8];
 
 #[inline(always)]
-fn doubt_of(quality: u8) -> u8 {
-    DOUBT_QUALITIES.iter().map(|&limit| u8::from(quality < b'!' + limit)).sum()
+fn quality_bin_of(quality: u8) -> u8 {
+    QUALITY_BIN_LIMITS.iter().map(|&limit| u8::from(quality < b'!' + limit)).sum()
 }
 
 /// Sets the first codes, and leaves padding after them. The last block overlaps the one before it, which spares a
@@ -260,9 +260,9 @@ mod tests {
 
             let (strand, window) = (Strand::reverse_if(rng.bool()), random_codes(&mut rng, length));
             let mismatches = part.clone().filter(|&at| sequence.on(strand).code(at) != window[at]);
-            let doubts: Vec<u8> = mismatches.map(|at| sequence.doubt(strand, at)).collect();
-            let expected = [1, 2].map(|bit| doubts.iter().filter(|&doubt| doubt & bit != 0).count() as u32);
-            assert_eq!(sequence.doubted_mismatches(strand, &packed(&window), part), expected);
+            let bins: Vec<u8> = mismatches.map(|at| sequence.quality_bin(strand, at)).collect();
+            let expected = [1, 2].map(|bit| bins.iter().filter(|&bin| bin & bit != 0).count() as u32);
+            assert_eq!(sequence.low_quality_mismatches(strand, &packed(&window), part), expected);
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::dna::{Packed, Strand, low_bits};
 use crate::map::context::Context;
 use crate::map::fragment::edits::{Edit, for_each_edit};
 use crate::map::fragment::{Basis, Candidate, Lead, Query, Seed, oriented};
-use crate::map::tuning::{BEFORE_ADAPTER, DOUBT_CREDITS};
+use crate::map::tuning::{BEFORE_ADAPTER, QUALITY_CREDITS};
 
 /// A mismatch, gap or clipped end of the best candidate.
 #[derive(Clone)]
@@ -75,7 +75,7 @@ fn greater(a: f32, b: f32) -> f32 {
 fn count_differences(query: &Query, strand: Strand, genomic_bases: usize) -> (u32, u32) {
     let (mut counts, mut free_from) = ([0; 2], [0; 2]);
     for Seed { part, is_complete, cost, novel } in &query.seeds {
-        let is_sure = (*cost > 1.0 - DOUBT_CREDITS[2] / 2.0)
+        let is_sure = (*cost > 1.0 - QUALITY_CREDITS[2] / 2.0)
             & (usize::from(part.end) <= genomic_bases)
             & !query.sequence.has_poor_base(novel.start.into()..novel.end.into());
         for (kind, is_of_kind) in [true, is_sure].into_iter().enumerate() {
@@ -87,6 +87,17 @@ fn count_differences(query: &Query, strand: Strand, genomic_bases: usize) -> (u3
     counts.into()
 }
 
+/// The most that some seeds give if those that are taken must not overlap.
+#[derive(Clone, Copy, Default)]
+struct BestSums {
+    /// The end of the last of the seeds.
+    end: u16,
+    /// Of the seeds that the best candidate matches.
+    matched: f32,
+    /// Of those, and of the seeds that make up for a difference of its own.
+    gross: f32,
+}
+
 #[derive(Default)]
 pub struct LeadMeter {
     window: Packed,
@@ -96,17 +107,17 @@ pub struct LeadMeter {
     /// The bases that no place has, and the differences that lie elsewhere.
     novel: Bases,
     own: Vec<Difference>,
-    /// For the first so many seeds, the end of the last and the best sums over those that do not overlap.
-    sums: Vec<(u16, [f32; 2])>,
+    /// For the first so many seeds that gain anything.
+    sums: Vec<BestSums>,
 }
 
 impl LeadMeter {
-    /// Brings the lead of a ranked read up to date.
+    /// Brings the lead of a ranked short read up to date.
     #[inline(always)]
     pub fn measure(&mut self, context: &Context<'_>, query: &mut Query) {
         let best = query.best().map(|best| (best.tiebreak, best.objective, best.is_reportable()));
         let basis = Some(Basis { best, seeds: [query.seeds.len(), query.common_seeds.len()] });
-        if query.is_long || std::mem::replace(&mut query.lead_basis, basis) == basis {
+        if std::mem::replace(&mut query.lead_basis, basis) == basis {
             return;
         }
         // No two seeds that differ may compare as equal: their order so far depends on the other reads.
@@ -147,7 +158,7 @@ impl LeadMeter {
         for_each_edit(context, query, best, &mut self.window, |edit, _| {
             let (bases, cost) = match edit {
                 Edit::Mismatch { read, .. } => {
-                    (read..read + 1, 1.0 - DOUBT_CREDITS[usize::from(query.sequence.doubt(best.strand, read))])
+                    (read..read + 1, 1.0 - QUALITY_CREDITS[usize::from(query.sequence.quality_bin(best.strand, read))])
                 }
                 Edit::Insertion { read } => (read, gap),
                 Edit::Deletion { read, .. } => (read..(read + 1).min(length), gap),
@@ -162,7 +173,8 @@ impl LeadMeter {
         self.differences.iter().for_each(|difference| self.differing.insert(&difference.bases));
     }
 
-    /// The matched and the net lead over the unseen places on one strand.
+    /// The matched and the net lead over the unseen places on one strand. Choosing the seeds is weighted interval
+    /// scheduling: they are sorted by their ends, and each is either left out or added to the best before its start.
     #[inline(always)]
     fn lead_on(&mut self, strand: Strand, query: &Query) -> [f32; 2] {
         let seeds = || query.seeds.iter().filter(|seed| seed.is_complete[strand as usize]);
@@ -174,24 +186,27 @@ impl LeadMeter {
             self.own.extend(self.differences.iter().filter(|difference| !self.novel.meets(&difference.bases)).cloned());
         }
         self.sums.clear();
-        self.sums.push((0, [0.0; 2]));
+        let mut best = BestSums::default();
         for Seed { part, cost, .. } in seeds() {
-            let gains = if self.differing.meets(part) {
+            let (matched, gross) = if self.differing.meets(part) {
                 // An unseen place differs in this seed too, which makes up for one difference there.
                 let inside = self.own.iter().map(|own| if own.lies_in(part) { own.cost } else { 0.0 });
-                [0.0, inside.fold(0.0, greater)]
+                (0.0, inside.fold(0.0, greater))
             } else {
-                [*cost; 2]
+                (*cost, *cost)
             };
-            if gains[1] > 0.0 {
-                let before =
-                    self.sums.iter().rev().find(|&&(end, _)| end <= part.start).map_or([0.0; 2], |sums| sums.1);
-                let without = self.sums[self.sums.len() - 1].1;
-                self.sums.push((part.end, [0, 1].map(|i| greater(without[i], before[i] + gains[i]))));
+            if gross > 0.0 {
+                let before = self.sums.iter().rev().find(|sums| sums.end <= part.start).copied().unwrap_or_default();
+                best = BestSums {
+                    end: part.end,
+                    matched: greater(best.matched, before.matched + matched),
+                    gross: greater(best.gross, before.gross + gross),
+                };
+                self.sums.push(best);
             }
         }
-        let [matched, gross] = self.sums[self.sums.len() - 1].1;
-        [matched, gross - self.own.iter().map(|own| own.cost).sum::<f32>()]
+        let own_cost: f32 = self.own.iter().map(|own| own.cost).sum();
+        [best.matched, best.gross - own_cost]
     }
 
     /// The unseen copies of the best candidate are among those of each part of the read that it matches.

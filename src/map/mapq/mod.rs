@@ -3,6 +3,8 @@
 mod lead;
 mod long;
 mod odds;
+#[cfg(test)]
+mod tests;
 mod unseen;
 
 pub(super) use self::lead::LeadMeter;
@@ -10,7 +12,7 @@ use self::odds::Odds;
 pub(super) use self::odds::{Scale, seen_odds};
 pub(super) use self::unseen::{lead, unscanned_odds, unseen_odds};
 use super::context::Context;
-use super::fragment::{Candidate, Fragment};
+use super::fragment::{Candidate, Fragment, Route};
 
 /// The odds against one of a read's candidates, which has these rivals.
 #[inline(always)]
@@ -22,9 +24,8 @@ pub(super) fn odds_against<'a>(
     rivals: impl Iterator<Item = &'a Candidate>,
 ) -> Odds {
     let query = &fragment.mates[side];
-    if query.is_long {
-        long::odds_against(query, &query.candidates()[index], rivals)
-    } else {
-        odds::odds_against(context, fragment, side, index, rivals)
+    match query.route {
+        Route::Short => odds::odds_against(context, fragment, side, index, rivals),
+        Route::Long => long::odds_against(query, &query.candidates()[index], rivals),
     }
 }

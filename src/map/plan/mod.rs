@@ -3,6 +3,8 @@
 //! Cheap work that may spare dear work comes first: the best candidate is aligned before its rivals, and the mate is
 //! sought before any rival is aligned. Seeding goes deeper only while an unseen place could change the record.
 
+#[cfg(test)]
+mod tests;
 mod trace;
 mod verdict;
 
@@ -12,7 +14,7 @@ use self::verdict::Verdict;
 use super::context::Context;
 use super::fragment::{Depth, Fragment, Query};
 use super::mapq::{self, LeadMeter};
-use super::tuning::{FULL_LEAD_SEEDS, HINT_MATCHES, OVERLAPPING_SEEDS_LEAD, SHORT_INSERT};
+use super::tuning::{FULL_LEAD_SEEDS, HINT_MATCHES, OVERLAPPING_SEEDS_LEAD, SHARED_BY_PARTS, SHORT_INSERT};
 use super::{candidates, pairing, rescue, seeding};
 use crate::dna::Strand;
 
@@ -53,6 +55,8 @@ impl Planner {
     /// Decides on a fragment's next step, and leaves in the fragment what that step is to work on.
     #[inline(always)]
     pub fn next_step(&mut self, context: &Context<'_>, fragment: &mut Fragment) -> Step {
+        debug_assert!(fragment.requests.is_empty(), "the last step has done all its requests");
+        debug_assert!(fragment.queries().iter().all(|query| query.hits.is_empty()), "all hits have been compared");
         let mut verdicts = [None; 2];
         let step = self.decide(context, fragment, &mut verdicts);
         if fragment.trace.is_some() {
@@ -77,8 +81,8 @@ impl Planner {
                 break;
             }
         }
-        for query in fragment.queries_mut() {
-            self.meter.measure(context, query);
+        for side in fragment.short_sides() {
+            self.meter.measure(context, &mut fragment.mates[side]);
         }
         if context.options.effort.takes_shortcuts {
             fragment.remoteness = verdict::remoteness(context, fragment.queries());
@@ -86,12 +90,15 @@ impl Planner {
         if rescue::choose_anchors(context, fragment) {
             return Step::Rescue;
         }
-        for (side, slot) in verdicts.iter_mut().enumerate().take(fragment.queries().len()) {
+        for side in fragment.short_sides() {
             let (verdict, unseen_odds) = verdict::judge(context, fragment, side);
-            let focus = focus(context, fragment, side, verdict);
-            (fragment.mates[side].focus, fragment.mates[side].unseen_odds, *slot) = (focus, unseen_odds, Some(verdict));
+            let bases = bases_to_seed(context, fragment, side, verdict);
+            fragment.mates[side].set_to_seed(bases);
+            fragment.mates[side].unseen_odds = unseen_odds;
+            verdicts[side] = Some(verdict);
         }
-        let (depth, wants_seeds) = (fragment.depth, has_focus(fragment));
+        let depth = fragment.depth;
+        let wants_seeds = needs_seeds(fragment);
         match depth {
             Depth::SomeLmers if wants_seeds => Step::ProbeAllLmers,
             Depth::AllLmers if wants_seeds => Step::SearchRareSeeds,
@@ -109,12 +116,13 @@ fn are_first_lmers_in_vain(fragment: &Fragment) -> bool {
     let queries = fragment.queries();
     let placed = queries.iter().flat_map(|query| &query.seeds).filter(|seed| seed.novel.is_empty()).count();
     let are_all_repetitive = queries.iter().all(|query| query.is_repetitive);
-    queries.iter().all(|query| !query.focus.is_empty()) && placed < if are_all_repetitive { FULL_LEAD_SEEDS } else { 1 }
+    let needed = if are_all_repetitive { FULL_LEAD_SEEDS } else { 1 };
+    queries.iter().all(Query::needs_seeds) && placed < needed
 }
 
 #[inline(always)]
-fn has_focus(fragment: &Fragment) -> bool {
-    fragment.queries().iter().any(|query| !query.focus.is_empty())
+fn needs_seeds(fragment: &Fragment) -> bool {
+    fragment.queries().iter().any(Query::needs_seeds)
 }
 
 /// What is left to try for a fragment that its rare seeds have not settled.
@@ -134,29 +142,32 @@ fn deepen(context: &Context<'_>, fragment: &mut Fragment, verdicts: &Verdicts) -
     // Overlapping seeds find what lies between mismatches. In a long repeat they would all be common.
     for side in (0..fragment.queries().len()).filter(|_| !is_thorough) {
         if is_in_long_repeat[side] || mapq::lead(context, fragment, side) >= OVERLAPPING_SEEDS_LEAD {
-            fragment.mates[side].focus = 0..0;
+            fragment.mates[side].set_to_seed(None);
         }
     }
-    let has_more = fragment.depth < Depth::OverlappingSeeds && has_focus(fragment);
+    let has_more = fragment.depth < Depth::OverlappingSeeds && needs_seeds(fragment);
     if has_more { Step::SearchOverlappingSeeds } else { Step::Report }
 }
 
-/// The part of a read in which more seeds are sought.
+/// The part of a read in which more seeds are sought, if any are.
 #[inline(always)]
-fn focus(context: &Context<'_>, fragment: &Fragment, side: usize, verdict: Verdict) -> Range<usize> {
+fn bases_to_seed(context: &Context<'_>, fragment: &Fragment, side: usize, verdict: Verdict) -> Option<Range<usize>> {
     let (options, query) = (context.options, &fragment.mates[side]);
     // A read that is like a small family is still put at its best relative, as other mappers put it.
     let has_relative = || query.best().is_some_and(|best| best.score >= HINT_MATCHES * options.scoring.matched);
+    let whole = Some(0..query.length());
     match verdict {
-        Verdict::NotSeeded => 0..0,
-        _ if !options.effort.takes_shortcuts => 0..query.length(),
-        Verdict::Open => 0..query.length(),
-        Verdict::NoCloseOrigin if !fragment.has_only_relatives() && has_relative() => 0..query.length(),
-        Verdict::NoCloseOrigin => 0..0,
-        Verdict::Foreign if may_have_short_insert(fragment) => 0..query.length().min(SHORT_INSERT),
-        Verdict::Foreign => 0..0,
-        _ if fragment.depth < Depth::RareSeeds => unexplained(context, query),
-        _ => 0..0,
+        Verdict::NotSeeded => None,
+        _ if !options.effort.takes_shortcuts => whole,
+        Verdict::Open => whole,
+        Verdict::NoCloseOrigin if !fragment.has_only_relatives() && has_relative() => whole,
+        Verdict::NoCloseOrigin => None,
+        Verdict::Foreign if may_have_short_insert(fragment) => Some(0..query.length().min(SHORT_INSERT)),
+        Verdict::Foreign => None,
+        Verdict::Unique | Verdict::PlacedByMate | Verdict::RivalsDecide if fragment.depth < Depth::RareSeeds => {
+            unexplained(context, query)
+        }
+        Verdict::Unique | Verdict::PlacedByMate | Verdict::RivalsDecide => None,
     }
 }
 
@@ -169,16 +180,15 @@ fn may_have_short_insert(fragment: &Fragment) -> bool {
 
 /// The clipped ends that are long enough to align elsewhere, and what lies between them.
 #[inline(always)]
-fn unexplained(context: &Context<'_>, query: &Query) -> Range<usize> {
-    // A split read's parts often share a few bases.
-    const SHARED: usize = 4;
-    let (options, length) = (context.options, query.length());
+fn unexplained(context: &Context<'_>, query: &Query) -> Option<Range<usize>> {
+    let options = context.options;
+    let length = query.length();
     let aligned = query.best().map_or(0..0, |best| best.read_part.start as usize..best.read_part.end as usize);
-    let is_long = |bases: usize| bases > 0 && bases as i32 * options.scoring.matched >= options.min_score;
-    match (is_long(aligned.start), is_long(length - aligned.end)) {
-        (true, true) => 0..length,
-        (true, false) => 0..(aligned.start + SHARED).min(length),
-        (false, true) => aligned.end.saturating_sub(SHARED)..length,
-        (false, false) => 0..0,
+    let may_align = |bases: usize| bases > 0 && bases as i32 * options.scoring.matched >= options.min_score;
+    match (may_align(aligned.start), may_align(length - aligned.end)) {
+        (true, true) => Some(0..length),
+        (true, false) => Some(0..(aligned.start + SHARED_BY_PARTS).min(length)),
+        (false, true) => Some(aligned.end.saturating_sub(SHARED_BY_PARTS)..length),
+        (false, false) => None,
     }
 }

@@ -16,7 +16,7 @@ pub fn note_step(context: &Context<'_>, fragment: &mut Fragment, verdicts: Verdi
     for ((number, query), verdict) in (1..).zip(fragment.queries()).zip(verdicts) {
         let _ =
             writeln!(text, "  read {number}: {} diagonals seen, {} kept", query.seen.len(), query.candidates().len());
-        if let Some(verdict) = verdict.filter(|_| !query.is_long) {
+        if let Some(verdict) = verdict {
             note_seeds(query, &mut text);
             let _ = writeln!(text, "    verdict: {verdict:?}");
         }

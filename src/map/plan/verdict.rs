@@ -21,19 +21,18 @@ pub enum Verdict {
     NoCloseOrigin,
     /// None of its many l-mers is in the reference. At most its start is searched further.
     Foreign,
-    /// It is too short to be placed, or has taken the path of long reads.
+    /// It is too short to be placed.
     NotSeeded,
     /// An unseen place could change its record.
     Open,
 }
 
-/// The verdict on one read, and the odds of the unseen places that its MAPQ must allow for.
+/// The verdict on one short read, and the odds of the unseen places that its MAPQ must allow for.
 #[inline(always)]
 pub fn judge(context: &Context<'_>, fragment: &Fragment, side: usize) -> (Verdict, f32) {
     let query = &fragment.mates[side];
     let least_score = if fragment.is_pair { query.anchor_score(context) } else { context.options.min_score };
     match query.best().filter(|best| best.is_reportable()) {
-        _ if query.is_long => (Verdict::NotSeeded, query.unseen_odds),
         _ if query.perfect(context) < least_score => (Verdict::NotSeeded, 0.0),
         Some(best) => judge_placed(context, fragment, side, best),
         None if is_foreign(context, fragment, side) => (Verdict::Foreign, 0.0),

@@ -24,15 +24,18 @@ pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
     }
     for side in 0..2 {
         let (anchors, mate) = (&fragment.mates[side], &fragment.mates[1 - side]);
-        if mate.is_long || mate.length() < TILE || mate.perfect(context) < context.options.min_mate_score {
+        let can_be_sought = fragment.short_sides().contains(&(1 - side))
+            && mate.length() >= TILE
+            && mate.perfect(context) >= context.options.min_mate_score;
+        if !can_be_sought {
             continue;
         }
         if is_best_wanted(context, anchors, mate) {
-            fragment.requests.push(Request { side, candidate: 0, reach: 0 });
+            fragment.requests.push(Request { side, candidate: 0, radius: 0 });
         }
         if left > 0 {
             let rivals = wanted_rivals(context, anchors, mate);
-            fragment.requests.extend(rivals.map(|(candidate, _)| Request { side, candidate, reach: 0 }));
+            fragment.requests.extend(rivals.map(|(candidate, _)| Request { side, candidate, radius: 0 }));
         }
     }
     // A few scans often find a tie or a better pair, and either spares the others.

@@ -12,23 +12,23 @@ use crate::index::{Fm, Rows};
 use crate::map::context::Context;
 use crate::map::fragment::{CommonSeed, Depth, Fragments, Query, Seed, each_query, oriented, tagged};
 use crate::map::tuning::{
-    self, DOUBT_ODDS, LARGE_FAMILY_ROWS, PHRED_PER_MISMATCH, STEEP_DROP, TELLING_BASES, WRONG_STRAND_SEEDS,
+    self, LARGE_FAMILY_ROWS, PHRED_PER_MISMATCH, QUALITY_ODDS, STEEP_DROP, TELLING_BASES, WRONG_STRAND_SEEDS,
 };
 use crate::map::work::{Count, Work};
 use crate::simd::{BURST, tuned};
 
 /// Searches in flight.
 const LANES: usize = 48;
-/// A byte of the text has a base's code below this bit, and its doubt from it on.
-const DOUBT_SHIFT: u8 = 3;
-const CODE_BITS: u8 = (1 << DOUBT_SHIFT) - 1;
+/// A byte of the text has a base's code below this bit, and its quality bin from it on.
+const BIN_SHIFT: u8 = 3;
+const CODE_BITS: u8 = (1 << BIN_SHIFT) - 1;
 
-/// One strand of a read's focus, which lies in the searcher's text.
+/// One strand of a read, which lies in the searcher's text.
 #[derive(Clone, Copy)]
 struct Subject {
     tag: u32,
     strand: Strand,
-    /// The offsets in the text of the read's first base, and of the first in its focus.
+    /// The offsets in the text of the read's first base, and of the first that is to be seeded.
     origin: u32,
     first: u32,
 }
@@ -68,12 +68,12 @@ pub struct Searcher {
 }
 
 impl Searcher {
-    /// Finds the seeds of this depth in the focus of each read, and chooses the rare ones to be located.
+    /// Finds the seeds of this depth in each read that needs them, and chooses the rare ones to be located.
     pub fn search(&mut self, context: &Context<'_>, fragments: &mut Fragments, depth: Depth, work: &mut Work) {
         let effort = &context.options.effort;
         tuned!(context.backend, {
             self.text.clear();
-            for (tag, query) in each_query(fragments).filter(|(_, query)| !query.focus.is_empty()) {
+            for (tag, query) in each_query(fragments).filter(|(_, query)| query.needs_seeds()) {
                 work.count(Count::SearchedReads, (depth == Depth::RareSeeds).into());
                 for strand in Strand::BOTH {
                     self.add_subject(context, tag, query, strand, depth);
@@ -83,7 +83,7 @@ impl Searcher {
             self.grow_seeds(context, places, depth == Depth::RareSeeds, fragments, work);
         });
         for (_, query) in each_query(fragments) {
-            if effort.takes_shortcuts && !query.focus.is_empty() {
+            if effort.takes_shortcuts && query.needs_seeds() {
                 defer_wrong_strand(query);
             }
             keep_within(effort.seed_rows, query);
@@ -92,25 +92,27 @@ impl Searcher {
 
     #[inline(always)]
     fn add_subject(&mut self, context: &Context<'_>, tag: u32, query: &Query, strand: Strand, depth: Depth) {
-        let (focus, origin) = (oriented(query.focus.clone(), strand, query.length()), self.text.len());
+        let Some(bases) = query.to_seed() else { return };
+        let bases = oriented(bases, strand, query.length());
+        let origin = self.text.len();
         self.text.extend_from_slice(&query.sequence.codes[..query.length()]);
         let text = &mut self.text[origin..];
-        for (byte, doubt) in text.iter_mut().zip(query.sequence.doubts().unwrap_or_default()) {
-            *byte |= doubt << DOUBT_SHIFT;
+        for (byte, bin) in text.iter_mut().zip(query.sequence.quality_bins().unwrap_or_default()) {
+            *byte |= bin << BIN_SHIFT;
         }
         if strand.is_reverse() {
             text.reverse();
             text.iter_mut().for_each(|byte| *byte ^= if *byte & UNKNOWN == 0 { 3 } else { 0 });
         }
-        if focus.len() < context.fm.prefix_length() {
+        if bases.len() < context.fm.prefix_length() {
             return;
         }
-        let subject = Subject { tag, strand, origin: origin as u32, first: (origin + focus.start) as u32 };
-        let room = focus.len().saturating_sub(context.seed_length);
-        // The seeds that end with the focus are the rare ones, which lead to one another.
+        let subject = Subject { tag, strand, origin: origin as u32, first: (origin + bases.start) as u32 };
+        let spread = bases.len().saturating_sub(context.seed_length);
+        // The seeds that end with those bases are the rare ones, which lead to one another.
         let count =
-            if depth == Depth::RareSeeds { 0 } else { room.div_ceil(context.options.effort.overlapping_stride) };
-        let ends = (0..=count).map(|i| origin + focus.end - room * i / count.max(1));
+            if depth == Depth::RareSeeds { 0 } else { spread.div_ceil(context.options.effort.overlapping_stride) };
+        let ends = (0..=count).map(|i| origin + bases.end - spread * i / count.max(1));
         self.waiting.extend(ends.map(|end| (subject, end as u32)));
     }
 
@@ -187,7 +189,7 @@ impl Search {
         let lost = if self.end - self.start > least { before.saturating_sub(self.rows.count()) } else { 0 };
         let share = lost as i64 as f32 / self.rows.count().max(1) as i64 as f32;
         self.losses.places += share;
-        self.losses.weighted += share * DOUBT_ODDS[usize::from(byte >> DOUBT_SHIFT & 3)];
+        self.losses.weighted += share * QUALITY_ODDS[usize::from(byte >> BIN_SHIFT & 3)];
     }
 
     #[cold]

@@ -58,7 +58,7 @@ fn complete(context: &Context<'_>, seed: CommonSeed, query: &mut Query) {
     query.seeds.push(Seed { part, is_complete: Strand::BOTH.map(|own| own == strand), cost, novel: 0..0 });
 }
 
-/// Chooses the rarest common seed in the focus of either mate, if the fragment can still afford all its rows. If not,
+/// Chooses the rarest common seed of a mate that needs seeds, if the fragment can still afford all its rows. If not,
 /// and `may_sample`, it chooses a few rows of the longest. Returns whether it has chosen any.
 pub fn choose_common_seeds(context: &Context<'_>, fragment: &mut Fragment, may_sample: [bool; 2]) -> bool {
     let effort = &context.options.effort;
@@ -101,5 +101,5 @@ fn sample(rows: Rows, hash: u64, count: u64) -> [Rows; 2] {
 /// The common seeds of one mate that could hold a place that matters, each with that side and its index.
 fn open_seeds(fragment: &Fragment, side: usize) -> impl Iterator<Item = (usize, usize, &CommonSeed)> {
     let query = &fragment.mates[side];
-    query.open_seeds().filter(|_| !query.focus.is_empty()).map(move |(index, seed)| (side, index, seed))
+    query.open_seeds().filter(|_| query.needs_seeds()).map(move |(index, seed)| (side, index, seed))
 }

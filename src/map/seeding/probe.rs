@@ -51,7 +51,7 @@ impl Prober {
         );
     }
 
-    /// Looks up the other l-mers that touch each read's focus.
+    /// Looks up the other l-mers in the bases that each read wants seeded.
     pub fn probe_rest(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
         self.probe(
             context,
@@ -60,8 +60,9 @@ impl Prober {
             #[inline(always)]
             |query, chosen| {
                 let length = context.lmers.length();
+                let Some(bases) = query.to_seed() else { return };
                 lmer::for_each_sampled(&query.sequence.codes, query.length(), length, |start| {
-                    if query.focus.contains(&(start + length / 2)) && !query.probed.contains(&(start as u16)) {
+                    if bases.contains(&(start + length / 2)) && !query.probed.contains(&(start as u16)) {
                         chosen.push(start as u16);
                     }
                 });
@@ -81,7 +82,7 @@ impl Prober {
         tuned!(context.backend, {
             for i in 0..fragments.len() {
                 for (tag, query) in (2 * i as u32..).zip(fragments[i].queries_mut()) {
-                    if query.focus.is_empty() {
+                    if !query.needs_seeds() {
                         continue;
                     }
                     chosen.clear();

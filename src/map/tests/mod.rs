@@ -4,5 +4,6 @@ mod damage;
 mod donor;
 mod genome;
 mod guard;
+pub mod planted;
 mod shortcuts;
 mod structural;

@@ -3,8 +3,9 @@
 
 // The kind of reads.
 
-/// The leading reads that are aligned to learn the kind, and their bases. More change no verdict that matters.
+/// The leading reads that are aligned to learn the kind. More change no verdict that matters.
 pub const SURVEYED_READS: usize = 48;
+/// The bases of each that are aligned, which keeps the survey short however long the reads are.
 pub const SURVEYED_BASES: usize = 2000;
 /// Reads with more gaps for each base are noisy. HiFi reads have up to 0.002, and the best nanopore reads 0.004.
 pub const NOISY_GAP_RATE: f32 = 0.003;
@@ -30,9 +31,10 @@ pub const FEW_LMERS: [u32; 2] = [4, 10];
 pub const RARE_PLACES: u64 = 8;
 /// It also stops at this length, so that an exact tandem repeat takes time in proportion to its length.
 pub const LONGEST_SEED: u32 = 1000;
-/// The rows that are located for a tile, and for one seed. Four times as many double the time of a human run, and
-/// place one more read in 2,000.
+/// The rows that are located for a tile. Four times as many double the time of a human run, and place one more read
+/// in 2,000.
 pub const ROWS_FOR_EACH_TILE: u64 = 256;
+/// The most that are located for one seed.
 pub const MOST_PLACES: u64 = 512;
 /// The rows of the longest seed that stand for all its copies, so that a read among many equal ones is still placed.
 pub const SAMPLED_ROWS: u64 = 4;
@@ -49,8 +51,9 @@ pub const LONGEST_UNANCHORED: i64 = 10_000;
 pub const PREDECESSORS: usize = 48;
 /// The least weight of a chain: a seed that is common is enough.
 pub const LEAST_CHAIN: i32 = 1;
-/// A chain of less weight has one or two seeds, and may be chance. One such is tried for so many bases of the read.
+/// A chain of less weight has one or two seeds, and may be chance.
 pub const WEAK_CHAIN: i32 = 45;
+/// One such is tried for so many bases of the read.
 pub const TRIES_FOR_EACH: usize = 1000;
 /// A change of diagonal by this much is no sequencing error.
 pub const LONG_SHIFT: i64 = 30;
@@ -64,8 +67,9 @@ pub const COPY_SHARE: f32 = 0.75;
 /// An alignment lies in an insertion if this share of its bases does. The others may face a duplicated target site,
 /// or a stretch that the insertion has replaced.
 pub const INSERTED_SHARE: f32 = 0.75;
-/// A chain is aligned as a rival if it has this share of the best one's weight, and is one of so many.
+/// A chain is aligned as a rival if it has this share of the best one's weight.
 pub const RIVAL_SHARE: f32 = 0.5;
+/// So many rivals are aligned for each part of the read. The others count by their weight alone.
 pub const RIVALS: usize = 4;
 
 /// What it costs a chain to change its diagonal, and to pass bases without an anchor. A long gap costs the weight of
@@ -81,14 +85,15 @@ pub fn link_cost(shift: u32, unanchored: u32) -> i32 {
 
 /// The bases of an anchor that are aligned again with what lies beside it.
 pub const ANCHOR_MARGIN: usize = 8;
-/// The diagonals on either side of a narrow band, which then fills one vector of AVX2. Between anchors, it gets one
-/// more for every so many bases.
+/// The diagonals on either side of a narrow band, which then fills one vector of AVX2.
 pub const NARROW_SLACK: usize = 14;
+/// Between anchors, it gets one more for every so many bases, since errors make the path drift.
 pub const SLACK_FOR_EACH: usize = 100;
-/// The same for a wide band. A longer gap needs anchors on both sides.
+/// The diagonals on either side of a wide band. A longer gap needs anchors on both sides.
 pub const WIDE_SLACK: usize = 500;
-/// The bases that are extended at once in each band. A wide one must have room to pay for its longest gap.
+/// The bases that are extended at once in a narrow band.
 pub const NARROW_BLOCK: usize = 256;
+/// The same in a wide band, where they must be enough to pay for its longest gap.
 pub const WIDE_BLOCK: usize = 1500;
 /// A wide band starts this far before the narrow one failed, and must end as far beyond for the extension to go on.
 pub const RETREAT: usize = 64;
@@ -98,17 +103,18 @@ pub const WORTH_A_WIDE_BAND: usize = 60;
 pub const POOR_BLOCKS: usize = 2;
 /// An extension gives up this far below its best score, beyond the cost of its band's longest gap.
 pub const EXTENSION_DROP: i32 = 40;
-/// Between anchors, a drop of the first size asks for the wide band, and one of the second splits the alignment.
+/// Between anchors, a drop of this size asks for the wide band.
 pub const DOUBTFUL_DROP: i32 = 40;
+/// One of this size splits the alignment.
 pub const SPLITTING_DROP: i32 = 300;
 /// An unrelated stretch splits it at a lesser drop too, if it has one base for so many of the read. A shorter one is
 /// more often a stretch of bad signal, and callers of structural variants want the read whole.
 pub const READ_BASES_FOR_EACH_UNRELATED: usize = 20;
 /// The cells of one alignment, at two bytes each.
 pub const MOST_CELLS: usize = 6 << 20;
-/// A gap pays in full for this many bases, and then one match for every so many. At its full price, a structural
-/// variant would cost more than the bases beside it gain.
+/// A gap pays in full for this many bases. Beyond them, a structural variant would cost more than its flanks gain.
 pub const FULL_PRICE_GAP: usize = 50;
+/// The rest of it costs one match for every so many bases.
 pub const GAP_BASES_FOR_A_MATCH: usize = 100;
 /// The least score of an alignment, in matches. Shorter ones are mostly microsatellites.
 pub const LEAST_MATCHES: i32 = 40;

@@ -74,17 +74,18 @@ impl Effort {
 
 // The evidence of a base.
 
-/// A base has one more degree of *doubt* for each of these qualities that it is below. They part the usual bins.
-pub const DOUBT_QUALITIES: [u8; 3] = [25, 16, 8];
+/// A base's *quality bin* is the number of these qualities that it is below. They part the bins of Illumina's instruments.
+pub const QUALITY_BIN_LIMITS: [u8; 3] = [25, 16, 8];
 /// The odds against a mismatch at a good base: variants and errors change one base in 250, into one of three others.
 pub const PHRED_PER_MISMATCH: f32 = 28.0;
-/// For each doubt, the share of a mismatch that is given back, from the error rates of qualities 20, 10 and 5. The
+/// For each bin, the share of a mismatch that is given back, from the error rates of qualities 20, 10 and 5. The
 /// last is the sum of the two before it, so that two bit planes can count them.
-pub const DOUBT_CREDITS: [f32; 4] = [0.0, 0.1875, 0.5, 0.6875];
+pub const QUALITY_CREDITS: [f32; 4] = [0.0, 0.1875, 0.5, 0.6875];
 /// The same as factors on the odds of a mismatch.
-pub const DOUBT_ODDS: [f32; 4] = [1.0, 3.35, 25.1, 84.1];
-/// Bases are *simple* where this many in a row repeat with a period of up to this length. Shorter runs come by chance.
+pub const QUALITY_ODDS: [f32; 4] = [1.0, 3.35, 25.1, 84.1];
+/// Bases are *simple* where this many in a row repeat with a short period. Shorter runs come by chance.
 pub const SIMPLE_RUN: usize = 12;
+/// The longest such period. It takes in homopolymers and the common microsatellites.
 pub const LONGEST_SIMPLE_PERIOD: usize = 4;
 /// The first bases of such a run still count, since a run is about as rare as a string of so many.
 pub const TELLING_SIMPLE_BASES: usize = 6;
@@ -110,10 +111,12 @@ pub const STRAND_SLACK: u32 = 1;
 pub const COMMON_ROWS_AT_ONCE: u64 = 40;
 /// A family is *large* from this many rows of one seed. Most young interspersed repeats stay below, satellites do not.
 pub const LARGE_FAMILY_ROWS: u64 = 150;
-/// Such a seed shows that the read belongs to the family if it is longer than this, and that the copies are nearly
-/// identical if it is longer than that.
+/// A seed with so many rows shows that the read belongs to the family if it is longer than this.
 pub const LARGE_FAMILY_SEED: usize = 28;
+/// If it is longer than this, it also shows that the copies are nearly identical.
 pub const LONG_REPEAT_SEED: usize = 45;
+/// The parts of a split read often share this many bases, so the seeds for a clipped end may reach so far into the rest.
+pub const SHARED_BY_PARTS: usize = 4;
 
 // Converted reads.
 
@@ -126,8 +129,9 @@ pub const CONVERTED_RATIO: usize = 3;
 pub const DECISIVE_EXCESS: usize = 5;
 /// A library has only one conversion if less than this share of those fragments shows the other.
 pub const STRAY_SHARE: f32 = 0.1;
-/// Fewer fragments say nothing about their library, unless they have so many bases and were not converted at all.
+/// Fewer fragments say nothing about their library.
 pub const LEAST_JUDGED_FRAGMENTS: usize = 100;
+/// But fewer that have so many bases can still show that they were not converted at all.
 pub const LEAST_JUDGED_BASES: usize = 30_000;
 
 // Candidates.
@@ -141,9 +145,15 @@ pub const TIE_MISMATCHES: f32 = 0.15;
 /// A rival this far behind the closest has a tenth of its odds.
 pub const FARTHER_RIVAL_MISMATCHES: f32 = 0.4;
 /// Gaps up to this length are tried in every alignment. They fill one band of 17 diagonals.
-pub const NEAR_REACH: usize = 8;
+pub const NARROW_RADIUS: usize = 8;
 /// Longer gaps are tried in a read's first few alignments, and for its best candidate. Wide bands cost ten times more.
 pub const WIDE_ALIGNMENTS: usize = 3;
+/// A gap seldom removes more mismatches than this, since an alignment that had more would have been clipped.
+pub const MISMATCHES_FOR_A_GAP: i32 = 2;
+/// In a tandem repeat it may remove this many, which can pay for a wide band.
+pub const MISMATCHES_FOR_A_LONG_GAP: i32 = 4;
+/// An alignment without gaps may run on past a gap by chance, for about this many bases.
+pub const OVERRUN: usize = 4;
 /// A stretch inside an alignment is *unrelated* from this many bases. A shorter one could be no part of its own, and
 /// is more often a complex variant or a run of bad cycles.
 pub const UNRELATED_BASES: usize = 30;
@@ -194,9 +204,10 @@ pub const FOREIGN_DIFFERENCES: u32 = 6;
 pub const SHORT_INSERT: usize = 56;
 /// An FM-index of this many rows stays in the cache, so that even a foreign read is cheap to search for.
 pub const CACHED_ROWS: u64 = 1 << 20;
-/// A place is too *far* to be the origin from this many differences at good bases, and this many more for each base.
-/// Lower values save time on reads without an origin, and lose those with many variants.
+/// A place is too *far* to be the origin from this many differences at good bases. A lower value saves time on reads
+/// without an origin, and loses those with many variants.
 pub const FAR_DIFFERENCES: f32 = 3.0;
+/// Each base of the reads raises that number by this.
 pub const FAR_RATE: f32 = 0.012;
 /// In a diverged sample, that rate rises by this many times the divergence.
 pub const FAR_DIVERGENCES: f32 = 4.0;
@@ -207,9 +218,9 @@ pub const HINT_MATCHES: i32 = 25;
 /// A fragment is *remote* from this share of those differences. The seeds that show them have mostly found its
 /// origin, if it has one.
 pub const REMOTE: f32 = 0.6;
-/// So its budgets of common rows, rescues and alignments are divided by this, or by that if it has only relatives.
-/// Smaller budgets lose reads that have several indels.
+/// So its budgets of common rows, rescues and alignments are divided by this. Smaller ones lose reads with several indels.
 pub const REMOTE_SHARE: usize = 2;
+/// The same for a fragment that has only relatives, whose MAPQ is low whichever of them wins.
 pub const RELATIVES_SHARE: usize = 8;
 /// A read may run into its adapter if it is aligned from within this many bases of its start to beyond this many.
 pub const BEFORE_ADAPTER: Range<u32> = 20..50;
@@ -218,8 +229,9 @@ pub const BEFORE_ADAPTER: Range<u32> = 20..50;
 pub const DIVERGED_SHARE: f32 = 0.3;
 /// Up to this rate, mismatches are errors and the usual variants.
 pub const UNDIVERGED_RATE: f32 = 0.015;
-/// The straight path takes reads from this length, at which chance cannot lower MAPQ, with up to so many mismatches.
+/// The straight path takes reads from this length, at which chance cannot lower MAPQ.
 pub const LEAST_EASY_LENGTH: usize = 48;
+/// It takes them with up to so many mismatches. More mostly stand for a gap or a wrong copy.
 pub const MOST_EASY_MISMATCHES: usize = 5;
 
 /// The lead at which no unseen place can lower MAPQ, or the most that a short read has room for. It is a little less
@@ -243,10 +255,11 @@ pub fn lead_over_relatives(mismatches: f32) -> f32 {
 pub const HIGHEST_MAPQ: u8 = 60;
 /// A mate's place adds at most this to MAPQ: about one pair in ten thousand is a chimera that looks proper.
 pub const MOST_FROM_MATE: u8 = 40;
-/// A read's rate of differences is estimated as if it had this many more bases, with this many differences among
-/// them. Satellites vary more between people than other sequence does.
+/// A read's rate of differences is estimated as if it had this many more bases, so that a perfect read has a rate too.
 pub const PRIOR_BASES: f32 = 100.0;
+/// The differences that are assumed among those bases.
 pub const PRIOR_DIFFERENCES: f32 = 1.0;
+/// The same in satellites, which vary more between people than other sequence does.
 pub const PRIOR_DIFFERENCES_IN_ARRAYS: f32 = 1.6;
 /// The weight of its own differences in that estimate. At full weight, diverged reads lose MAPQ that they deserve.
 pub const OWN_DIFFERENCE_WEIGHT: f32 = 0.6;
@@ -254,21 +267,25 @@ pub const OWN_DIFFERENCE_WEIGHT: f32 = 0.6;
 pub const CHANCE_MARGIN: usize = 4;
 /// The power to which the information of a base counts. Simple bases already take up part of a skewed composition.
 pub const COMPOSITION_WEIGHT: f32 = 0.4;
-/// The family that is assumed if none was measured: outside repeats, in a repeat before backward search, and after.
+/// The family that is assumed if none was measured, and no seed has met a repeat: most such reads have no copy at all.
 pub const UNIQUE_FAMILY: f32 = 0.05;
+/// The same in a repeat before backward search, which may be a satellite.
 pub const UNSEARCHED_FAMILY: f32 = 300.0;
+/// The same after backward search, which would have measured a large family.
 pub const SEARCHED_FAMILY: f32 = 16.0;
 /// Of a loose family, at most this many copies are taken to be as close as the lead allows.
 pub const LOOSE_FAMILY: f32 = 32.0;
 /// The diagonals that were seen are a fair sample of a family that is at most this many times as large.
 pub const SAMPLED_FAMILY: f32 = 4.0;
-/// A read that has this many differences from every unseen place, and this many more for each base, has a loose family,
-/// unless it has a longer seed than this in a large one.
+/// A read that has this many differences from every unseen place has a loose family.
 pub const DIVERGED_DIFFERENCES: f32 = 2.0;
+/// Each of its bases raises that number by this.
 pub const DIVERGED_RATE: f32 = 0.02;
+/// With a longer seed than this in a large family, its differences may be one long indel, and show nothing.
 pub const DIVERGED_SEED: usize = 36;
-/// In a loose family, the lead grows by this share of the distance to the closest rival, as far as that is in range.
+/// In a loose family, the lead grows by this share of the distance to the closest rival.
 pub const AHEAD_SHARE: f32 = 0.5;
+/// Only this part of that distance counts, since a small one is luck.
 pub const AHEAD_MISMATCHES: Range<f32> = 2.0..8.0;
 /// The share of the anchors that were left unscanned beside which the mate is taken to fit.
 pub const UNSCANNED_SHARE: f32 = 0.3;

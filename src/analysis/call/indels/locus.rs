@@ -187,7 +187,11 @@ impl<'a> Locus<'a> {
         let anchor = self.edits[site[0]].anchor();
         let is_deleted = self.indels_of(haplotype).any(|indel| (indel.start..indel.end()).contains(&anchor));
         let own = site.iter().position(|edit| haplotype.contains(edit));
-        own.map(|i| i + 1).or((!is_deleted).then_some(0))
+        match own {
+            Some(index) => Some(index + 1),
+            None if is_deleted => None,
+            None => Some(0),
+        }
     }
 
     /// The prior of a pair of haplotypes, without that of some edits.

@@ -1,0 +1,23 @@
+//! The way by which a read gets its candidates. It is decided once, when the read is loaded.
+
+use crate::align::pool::MAX_QUERY_LENGTH;
+use crate::map::parameters::Parameters;
+
+/// The way by which a read gets its candidates. All routes share the ranking, the pairing and the records.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Route {
+    /// Seeds are extended on their diagonals, step by step, for as long as the plan asks for more.
+    #[default]
+    Short,
+    /// Anchors are chained and aligned at once, before the plan sees the read.
+    Long,
+}
+
+impl Route {
+    /// The route of a read of this length. A mate stays short for as long as it can, since only that route rescues it.
+    #[inline(always)]
+    pub fn of(length: usize, is_mate: bool, options: &Parameters) -> Self {
+        let longest_short = if is_mate { MAX_QUERY_LENGTH } else { options.longest_short_single };
+        if length > longest_short { Self::Long } else { Self::Short }
+    }
+}
