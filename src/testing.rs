@@ -34,7 +34,8 @@ pub fn awkward_codes(rng: &mut Rng, length: usize) -> Vec<u8> {
 pub fn mutated(rng: &mut Rng, codes: &[u8], edits: usize) -> Vec<u8> {
     let mut codes = codes.to_vec();
     for _ in 0..edits {
-        let (at, size) = (rng.usize(..codes.len()), rng.usize(1..6));
+        let at = rng.usize(..codes.len());
+        let size = rng.usize(1..6);
         match rng.u8(..6) {
             0 if at + size < codes.len() => drop(codes.drain(at..at + size)),
             1 => drop(codes.splice(at..at, random_codes(rng, size))),
@@ -72,7 +73,8 @@ impl Genome {
 
     pub fn with_settings(contigs: &[Vec<u8>], settings: Settings) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let (fasta, target) = (folder.path().join("ref.fa"), folder.path().join("ref.rpi"));
+        let fasta = folder.path().join("ref.fa");
+        let target = folder.path().join("ref.rpi");
         let records =
             contigs.iter().enumerate().map(|(i, codes)| [format!(">c{i}\n").into(), letters(codes), vec![b'\n']]);
         std::fs::write(&fasta, records.flatten().flatten().collect::<Vec<u8>>()).unwrap();
@@ -86,7 +88,8 @@ impl Genome {
         let length = rng.usize(4..longest);
         let mut codes = awkward_codes(rng, length);
         for _ in 0..3 {
-            let (from, to) = (rng.usize(..length), rng.usize(..length));
+            let from = rng.usize(..length);
+            let to = rng.usize(..length);
             let size = rng.usize(..=(length - from.max(to)).min(length / 8));
             let copy = reverse_complement(&codes[from..from + size]);
             codes[to..to + size].copy_from_slice(&copy);

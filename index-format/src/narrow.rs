@@ -81,7 +81,8 @@ impl NarrowBucket {
         let &[first, second, _, _]: &[__m128i; 4] = bytemuck::cast_ref(self);
         // SAFETY: SSE2 is part of the target's baseline.
         let lanes = unsafe {
-            let (wanted, strand) = (_mm_set1_epi16(fingerprint as i16), _mm_set1_epi16(Self::REVERSE as i16));
+            let wanted = _mm_set1_epi16(fingerprint as i16);
+            let strand = _mm_set1_epi16(Self::REVERSE as i16);
             let first = _mm_cmpeq_epi16(_mm_andnot_si128(strand, first), wanted);
             let second = _mm_cmpeq_epi16(_mm_andnot_si128(strand, second), wanted);
             _mm_movemask_epi8(_mm_packs_epi16(first, second))

@@ -95,11 +95,20 @@ impl Aligner {
             .or(index.inner.is_converted().then_some(Library::Directional));
         options.cs = choice("cs", cs, &CS_FORMS)?;
         options.insert_size = insert_size.map(|[mean, deviation]| InsertSize::new(mean, deviation));
-        (options.min_score, options.secondary, options.read_group) = (min_score, secondary, read_group);
-        (options.ignore_alt, options.phred64, options.clip_adapters) = (ignore_alt, phred64, clip_adapters);
-        (options.comments, options.soft_clips, options.eqx, options.de) = (comments, soft_clips, eqx, de);
+        options.min_score = min_score;
+        options.secondary = secondary;
+        options.read_group = read_group;
+        options.ignore_alt = ignore_alt;
+        options.phred64 = phred64;
+        options.clip_adapters = clip_adapters;
+        options.comments = comments;
+        options.soft_clips = soft_clips;
+        options.eqx = eqx;
+        options.de = de;
         let scores = &mut options.scores;
-        (scores.matched, scores.mismatch, scores.unpaired) = (r#match, mismatch, unpaired);
+        scores.matched = r#match;
+        scores.mismatch = mismatch;
+        scores.unpaired = unpaired;
         [scores.gap_open, scores.gap_extend, scores.clip] =
             [gap_open, gap_extend, clip].map(|given| given.map(OneOrTwo::both));
         let inner = redpoll::Aligner::shared(Arc::clone(&index.inner), &options).map_err(exception)?;
@@ -111,7 +120,8 @@ impl Aligner {
     ///
     /// A read is its bases, (name, bases), (name, bases, qualities), or a record of `pysam.FastxFile`.
     fn map(&self, read: &Bound<'_, PyAny>) -> PyResult<Vec<Hit>> {
-        let (py, read) = (read.py(), Read::of(read)?);
+        let py = read.py();
+        let read = Read::of(read)?;
         let records = py.detach(|| self.inner.map(&[read.borrowed()])).map_err(exception)?;
         Ok(self.by_read(&records, 1, 1).pop().unwrap_or_default())
     }
@@ -150,13 +160,15 @@ impl Aligner {
     }
 
     fn _map_batch(&self, py: Python<'_>, batch: Py<Batch>) -> PyResult<Vec<Vec<Hit>>> {
-        let (count, batches) = (batch.get().__len__(), [batch]);
+        let count = batch.get().__len__();
+        let batches = [batch];
         let hits = py.detach(|| self.inner.map(&reads_of(&batches)).map(|records| self.by_read(&records, count, 1)));
         hits.map_err(|error| in_batch(error, batches[0].get()))
     }
 
     fn _map_pair_batch(&self, py: Python<'_>, batch: Py<Batch>) -> PyResult<Vec<PairHits>> {
-        let (count, batches) = (batch.get().__len__(), [batch]);
+        let count = batch.get().__len__();
+        let batches = [batch];
         let records = || self.inner.map_pairs(reads_of(&batches).as_chunks().0);
         let hits = py.detach(|| records().map(|records| self.by_pair(&records, count)));
         hits.map_err(|error| in_batch(error, batches[0].get()))

@@ -51,7 +51,8 @@ impl<T: Send + 'static> Stream<T> {
         }
         let mut task = Task::default();
         task.memory = resources.memory;
-        let ((sender, parcels), stop) = (sync_channel(2), Arc::clone(&task.stop));
+        let (sender, parcels) = sync_channel(2);
+        let stop = Arc::clone(&task.stop);
         let watch = task.watch.clone();
         let pool = rayon::ThreadPoolBuilder::new().num_threads(resources.threads.unwrap_or(0).min(MOST_THREADS));
         let pool = pool.build().map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?;

@@ -174,7 +174,8 @@ impl Hit {
     fn tags<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let tags = PyDict::new(py);
         for tag in self.record.tags() {
-            let (name, value) = (string(&tag.name), string(tag.value));
+            let name = string(&tag.name);
+            let value = string(tag.value);
             match tag.kind {
                 b'i' => tags.set_item(name, value.parse::<i64>()?)?,
                 b'f' => tags.set_item(name, value.parse::<f64>()?)?,
@@ -216,7 +217,10 @@ impl Hit {
         if !self.is_mapped() {
             return "<redpoll.Hit unmapped>".into();
         }
-        let (contig, start, end, strand) = (self.contig(), self.start(), self.end(), self.strand());
+        let contig = self.contig();
+        let start = self.start();
+        let end = self.end();
+        let strand = self.strand();
         format!("<redpoll.Hit {contig}:{start}-{end} {strand} mapq={} {:.60}>", self.mapq(), self.cigar())
     }
 

@@ -46,7 +46,9 @@ impl Index {
         pattern: &Bound<'_, PyAny>,
         work: impl FnOnce(&redpoll::Index, &[u8]) -> redpoll::Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let (py, letters, index) = (pattern.py(), Text::of(pattern)?.bytes().to_vec(), Arc::clone(&self.inner));
+        let py = pattern.py();
+        let letters = Text::of(pattern)?.bytes().to_vec();
+        let index = Arc::clone(&self.inner);
         if letters.iter().all(|letter| b"ACGTacgt".contains(letter)) {
             return py.detach(|| work(&index, &letters)).map_err(exception);
         }
@@ -118,7 +120,8 @@ impl Index {
     /// Those places, in order. If they are more than `limit`, it raises ValueError rather than fill the memory.
     #[pyo3(signature = (pattern, *, limit=10_000_000))]
     fn locate<'py>(&self, pattern: &Bound<'py, PyAny>, limit: u64) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        let (py, count) = (pattern.py(), self.count(pattern)?);
+        let py = pattern.py();
+        let count = self.count(pattern)?;
         if count > limit {
             return Err(PyValueError::new_err(format!("the pattern has {count} places; raise the limit of {limit}")));
         }

@@ -61,7 +61,8 @@ impl Read {
                 3 => Text::or_none(&*tuple.get_borrowed_item(2)?)?,
                 count => return Err(PyTypeError::new_err(format!("{FORMS}, not a tuple of {count}"))),
             };
-            let (name, bases) = (tuple.get_borrowed_item(0)?, tuple.get_borrowed_item(1)?);
+            let name = tuple.get_borrowed_item(0)?;
+            let bases = tuple.get_borrowed_item(1)?;
             return Ok(Self { name: Text::or_none(&name)?, bases: Text::of(&bases)?, qualities });
         }
         let py = value.py();
@@ -101,9 +102,12 @@ pub struct Batch {
 impl Batch {
     #[new]
     fn new(fragments: Bound<'_, PyIterator>, mates: usize, bases: usize, earlier: usize) -> PyResult<Self> {
-        let (mut reads, mut taken_bases, is_paired) = (Vec::new(), 0, mates == 2);
+        let mut reads = Vec::new();
+        let mut taken_bases = 0;
+        let is_paired = mates == 2;
         for fragment in fragments {
-            let (fragment, first) = (fragment?, reads.len());
+            let fragment = fragment?;
+            let first = reads.len();
             if !is_paired {
                 reads.push(Read::of(&fragment)?);
             } else if (fragment.is_instance_of::<PyTuple>() || fragment.is_instance_of::<PyList>())

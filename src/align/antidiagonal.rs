@@ -81,7 +81,8 @@ impl Problem<'_> {
 
     #[inline(always)]
     fn antidiagonals(&self) -> usize {
-        let (rows, columns) = (self.query.len() as isize, self.target.len() as isize);
+        let rows = self.query.len() as isize;
+        let columns = self.target.len() as isize;
         (rows + columns).min(2 * rows + self.band.end()).min(2 * columns - self.band.start()) as usize + 1
     }
 
@@ -143,9 +144,10 @@ impl Kernel for Fill<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
-        let (Self { grid, problem }, never) = (self, V::splat(NEVER));
-        let (Problem { query, target, scores: TwoPiece { scoring, long_gap }, .. }, Grid { cells, origins, edges }) =
-            (problem, &mut *grid);
+        let Self { grid, problem } = self;
+        let never = V::splat(NEVER);
+        let Problem { query, target, scores: TwoPiece { scoring, long_gap }, .. } = problem;
+        let Grid { cells, origins, edges } = &mut *grid;
         let sizes = [query, target].map(|codes| 4 * (codes.len() + 1 + PADDING));
         edges.resize(edges.len().max(sizes[0] + sizes[1]), 0);
         let (for_rows, for_columns) = edges[..sizes[0] + sizes[1]].split_at_mut(sizes[0]);
@@ -168,11 +170,14 @@ impl Kernel for Fill<'_> {
         origins.clear();
         origins.extend([PADDING as isize, 2 * PADDING as isize]);
         let lane_numbers: V = load(&std::array::from_fn::<_, PADDING, _>(|lane| lane as i16), 0);
-        let (mut block_best, mut best, mut best_block) = (never, i32::MIN, 0);
+        let mut block_best = never;
+        let mut best = i32::MIN;
+        let mut best_block = 0;
         let last = problem.antidiagonals() - 1;
         for antidiagonal in 0..=last {
             let rows = problem.rows(antidiagonal);
-            let (span, first_column) = ((rows.len() + 1).next_multiple_of(V::COUNT), antidiagonal - rows.start);
+            let span = (rows.len() + 1).next_multiple_of(V::COUNT);
+            let first_column = antidiagonal - rows.start;
             if cells.len() < end + span {
                 cells.resize(end + span + end / 4, 0);
             }
@@ -209,7 +214,8 @@ impl Kernel for Fill<'_> {
                 let lanes: &[i16] = bytemuck::cast_slice(std::slice::from_ref(&block_best));
                 let highest = i32::from(lanes.iter().fold(NEVER, |highest, &lane| highest.max(lane)));
                 if highest > best {
-                    (best, best_block) = (highest, antidiagonal - antidiagonal % BLOCK);
+                    best = highest;
+                    best_block = antidiagonal - antidiagonal % BLOCK;
                 } else if highest < best - drop {
                     break;
                 }
@@ -231,7 +237,8 @@ struct Filled<'a> {
 impl Filled<'_> {
     /// The first cell with the best score, unless one in the last row is better for not being clipped.
     fn end_of_extension(&self, best: i32, block: usize, clip: i32) -> (usize, usize, i32) {
-        let (done, length) = (self.grid.origins.len() - 2, self.problem.query.len());
+        let done = self.grid.origins.len() - 2;
+        let length = self.problem.query.len();
         let mut cells = (block..done).flat_map(|sum| self.problem.rows(sum).map(move |row| (sum, row)));
         let (sum, row) = cells.find(|&(sum, row)| self.grid.cell(sum, row) == best).unwrap_or_default();
         let mut end = (row, sum - row, if row == length { best } else { best - clip });

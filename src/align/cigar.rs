@@ -120,8 +120,10 @@ pub fn push(ops: &mut Vec<Op>, kind: OpKind, length: usize) {
 #[inline(always)]
 pub fn walk(ops: &[Op]) -> impl Iterator<Item = (OpKind, Range<usize>, Range<usize>)> + Clone {
     ops.iter().scan((0, 0), |(query, target), op| {
-        let (start, advance) = ((*query, *target), op.advance());
-        (*query, *target) = (start.0 + advance.0, start.1 + advance.1);
+        let start = (*query, *target);
+        let advance = op.advance();
+        *query = start.0 + advance.0;
+        *target = start.1 + advance.1;
         Some((op.kind(), start.0..*query, start.1..*target))
     })
 }

@@ -88,19 +88,22 @@ fn spread<V: Lanes>(words: &[Word], lane: usize, planes: &mut [V]) {
 /// For each lane, the entry of `table` that belongs to its code at `offset`.
 #[inline(always)]
 fn look_up<V: Lanes>(planes: &[V], offset: usize, table: [i16; 8]) -> V {
-    let (planes, bit) = (&planes[offset / 16 * 3..][..3], V::splat(1 << (offset % 16)));
+    let planes = &planes[offset / 16 * 3..][..3];
+    let bit = V::splat(1 << (offset % 16));
     let mut pairs = [bit; 4];
     for (pair, entries) in pairs.iter_mut().zip(table.as_chunks::<2>().0) {
         *pair = planes[0].if_shared(bit, V::splat(entries[1]), V::splat(entries[0]));
     }
-    let (base, special) = (planes[1].if_shared(bit, pairs[1], pairs[0]), planes[1].if_shared(bit, pairs[3], pairs[2]));
+    let base = planes[1].if_shared(bit, pairs[1], pairs[0]);
+    let special = planes[1].if_shared(bit, pairs[3], pairs[2]);
     planes[2].if_shared(bit, special, base)
 }
 
 impl Group<'_> {
     #[inline(always)]
     fn align<V: Lanes>(&mut self, jobs: &[Band]) {
-        let (rows, width) = (jobs.iter().map(|job| job.length).max().unwrap_or(0), jobs[0].width);
+        let rows = jobs.iter().map(|job| job.length).max().unwrap_or(0);
+        let width = jobs[0].width;
         let span = rows + width - 1;
         let sizes = [12 * rows.div_ceil(64), 12 * span.div_ceil(64), 2 * span, 2 * rows, width + 1, (rows + 1) * width];
         let lines = (sizes.iter().sum::<usize>() * V::COUNT).div_ceil(32);
@@ -119,7 +122,8 @@ impl Group<'_> {
         let Scoring { deletion, insertion, .. } = *self.scoring;
         let [yes, no, unknown] =
             [self.scoring.matched, -self.scoring.mismatch, -Scoring::UNKNOWN_PENALTY].map(|x| x as i16);
-        let (targets, queries) = (targets.as_chunks_mut::<2>().0, queries.as_chunks_mut::<2>().0);
+        let targets = targets.as_chunks_mut::<2>().0;
+        let queries = queries.as_chunks_mut::<2>().0;
         for (at, target) in targets.iter_mut().enumerate() {
             *target = [
                 look_up(target_planes, at, [1, 2, 4, 8, 16, 0, 16, 0]),
@@ -133,21 +137,28 @@ impl Group<'_> {
             ];
         }
 
-        let (open_deletion, extend_deletion) = (penalty::<V>(deletion.cost(1)), penalty::<V>(deletion.extend));
-        let (open_insertion, extend_insertion) = (penalty::<V>(insertion.cost(1)), penalty::<V>(insertion.extend));
-        let (zero, never) = (V::splat(0), V::splat(NEVER));
+        let open_deletion = penalty::<V>(deletion.cost(1));
+        let extend_deletion = penalty::<V>(deletion.extend);
+        let open_insertion = penalty::<V>(insertion.cost(1));
+        let extend_insertion = penalty::<V>(insertion.extend);
+        let zero = V::splat(0);
+        let never = V::splat(NEVER);
         let lengths: V = lanes_of(jobs, |job| job.length as i32);
         let (fresh, clipped): (V, V) = (lanes_of(jobs, |job| -job.clips[0]), lanes_of(jobs, |job| -job.clips[1]));
-        let (mut best, mut best_row) = (clipped, zero);
+        let mut best = clipped;
+        let mut best_row = zero;
         cells[..width].fill(zero);
         inserting[..width].fill(open_insertion);
         inserting[width] = never;
         for (row, &[code, if_equal]) in queries.iter().enumerate() {
             let (above, here) = cells[row * width..][..2 * width].split_at_mut(width);
-            let (targets, inserting) = (&targets[row..][..width], &mut inserting[..width + 1]);
-            let (mut deleting, mut row_best) = (never, never);
+            let targets = &targets[row..][..width];
+            let inserting = &mut inserting[..width + 1];
+            let mut deleting = never;
+            let mut row_best = never;
             for column in 0..width {
-                let ([other, if_different], inserted) = (targets[column], inserting[column + 1]);
+                let [other, if_different] = targets[column];
+                let inserted = inserting[column + 1];
                 let undeleted =
                     above[column].add(code.if_shared(other, if_equal, if_different)).max(fresh).max(inserted);
                 let objective = undeleted.max(deleting);
@@ -163,9 +174,11 @@ impl Group<'_> {
         }
 
         for (i, job) in jobs.iter().enumerate() {
-            let (objective, row) = (lane(&[best], 0, i), lane(&[best_row], 0, i) as usize);
+            let objective = lane(&[best], 0, i);
+            let row = lane(&[best_row], 0, i) as usize;
             if objective > job.to_beat {
-                let (queries, targets) = (queries.as_flattened(), targets.as_flattened());
+                let queries = queries.as_flattened();
+                let targets = targets.as_flattened();
                 let view = Lane { cells, queries, targets, lane: i, job, gaps: [deletion, insertion] };
                 let before_clip = objective + if row < job.length { job.clips[1] } else { 0 };
                 let column = (0..width).find(|&column| view.best(row, column) == before_clip).unwrap_or(0);

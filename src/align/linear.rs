@@ -52,9 +52,11 @@ impl PairAligner<'_> {
             let (rows, columns) = self.best_end(query, target, mode, mode);
             let (height, width) =
                 self.best_end(&reversed(&query[..rows]), &reversed(&target[..columns]), Mode::Global, mode);
-            (path.query, path.target) = (rows - height..rows, columns - width..columns);
+            path.query = rows - height..rows;
+            path.target = columns - width..columns;
         }
-        let (query, target) = (&query[path.query.clone()], &target[path.target.clone()]);
+        let query = &query[path.query.clone()];
+        let target = &target[path.target.clone()];
         self.split(query, target, [self.gap.open; 2], &mut path.ops);
         let scores = cigar::walk(&path.ops).map(|(kind, ours, theirs)| match kind {
             OpKind::Match | OpKind::Equal | OpKind::Different => {
@@ -100,7 +102,8 @@ impl PairAligner<'_> {
         first_open: i32,
         mut visit: impl FnMut(usize, &[i32]),
     ) -> Row {
-        let (Gap { open, extend }, width) = (self.gap, target.len());
+        let Gap { open, extend } = self.gap;
+        let width = target.len();
         let edge = |length: usize, open: i32| {
             if length == 0 || start != Mode::Global { 0 } else { -open - extend * length as i32 }
         };
@@ -109,7 +112,8 @@ impl PairAligner<'_> {
             best: (0..=width).map(|length| edge(length, open)).collect(),
             inserting: vec![IMPOSSIBLE; width + 1],
         };
-        let (mut profiles, mut undeleted) = (vec![Vec::<i32>::new(); self.matrix.row(0).len()], vec![0; width]);
+        let mut profiles = vec![Vec::<i32>::new(); self.matrix.row(0).len()];
+        let mut undeleted = vec![0; width];
         Backend::current().tuned(
             #[inline(always)]
             || {
@@ -119,14 +123,16 @@ impl PairAligner<'_> {
                     if profile.is_empty() {
                         profile.extend(target.iter().map(|&other| self.matrix.row(code)[usize::from(other)]));
                     }
-                    let (above, inserting, profile) =
-                        (&row.best[..width + 1], &mut row.inserting[1..=width], &profile[..width]);
+                    let above = &row.best[..width + 1];
+                    let inserting = &mut row.inserting[1..=width];
+                    let profile = &profile[..width];
                     // No cell of this loop depends on another, so it becomes vector code.
                     for (j, undeleted) in undeleted[..width].iter_mut().enumerate() {
                         inserting[j] = inserting[j].max(above[j + 1] - open) - extend;
                         *undeleted = (above[j] + profile[j]).max(inserting[j]).max(floor);
                     }
-                    (row.best[0], row.inserting[0]) = (edge(i, first_open), edge(i, first_open));
+                    row.best[0] = edge(i, first_open);
+                    row.inserting[0] = edge(i, first_open);
                     let mut deleting = row.best[0] - open - extend;
                     for (best, &undeleted) in row.best[1..].iter_mut().zip(&undeleted) {
                         *best = undeleted.max(deleting);

@@ -43,7 +43,8 @@ impl Problem<'_> {
         let width = (self.band.end() - self.band.start()) as usize + 1;
         let mut band = Band { problem: self, width, cells: vec![IMPOSSIBLE; (self.query.len() + 1) * width] };
         let Scoring { deletion, insertion, .. } = self.scoring;
-        let (mut inserting, mut best) = (vec![IMPOSSIBLE; width + 1], (IMPOSSIBLE, 0, 0));
+        let mut inserting = vec![IMPOSSIBLE; width + 1];
+        let mut best = (IMPOSSIBLE, 0, 0);
         for row in 0..=self.query.len() {
             let mut deleting = IMPOSSIBLE;
             for column in 0..width {

@@ -30,7 +30,8 @@ impl Pool {
     /// Only a result above `to_beat` is wanted.
     #[inline(always)]
     pub fn push(&mut self, tag: [u32; 3], query: &Packed, target: &Packed, clips: Clips, to_beat: i32) {
-        let (length, width) = (query.length(), target.length() - query.length() + 1);
+        let length = query.length();
+        let width = target.length() - query.length() + 1;
         self.jobs.push(Band { words: self.words.len(), length, width, clips, to_beat, tag });
         self.words.extend_from_slice(query.words());
         self.words.extend_from_slice(target.words());

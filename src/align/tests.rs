@@ -23,7 +23,8 @@ fn any_scoring(rng: &mut Rng) -> Scoring {
 fn any_pair(rng: &mut Rng, longest: usize, extra: usize) -> (Vec<u8>, Vec<u8>) {
     let length = rng.usize(1..longest);
     let mut target = awkward_codes(rng, length + extra);
-    let (start, edits) = (rng.usize(..=extra), rng.usize(..8));
+    let start = rng.usize(..=extra);
+    let edits = rng.usize(..8);
     let mut query = mutated(rng, &target[start..], edits);
     query.resize(length, 2);
     match rng.u8(..8) {
@@ -71,7 +72,8 @@ fn score_of(path: &Path, problem: &Problem<'_>) -> i32 {
 }
 
 fn two_piece_score_of(path: &Path, query: &[u8], target: &[u8], scores: &TwoPiece) -> i32 {
-    let (query, target) = (&query[path.query.clone()], &target[path.target.clone()]);
+    let query = &query[path.query.clone()];
+    let target = &target[path.target.clone()];
     let last = cigar::walk(&path.ops).last().map_or((0, 0), |(_, ours, theirs)| (ours.end, theirs.end));
     assert_eq!(last, (query.len(), target.len()));
     let scores = cigar::walk(&path.ops).map(|(kind, ours, theirs)| match kind {
@@ -84,9 +86,12 @@ fn two_piece_score_of(path: &Path, query: &[u8], target: &[u8], scores: &TwoPiec
 
 #[test]
 fn the_antidiagonal_kernel_equals_the_definition_on_every_back_end() {
-    let (mut rng, mut grid, mut path) = (Rng::with_seed(14), Grid::default(), Path::default());
+    let mut rng = Rng::with_seed(14);
+    let mut grid = Grid::default();
+    let mut path = Path::default();
     for _ in 0..300 {
-        let (length, edits) = (rng.usize(1..90), rng.usize(..6));
+        let length = rng.usize(1..90);
+        let edits = rng.usize(..6);
         let mut target = awkward_codes(&mut rng, length);
         let mut query = mutated(&mut rng, &target, edits);
         loosen_sometimes(&mut rng, &mut query);
@@ -94,7 +99,9 @@ fn the_antidiagonal_kernel_equals_the_definition_on_every_back_end() {
         let start = rng.usize(..=cut.len());
         cut.drain(start..rng.usize(start..=cut.len()));
         let scores = TwoPiece { scoring: any_scoring(&mut rng), long_gap: Gap { open: rng.i32(8..26), extend: 1 } };
-        let (shift, slack, clip) = (target.len() as isize - query.len() as isize, rng.isize(0..40), rng.i32(0..8));
+        let shift = target.len() as isize - query.len() as isize;
+        let slack = rng.isize(0..40);
+        let clip = rng.i32(0..8);
         let band = shift.min(0) - slack..=shift.max(0) + slack;
         let table = table_by_definition(&query, &target, &scores, band.clone());
         let clipped = |row: usize| if row < query.len() { clip } else { 0 };
@@ -123,8 +130,10 @@ fn the_plain_routine_equals_the_definition() {
     let mut rng = Rng::with_seed(8);
     let ranges = |length: usize| (0..=length).flat_map(move |start| (start..=length).map(move |end| start..end));
     for _ in 0..150 {
-        let ((query, target), scoring) = (any_pair(&mut rng, 9, 3), any_scoring(&mut rng));
-        let (clips, band) = ([rng.i32(0..7), rng.i32(0..7)], -20..=20);
+        let (query, target) = any_pair(&mut rng, 9, 3);
+        let scoring = any_scoring(&mut rng);
+        let clips = [rng.i32(0..7), rng.i32(0..7)];
+        let band = -20..=20;
         let problem = Problem { query: &query, target: &target, band, ends: [End::Fixed; 2], scoring };
         let path = problem.solve();
         assert_eq!([path.objective, score_of(&path, &problem)], [by_definition(&query, &target, &scoring); 2]);
@@ -174,7 +183,8 @@ fn every_back_end_equals_the_plain_routine() {
         let solved = jobs.iter().map(|((query, target), clips)| with_free_ends(query, target, scoring, *clips).solve());
         let expected: Vec<_> = solved.map(|path| (path.objective > 0).then_some(path)).collect();
         for backend in Backend::available() {
-            let (mut pool, mut found) = (Pool::default(), vec![None; jobs.len()]);
+            let mut pool = Pool::default();
+            let mut found = vec![None; jobs.len()];
             for (tag, ((query, target), clips)) in (0..).zip(&jobs) {
                 pool.push([tag, 0, 0], &packed(query), &packed(target), *clips, 0);
             }
@@ -188,7 +198,8 @@ fn every_back_end_equals_the_plain_routine() {
 fn the_ungapped_routine_equals_the_plain_one() {
     let mut rng = Rng::with_seed(10);
     for _ in 0..3000 {
-        let ((mut query, target), scoring) = (any_pair(&mut rng, 200, 0), any_scoring(&mut rng));
+        let (mut query, target) = any_pair(&mut rng, 200, 0);
+        let scoring = any_scoring(&mut rng);
         for _ in 0..rng.usize(..3) {
             let start = rng.usize(..query.len());
             query[start..].iter_mut().take(rng.usize(..100)).for_each(|code| *code = rng.u8(..4));
@@ -206,7 +217,8 @@ fn the_ungapped_routine_equals_the_plain_one() {
 fn no_gap_beyond_the_reach_loses_less() {
     let mut rng = Rng::with_seed(11);
     for _ in 0..1000 {
-        let (scoring, loss) = (any_scoring(&mut rng), rng.i32(0..80));
+        let scoring = any_scoring(&mut rng);
+        let loss = rng.i32(0..80);
         let loses = |n: usize| scoring.deletion.cost(n).min(scoring.insertion.cost(n) + scoring.matched * n as i32);
         let reach = scoring.reach(loss);
         assert!(loses(reach + 1) >= loss && (reach == 0 || loses(reach) < loss));
@@ -216,15 +228,19 @@ fn no_gap_beyond_the_reach_loses_less() {
 #[test]
 fn what_is_called_optimal_cannot_be_improved() {
     const FLANK: usize = 40;
-    let (mut rng, mut spared) = (Rng::with_seed(15), 0);
+    let mut rng = Rng::with_seed(15);
+    let mut spared = 0;
     for _ in 0..20_000 {
-        let (length, edits, scoring) = (rng.usize(12..140), rng.usize(1..4), any_scoring(&mut rng));
+        let length = rng.usize(12..140);
+        let edits = rng.usize(1..4);
+        let scoring = any_scoring(&mut rng);
         let target: Vec<u8> = awkward_codes(&mut rng, length + 2 * FLANK + 64).iter().map(|code| code & 3).collect();
         let mut query = target[FLANK..].to_vec();
         let at = rng.usize(..length);
         query.splice(at..at + 8, mutated(&mut rng, &target[FLANK + at..][..8], edits));
         query.truncate(length);
-        let (clips, window) = ([rng.i32(3..9), rng.i32(3..9)], packed(&target));
+        let clips = [rng.i32(3..9), rng.i32(3..9)];
+        let window = packed(&target);
         let segment = best_segment(&packed(&query), &packed(&target[FLANK..][..length]), &scoring, clips);
         let loss = length as i32 * scoring.matched - segment.objective;
         if is_optimal(&packed(&query), |offset| window.word_at((FLANK as i64 + offset) as usize), &scoring, clips, loss)
@@ -262,7 +278,8 @@ fn the_linear_routine_equals_the_definition_in_each_mode() {
     for round in 0..1500 {
         let gap = Gap { open: rng.i32(0..8), extend: rng.i32(0..4) };
         let scoring = Scoring { deletion: gap, insertion: gap, ..any_scoring(&mut rng) };
-        let (extra, mode) = (rng.usize(..6), [Mode::Global, Mode::Local, Mode::SemiGlobal][round % 3]);
+        let extra = rng.usize(..6);
+        let mode = [Mode::Global, Mode::Local, Mode::SemiGlobal][round % 3];
         let pair = any_pair(&mut rng, if mode == Mode::Global { 60 } else { 8 }, extra);
         let mut pair = [pair.0, pair.1].map(|codes| codes.iter().map(|code| code & 3).collect::<Vec<_>>());
         rng.shuffle(&mut pair);
@@ -291,19 +308,19 @@ fn the_linear_routine_equals_the_definition_in_each_mode() {
 
 #[test]
 fn extension_without_a_drop_equals_the_plain_routine() {
-    let (mut rng, mut extender) = (Rng::with_seed(30), super::xdrop::Extender::default());
+    let mut rng = Rng::with_seed(30);
+    let mut extender = super::xdrop::Extender::default();
     for _ in 0..500 {
-        let ((mut query, mut target), scoring) = (any_pair(&mut rng, 80, 3), any_scoring(&mut rng));
+        let (mut query, mut target) = any_pair(&mut rng, 80, 3);
+        let scoring = any_scoring(&mut rng);
         // `search` has neither converted queries nor walls.
         query.iter_mut().for_each(|code| *code = UNKNOWN.min(*code));
         target.retain(|&code| code != WALL);
         let problem =
             Problem { query: &query, target: &target, band: -90..=90, ends: [End::Fixed, End::Free(0)], scoring };
         for drop in [10_000, 40, 12] {
-            let (score, mut ops) = (
-                extender.extend::<true>(query.iter().copied(), |at| target.get(at).copied(), &scoring, drop),
-                Vec::new(),
-            );
+            let score = extender.extend::<true>(query.iter().copied(), |at| target.get(at).copied(), &scoring, drop);
+            let mut ops = Vec::new();
             extender.trace_back(&mut ops);
             let cell_by_cell =
                 extender.extend_by::<true, false>(query.iter().copied(), |at| target.get(at).copied(), &scoring, drop);
@@ -320,8 +337,11 @@ fn extension_without_a_drop_equals_the_plain_routine() {
 
 #[test]
 fn mismatches_that_suggest_no_gap_seldom_hide_one() {
-    let (mut rng, scoring) = (Rng::with_seed(23), Scoring::default());
-    let (mut cleared, mut improved, mut missed) = (0, 0, 0);
+    let mut rng = Rng::with_seed(23);
+    let scoring = Scoring::default();
+    let mut cleared = 0;
+    let mut improved = 0;
+    let mut missed = 0;
     for _ in 0..6000 {
         let length = rng.usize(30..160);
         let target = awkward_codes(&mut rng, length + 200).iter().map(|code| code % 4).collect::<Vec<_>>();
@@ -331,7 +351,8 @@ fn mismatches_that_suggest_no_gap_seldom_hide_one() {
         if ungapped.end - ungapped.start < length {
             continue;
         }
-        let (planes, reach) = (packed(&target), scoring.reach(length as i32 - ungapped.objective).min(SHIFTS_TRIED));
+        let planes = packed(&target);
+        let reach = scoring.reach(length as i32 - ungapped.objective).min(SHIFTS_TRIED);
         let band = 40 - reach as isize..=40 + reach as isize;
         let gapped = Problem { query, target: &target, band, ends: [End::Free(5); 2], scoring }.solve();
         let is_cleared = !suggests_gap(&packed(query), |offset| planes.word_at((40 + offset) as usize), reach);

@@ -36,7 +36,8 @@ pub(super) trait Cells {
 #[inline(always)]
 pub(super) fn trace(cells: &impl Cells, mut row: usize, mut column: usize, path: &mut Path) {
     let target_at = |row: usize, column: usize| (row + column).wrapping_add_signed(cells.offset());
-    (path.query.end, path.target.end) = (row, target_at(row, column));
+    path.query.end = row;
+    path.target.end = target_at(row, column);
     path.ops.clear();
     loop {
         let last_row = row;
@@ -62,6 +63,7 @@ pub(super) fn trace(cells: &impl Cells, mut row: usize, mut column: usize, path:
         cigar::push(&mut path.ops, kind, length);
         (row, column) = if kind == OpKind::Deletion { (row, column - length) } else { (row - length, column + length) };
     }
-    (path.query.start, path.target.start) = (row, target_at(row, column));
+    path.query.start = row;
+    path.target.start = target_at(row, column);
     path.ops.reverse();
 }

@@ -75,7 +75,8 @@ pub fn best_segment(query: &Packed, target: &Packed, scoring: &Scoring, [left, r
     let length = query.length();
     // `running` is the objective of the best alignment that reaches the offset before it, less `matched` for each
     // offset so far, so that it changes only at a difference.
-    let (mut running, mut start) = (0, 0);
+    let mut running = 0;
+    let mut start = 0;
     let mut best = Segment { start: 0, end: 0, objective: i32::MIN };
     let can_skip = SHORT_RUN * scoring.matched <= scoring.mismatch.min(left);
     for (i, (&ours, &theirs)) in query.words().iter().zip(target.words()).enumerate() {
@@ -136,11 +137,14 @@ fn run_starts(mut matches: u64) -> u64 {
 /// The target is longer than the query by the same reach on either side.
 #[inline(always)]
 pub fn farthest_run(query: &Packed, part: Range<usize>, target: &Packed) -> usize {
-    let (reach, mut farthest) = ((target.length() - query.length()) / 2, 0);
+    let reach = (target.length() - query.length()) / 2;
+    let mut farthest = 0;
     for start in (part.start..(part.end + 1).saturating_sub(RUN)).step_by(65 - RUN) {
-        let (ours, wanted) = (query.word_at(start), low_bits(part.end - start));
+        let ours = query.word_at(start);
+        let wanted = low_bits(part.end - start);
         for first in (0..=2 * reach).step_by(64) {
-            let (near, shifts) = (target.word_at(start + first), (2 * reach + 1 - first).min(64));
+            let near = target.word_at(start + first);
+            let shifts = (2 * reach + 1 - first).min(64);
             let far = if start + first + 64 < target.length() { target.word_at(start + first + 64) } else { near };
             let mut runs = 0;
             for shift in 0..shifts as u64 {
@@ -169,7 +173,8 @@ pub fn suggests_gap(query: &Packed, around: impl Fn(i64) -> Word, reach: usize) 
         return true;
     }
     // Each end of the query stands for two mismatches.
-    let (mut last_three, mut is_clustered) = ([-2 * CLUSTER, -1, -1], false);
+    let mut last_three = [-2 * CLUSTER, -1, -1];
+    let mut is_clustered = false;
     let mut note = |at: i64| {
         is_clustered |= at - last_three[0] <= CLUSTER;
         last_three = [last_three[1], last_three[2], at];
@@ -180,9 +185,11 @@ pub fn suggests_gap(query: &Packed, around: impl Fn(i64) -> Word, reach: usize) 
     }
     [length as i64; 2].into_iter().for_each(note);
 
-    let (reach, mut shifted) = (reach.min(SHIFTS_TRIED), 0_u64);
+    let reach = reach.min(SHIFTS_TRIED);
+    let mut shifted = 0_u64;
     for start in [0, length - END] {
-        let (ours, theirs) = (query.word_at(start), around(start as i64 - reach as i64));
+        let ours = query.word_at(start);
+        let theirs = around(start as i64 - reach as i64);
         for shift in 0..=2 * reach as u64 {
             let differences = ours.unlike(theirs.low >> shift, theirs.high >> shift) & low_bits(END);
             shifted |= u64::from(differences & differences.wrapping_sub(1) == 0) << shift;
@@ -199,12 +206,15 @@ pub fn suggests_gap(query: &Packed, around: impl Fn(i64) -> Word, reach: usize) 
 #[inline(always)]
 pub fn is_optimal(query: &Packed, around: impl Fn(i64) -> Word, scoring: &Scoring, clips: Clips, loss: i32) -> bool {
     const MOST_TESTED: usize = 32;
-    let (length, reach) = (query.length(), scoring.reach(loss));
+    let length = query.length();
+    let reach = scoring.reach(loss);
     let second_flaw = scoring.mismatch_loss().min(scoring.gap_loss()).min(clips[0].min(clips[1]) + scoring.matched);
     if loss > scoring.gap_loss() + second_flaw || 2 * reach > MOST_TESTED || length < 2 * reach + 2 {
         return reach == 0;
     }
-    let (mut first, mut last, mut special) = (length, 0, 0);
+    let mut first = length;
+    let mut last = 0;
+    let mut special = 0;
     for (i, word) in query.words().iter().enumerate() {
         let differences = word.differences(around(64 * i as i64)) & low_bits(length - 64 * i);
         special |= word.unknown() & differences;
@@ -217,7 +227,8 @@ pub fn is_optimal(query: &Packed, around: impl Fn(i64) -> Word, scoring: &Scorin
     for (is_right, covered) in [(false, last), (true, length - first)] {
         let tested = covered.saturating_sub(reach).min((length - reach) / 2).clamp(1, MOST_TESTED);
         let start = if is_right { length - tested } else { 0 };
-        let (ours, theirs) = (query.word_at(start), around(start as i64 - reach as i64));
+        let ours = query.word_at(start);
+        let theirs = around(start as i64 - reach as i64);
         for shift in 0..=2 * reach {
             let differences = ours.unlike(theirs.low >> shift, theirs.high >> shift);
             is_shifted |= shift != reach && differences & low_bits(tested) == 0;

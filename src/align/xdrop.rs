@@ -87,7 +87,8 @@ impl Extender {
         drop: i32,
     ) -> i32 {
         self.reset();
-        let (mut first, mut has_ended) = (0, false);
+        let mut first = 0;
+        let mut has_ended = false;
         // The first row has no base, and no cell of it is reached by a pair.
         for (row, code) in [UNKNOWN].into_iter().chain(query).enumerate() {
             self.rows.push(self.trace.len() as isize - first as isize);
@@ -132,7 +133,8 @@ impl Extender {
         self.insertions.clear();
         self.trace.clear();
         self.rows.clear();
-        (self.best, self.end) = (0, (0, 0));
+        self.best = 0;
+        self.end = (0, 0);
     }
 
     #[inline(always)]
@@ -140,11 +142,15 @@ impl Extender {
         let column = front.column;
         let paired = front.diagonal + self.profile[usize::from(front.code)][column];
         let cell = Cell::new(paired, self.insertions[column], front.deleting, scoring);
-        (front.column, front.diagonal, front.deleting) = (column + 1, self.scores[column], cell.next_deletion);
-        (self.scores[column], self.insertions[column]) = (cell.score, cell.next_insertion);
+        front.column = column + 1;
+        front.diagonal = self.scores[column];
+        front.deleting = cell.next_deletion;
+        self.scores[column] = cell.score;
+        self.insertions[column] = cell.next_insertion;
         self.trace.extend(TRACE.then_some(cell.trace));
         if cell.score > self.best {
-            (self.best, self.end) = (cell.score, (front.row, column));
+            self.best = cell.score;
+            self.end = (front.row, column);
         }
     }
 
@@ -152,20 +158,24 @@ impl Extender {
     /// their own, and the compiler puts the others on vectors.
     #[inline(always)]
     fn fill_row<const TRACE: bool>(&mut self, front: &mut Front, scoring: &Scoring) {
-        let (first, scoring) = (front.column, *scoring);
+        let first = front.column;
+        let scoring = *scoring;
         let count = self.scores.len() - first;
         for buffer in [&mut self.paired, &mut self.deletions] {
             buffer.resize(count.max(buffer.len()), DEAD);
         }
-        let (scores, insertions) = (&mut self.scores[first..], &mut self.insertions[first..][..count]);
-        let (paired, deletions) = (&mut self.paired[..count], &mut self.deletions[..count]);
+        let scores = &mut self.scores[first..];
+        let insertions = &mut self.insertions[first..][..count];
+        let paired = &mut self.paired[..count];
+        let deletions = &mut self.deletions[..count];
         let pairs = &self.profile[usize::from(front.code)][first..][..count];
 
         paired[0] = front.diagonal + pairs[0];
         for ((paired, diagonal), pair) in paired[1..].iter_mut().zip(&*scores).zip(&pairs[1..]) {
             *paired = diagonal + pair;
         }
-        (front.column, front.diagonal) = (first + count, scores[count - 1]);
+        front.column = first + count;
+        front.diagonal = scores[count - 1];
 
         for ((opened, &paired), &inserting) in deletions.iter_mut().zip(&*paired).zip(&*insertions) {
             *opened = paired.max(inserting) - scoring.deletion.cost(1);
@@ -178,26 +188,31 @@ impl Extender {
         front.deleting = deleting;
 
         // Without a trace, the same few bytes stand in for it in every row.
-        let (traced, mut highest) = (if TRACE { self.trace.len() } else { 0 }, DEAD);
+        let traced = if TRACE { self.trace.len() } else { 0 };
+        let mut highest = DEAD;
         self.trace.resize(traced + count, 0);
         let cells = scores.iter_mut().zip(insertions).zip(&mut self.trace[traced..]);
         for (((score, insertion), trace), (&paired, &deleting)) in cells.zip(paired.iter().zip(&*deletions)) {
             let cell = Cell::new(paired, *insertion, deleting, &scoring);
-            (*score, *insertion, highest) = (cell.score, cell.next_insertion, highest.max(cell.score));
+            *score = cell.score;
+            *insertion = cell.next_insertion;
+            highest = highest.max(cell.score);
             if TRACE {
                 *trace = cell.trace;
             }
         }
         if highest > self.best {
             let column = first + scores.iter().position(|&score| score == highest).unwrap_or(0);
-            (self.best, self.end) = (highest, (front.row, column));
+            self.best = highest;
+            self.end = (front.row, column);
         }
     }
 
     /// Appends the operations of the last extension, from its far end to its start.
     pub fn trace_back(&self, ops: &mut Vec<Op>) {
         let at = |row: usize, column: usize| self.trace[column.wrapping_add_signed(self.rows[row])];
-        let ((mut row, mut column), mut gap) = (self.end, 0);
+        let (mut row, mut column) = self.end;
+        let mut gap = 0;
         while row + column > 0 {
             let source = if gap == 0 { at(row, column) & (FROM_INSERTION | FROM_DELETION) } else { gap };
             let (kind, goes_on) = match source {
@@ -206,8 +221,8 @@ impl Extender {
                 _ => (OpKind::Match, 0),
             };
             cigar::push(ops, kind, 1);
-            (row, column) =
-                (row - usize::from(kind != OpKind::Deletion), column - usize::from(kind != OpKind::Insertion));
+            row = row - usize::from(kind != OpKind::Deletion);
+            column = column - usize::from(kind != OpKind::Insertion);
             gap = if at(row, column) & goes_on != 0 { source } else { 0 };
         }
     }

@@ -65,7 +65,9 @@ impl Sample {
         ops.push((rng.usize(1..60), 'M'));
         let flags = rng.choice([0, 0, 0x10, 0x10, 0x100, 0x400]).unwrap();
         let start = rng.usize(..target.len() - 61_000);
-        let (mut at, mut bases, mut calls) = (start, String::new(), String::new());
+        let mut at = start;
+        let mut bases = String::new();
+        let mut calls = String::new();
         for kind in ops.iter().flat_map(|&(count, kind)| std::iter::repeat_n(kind, count)) {
             if "MIS".contains(kind) {
                 bases.push(if kind == 'M' && rng.u8(..50) > 0 { target[at].into() } else { 'A' });
@@ -78,7 +80,9 @@ impl Sample {
             at += usize::from("MDN".contains(kind));
         }
         let cigar: String = ops.iter().map(|(count, kind)| format!("{count}{kind}")).collect();
-        let (name, position, qualities) = (self.lines.len(), start + 1, "F".repeat(bases.len()));
+        let name = self.lines.len();
+        let position = start + 1;
+        let qualities = "F".repeat(bases.len());
         self.lines.push(format!(
             "r{name}\t{flags}\tc{contig}\t{position}\t60\t{cigar}\t*\t0\t0\t{bases}\t{qualities}\tXM:Z:{calls}\n"
         ));
@@ -87,7 +91,8 @@ impl Sample {
     /// As BAM from another writer, whose records cross the edges of its blocks.
     fn bam(&self, header: &[u8]) -> Vec<u8> {
         let text = [header, self.lines.concat().as_bytes()].concat();
-        let (mut reader, mut writer) = (sam::io::Reader::new(&text[..]), bam::io::Writer::new(Vec::new()));
+        let mut reader = sam::io::Reader::new(&text[..]);
+        let mut writer = bam::io::Writer::new(Vec::new());
         let header = reader.read_header().unwrap();
         writer.write_header(&header).unwrap();
         reader.records().for_each(|record| writer.write_alignment_record(&header, &record.unwrap()).unwrap());

@@ -122,7 +122,8 @@ impl Aligner<'_> {
         let learned = self.learned[1].get().unwrap_or(&self.unlearned);
         let peak = learned.found_models[0].as_ref()?.peaks().first()?;
         let [one, other] = [peak.range.start(), peak.range.end()].map(|distance| distance.unsigned_abs() as u32);
-        let (least, most) = (one.min(other), one.max(other));
+        let least = one.min(other);
+        let most = one.max(other);
         Some(InsertSize { mean: peak.mean.abs(), deviation: peak.deviation, least, most })
     }
 
@@ -145,7 +146,8 @@ impl Aligner<'_> {
         let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
         let mut held = spare().pop().unwrap_or_default();
         let (buffers, batch) = &mut held;
-        let (mut source, mut records) = (self.fragments(all), Records::with_room(N * all.len(), bytes_of(all)));
+        let mut source = self.fragments(all);
+        let mut records = Records::with_room(N * all.len(), bytes_of(all));
         let mut writer = Writer::new(self.index().reference(), &self.engine.settings.style);
         while let first = source.taken
             && source.next_batch(batch)?
@@ -168,7 +170,8 @@ impl Aligner<'_> {
     /// What has been learned, from these reads if they are the first that are enough.
     fn learn_for_good<const N: usize>(&self, all: &[[Read<'_>; N]]) -> Result<Option<&Learned>> {
         self.index().require_whole()?;
-        let (kept, is_long_job) = (&self.learned[N - 1], N * all.len() >= LONG_JOB_READS);
+        let kept = &self.learned[N - 1];
+        let is_long_job = N * all.len() >= LONG_JOB_READS;
         let bases = || all.as_flattened().iter().map(|read| read.bases.len()).sum::<usize>();
         if kept.get().is_none() && (is_long_job || bases() >= TELLING_BASES) {
             if is_long_job {
@@ -181,7 +184,8 @@ impl Aligner<'_> {
     }
 
     fn learn_from<const N: usize>(&self, all: &[[Read<'_>; N]]) -> Result<Learned> {
-        let (mut source, mut first) = (self.fragments(all), Batch::default());
+        let mut source = self.fragments(all);
+        let mut first = Batch::default();
         let mut leading = VecDeque::from_iter(source.next_batch(&mut first)?.then_some(first));
         self.engine.study(&mut source, &mut leading)
     }

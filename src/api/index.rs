@@ -49,7 +49,8 @@ impl Index {
     /// The letters of a stretch of a contig, as the FASTA file had them.
     pub fn fetch(&self, contig: usize, offsets: Range<u64>) -> Result<Vec<u8>> {
         self.require_whole()?;
-        let (reference, mut letters) = (self.reference(), Vec::new());
+        let reference = self.reference();
+        let mut letters = Vec::new();
         let Range { start, end } = offsets;
         match reference.contigs().get(contig) {
             None => Err(Error::usage(format!("the index has no contig with the number {contig}"))),

@@ -81,7 +81,9 @@ impl<'a> Mapper<'a> {
 fn alignments(records: &Records, of_second_mate: bool) -> Vec<Alignment> {
     let own = records.iter().filter(|record| record.is_second_mate() == of_second_mate);
     own.filter_map(|record| {
-        let (place, score, edit_distance) = (record.place()?, record.score()?, record.edit_distance()?);
+        let place = record.place()?;
+        let score = record.score()?;
+        let edit_distance = record.edit_distance()?;
         Some(Alignment { place, cigar: record.cigar().into(), score, edit_distance, mapq: record.mapq() })
     })
     .collect()

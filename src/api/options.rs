@@ -114,7 +114,8 @@ impl Options {
             ..self.scores.options(self.preset)
         };
         if let Some(score) = self.min_score.map(|score| score.min(HIGHEST_MIN_SCORE) as i32) {
-            (mapping.min_score, mapping.min_mate_score) = (score, score);
+            mapping.min_score = score;
+            mapping.min_mate_score = score;
         }
         let read_group = self.read_group.as_deref().map(read_group).transpose();
         Ok(Settings {

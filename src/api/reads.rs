@@ -29,7 +29,8 @@ impl<'a> Read<'a> {
 
     /// What a parser of FASTQ would have refused.
     fn fault(&self) -> Option<String> {
-        let (bases, qualities) = (self.bases.len(), self.qualities.len());
+        let bases = self.bases.len();
+        let qualities = self.qualities.len();
         if bases > MAX_READ_LENGTH {
             Some(format!("it is longer than the limit of {MAX_READ_LENGTH} bases; cut it into pieces"))
         } else if qualities != 0 && qualities != bases {

@@ -57,7 +57,8 @@ impl Task {
     pub fn repeats(&self, index: &Index, min_length: u32, mut visit: impl FnMut(Repeat)) -> Result<()> {
         index.require_whole()?;
         index.require(Kind::Plain)?;
-        let (layout, progress) = (Layout::new(&index.reference(), false), self.progress());
+        let layout = Layout::new(&index.reference(), false);
+        let progress = self.progress();
         let take = |pairs: Vec<crate::query::repeats::Pair>| {
             for pair in pairs {
                 let [first, second] = [(0, Strand::Forward), (1, pair.strand)]
@@ -73,7 +74,8 @@ impl Task {
     /// As [`count_kmers`].
     pub fn count_kmers(&self, paths: &[impl AsRef<Path>], k: usize, mut visit: impl FnMut(&str, u64)) -> Result<()> {
         let paths: Vec<PathBuf> = paths.iter().map(|path| path.as_ref().into()).collect();
-        let (listing, progress) = (Listing { counts: 1..=u64::MAX, top: None }, self.progress());
+        let listing = Listing { counts: 1..=u64::MAX, top: None };
+        let progress = self.progress();
         let counter = Counter { paths: &paths, k, is_forward_only: false, progress: &progress };
         counter.count(&listing, self.budget(), Spill::new(None)?, &mut |part| {
             let lines = std::mem::take(part).lines;

@@ -207,7 +207,8 @@ impl Arguments {
 }
 
 fn sam_header(targets: &[NamedSequence], path: &Path) -> Result<Vec<u8>> {
-    let (mut text, mut names) = (b"@HD\tVN:1.6\tSO:unsorted\n".to_vec(), HashSet::new());
+    let mut text = b"@HD\tVN:1.6\tSO:unsorted\n".to_vec();
+    let mut names = HashSet::new();
     for target in targets.iter().filter(|target| !target.letters.is_empty()) {
         if !names.insert(&target.name) {
             return Err(Error::in_file(

@@ -54,13 +54,16 @@ impl Arguments {
                 .collect::<Result<_>>()?
         };
         let width = if self.width == 0 { u64::MAX } else { self.width.into() };
-        let (mut output, mut text, mut letters) = (Output::create(self.output.as_deref())?, Vec::new(), Vec::new());
+        let mut output = Output::create(self.output.as_deref())?;
+        let mut text = Vec::new();
+        let mut letters = Vec::new();
         for (name, range) in regions {
             text.extend([b">", name, b"\n"].concat());
             for start in range.clone().step_by(STRETCH as usize) {
                 letters.clear();
                 reference.extend_letters(start..range.end.min(start + STRETCH), &mut letters);
-                let (mut rest, mut done) = (&letters[..], start - range.start);
+                let mut rest = &letters[..];
+                let mut done = start - range.start;
                 while !rest.is_empty() {
                     let line =
                         rest.split_off(..(width - done % width).min(rest.len() as u64) as usize).unwrap_or_default();

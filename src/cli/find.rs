@@ -95,7 +95,8 @@ impl Arguments {
 
     fn look_up(&self, patterns: &[NamedSequence], progress: &Progress) -> Result<()> {
         let index = open_reference(&self.reference, Paths::default(), None, progress)?;
-        let (reference, finder) = (index.reference(), || Finder::new(&index, self.mismatches, self.forward));
+        let reference = index.reference();
+        let finder = || Finder::new(&index, self.mismatches, self.forward);
         let is_free = |pattern: &NamedSequence| {
             self.count
                 && self.mismatches == 0
@@ -137,10 +138,8 @@ impl Arguments {
         if scanner.checks_per_base > MOST_CHECKS {
             return Err(too_much("a scan for these patterns would check every place hundreds of times"));
         }
-        let (longest, mut output) = (
-            patterns.iter().map(|pattern| pattern.letters.len()).max().unwrap_or(0),
-            Output::create(self.output.as_deref())?,
-        );
+        let longest = patterns.iter().map(|pattern| pattern.letters.len()).max().unwrap_or(0);
+        let mut output = Output::create(self.output.as_deref())?;
         let counts: Vec<AtomicU64> = patterns.iter().map(|_| 0.into()).collect();
         progress.stage("scanning", None);
         let work = |records: Result<Vec<NamedSequence>>, out: &mut Vec<u8>| {

@@ -66,7 +66,8 @@ impl Arguments {
     }
 
     fn run_upgrade(self) -> Result<()> {
-        let (progress, start) = (self.common.start()?, Instant::now());
+        let progress = self.common.start()?;
+        let start = Instant::now();
         Paths::default().reference(&self.fasta).outputs(&self.output, Content::Index).check(&progress)?;
         let index = resolve::existing(&self.fasta, &progress)?;
         let old = index.path().to_owned();
@@ -94,7 +95,8 @@ impl Arguments {
             (None, None) if self.is_marked_64 => resolve::index_path(&with_suffix(&self.fasta, resolve::MARK_64)),
             (None, prefix) => resolve::path_of_kind(prefix.as_ref().unwrap_or(&self.fasta), kind),
         };
-        let (progress, start) = (self.common.start()?, Instant::now());
+        let progress = self.common.start()?;
+        let start = Instant::now();
         Paths::default().inputs([&self.fasta]).outputs([&target], Content::Index).check(&progress)?;
         for word in &self.surplus {
             progress.warn(format!("the argument {} is ignored; a prefix is given with -p", word.display()));

@@ -58,7 +58,8 @@ impl Arguments {
 }
 
 fn describe(index: &Index) -> Value {
-    let (contents, reference) = (index.file().contents(), index.reference());
+    let contents = index.file().contents();
+    let reference = index.reference();
     let parameters = contents.parameters;
     let sections = Section::ALL
         .into_iter()

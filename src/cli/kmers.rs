@@ -67,20 +67,23 @@ impl Arguments {
             .inputs(&self.query)
             .outputs(&self.plot, Content::Svg)
             .check(&progress)?;
-        let (k, counts) = (self.k.get() as usize, self.min_count.unwrap_or(0)..=self.max_count.unwrap_or(u64::MAX));
+        let k = self.k.get() as usize;
+        let counts = self.min_count.unwrap_or(0)..=self.max_count.unwrap_or(u64::MAX);
         let index = match self.inputs.iter().find(|path| resolve::is_index(path)) {
             _ if counts.is_empty() => return Err(Error::usage("--min-count is above --max-count")),
             Some(_) if self.inputs.len() > 1 => return Err(Error::usage("an index must be the only input")),
             path => path.map(|path| guard::open(path)?.of_kind(Kind::Plain)).transpose()?,
         };
         let spill = self.resources.spill()?;
-        let (mut output, plot) = (Output::create(self.output.as_deref())?, Output::create_if(self.plot.as_deref())?);
-        let (listing, mut whole) =
-            (Listing { counts: counts.clone(), top: if self.histogram { Some(0) } else { self.top } }, Part::default());
+        let mut output = Output::create(self.output.as_deref())?;
+        let plot = Output::create_if(self.plot.as_deref())?;
+        let listing = Listing { counts: counts.clone(), top: if self.histogram { Some(0) } else { self.top } };
+        let mut whole = Part::default();
         let mut take = |part: &mut Part| output.put(&part.lines).map(|()| whole.absorb(&listing, part));
         let counter = Counter { paths: &self.inputs, k, is_forward_only: self.forward, progress: &progress };
         if let Some(path) = &self.query {
-            let (kmers, mut part) = (self.given(path, &progress)?, Part::default());
+            let kmers = self.given(path, &progress)?;
+            let mut part = Part::default();
             let counts = match &index {
                 Some(index) => indexed::count_given(&index.fm(), &kmers, self.forward),
                 None => counter.count_given(&kmers)?,

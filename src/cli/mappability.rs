@@ -31,10 +31,12 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let (progress, spill) = (self.common.start()?, self.resources.spill()?);
+        let progress = self.common.start()?;
+        let spill = self.resources.spill()?;
         let paths = Paths::to(&self.output, Content::Intervals);
         let index = open_reference(&self.reference, paths, self.resources.memory, &progress)?;
-        let (layout, mut output) = (Layout::new(&index.reference(), false), Output::create(self.output.as_deref())?);
+        let layout = Layout::new(&index.reference(), false);
+        let mut output = Output::create(self.output.as_deref())?;
         let doubled =
             layout.text(&index, self.resources.memory, mappability::reserved_memory(index.reference().positions()))?;
         mappability::write(doubled, self.k.get().into(), spill, &progress, &mut output)?;

@@ -56,12 +56,10 @@ impl Arguments {
         let progress = self.common.start()?;
         let paths = Paths::to(&self.output, Content::Paf).inputs([&self.query]).outputs(&self.plot, Content::Svg);
         let index = open_reference(&self.reference, paths, None, &progress)?;
-        let (reference, least) = (
-            index.reference(),
-            self.min_length.map_or(if self.longest { 1 } else { 20 }, |length| length.get() as usize),
-        );
-        let (mut output, plot_file) =
-            (Output::create(self.output.as_deref())?, Output::create_if(self.plot.as_deref())?);
+        let reference = index.reference();
+        let least = self.min_length.map_or(if self.longest { 1 } else { 20 }, |length| length.get() as usize);
+        let mut output = Output::create(self.output.as_deref())?;
+        let plot_file = Output::create_if(self.plot.as_deref())?;
         let plotted = Mutex::new(Vec::new());
         progress.stage("matching", None);
         let work = |(group, records): (usize, Result<Vec<NamedSequence>>), out: &mut Vec<u8>| {
@@ -108,8 +106,9 @@ impl Arguments {
         Output::finish_with(plot_file, || {
             let mut records = plotted.into_inner().unwrap_or_else(PoisonError::into_inner);
             records.sort_unstable_by_key(|(order, ..)| *order);
-            let (mut plot, mut start) =
-                (DotPlot::new([contig_axis(&reference), records.iter().map(|(_, axis, _)| axis.clone()).collect()]), 0);
+            let mut plot =
+                DotPlot::new([contig_axis(&reference), records.iter().map(|(_, axis, _)| axis.clone()).collect()]);
+            let mut start = 0;
             for (_, (_, length), found) in records {
                 found
                     .iter()

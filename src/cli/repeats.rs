@@ -74,9 +74,10 @@ impl Arguments {
         let progress = self.common.start()?;
         let paths = Paths::to(&self.output, Content::Intervals).outputs(&self.plot, Content::Svg);
         let index = open_reference(&self.reference, paths, self.resources.memory, &progress)?;
-        let (reference, least) = (index.reference(), self.min_length.map_or(1, |length| length.get().into()));
-        let (mut output, plot_file) =
-            (Output::create(self.output.as_deref())?, Output::create_if(self.plot.as_deref())?);
+        let reference = index.reference();
+        let least = self.min_length.map_or(1, |length| length.get().into());
+        let mut output = Output::create(self.output.as_deref())?;
+        let plot_file = Output::create_if(self.plot.as_deref())?;
         let layout = Layout::new(&reference, self.forward && !self.tandem);
         let reserved = if self.regions { regions::reserved_memory(reference.positions()) } else { 0 };
         let doubled = layout.text(&index, self.resources.memory, reserved)?;

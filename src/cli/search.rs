@@ -98,14 +98,17 @@ impl Arguments {
 
 /// Coordinates count from 1 and include their ends. On the reverse strand, the subject's run backwards.
 fn push_row(out: &mut Vec<u8>, query: &NamedSequence, reference: &Reference<'_>, found: &Alignment, bits: f64) {
-    let (path, length) = (&found.path, query.letters.len());
+    let path = &found.path;
+    let length = query.letters.len();
     let (contig, start) = reference.place(path.target.start as u64);
     let of_kind = |is_match: bool| {
         path.ops.iter().filter(move |op| (op.kind() == OpKind::Match) == is_match).map(|op| op.length())
     };
-    let (pairs, gaps) = (of_kind(true).sum::<usize>(), of_kind(false));
-    let (columns, first, last) =
-        (pairs + gaps.clone().sum::<usize>(), start as usize + 1, start as usize + path.target.len());
+    let pairs = of_kind(true).sum::<usize>();
+    let gaps = of_kind(false);
+    let columns = pairs + gaps.clone().sum::<usize>();
+    let first = start as usize + 1;
+    let last = start as usize + path.target.len();
     let ends = if found.strand.is_reverse() {
         [length - path.query.end + 1, length - path.query.start, last, first]
     } else {

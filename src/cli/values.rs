@@ -19,7 +19,8 @@ pub fn output_format<F: ValueEnum + PartialEq>(
         && asked != named
         && let Some(format) = asked.to_possible_value()
     {
-        let (path, format) = (path.display(), format.get_name());
+        let path = path.display();
+        let format = format.get_name();
         progress.warn(format!("{path}: it is written as {format}, though its name ends in another format; rename it"));
     }
     asked.or(named)

@@ -78,7 +78,8 @@ mod tests {
                 let expected = if is_match { 1 } else { Scoring::default().pair(ours, theirs) };
                 assert_eq!(Scoring::default().pair(unpack_codes(loose)[at], theirs), expected);
             }
-            let (mut forward, mut reverse) = (Packed::default(), Packed::default());
+            let mut forward = Packed::default();
+            let mut reverse = Packed::default();
             forward.fill(64, |_| loose);
             reverse.set_reverse_complement(&forward);
             assert_eq!(

@@ -24,7 +24,8 @@ pub const PADDING: usize = 112;
 /// L-mers that hold an unknown letter, or run past the end, may be among them.
 #[inline(always)]
 pub fn sampled(codes: &[u8], length: usize) -> u64 {
-    let (rest, mut padded) = (&codes[(length - CORE) / 2 - REACH..], [0; 96]);
+    let rest = &codes[(length - CORE) / 2 - REACH..];
+    let mut padded = [0; 96];
     sampled_in_block(rest.first_chunk().unwrap_or_else(|| {
         padded[..rest.len()].copy_from_slice(rest);
         &padded
@@ -100,7 +101,8 @@ mod tests {
     fn sampling_follows_the_definition_on_both_strands() {
         let mut rng = fastrand::Rng::with_seed(2);
         for size in (0..400).step_by(7) {
-            let (codes, length) = (random_codes(&mut rng, size), 13 + 2 * rng.usize(..8));
+            let codes = random_codes(&mut rng, size);
+            let length = 13 + 2 * rng.usize(..8);
             let expected: Vec<_> =
                 (0..codes.windows(length).len()).filter(|&i| is_sampled(&codes[i..i + length])).collect();
             for backend in Backend::available() {

@@ -92,7 +92,8 @@ pub const LETTERS_BY_SET: &[u8; 16] = b"=ACMGRSVTWYHKDBN";
 #[inline(always)]
 pub fn base_set(letter: u8) -> u8 {
     const SETS: [u8; 32] = {
-        let (mut table, mut set) = ([15; 32], 0);
+        let mut table = [15; 32];
+        let mut set = 0;
         while set < 16 {
             table[(LETTERS_BY_SET[set] & 31) as usize] = set as u8;
             set += 1;

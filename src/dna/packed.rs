@@ -151,7 +151,8 @@ impl Packed {
                     Some(start) => other.word_at(start),
                     None => Word::default().joined(other.words[0], end as u32),
                 };
-                let (low, high) = (word.low.reverse_bits(), word.high.reverse_bits());
+                let low = word.low.reverse_bits();
+                let high = word.high.reverse_bits();
                 if word.special == 0 {
                     return Word { low: !low, high: !high, special: 0 };
                 }
@@ -225,7 +226,8 @@ mod tests {
     #[test]
     fn planes_agree_with_plain_codes() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let (mut other, mut unpacked) = (Packed::default(), Vec::new());
+        let mut other = Packed::default();
+        let mut unpacked = Vec::new();
         for length in 1..200 {
             let mut codes: Vec<u8> = (0..length).map(|_| rng.u8(..=UNKNOWN)).collect();
             let mut sequence = packed(&codes);
@@ -238,7 +240,8 @@ mod tests {
             other.unpack(&mut unpacked);
             assert_eq!(unpacked, reverse_complement(&codes));
 
-            let (range, code) = (offset..rng.usize(offset..=length), rng.u8(UNKNOWN..=WALL));
+            let range = offset..rng.usize(offset..=length);
+            let code = rng.u8(UNKNOWN..=WALL);
             sequence.mask(range.clone(), code);
             codes[range].fill(code);
             sequence.unpack(&mut unpacked);

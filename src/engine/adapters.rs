@@ -54,7 +54,8 @@ fn clip_to(fragment: &Range<u32>, read: usize, bases: &[u8], mappings: &mut Mapp
     let (Some(first), Some(last)) = (columns.iter().position(is_inside), columns.iter().rposition(is_inside)) else {
         return false;
     };
-    let (kept, removed) = (&columns[first..=last], [&columns[..first], &columns[last + 1..]]);
+    let kept = &columns[first..=last];
+    let removed = [&columns[..first], &columns[last + 1..]];
     let mut placement = old;
     for (clip, columns) in placement.clips.iter_mut().zip(removed) {
         *clip += columns.iter().filter(|column| column.kind != OpKind::Deletion).count() as u32;
@@ -103,7 +104,8 @@ fn columns(placement: &Placement, bases: &[u8], mappings: &Mappings, scoring: &S
 
 /// For each base of the reference that an MD tag describes, its letter unless the read matches it.
 fn differing_letters(md: &[u8]) -> Vec<Option<u8>> {
-    let (mut letters, mut matches) = (Vec::new(), 0);
+    let mut letters = Vec::new();
+    let mut matches = 0;
     for &byte in md.iter().filter(|&&byte| byte != b'^') {
         if byte.is_ascii_digit() {
             matches = 10 * matches + usize::from(byte - b'0');
@@ -117,7 +119,8 @@ fn differing_letters(md: &[u8]) -> Vec<Option<u8>> {
 
 /// The MD tag of some columns.
 fn md(columns: &[Column]) -> Vec<u8> {
-    let (mut text, mut matches) = (Vec::new(), 0);
+    let mut text = Vec::new();
+    let mut matches = 0;
     for run in columns.chunk_by(|a, b| a.kind == OpKind::Deletion && b.kind == OpKind::Deletion) {
         if run[0].letter.is_some() {
             push_number(&mut text, std::mem::take(&mut matches));

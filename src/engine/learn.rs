@@ -76,7 +76,9 @@ impl Engine<'_> {
     ) -> Result<Vec<Option<InsertModel>>> {
         let threads = if self.threads == Threads::Pool { rayon::current_num_threads() } else { 1 };
         let mut layouts = vec![Vec::new(); source.groups()];
-        let (mut done, mut bases, mut most_bases) = (0, 0, USUAL_BASES);
+        let mut done = 0;
+        let mut bases = 0;
+        let mut most_bases = USUAL_BASES;
         while bases < most_bases && layouts.iter().any(|layouts| layouts.len() < WANTED_PAIRS) {
             // Two batches are often enough. If few pairs count, ever more threads share the search for them.
             let wanted = done + done.min(threads).max(2);

@@ -45,7 +45,8 @@ pub fn fit_to_kernels(options: &mut Parameters, progress: &Progress) -> Result<(
     let (long, long_gap) = long_scores.as_mut().map(|scores| (&mut scores.scoring, &mut scores.long_gap)).unzip();
     let scorings = [scoring].into_iter().chain(long);
     let long_gap = long_gap.into_iter().flat_map(|gap| [&mut gap.open, &mut gap.extend]);
-    let (most, mut was_higher) = (Scoring::MAX_PENALTY, false);
+    let most = Scoring::MAX_PENALTY;
+    let mut was_higher = false;
     for penalty in [unpaired].into_iter().chain(clips).chain(scorings.flat_map(Scoring::penalties_mut)).chain(long_gap)
     {
         was_higher |= *penalty > most;

@@ -29,8 +29,8 @@ pub struct Pairwise<'a> {
 impl Pairwise<'_> {
     /// For each column the query's letter, the mark and the target's letter.
     fn columns(&self) -> Vec<[u8; 3]> {
-        let (query, target) =
-            (&self.query.letters[self.path.query.clone()], &self.target.letters[self.path.target.clone()]);
+        let query = &self.query.letters[self.path.query.clone()];
+        let target = &self.target.letters[self.path.target.clone()];
         let columns = cigar::walk(&self.path.ops).flat_map(|(_, ours, theirs)| {
             (0..ours.len().max(theirs.len())).map(move |i| {
                 match (query[ours.clone()].get(i), target[theirs.clone()].get(i)) {
@@ -50,7 +50,8 @@ impl Pairwise<'_> {
 
     /// Appends a block for people. Its coordinates count from 1.
     pub fn text(&self, out: &mut Vec<u8>) {
-        let ([same, all], columns) = (self.counts(), self.columns());
+        let [same, all] = self.counts();
+        let columns = self.columns();
         for (role, sequence) in [("query", self.query), ("target", self.target)] {
             let _ = writeln!(
                 out,
@@ -93,7 +94,8 @@ impl Pairwise<'_> {
         if self.path.ops.is_empty() {
             return;
         }
-        let (names, [same, all]) = ([[&self.query.name[..]], [&self.target.name[..]]], self.counts());
+        let names = [[&self.query.name[..]], [&self.target.name[..]]];
+        let [same, all] = self.counts();
         let side = |i: usize, sequence: &NamedSequence, part: &std::ops::Range<usize>| Side {
             name: &names[i],
             length: sequence.letters.len() as u64,
@@ -113,7 +115,8 @@ impl Pairwise<'_> {
 
     /// Appends a record of SAM: an unmapped one if nothing is aligned, and a secondary one if it is not the first.
     pub fn sam(&self, is_first: bool, out: &mut Vec<u8>) {
-        let (path, letters) = (self.path, &self.query.letters);
+        let path = self.path;
+        let letters = &self.query.letters;
         out.extend_from_slice(&self.query.name);
         if path.query.is_empty() || path.target.is_empty() {
             let _ = write!(out, "\t{}\t*\t0\t0\t*", if is_first { 4 } else { 260 });

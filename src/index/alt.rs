@@ -26,14 +26,17 @@ pub fn files_of(prefix: &Path) -> Vec<PathBuf> {
 /// For each contig, whether it is an ALT contig; empty without an ALT file. Says which file is in use.
 pub fn contigs(index: &Index, progress: &Progress) -> Result<Vec<bool>> {
     let Some(path) = files_of(&index.path().with_extension("")).into_iter().next() else { return Ok(Vec::new()) };
-    let (mut input, mut line) = (Input::open(&path)?, Vec::new());
-    let (names, mut is_alt) = (Names::new(index.reference()), vec![false; index.reference().contigs().len()]);
+    let mut input = Input::open(&path)?;
+    let mut line = Vec::new();
+    let names = Names::new(index.reference());
+    let mut is_alt = vec![false; index.reference().contigs().len()];
     while input.line(&mut line, LONGEST_LINE).map_err(|error| Error::in_file(path.display(), error))? {
         if let Some(contig) = line.split(u8::is_ascii_whitespace).next().and_then(|name| names.contig(name)) {
             is_alt[contig] = true;
         }
     }
-    let (path, all) = (path.display(), is_alt.len());
+    let path = path.display();
+    let all = is_alt.len();
     match is_alt.iter().filter(|&&is_alt| is_alt).count() {
         0 => {
             progress.warn(format!("the ALT file {path} names no contig of the index; check that they belong together"))

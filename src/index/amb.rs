@@ -17,7 +17,9 @@ struct Run {
 
 /// The text of the file.
 pub fn text(reference: &Reference<'_>) -> String {
-    let (mut runs, mut letters, mut offset) = (Vec::<Run>::new(), Vec::new(), 0);
+    let mut runs = Vec::<Run>::new();
+    let mut letters = Vec::new();
+    let mut offset = 0;
     for span in (0..reference.contigs().len()).map(|contig| reference.span(contig)) {
         let runs_before = runs.len();
         for start in span.clone().step_by(STRETCH as usize) {

@@ -13,8 +13,10 @@ pub fn of_contigs(index: &Index) -> Result<Vec<Vec<u8>>> {
         let cause = "-V needs the contigs' comments, which only the FASTA file has; give that file as REF";
         Error::in_file(index.path().display(), cause)
     })?;
-    let (names, mut comments) = (Names::new(index.reference()), vec![Vec::new(); index.reference().contigs().len()]);
-    let (mut parser, mut letters) = (Parser::new(Input::open(&fasta)?), Vec::new());
+    let names = Names::new(index.reference());
+    let mut comments = vec![Vec::new(); index.reference().contigs().len()];
+    let mut parser = Parser::new(Input::open(&fasta)?);
+    let mut letters = Vec::new();
     while parser.next_header()?.is_some() {
         let (name, comment) = split_header(parser.header());
         if let Some(contig) = names.contig(name) {

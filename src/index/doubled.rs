@@ -43,7 +43,8 @@ pub struct Piece {
 impl Layout {
     /// For the forward strand alone, or for both.
     pub fn new(reference: &Reference<'_>, is_forward_only: bool) -> Self {
-        let (own, length) = (reference.holes().from(0), reference.positions());
+        let own = reference.holes().from(0);
+        let length = reference.positions();
         let mut holes = own.to_vec();
         if !is_forward_only {
             holes.extend(own.iter().rev().skip(1).map(|hole| Hole { start: 2 * length - 1 - hole.end(), ..*hole }));
@@ -55,7 +56,8 @@ impl Layout {
 
     /// The text, with `reserved` bytes of the budget left to the caller.
     pub fn text<'a>(&'a self, index: &'a Index, budget: Option<Bytes>, reserved: u64) -> Result<Doubled<'a>> {
-        let (reference, threads) = (index.reference(), rayon::current_num_threads());
+        let reference = index.reference();
+        let threads = rayon::current_num_threads();
         let held = (48 << 20)
             + (24 << 20) * threads as u64
             + self.positions / 4
@@ -65,7 +67,8 @@ impl Layout {
         index.verify_sections(&[Section::Bases])?;
         let length = reference.positions() as i64;
         let planes = (0..self.positions as i64).step_by(64).map(|start| {
-            let (own, mirrored) = (reference.word_at(start), reference.word_at(2 * length - 2 - start - 63));
+            let own = reference.word_at(start);
+            let mirrored = reference.word_at(2 * length - 2 - start - 63);
             let is_own = crate::dna::low_bits((length - start).max(0) as usize);
             [(own.low, mirrored.low), (own.high, mirrored.high)]
                 .map(|(own, mirrored)| own & is_own | !mirrored.reverse_bits() & !is_own)
@@ -125,13 +128,15 @@ impl Doubled<'_> {
         progress: &Progress,
         mut take: impl FnMut(&[Suffix], Option<Piece>) -> Result<()>,
     ) -> Result<()> {
-        let (text, is_halved) = (&self.text, self.has_both_strands());
+        let text = &self.text;
+        let is_halved = self.has_both_strands();
         let plan = Plan::to_depth(k, self.memory, text.positions(), rayon::current_num_threads());
         let is_wanted = |suffix: Suffix| {
             text.holes.bases_from(suffix.position()) >= k && (!is_halved || self.is_canonical(suffix.position(), k))
         };
         progress.stage("sorting suffixes", Some(self.reference.positions()));
-        let (mut open, mut places) = (None, 0);
+        let mut open = None;
+        let mut places = 0;
         suffix::sort(text, plan, is_wanted, |block| {
             progress.advance(block.len() as u64);
             let [head, middle, tail] = self.split_block(block, open, k);
@@ -140,7 +145,8 @@ impl Doubled<'_> {
             let Some(&last) = tail.last() else { return Ok(()) };
             let mut letters = Vec::new();
             self.extend_letters(last.position(), k, &mut letters);
-            (open, places) = (Some(last), self.fm.places(&letters, !is_halved));
+            open = Some(last);
+            places = self.fm.places(&letters, !is_halved);
             take(tail, Some(Piece { places, is_first: true }))
         })
     }
@@ -172,7 +178,8 @@ impl Doubled<'_> {
     /// Cuts a slice between groups, into parts of about `size`.
     pub fn cut<'s>(&self, mut slice: &'s [Suffix], k: u64, size: usize) -> impl Iterator<Item = &'s [Suffix]> {
         std::iter::from_fn(move || {
-            let (least, last) = (size.min(slice.len()), *slice.get(size.min(slice.len()).checked_sub(1)?)?);
+            let least = size.min(slice.len());
+            let last = *slice.get(size.min(slice.len()).checked_sub(1)?)?;
             slice.split_off(..least + slice[least..].partition_point(|&other| self.text.share(last, other, k)))
         })
     }

@@ -150,8 +150,10 @@ impl<'a> Fm<'a> {
     /// The number of rows before `row` whose suffix follows this base.
     #[inline(always)]
     pub fn occ(&self, code: u8, row: u64) -> u64 {
-        let (line, code) = (self.line(row), usize::from(code & 3));
-        let (low, high) = ((code as u64 & 1).wrapping_sub(1), (code as u64 >> 1).wrapping_sub(1));
+        let line = self.line(row);
+        let code = usize::from(code & 3);
+        let low = (code as u64 & 1).wrapping_sub(1);
+        let high = (code as u64 >> 1).wrapping_sub(1);
         let count = self.rank(code, row, [0, 1].map(|i| (line.low[i] ^ low) & (line.high[i] ^ high)));
         if line.has_break() && code == 0 {
             return count
@@ -187,12 +189,15 @@ impl<'a> Fm<'a> {
     /// results, unless they lie between unmarked ones.
     #[inline(always)]
     pub(super) fn extend_unmarked(&self, interval: Rows, mut found: impl FnMut(Rows)) {
-        let (line, half) = (self.line(interval.start), (interval.start / 64 % 2) as usize);
-        let (word_start, offset) = (interval.start - interval.start % 64, interval.start % 64);
+        let line = self.line(interval.start);
+        let half = (interval.start / 64 % 2) as usize;
+        let word_start = interval.start - interval.start % 64;
+        let offset = interval.start % 64;
         let mut unmarked = low_bits(interval.count() as usize) << offset & !line.marks[half];
         while unmarked != 0 {
             let first = unmarked.trailing_zeros();
-            let (low, high) = (line.low[half] >> first & 1, line.high[half] >> first & 1);
+            let low = line.low[half] >> first & 1;
+            let high = line.high[half] >> first & 1;
             let same_base = (line.low[half] ^ low.wrapping_sub(1)) & (line.high[half] ^ high.wrapping_sub(1));
             let first_to_last = u64::MAX << first & u64::MAX >> (same_base & unmarked).leading_zeros();
             let start = self.step((low | high << 1) as u8, word_start + u64::from(first));

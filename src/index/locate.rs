@@ -85,7 +85,8 @@ impl Locator {
 impl Fm<'_> {
     /// The positions of one interval, in rising order.
     pub fn positions(&self, interval: Rows) -> Vec<u64> {
-        let (mut locator, mut positions) = (Locator::default(), Vec::new());
+        let mut locator = Locator::default();
+        let mut positions = Vec::new();
         locator.push(interval, 0);
         locator.run(self, |_, position| positions.push(position));
         positions.sort_unstable();

@@ -39,7 +39,8 @@ impl<'a> Reference<'a> {
     /// Whether the contigs and holes fit together, as all else here assumes.
     pub(super) fn is_consistent(&self, file: &IndexFile) -> bool {
         let holes: &[Hole] = file.section(Section::Holes);
-        let (mut start, mut end) = (0, 0);
+        let mut start = 0;
+        let mut end = 0;
         let contigs_follow = self.contigs.iter().all(|contig| {
             let name_end = contig.name_offset.saturating_add(contig.name_length.into());
             let follows = contig.start == start && (1..=i32::MAX as u32).contains(&contig.length);
@@ -145,7 +146,8 @@ impl<'a> Reference<'a> {
     /// Whether all of a range lies in the contig of a position.
     #[inline]
     pub fn shares_contig(&self, position: u64, range: Range<i64>) -> bool {
-        let (start, end) = (range.start.min(position as i64), range.end.max(position as i64));
+        let start = range.start.min(position as i64);
+        let end = range.end.max(position as i64);
         self.is_plain(start, (end - start) as usize) || {
             let contig = self.span(self.place(position).0);
             contig.start as i64 <= start && end <= contig.end as i64

@@ -99,7 +99,8 @@ fn open(reference: &Path, beside: Option<PathBuf>, progress: &Progress) -> Resul
     };
     let index = guard::open(&path)?;
     if reference.is_file() && !build::is_source_of(reference, &index.file().contents().source, progress)? {
-        let (fasta, flag) = (reference.display(), if index.kind() == Kind::Converted { "--meth " } else { "" });
+        let fasta = reference.display();
+        let flag = if index.kind() == Kind::Converted { "--meth " } else { "" };
         let remedy = format!("rebuild it with: redpoll index {flag}{}", shell_word(reference));
         let cause = format!("it is stale: {fasta} has changed since; {remedy}");
         return Err(Error::in_file(path.display(), cause));
@@ -109,7 +110,8 @@ fn open(reference: &Path, beside: Option<PathBuf>, progress: &Progress) -> Resul
 
 /// Opens the index of the settings' kind that `reference` means, and builds it first if it is missing.
 pub fn existing_or_built(reference: &Path, settings: &Settings, progress: &Progress) -> Result<Index> {
-    let (path, beside) = (path_of_kind(reference, settings.kind), || kind_beside(reference, settings.kind));
+    let path = path_of_kind(reference, settings.kind);
+    let beside = || kind_beside(reference, settings.kind);
     // A prefix that has only the other kind of index has nothing to build from.
     let is_other_kinds = !reference.exists() && index_beside(reference).is_some();
     if !is_index(reference) && beside().is_none() && !is_other_kinds {

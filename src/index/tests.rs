@@ -27,7 +27,8 @@ fn genomes(seed: u64) -> impl Iterator<Item = (Genome, Rng)> {
 #[test]
 fn count_and_locate_equal_a_scan() {
     for (genome, mut rng) in genomes(1) {
-        let (text, fm) = (&genome.text, genome.index.fm());
+        let text = &genome.text;
+        let fm = genome.index.fm();
         for _ in 0..150 {
             let start = rng.usize(..text.len());
             let mut pattern = text[start..text.len().min(start + rng.usize(1..40))].to_vec();
@@ -45,7 +46,8 @@ fn count_and_locate_equal_a_scan() {
 #[test]
 fn occ_equals_a_scan_and_the_transform_inverts() {
     for (genome, _) in genomes(2) {
-        let (fm, mut counts) = (genome.index.fm(), [0; 4]);
+        let fm = genome.index.fm();
+        let mut counts = [0; 4];
         for row in 0..fm.rows() {
             assert_eq!([0, 1, 2, 3].map(|code| fm.occ(code, row)), counts);
             fm.base_before(row).inspect(|&code| counts[usize::from(code)] += 1);
@@ -79,7 +81,8 @@ fn the_prefix_table_equals_backward_search() {
     for genome in genomes(4).map(|(genome, _)| genome).chain([Genome::new(&contigs)]) {
         let fm = genome.index.fm();
         for key in 0..1 << (2 * fm.prefix_length()) {
-            let (tabled, searched) = (fm.prefix_interval(key).unwrap(), fm.search_prefix(key));
+            let tabled = fm.prefix_interval(key).unwrap();
+            let searched = fm.search_prefix(key);
             assert!(tabled == searched || tabled.count() + searched.count() == 0);
         }
     }
@@ -88,7 +91,8 @@ fn the_prefix_table_equals_backward_search() {
 #[test]
 fn a_window_outside_the_text_is_all_walls_and_may_be_prefetched() {
     let Genome { index, text } = Genome::new(&[random_codes(&mut Rng::with_seed(9), 300)]);
-    let (reference, mut window) = (index.reference(), crate::dna::Packed::default());
+    let reference = index.reference();
+    let mut window = crate::dna::Packed::default();
     for start in (-200..=-40).chain(text.len() as i64..500) {
         reference.prefetch(start, 40);
         reference.window(start, 40, &mut window);
@@ -108,7 +112,9 @@ fn few_lmers_are_left_out_and_very_few_foreign_ones_are_found() {
     let table = genome.index.lmers();
     // The shares of a text's l-mers that get a place or a repeat mark, and that get no answer.
     let shares = |text: &[u8]| {
-        let (mut all, mut found, mut unknown) = (0, 0, 0);
+        let mut all = 0;
+        let mut found = 0;
+        let mut unknown = 0;
         lmer::for_each_sampled(text, text.len(), table.length(), |at| {
             let mut has_place = false;
             let listing = table.places(key_of(&text[at..at + table.length()]).unwrap(), |_, _| has_place = true);
@@ -118,14 +124,16 @@ fn few_lmers_are_left_out_and_very_few_foreign_ones_are_found() {
         });
         [found, unknown].map(|count| f64::from(count) / f64::from(all))
     };
-    let ([found, left_out], [falsely_found, unknown]) = (shares(&own), shares(&foreign));
+    let [found, left_out] = shares(&own);
+    let [falsely_found, unknown] = shares(&foreign);
     assert!(left_out < 0.04 && found + left_out > 0.999_999, "{found} {left_out}");
     assert!(falsely_found < 1.0 / 2000.0 && unknown < 0.015, "{falsely_found} {unknown}");
 }
 
 #[test]
 fn a_complete_answer_of_the_lmer_table_equals_a_scan() {
-    let (mut complete, mut shared_fingerprints) = (0, 0);
+    let mut complete = 0;
+    let mut shared_fingerprints = 0;
     for (genome, _) in genomes(3) {
         let table = genome.index.lmers();
         let mut places: HashMap<Vec<u8>, Vec<(u64, Strand)>> = HashMap::new();

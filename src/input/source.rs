@@ -157,7 +157,8 @@ fn lend_pairs(parsers: &mut [Parser; 2], reads: &mut Unparsed, mates: &mut Unpar
                 (&parsers[0], &parsers[1])
             }
         };
-        let (count, other) = (short.record_number(), long.input().name());
+        let count = short.record_number();
+        let other = long.input().name();
         let cause = format!("it ends after {count} reads, and has fewer than its mate file {other}; {RE_PAIR}");
         return Err(Error::in_file(short.input().name(), cause));
     }
@@ -197,7 +198,9 @@ mod tests {
         let source =
             ReadSource::new(Input::from_scanned_bytes("file", text.into(), scan).unwrap(), None, true).unwrap();
         let all = with_workers(|workers| {
-            let (mut loads, mut batch, mut all) = (source.loads(workers, None), Batch::default(), Vec::new());
+            let mut loads = source.loads(workers, None);
+            let mut batch = Batch::default();
+            let mut all = Vec::new();
             while loads.next_batch(&mut batch)? {
                 all.push(batch.reads().map(|read| (String::from_utf8_lossy(read.name).into(), read.role)).collect());
             }
@@ -217,8 +220,9 @@ mod tests {
         let record = |number: u32| {
             let length = rng.usize(1..900);
             // Qualities look like headers, and a few records have a blank line after them.
-            let (bases, qualities, gap) =
-                ("A".repeat(length), "@".repeat(length), "\n".repeat(usize::from(number == 7000)));
+            let bases = "A".repeat(length);
+            let qualities = "@".repeat(length);
+            let gap = "\n".repeat(usize::from(number == 7000));
             format!("@r{}/1 x\n{bases}\n+\n{qualities}\n{gap}", number / rng.u32(2..4))
         };
         let text: String = (0..12_000).map(record).collect();

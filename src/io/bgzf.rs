@@ -75,7 +75,8 @@ impl Deflater {
 
     /// Appends one block of at most [`BLOCK_CONTENT`] bytes.
     pub fn block(&mut self, content: &[u8], out: &mut Vec<u8>) -> Result<()> {
-        let (start, body) = (out.len(), out.len() + HEADER_SIZE);
+        let start = out.len();
+        let body = out.len() + HEADER_SIZE;
         out.extend_from_slice(&HEADER);
         out.resize(body + self.0.deflate_compress_bound(content.len()), 0);
         let size = self.0.deflate_compress(content, &mut out[body..]).map_err(Error::new)?;

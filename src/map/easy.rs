@@ -47,7 +47,8 @@ impl StraightPath {
             for query in fragments.iter().flat_map(|fragment| fragment.queries()) {
                 self.diagonals.extend(query.hits.iter().map(|&hit| (hit, query.length())));
             }
-            let (mut fetched, mut kept) = (0, 0);
+            let mut fetched = 0;
+            let mut kept = 0;
             for index in 0..fragments.len() {
                 let fragment = &fragments[index];
                 for _ in fragment.queries().iter().flat_map(|query| &query.hits) {
@@ -73,7 +74,8 @@ impl StraightPath {
         (reporter, batch, out): (&mut Reporter, &Batch, &mut Mappings),
         work: &mut Work,
     ) -> bool {
-        let (options, queries) = (context.options, fragment.queries());
+        let options = context.options;
+        let queries = fragment.queries();
         let is_plain_call = options.secondary == 0 && options.pairing && options.rescue;
         let has_hits = |query: &Query| !query.hits.is_empty() && query.length() >= LEAST_EASY_LENGTH;
         if !is_plain_call || fragment.trace.is_some() || !queries.iter().all(has_hits) {
@@ -104,13 +106,16 @@ impl StraightPath {
 
     #[inline(always)]
     fn place(&mut self, context: &Context<'_>, query: &Query) -> Option<Easy> {
-        let (options, length) = (context.options, query.length());
-        let (mut found, mut rival_score) = (None, 0);
+        let options = context.options;
+        let length = query.length();
+        let mut found = None;
+        let mut rival_score = 0;
         for (index, &hit) in query.hits.iter().enumerate() {
             if query.hits[..index].contains(&hit) {
                 continue;
             }
-            let (read, clips) = (query.sequence.on(hit.strand()), options.clips_on(hit.strand()));
+            let read = query.sequence.on(hit.strand());
+            let clips = options.clips_on(hit.strand());
             context.reference.window(hit.start(), length, &mut self.window);
             let segment = best_segment(read, &self.window, &options.scoring, clips);
             if segment.end - segment.start == length && found.is_none() {
@@ -133,8 +138,10 @@ impl StraightPath {
     /// The complete seeds that match the window, and the mismatches. `None` if those are too many.
     #[inline(always)]
     fn count_seeds(&self, query: &Query, hit: Diagonal) -> Option<(usize, usize)> {
-        let (read, length) = (query.sequence.on(hit.strand()), query.length());
-        let (mut spoiled, mut mismatches) = (0_u32, 0);
+        let read = query.sequence.on(hit.strand());
+        let length = query.length();
+        let mut spoiled = 0_u32;
+        let mut mismatches = 0;
         for (index, (ours, &theirs)) in read.words().iter().zip(self.window.words()).enumerate() {
             for bit in set_bits(ours.differences(theirs) & low_bits(length - 64 * index)) {
                 let offset = oriented(64 * index + bit..64 * index + bit + 1, hit.strand(), length).start as u16;

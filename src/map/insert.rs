@@ -58,15 +58,18 @@ impl Peak {
 
     /// From sorted distances of one sign. The quartiles set the bounds, as in bwa-mem.
     fn fit(same_strand: bool, distances: &[i64]) -> Self {
-        let (low, high) = (distances[distances.len() / 4], distances[distances.len() * 3 / 4]);
+        let low = distances[distances.len() / 4];
+        let high = distances[distances.len() * 3 / 4];
         let within = |spreads: i64| low - spreads * (high - low)..=high + spreads * (high - low);
         let core: Vec<f64> =
             distances.iter().filter(|&distance| within(2).contains(distance)).map(|&d| d as f64).collect();
         let mean = core.iter().sum::<f64>() / core.len() as f64;
         let deviation = (core.iter().map(|d| (d - mean) * (d - mean)).sum::<f64>() / core.len() as f64).sqrt();
         let reach = 4.0 * deviation.max(LEAST_DEVIATION);
-        let (start, end) = ((mean - reach) as i64, (mean + reach) as i64);
-        let (start, end) = (start.min(*within(3).start()), end.max(*within(3).end()));
+        let start = (mean - reach) as i64;
+        let end = (mean + reach) as i64;
+        let start = start.min(*within(3).start());
+        let end = end.max(*within(3).end());
         let range = if mean > 0.0 { start.max(1)..=end } else { start..=end.min(0) };
         let weight = distances.iter().filter(|&distance| range.contains(distance)).count() as f64;
         Self { same_strand, mean, deviation, range, weight }

@@ -19,7 +19,8 @@ pub fn learn_preset(index: &Index, library: Option<Library>, leading: &Batch) ->
         let bases = &read.bases[..read.bases.len().min(SURVEYED_BASES)];
         batch.push(BatchRead { bases, ..BatchRead::default() }, Origin::default());
     }
-    let (mut options, mut mappings) = (Parameters { library, ..Parameters::default() }, Mappings::default());
+    let mut options = Parameters { library, ..Parameters::default() };
+    let mut mappings = Mappings::default();
     Preset::Ont.apply(&mut options);
     Mapper::default().map(&Context::new(index, &options, &[], Backend::current()), &batch, &mut mappings);
     let primaries = (0..batch.count()).filter_map(|read| mappings.of(read).first());

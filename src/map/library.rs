@@ -34,7 +34,8 @@ impl Library {
     /// What the reads of a batch look like: `Some(None)` for DNA that was not converted, and `None` if they are too few.
     pub(crate) fn of(batch: &Batch) -> Option<Option<Self>> {
         let firsts = (0..batch.count()).filter(|&read| batch.read(read).role != Role::Second);
-        let (mut all, mut converted) = (0, [0; 2]);
+        let mut all = 0;
+        let mut converted = [0; 2];
         for bases in firsts.map(|first| unconverted_bases(batch, first, usize::MAX)) {
             all += 1;
             (0..2).for_each(|own| converted[own] += usize::from(CONVERTED_RATIO * bases[own] < bases[1 - own]));
@@ -58,7 +59,8 @@ impl Library {
 fn unconverted_bases(batch: &Batch, first: usize, excess: usize) -> [usize; 2] {
     let mut counts = [0; 2];
     for (side, read) in [first].into_iter().chain(batch.read(first).role.mate_of(first)).enumerate() {
-        let (mut rest, mut own) = (batch.read(read).bases, [0_usize; 2]);
+        let mut rest = batch.read(read).bases;
+        let mut own = [0_usize; 2];
         while let [base, after @ ..] = rest
             && own[0].abs_diff(own[1]) < excess
         {

@@ -78,13 +78,15 @@ impl Mapper {
     pub fn map(&mut self, context: &Context<'_>, batch: &Batch, out: &mut Mappings) {
         self.work.start();
         out.reset(batch.count());
-        let (mut fresh, mut next) = (Vec::new(), 0);
+        let mut fresh = Vec::new();
+        let mut next = 0;
         while next < batch.count() {
             next = self.load(context, batch, next, usize::MAX, &mut fresh);
             self.prober.probe_some(context, &mut fresh, &mut self.work);
             self.work.lap(Stage::Probing);
             if context.options.effort.takes_shortcuts {
-                let (lists, records) = ((&mut fresh, &mut self.spare), (&mut self.reporter, batch, &mut *out));
+                let lists = (&mut fresh, &mut self.spare);
+                let records = (&mut self.reporter, batch, &mut *out);
                 self.straight_path.report(context, lists, records, &mut self.work);
                 self.work.lap(Stage::Straight);
             }
@@ -100,7 +102,9 @@ impl Mapper {
 
     /// Looks at each read of a checked batch through its first l-mers alone.
     pub fn survey(&mut self, context: &Context<'_>, batch: &Batch) -> Survey {
-        let (mut survey, mut fresh, mut next) = (Survey::default(), Vec::new(), 0);
+        let mut survey = Survey::default();
+        let mut fresh = Vec::new();
+        let mut next = 0;
         while next < batch.count() {
             // The start of a long read shows its place as well as all of it.
             next = self.load(context, batch, next, MAX_QUERY_LENGTH, &mut fresh);
@@ -124,7 +128,8 @@ impl Mapper {
         let mut bases = 0;
         tuned!(context.backend, {
             while next < batch.count() && fresh.len() < FRESH_FRAGMENTS && bases < FRESH_BASES {
-                let (mut fragment, first) = (self.spare.pop().unwrap_or_default(), batch.read(next));
+                let mut fragment = self.spare.pop().unwrap_or_default();
+                let first = batch.read(next);
                 fragment.reset(next, first.role == Role::First, first.group.into());
                 if context.options.trace.as_deref() == Some(first.name) {
                     fragment.trace = Some(String::new());
@@ -152,7 +157,8 @@ impl Mapper {
     fn weigh(&mut self, context: &Context<'_>, batch: &Batch, fresh: &mut Fragments) {
         for fragment in fresh {
             for side in 0..fragment.queries().len() {
-                let (read, query) = (batch.read(fragment.first_read + side), &mut fragment.mates[side]);
+                let read = batch.read(fragment.first_read + side);
+                let query = &mut fragment.mates[side];
                 match query.route {
                     Route::Short => tuned!(context.backend, query.sequence.weigh(read.qualities)),
                     Route::Long => {

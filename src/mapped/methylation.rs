@@ -42,8 +42,8 @@ impl Calls {
         for (first, chunk) in (0..).step_by(64).zip(calls.chunks(64)) {
             let called = chunk.iter().rev().fold(0, |bits, &call| bits << 1 | u64::from(call != NO_CALL));
             for offset in crate::dna::set_bits(called).map(|bit| first + bit) {
-                let (letter, state) =
-                    (calls[offset].to_ascii_lowercase(), usize::from(calls[offset].is_ascii_uppercase()));
+                let letter = calls[offset].to_ascii_lowercase();
+                let state = usize::from(calls[offset].is_ascii_uppercase());
                 let Some(context) = CONTEXTS[..Self::NAMES.len()].iter().position(|&own| own == letter) else {
                     continue;
                 };

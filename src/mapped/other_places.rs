@@ -38,7 +38,8 @@ impl Parts {
 
 /// A CIGAR with a placement's clips and its lengths in the read and the reference, and so with at most one gap.
 pub fn outline(placement: &Placement, length: usize) -> impl Iterator<Item = Op> {
-    let (ours, theirs) = (placement.read_part(length as u32).len(), placement.span.len());
+    let ours = placement.read_part(length as u32).len();
+    let theirs = placement.span.len();
     let gap = if ours > theirs { OpKind::Insertion } else { OpKind::Deletion };
     let [left, right] = placement.clips.map(|clip| Op::new(OpKind::SoftClip, clip as usize));
     let ops = [left, Op::new(OpKind::Match, ours.min(theirs)), Op::new(gap, ours.abs_diff(theirs)), right];

@@ -21,7 +21,9 @@ pub fn write(writer: &Writer<'_>, batch: &Batch, mappings: &Mappings, out: &mut 
             Role::Second => b"/2",
         };
         for placement in mappings.of(i).iter().filter(|placement| placement.kind != Kind::Alternative) {
-            let (length, ops, contig) = (read.bases.len() as u64, mappings.ops(placement), placement.contig as usize);
+            let length = read.bases.len() as u64;
+            let ops = mappings.ops(placement);
+            let contig = placement.contig as usize;
             let part = placement.read_part(length as u32);
             let part = u64::from(part.start)..u64::from(part.end);
             let target = Side {

@@ -128,7 +128,8 @@ impl<'a> Writer<'a> {
         let own = mapped(cursor.read);
         let mate = own.read.role.mate_of(cursor.read).map(mapped);
         let index = cursor.placement;
-        let (placement, mates) = (own.placements.get(index), mate.and_then(|mate| mate.placements.first()));
+        let placement = own.placements.get(index);
+        let mates = mate.and_then(|mate| mate.placements.first());
         let place_of = |placement: &Placement| (placement.contig, placement.span.start);
         let is_hard = index > 0 && !self.style.soft_clips;
         let mut kept = 0..own.read.bases.len();
@@ -167,7 +168,8 @@ impl<'a> Writer<'a> {
             E::integer(out, b"AS", placement.score.into());
             self.style.difference_tags.write::<E>(placement, mappings, own.read.bases, out);
             if let Some(conversion) = placement.conversion {
-                let (calls, [left, right]) = (mappings.methylation_calls(placement), placement.clips);
+                let calls = mappings.methylation_calls(placement);
+                let [left, right] = placement.clips;
                 let calls = if is_hard { &calls[left as usize..calls.len() - right as usize] } else { calls };
                 E::text(out, b"XM", |out| out.extend_from_slice(calls));
                 E::text(out, b"XR", |out| out.extend_from_slice(conversion.name()));
@@ -241,7 +243,8 @@ impl<'a> Writer<'a> {
     /// The tags SA and XA, or XB, of a part.
     fn other_places<E: Encoding>(&self, own: Mapped<'_>, cursor: &Cursor, mappings: &Mappings, out: &mut Vec<u8>) {
         let index = cursor.placement;
-        let (placements, length) = (own.placements, own.read.bases.len());
+        let placements = own.placements;
+        let length = own.read.bases.len();
         let list = |out: &mut Vec<u8>, other: &Placement| {
             out.extend_from_slice(self.reference.name(other.contig as usize));
             out.push(b',');

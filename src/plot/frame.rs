@@ -55,7 +55,8 @@ pub(super) struct Frame {
 
 impl Frame {
     pub fn new(labels: &Labels<'_>, width: f64, height: f64) -> Self {
-        let (full_width, full_height) = (LEFT + width + RIGHT, TOP + height + BOTTOM);
+        let full_width = LEFT + width + RIGHT;
+        let full_height = TOP + height + BOTTOM;
         let mut svg = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {full_width} {full_height}\" width=\"{full_width}\" \
              height=\"{full_height}\" font-family=\"sans-serif\" font-size=\"13\" fill=\"#333\" role=\"img\">\n"
@@ -120,7 +121,8 @@ impl Frame {
     pub fn sequence_axis(&mut self, axis: usize, sequences: &[(String, u64)]) {
         /// The width of a letter, in pixels.
         const LETTER: f64 = 8.5;
-        let (total, mut start) = (sequences.iter().map(|(_, length)| length).sum::<u64>().max(1) as f64, 0.0);
+        let total = sequences.iter().map(|(_, length)| length).sum::<u64>().max(1) as f64;
+        let mut start = 0.0;
         if sequences.len() == 1 {
             let offsets = ticks(0.0, total).into_iter().filter(|value| value.fract() == 0.0);
             return offsets.for_each(|value| self.tick(axis, value / total, &short(value)));

@@ -132,7 +132,9 @@ impl Batch {
         self.files = Arc::clone(files);
         self.text.clear();
         self.entries.clear();
-        (self.bases, self.checked, self.has_letters_alone) = (0, 0, false);
+        self.bases = 0;
+        self.checked = 0;
+        self.has_letters_alone = false;
     }
 
     /// The number of reads.
@@ -258,7 +260,8 @@ impl Batch {
     pub fn has_copied_mates(&self) -> bool {
         /// Reads from all over the batch. So few cost nothing, and still tell a copy from chance.
         const SAMPLES: usize = 32;
-        let (mut pairs, mut copies) = (0, 0);
+        let mut pairs = 0;
+        let mut copies = 0;
         for index in (0..self.count()).step_by(self.count() / SAMPLES + 1) {
             let read = self.read(index);
             let Some(mate) = read.role.mate_of(index).map(|mate| self.read(mate)) else { continue };

@@ -235,7 +235,8 @@ impl Parser {
                 } else {
                     letters.extend_from_slice(piece);
                 }
-                (at_line_start, used) = (block[end - 1] == b'\n', end);
+                at_line_start = block[end - 1] == b'\n';
+                used = end;
             }
             self.input.consume(used);
             self.at_line_start = at_line_start;
@@ -270,7 +271,8 @@ impl Parser {
             }
         }
         while self.qualities.len() < self.bases.len() {
-            let (bases, before) = (self.bases.len(), self.qualities.len());
+            let bases = self.bases.len();
+            let before = self.qualities.len();
             if !self.read_line(MAX_READ_LENGTH)? {
                 return Err(self.error(TRUNCATED));
             }

@@ -57,7 +57,10 @@ pub fn note_records(block: &[u8], notes: &mut Vec<u32>) {
 pub(super) fn four_clean_lines(block: &[u8]) -> Option<(FastxRecord<'_>, usize)> {
     let starts = line_starts(block)?;
     let line = |i: usize| block[starts[i]..starts[i + 1] - 1].trim_ascii_end();
-    let (header, bases, plus, qualities) = (line(0).strip_prefix(b"@")?, line(1), line(2), line(3));
+    let header = line(0).strip_prefix(b"@")?;
+    let bases = line(1);
+    let plus = line(2);
+    let qualities = line(3);
     let is_clean = plus.starts_with(b"+") && bases.len() == qualities.len() && !bases.starts_with(b"+");
     is_clean.then_some((FastxRecord { header, bases, qualities }, starts[4]))
 }
@@ -65,7 +68,8 @@ pub(super) fn four_clean_lines(block: &[u8]) -> Option<(FastxRecord<'_>, usize)>
 /// Where the first five lines start. The last few bytes of a block are not looked at.
 #[inline(always)]
 fn line_starts(block: &[u8]) -> Option<[usize; 5]> {
-    let (mut starts, mut found) = ([0; 5], 0);
+    let mut starts = [0; 5];
+    let mut found = 0;
     for (i, bytes) in block.as_chunks::<64>().0.iter().enumerate() {
         for offset in set_bits(gather_bits(&bytes.map(|byte| u8::from(byte == b'\n').wrapping_neg()), 7)) {
             found += 1;

@@ -11,7 +11,9 @@ use crate::io::bytes::input::Input;
 /// Calls `take` with the name of each record and the pieces of its letters, in their standard spelling. A record's
 /// first call has no letters. `take` returns `false` to stop.
 pub fn for_each_piece(path: &Path, mut take: impl FnMut(&[u8], &[u8], &Input) -> bool) -> Result<()> {
-    let (mut parser, mut letters, mut qualities) = (Parser::new(Input::open(path)?), Vec::new(), Vec::new());
+    let mut parser = Parser::new(Input::open(path)?);
+    let mut letters = Vec::new();
+    let mut qualities = Vec::new();
     let mut name = Vec::new();
     if parser.format()? == Some(Format::Fastq) {
         let mut copy = |record: super::four_lines::FastxRecord<'_>, name: &mut Vec<u8>, letters: &mut Vec<u8>| {
@@ -69,7 +71,8 @@ fn on_own_thread<T: Send + 'static>(
 pub fn sequences(path: &Path, size: usize) -> impl Iterator<Item = Result<Vec<NamedSequence>>> + use<> {
     let path = path.to_owned();
     on_own_thread(move |send| {
-        let (mut group, mut held) = (Vec::<NamedSequence>::new(), 0);
+        let mut group = Vec::<NamedSequence>::new();
+        let mut held = 0;
         for_each_piece(&path, |name, letters, _| {
             let goes_on = !letters.is_empty() || held < size || {
                 held = 0;
@@ -96,7 +99,8 @@ pub fn stretches(paths: &[PathBuf], overlap: usize) -> impl Iterator<Item = Resu
     const SIZE: usize = 1 << 20;
     let paths = paths.to_vec();
     on_own_thread(move |send| {
-        let (mut stretch, mut before) = (Vec::new(), 0);
+        let mut stretch = Vec::new();
+        let mut before = 0;
         for path in paths {
             for_each_piece(&path, |_, letters, input| {
                 stretch.extend_from_slice(if letters.is_empty() { b"N" } else { letters });

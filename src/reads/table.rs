@@ -101,11 +101,13 @@ fn is_comment(text: &[u8]) -> bool {
 /// Each byte of a row, or `None` for a mark that opens or closes a quoted cell, and whether it leaves one open.
 /// A mark within a word is an ordinary character, and a doubled one in quotes stands for itself.
 fn quoted_bytes(text: &[u8], mut is_quoted: bool) -> impl Iterator<Item = (Option<u8>, bool)> {
-    let (mut is_at_start, mut has_just_closed) = (true, false);
+    let mut is_at_start = true;
+    let mut has_just_closed = false;
     text.iter().map(move |&byte| {
         let is_mark = byte == b'"' && (is_quoted || is_at_start || has_just_closed);
         let is_kept = !is_mark || has_just_closed;
-        (is_at_start, has_just_closed) = (SEPARATORS.contains(&byte), is_mark && is_quoted);
+        is_at_start = SEPARATORS.contains(&byte);
+        has_just_closed = is_mark && is_quoted;
         is_quoted ^= is_mark;
         (is_kept.then_some(byte), is_quoted)
     })
@@ -113,7 +115,8 @@ fn quoted_bytes(text: &[u8], mut is_quoted: bool) -> impl Iterator<Item = (Optio
 
 /// The cells of one row, without their quotation marks and outer white space.
 pub(super) fn cells(text: &[u8], separator: u8) -> Vec<Vec<u8>> {
-    let (mut cells, mut cell) = (Vec::new(), Vec::new());
+    let mut cells = Vec::new();
+    let mut cell = Vec::new();
     for (byte, is_quoted) in quoted_bytes(text, false) {
         match byte {
             Some(b' ') if !is_quoted && cell.is_empty() => {}

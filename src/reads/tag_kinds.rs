@@ -21,7 +21,8 @@ const OF_ALIGNMENT: [&str; 5] = [
 
 /// The same as a table by name, since each tag of each read is looked up.
 static TYPE_IN_ALIGNMENTS: [[u8; 128]; 128] = {
-    let (mut table, mut list) = ([[0; 128]; 128], 0);
+    let mut table = [[0; 128]; 128];
+    let mut list = 0;
     while list < OF_ALIGNMENT.len() {
         let mut rest = OF_ALIGNMENT[list].as_bytes();
         while let [first, second, b':', kind, tail @ ..] = rest {

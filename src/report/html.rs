@@ -64,7 +64,9 @@ pub(super) struct Page<'a> {
 
 impl Page<'_> {
     pub fn html(&self) -> String {
-        let (title, style, version) = (escaped(self.title), include_str!("style.css"), env!("CARGO_PKG_VERSION"));
+        let title = escaped(self.title);
+        let style = include_str!("style.css");
+        let version = env!("CARGO_PKG_VERSION");
         let mut html = format!(
             "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
              <meta name=\"viewport\" content=\"width=device-width\"><title>redpoll: {title}</title>\n\

@@ -104,7 +104,8 @@ impl Report<'_> {
     pub fn summary(&self) -> String {
         let Stats { reads, paired, proper, .. } = *self.stats;
         let pairs = format!(", {:.2}% properly paired, insert size {}", percent(proper, paired), self.insert_sizes());
-        let (mapped, speed) = (percent(self.stats.mapped(), reads), reads as f64 / self.seconds);
+        let mapped = percent(self.stats.mapped(), reads);
+        let speed = reads as f64 / self.seconds;
         let lanes = (self.lanes.len() > 1 && main_peak(self.stats).is_some()).then_some(" in the first paired lane");
         let long_reads = self.stats.identity_percent().filter(|_| self.stats.has_long_reads());
         let methylation = self.stats.calls.conversion_percent().zip(self.stats.calls.level_percent(0));

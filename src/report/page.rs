@@ -192,7 +192,9 @@ fn depth_charts(summary: &Summary) -> String {
     let whole = summary.whole();
     let deepest = depth_reached_by(&summary.depths, whole.covered[0].div_ceil(DEEPEST_ONE_IN));
     let step = deepest / MOST_DEPTH_POINTS + 1;
-    let (mut exactly, mut at_least, mut reaching) = (Vec::new(), vec![[0.0, 100.0]], whole.covered[0]);
+    let mut exactly = Vec::new();
+    let mut at_least = vec![[0.0, 100.0]];
+    let mut reaching = whole.covered[0];
     for depth in (1..=deepest + step).step_by(step as usize) {
         let positions: u64 = summary.depths.range(depth..depth + step).map(|(_, positions)| positions).sum();
         let share = |positions: u64| 100.0 * positions as f64 / whole.length as f64;

@@ -58,7 +58,8 @@ pub struct Sheet {
 impl Sheet {
     /// `sample` chooses among the samples of a sheet, or names that of a sheet which has none.
     pub fn read(path: &Path, sample: Option<&str>, progress: &Progress) -> Result<Self> {
-        let (name, mut rows) = (input::display_name(path), rows_of(path, progress)?);
+        let name = input::display_name(path);
+        let mut rows = rows_of(path, progress)?;
         let has_samples = !rows[0].sample.is_empty();
         let first = rows[0].sample.clone();
         let sample = match (sample, rows.iter().find(|row| row.sample != first)) {
@@ -232,7 +233,8 @@ fn of_another_sample<'a>(rows: &'a [SheetLane], sample: &str) -> Option<(&'a She
     let unnamed = rows.iter().filter(|row| row.sample.is_empty());
     let cell = unnamed.flat_map(|row| &row.ignored).find(|(_, text)| text == sample)?;
     let row = rows.iter().find(|row| !row.ignored.contains(cell))?;
-    let (column, sample) = (cell.0, quoted(sample.as_bytes()));
+    let column = cell.0;
+    let sample = quoted(sample.as_bytes());
     Some((
         row,
         format!("it is mapped as {sample} too; if column {column} names the samples, give it the heading sample"),

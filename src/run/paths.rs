@@ -183,7 +183,8 @@ impl Paths {
         self.inputs.iter().try_for_each(|path| input::check(path).map(drop))?;
         for (path, content) in &self.outputs {
             if let Some(format) = other_format_named(path, *content) {
-                let (path, own) = (path.display(), content.name());
+                let path = path.display();
+                let own = content.name();
                 progress.warn(format!("{path}: it will hold {own}, though its name promises {format}; rename it"));
             }
         }

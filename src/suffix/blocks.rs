@@ -90,7 +90,8 @@ pub fn sort(
 
     let mut first = 0;
     while first < sizes.len() {
-        let (mut end, mut size) = (first, 0);
+        let mut end = first;
+        let mut size = 0;
         while end < sizes.len() && size + sizes[end] <= capacity {
             (end, size) = (end + 1, size + sizes[end]);
         }
@@ -132,7 +133,8 @@ struct Between<'a> {
 impl Between<'_> {
     fn compare(&self, a: Suffix, b: Suffix) -> Ordering {
         a.key.cmp(&b.key).then_with(|| {
-            let (a, b) = (a.position(), b.position());
+            let a = a.position();
+            let b = b.position();
             self.text
                 .compare(a, b, self.depth)
                 .unwrap_or_else(|| self.ranks.map_or(a.cmp(&b), |ranks| ranks.compare(a, b)))
@@ -150,7 +152,8 @@ impl Between<'_> {
         const SAMPLES_PER_PART: u64 = 256;
         let parts = (size * 5 / 4).div_ceil(capacity).min(size);
         let stride = (size / (parts * SAMPLES_PER_PART)).max(1);
-        let (mut samples, mut seen) = (Vec::new(), 0_u64);
+        let mut samples = Vec::new();
+        let mut seen = 0_u64;
         Every(|suffix| self.contains(suffix)).for_each(self.text, 0..self.text.positions(), keys, |suffix| {
             // One from each stride, at a varying place in it, so that a periodic text is not sampled in step.
             if seen % stride == ((seen / stride).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) % stride {

@@ -34,14 +34,16 @@ impl Ranks {
     /// The order of two suffixes that share [`Ranks::depth`] bases.
     #[inline(always)]
     pub fn compare(&self, a: u64, b: u64) -> Ordering {
-        let ([a, b], ranks) = (self.cover.indices(a, b), &*self.ranks);
+        let [a, b] = self.cover.indices(a, b);
+        let ranks = &*self.ranks;
         ranks[a].cmp(&ranks[b])
     }
 
     /// Fetches the ranks that comparisons of this suffix may need.
     #[inline(always)]
     pub fn fetch(&self, suffix: Suffix) {
-        let (first, members) = (self.cover.index(suffix.position()), self.cover.members().len());
+        let first = self.cover.index(suffix.position());
+        let members = self.cover.members().len();
         (first..first + members).step_by(16).for_each(|index| prefetch(&self.ranks, index));
         prefetch(&self.ranks, first + members - 1);
     }
@@ -74,7 +76,8 @@ impl Ranks {
         let count = group.len();
         let words: &mut [u64] = bytemuck::cast_slice_mut(group);
         (0..count).for_each(|i| words[i] = words[2 * i + 1]);
-        let (cover, ranks) = (&self.cover, &*self.ranks);
+        let cover = &self.cover;
+        let ranks = &*self.ranks;
         words[..count].sort_unstable_by(|a, b| {
             let [a, b] = cover.indices(a >> 3, b >> 3);
             ranks[a].cmp(&ranks[b])
@@ -104,7 +107,8 @@ impl Ranks {
         let mut losers = winners.clone();
         (0..count).for_each(|list| winners[count + list] = advance(list, group));
         for node in (1..count).rev() {
-            let (a, b) = (winners[2 * node], winners[2 * node + 1]);
+            let a = winners[2 * node];
+            let b = winners[2 * node + 1];
             (winners[node], losers[node]) = if wins(a.0, b.0) { (a, b) } else { (b, a) };
         }
         let mut winner = winners[1];

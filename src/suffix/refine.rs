@@ -24,7 +24,8 @@ impl<F: Fn(&mut [Suffix]) + Sync> Refiner<'_, F> {
     /// Sorts suffixes whose keys share their first `shared_bits`. Their keys are the same afterwards.
     pub fn sort(&self, suffixes: &mut [Suffix], shared_bits: u32, scratch: &mut Vec<Suffix>) {
         sort_by_key_after(suffixes, shared_bits, scratch);
-        let (mut start, mut fetched) = (0, 1);
+        let mut start = 0;
+        let mut fetched = 1;
         while start < suffixes.len() {
             let key = suffixes[start].key;
             let end = start + suffixes[start..].iter().take_while(|suffix| suffix.key == key).count();
@@ -74,14 +75,16 @@ impl<F: Fn(&mut [Suffix]) + Sync> Refiner<'_, F> {
                     continue;
                 }
                 let tail = |start: u64, length: u64| self.text.key(start + common, (length - common).min(TAIL_BASES));
-                let (own, pivots) = (tail(position, length), tail(pivot, pivot_length));
+                let own = tail(position, length);
+                let pivots = tail(pivot, pivot_length);
                 let side = if own <= pivots { common } else { 2 * self.depth - common };
                 part[i].key = side << TAIL_BITS | (own & !COUNT_MASK) >> (64 - TAIL_BITS) | own & COUNT_MASK;
             }
         };
         let sort_part = |part: &mut [Suffix]| {
             if part.len() > 1 {
-                let (side, count) = (part[0].key >> TAIL_BITS, part[0].key & COUNT_MASK);
+                let side = part[0].key >> TAIL_BITS;
+                let count = part[0].key & COUNT_MASK;
                 let shared = side.min(2 * self.depth - side) + count;
                 self.sort_tied(part, shared, count < TAIL_BASES && shared < self.depth);
             }

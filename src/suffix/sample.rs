@@ -54,7 +54,8 @@ fn name(text: &Text<'_>, ranks: &mut Ranks, tied: &mut [u64]) -> Result<usize> {
         &Refiner { text, depth: ranks.depth(), on_tie, ranks: None },
     );
 
-    let (sample, table) = (&sample[..], &mut ranks.ranks[..]);
+    let sample = &sample[..];
+    let table = &mut ranks.ranks[..];
     let index_of = |suffix: &Suffix| ranks.cover.index((suffix.place & !SAME_AS_BEFORE) >> 3);
     let mut name = 0;
     for (i, suffix) in sample.iter().enumerate() {
@@ -74,7 +75,8 @@ fn name(text: &Text<'_>, ranks: &mut Ranks, tied: &mut [u64]) -> Result<usize> {
 /// A tied suffix goes on, one period later, with another suffix of the sample. So the tied names of each residue,
 /// with the unique name that ends each stretch of them, form a string whose suffixes sort as the text's do.
 fn rank_ties(ranks: &mut Ranks, tied: &[u64], names: usize, positions: u64) {
-    let (members, table) = (ranks.cover.members().len(), &mut ranks.ranks[..]);
+    let members = ranks.cover.members().len();
+    let table = &mut ranks.ranks[..];
     let periods = positions.div_ceil(ranks.cover.period()) as usize;
     let is_tied = |index: usize| tied[index / 64] >> (index % 64) & 1 == 1;
     let is_needed = |&index: &usize| is_tied(index) || index.checked_sub(members).is_some_and(is_tied);
@@ -95,7 +97,8 @@ fn rank_ties(ranks: &mut Ranks, tied: &[u64], names: usize, positions: u64) {
 
     // Each symbol is replaced with its suffix's place among those that start with the same one.
     let order = skew::suffix_array(&string, symbols);
-    let (mut last, mut offset) = (0, 0);
+    let mut last = 0;
+    let mut offset = 0;
     for (i, &at) in order.iter().enumerate() {
         order.get(i + AHEAD).inspect(|&&later| prefetch(&string, later as usize));
         offset = if string[at as usize] == last { offset + 1 } else { 0 };

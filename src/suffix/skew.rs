@@ -52,7 +52,9 @@ impl Sample<'_> {
         for offset in [2, 1, 0] {
             order = self.sorted_by_symbol(&order, largest, |index| self.position(index) + offset);
         }
-        let (mut names, mut name, mut last) = (vec![0; order.len()], 0, None);
+        let mut names = vec![0; order.len()];
+        let mut name = 0;
+        let mut last = None;
         for (i, &index) in order.iter().enumerate() {
             if let Some(&later) = order.get(i + AHEAD) {
                 prefetch(self.text, self.position(later));
@@ -99,7 +101,8 @@ impl Sample<'_> {
             prefetch(ranks, position / 3);
             prefetch(ranks, position / 3 + self.first_half);
         };
-        let (mut merged, mut taken) = (Vec::with_capacity(length), 0);
+        let mut merged = Vec::with_capacity(length);
+        let mut taken = 0;
         for (i, &index) in order.iter().enumerate() {
             order.get(i + AHEAD).inspect(|&&later| fetch(self.position(later)));
             let position = self.position(index);

@@ -144,7 +144,8 @@ impl<'a> Text<'a> {
     /// The order of two suffixes, unless they share their first `depth` bases.
     #[inline(always)]
     pub fn compare(&self, a: u64, b: u64, depth: u64) -> Option<Ordering> {
-        let (length_a, length_b) = (self.holes.bases_from(a), self.holes.bases_from(b));
+        let length_a = self.holes.bases_from(a);
+        let length_b = self.holes.bases_from(b);
         match self.common_prefix(a, b, length_a.min(length_b).min(depth)) {
             common if common == depth => None,
             common if common == length_a.min(length_b) => Some((length_a, a).cmp(&(length_b, b))),

@@ -63,16 +63,20 @@ impl<const N: usize> Key<N> {
     /// Becomes the key whose code starts at `at`, moves that on, and gives the count.
     #[inline(always)]
     pub(super) fn decode_next(&mut self, code: &[u8], at: &mut usize) -> u64 {
-        let (size, mut count) = (usize::from(code[*at] >> 2), u64::from(code[*at] & 3));
+        let size = usize::from(code[*at] >> 2);
+        let mut count = u64::from(code[*at] & 3);
         let low: Self = bytemuck::pod_read_unaligned(&code[*at + 1..][..8 * N]);
         for i in 0..N {
             self.0[i] ^= (self.0[i] ^ low.0[i]) & low_bits(8 * size.saturating_sub(8 * i));
         }
         *at += 1 + size;
-        let (mut goes_on, mut shift) = (count == 0, 0);
+        let mut goes_on = count == 0;
+        let mut shift = 0;
         while goes_on {
             count |= u64::from(code[*at] & 127) << shift;
-            (goes_on, shift, *at) = (code[*at] > 127, shift + 7, *at + 1);
+            goes_on = code[*at] > 127;
+            shift = shift + 7;
+            *at = *at + 1;
         }
         count
     }
@@ -83,7 +87,9 @@ impl<const N: usize> Key<N> {
 pub(super) fn sort_into<const N: usize>(keys: &mut [Key<N>], sorted: &mut [Key<N>], bits: u32) {
     const FEW: u32 = 12;
     let first_bits = bits.min(10);
-    let (mut bounds, mut inner, mut part) = (Vec::new(), Vec::new(), Vec::new());
+    let mut bounds = Vec::new();
+    let mut inner = Vec::new();
+    let mut part = Vec::new();
     scatter(keys, sorted, bits - first_bits, first_bits, &mut bounds);
     let mut start = 0;
     for &end in &bounds {
@@ -106,9 +112,11 @@ pub(super) fn sort_into<const N: usize>(keys: &mut [Key<N>], sorted: &mut [Key<N
             start = end;
         }
         for i in 1..sorted.len() {
-            let (key, mut slot) = (sorted[i], i);
+            let key = sorted[i];
+            let mut slot = i;
             while slot > 0 && key < sorted[slot - 1] {
-                (sorted[slot], slot) = (sorted[slot - 1], slot - 1);
+                sorted[slot] = sorted[slot - 1];
+                slot = slot - 1;
             }
             sorted[slot] = key;
         }

@@ -185,7 +185,8 @@ fn merge<const N: usize>(
     spill: &Spill,
     counts: &mut Counts<N>,
 ) -> Result<()> {
-    let (is_before_end, mut bytes) = (|key: &Key<N>| to.is_none_or(|to| *key < to), Vec::new());
+    let is_before_end = |key: &Key<N>| to.is_none_or(|to| *key < to);
+    let mut bytes = Vec::new();
     counts.clear();
     for run in runs {
         let first = run
@@ -197,8 +198,8 @@ fn merge<const N: usize>(
             if wanted.is_empty() {
                 break;
             }
-            let (start, end) =
-                (wanted.start.checked_sub(1).map_or(0, |before| blocks[before].1), blocks[wanted.end - 1].1);
+            let start = wanted.start.checked_sub(1).map_or(0, |before| blocks[before].1);
+            let end = blocks[wanted.end - 1].1;
             let code = match store {
                 Store::Memory(all) => &all[start as usize..],
                 Store::Spilled(offset) => {
@@ -234,7 +235,8 @@ mod tests {
     use super::*;
 
     fn check<const N: usize>(bits: u32, memory: u64, key: impl Fn(&mut fastrand::Rng) -> [u64; N]) {
-        let (mut rng, mut expected) = (fastrand::Rng::with_seed(20), BTreeMap::new());
+        let mut rng = fastrand::Rng::with_seed(20);
+        let mut expected = BTreeMap::new();
         let tally = Tally::new(bits, memory, 1, Spill::new(None).unwrap());
         let mut buffer = tally.buffer().unwrap();
         for i in 0..200_000 {
@@ -243,7 +245,9 @@ mod tests {
             buffer.push(key, &tally).unwrap();
         }
         buffer.flush(&tally).unwrap();
-        let (merger, mut found, mut counts) = (tally.finish().unwrap(), Vec::new(), Vec::new());
+        let merger = tally.finish().unwrap();
+        let mut found = Vec::new();
+        let mut counts = Vec::new();
         for range in merger.ranges() {
             merger.counts(range, &mut counts).unwrap();
             found.append(&mut counts);
@@ -263,7 +267,9 @@ mod tests {
 
     #[test]
     fn a_count_does_not_saturate() {
-        let (mut code, mut key, mut at) = ([0; 32], Key([5]), 0);
+        let mut code = [0; 32];
+        let mut key = Key([5]);
+        let mut at = 0;
         let size = Key([7]).encode(key, u64::MAX, &mut code);
         assert_eq!((key.decode_next(&code, &mut at), key, at), (u64::MAX, Key([7]), size));
     }

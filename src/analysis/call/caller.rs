@@ -49,7 +49,8 @@ impl<'a> Caller<'a> {
     pub fn call(&mut self, window: &Window) -> Called {
         let Window { core, reach, .. } = window;
         let bases = Bases::new(&self.reference, window.contig, reach.start - PADDING..reach.end + PADDING);
-        let (mut candidates, mut first_depths) = (Vec::new(), None);
+        let mut candidates = Vec::new();
+        let mut first_depths = None;
         for pileup in (0..window.samples.len()).map(|sample| pileup(window, sample)) {
             let depths = pileup.depths();
             candidates::add(&pileup, &depths, &bases, &mut candidates);

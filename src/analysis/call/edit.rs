@@ -106,7 +106,8 @@ impl Edit {
 
 /// The codes of a range after some edits, which are sorted, compatible and inside it.
 pub fn applied<'a>(bases: &Bases, range: Range<Position>, edits: impl IntoIterator<Item = &'a Edit>) -> Vec<u8> {
-    let (mut codes, mut position) = (Vec::with_capacity((range.end - range.start) as usize), range.start);
+    let mut codes = Vec::with_capacity((range.end - range.start) as usize);
+    let mut position = range.start;
     for edit in edits {
         codes.extend_from_slice(bases.codes(position..edit.start));
         codes.extend_from_slice(&edit.added);

@@ -30,7 +30,9 @@ pub fn indels_of(read: &PiledRead, bases: &Bases, range: Range<Position>) -> imp
 fn indels_behind_clips(read: &PiledRead, bases: &Bases) -> impl Iterator<Item = Edit> {
     let [left, right] =
         [0..read.clips[0], read.codes.len() - read.clips[1]..read.codes.len()].map(|clip| if_sure(read, clip));
-    let (start, end, unclipped) = (read.span.start, read.span.end, read.unclipped_span());
+    let start = read.span.start;
+    let end = read.span.end;
+    let unclipped = read.unclipped_span();
     // Where the clip is shorter than the insertion, that is a tandem copy, and the reference has the rest of it.
     let before = left.first_chunk().and_then(|tip| only_shift(tip, unclipped.start, bases)).map(|shift| {
         let inserted = |i: Position| {

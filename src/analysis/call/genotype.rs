@@ -56,7 +56,8 @@ impl Ploidy {
 
     /// The place of two alleles in that order.
     pub fn index_of(self, [one, other]: Genotype) -> usize {
-        let (low, high) = (one.min(other), one.max(other));
+        let low = one.min(other);
+        let high = one.max(other);
         if self == Self::Haploid { high } else { high * (high + 1) / 2 + low }
     }
 

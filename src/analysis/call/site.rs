@@ -66,10 +66,13 @@ impl Site {
         }
         self.keep_only(ploidy, &called);
 
-        let (mut quality, mut calls) = (0.0, Vec::new());
+        let mut quality = 0.0;
+        let mut calls = Vec::new();
         for evidence in std::mem::take(&mut self.samples) {
-            let (genotype, joint) = (self.genotype(ploidy, &evidence), self.joint(ploidy, &evidence));
-            let (best, all) = (likeliest(joint.iter().copied()), phred_of_any(joint.iter().copied()));
+            let genotype = self.genotype(ploidy, &evidence);
+            let joint = self.joint(ploidy, &evidence);
+            let best = likeliest(joint.iter().copied());
+            let all = phred_of_any(joint.iter().copied());
             let others = joint.iter().enumerate().filter(|&(i, _)| i != best).map(|(_, &joint)| joint);
             quality += joint[ploidy.index_of(HOMOZYGOUS_REFERENCE)] - all;
             calls.push(Call { genotype, quality: phred_of_any(others) - all, evidence });
@@ -118,7 +121,8 @@ impl Call {
     /// Whether it is heterozygous with the reference, by too few reads for one of two copies.
     fn is_imbalanced(&self, least_balance: f64) -> bool {
         let Some([0, allele]) = self.genotype else { return false };
-        let (own, all) = (self.evidence.counts[allele], self.evidence.counts[allele] + self.evidence.counts[0]);
+        let own = self.evidence.counts[allele];
+        let all = self.evidence.counts[allele] + self.evidence.counts[0];
         f64::from(own) < least_balance * f64::from(all) && chance_of_at_most(own, all) > IMBALANCE_BY_CHANCE
     }
 }

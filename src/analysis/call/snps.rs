@@ -19,7 +19,8 @@ const RANDOM: f64 = 0.75;
 /// chance. It may also be a true base of another place, and that place may have any allele.
 pub fn evidence(ploidy: Ploidy, reference_code: u8, snps: &[Edit], column: &[Observation]) -> Evidence {
     let alleles: Vec<_> = [reference_code].into_iter().chain(snps.iter().map(|snp| snp.added[0])).collect();
-    let (errors, library_error) = (&*ERRORS, probability(LIBRARY_ERROR));
+    let errors = &*ERRORS;
+    let library_error = probability(LIBRARY_ERROR);
     let mut fragments = Vec::with_capacity(column.len() * alleles.len());
     for observation in column {
         let error = (errors[usize::from(observation.quality)] + library_error).min(RANDOM);

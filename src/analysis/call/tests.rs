@@ -73,7 +73,8 @@ fn an_indel_moves_to_the_first_place_that_spells_the_same_sequence() {
     let genome = Genome::new(&[contig]);
     let bases = Bases::new(&genome.index.reference(), 0, 0..150);
     for _ in 0..2000 {
-        let (start, length) = (rng.i64(1..140), rng.usize(1..5));
+        let start = rng.i64(1..140);
+        let length = rng.usize(1..5);
         let (removed, added) =
             if rng.bool() { (length, vec![]) } else { (0, (0..length).map(|_| rng.u8(..2)).collect()) };
         let indel = Edit { start, removed, added };
@@ -113,7 +114,8 @@ fn genotypes(contig: &[u8], haplotypes: &[&[Edit]]) -> Vec<[Option<Edit>; 2]> {
 }
 
 fn genotypes_of_library(contig: &[u8], haplotypes: &[&[Edit]], is_pcr_free: bool) -> Vec<[Option<Edit>; 2]> {
-    let (index, mut records) = (Genome::new(&[contig.to_vec()]).index, Vec::new());
+    let index = Genome::new(&[contig.to_vec()]).index;
+    let mut records = Vec::new();
     haplotypes.iter().for_each(|edits| reads_of(contig, edits, &mut records));
     let windows = windows(&index, &mut records, &regions::resolve(&index.reference(), &[]).unwrap(), 1000);
     let on_backend = |backend| {
@@ -144,7 +146,9 @@ fn indel(start: i64, removed: usize, added: &str) -> Edit {
 #[test]
 fn indels_are_called_without_the_mismatches_that_they_leave_at_the_ends_of_reads() {
     let contig = contig_with("GCACACACACACAGTTGCATCGGATCCATGTACCTGA");
-    let (shorter, longer, snp) = (indel(501, 4, ""), indel(501, 0, "CA"), Edit::snp(516, 0));
+    let shorter = indel(501, 4, "");
+    let longer = indel(501, 0, "CA");
+    let snp = Edit::snp(516, 0);
     let one = |edit: &Edit| Some(edit.clone());
     let with_snp = [shorter.clone(), snp.clone()];
     assert_eq!(genotypes(&contig, &[&with_snp, &[]]), [[None, one(&shorter)], [None, one(&snp)]]);

@@ -50,7 +50,9 @@ impl Collector<'_> {
             let library = self.library_of_group[usize::from(read_group)];
             let counts = &mut self.counts[usize::from(library)];
             let reads = index..index + 1 + usize::from(read.role == Role::First);
-            let (mut ends, mut mapped, mut score) = ([End::ALONE; 2], 0, 0);
+            let mut ends = [End::ALONE; 2];
+            let mut mapped = 0;
+            let mut score = 0;
             for index in reads.clone() {
                 let Some(own) = aligned(index) else { continue };
                 ends[mapped] = End::new(own.contig, own.five_prime, own.is_reverse).of_strand(own.is_of_bottom_strand);

@@ -54,13 +54,15 @@ impl Counts {
     /// The number of molecules from which random draws would give as many distinct pairs as were seen (Lander and
     /// Waterman). Optical duplicates are no draws. `None` if no molecule was drawn twice.
     pub fn library_size(&self) -> Option<u64> {
-        let (draws, distinct) = (self.pairs - self.optical_duplicates, self.pairs - self.pair_duplicates);
+        let draws = self.pairs - self.optical_duplicates;
+        let distinct = self.pairs - self.pair_duplicates;
         if distinct == draws {
             return None;
         }
         let is_too_small = |size: f64| expected_distinct(size, draws as f64) < distinct as f64;
         // A library of draws² molecules would give half a duplicate.
-        let (mut low, mut high) = (distinct as f64, (draws as f64).powi(2));
+        let mut low = distinct as f64;
+        let mut high = (draws as f64).powi(2);
         while high - low > 1e-12 * high {
             let middle = f64::midpoint(low, high);
             (low, high) = if is_too_small(middle) { (middle, high) } else { (low, middle) };

@@ -20,7 +20,9 @@ pub(super) fn count(locations: &mut [Location], distance: u32) -> u64 {
 /// next below it in y: any others that are close to it are linked to those already.
 fn count_on_tile(tile: &[Location], distance: u32) -> u64 {
     let mut parents: Vec<usize> = (0..tile.len()).collect();
-    let (mut window, mut oldest, mut joins) = (BTreeSet::new(), 0, 0);
+    let mut window = BTreeSet::new();
+    let mut oldest = 0;
+    let mut joins = 0;
     for (i, &Location { pixel: [x, y], .. }) in tile.iter().enumerate() {
         while x - tile[oldest].pixel[0] > distance {
             window.remove(&(tile[oldest].pixel[1], oldest));
@@ -28,7 +30,8 @@ fn count_on_tile(tile: &[Location], distance: u32) -> u64 {
         }
         let nearest = [window.range(..(y, i)).next_back(), window.range((y, i)..).next()];
         for &(_, other) in nearest.into_iter().flatten().filter(|(other_y, _)| other_y.abs_diff(y) <= distance) {
-            let (own, others) = (root(&mut parents, i), root(&mut parents, other));
+            let own = root(&mut parents, i);
+            let others = root(&mut parents, other);
             joins += u64::from(own != others);
             parents[own] = others;
         }
@@ -70,7 +73,8 @@ mod tests {
     fn the_sweep_equals_comparing_all_pairs() {
         let mut rng = fastrand::Rng::with_seed(32);
         for _ in 0..500 {
-            let (size, distance) = (rng.usize(..120), rng.u32(..12));
+            let size = rng.usize(..120);
+            let distance = rng.u32(..12);
             let location = |_| Location {
                 read_group: rng.u16(..2),
                 tile: rng.u32(..2),

@@ -169,7 +169,8 @@ mod tests {
         for size in [0, 1, 30, 100, 300, 1500] {
             let entries: Vec<_> = (0..size).map(|number| random_entry(&mut rng, number)).collect();
             let (marks, metrics) = swept(&entries, 1 << 20).unwrap();
-            let (mut marked, mut optical) = ([0; 2], 0);
+            let mut marked = [0; 2];
+            let mut optical = 0;
             for own in &entries {
                 assert_eq!(Entry::unpack(own.pack()), *own);
                 let alike = || entries.iter().filter(|other| (other.library, other.umi) == (own.library, own.umi));

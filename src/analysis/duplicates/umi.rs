@@ -156,7 +156,8 @@ mod tests {
 
     /// The method as its paper states it, on the letters.
     fn plain_molecules(counts: &BTreeMap<u64, (Vec<u8>, u64)>) -> BTreeSet<BTreeSet<u64>> {
-        let (mut left, mut molecules) = (counts.clone(), BTreeSet::new());
+        let mut left = counts.clone();
+        let mut molecules = BTreeSet::new();
         while let Some((&origin, _)) = left.iter().min_by_key(|(_, (_, count))| Reverse(count)) {
             let mut molecule = BTreeSet::from([origin]);
             left.remove(&origin);
@@ -178,7 +179,8 @@ mod tests {
 
     #[test]
     fn molecules_equal_those_of_comparing_all_pairs() {
-        let (mut rng, mut clusterer) = (fastrand::Rng::with_seed(31), Clusterer::default());
+        let mut rng = fastrand::Rng::with_seed(31);
+        let mut clusterer = Clusterer::default();
         for _ in 0..300 {
             let mut counts = BTreeMap::new();
             for _ in 0..rng.usize(1..60) {

@@ -58,7 +58,8 @@ impl Pileup<'_> {
         for read in self.reads {
             let counted_end = counted_ends.entry(read.fragment).or_insert(self.range.start);
             for (offsets, positions) in read.blocks(*counted_end..self.range.end) {
-                let (changes, qualities) = (&mut changes[index(positions.start)..], &read.qualities[offsets]);
+                let changes = &mut changes[index(positions.start)..];
+                let qualities = &read.qualities[offsets];
                 changes[0] += 1;
                 changes[qualities.len()] -= 1;
                 if qualities.iter().fold(u8::MAX, |lowest, &quality| lowest.min(quality)) < self.min_quality {
@@ -83,7 +84,8 @@ impl Pileup<'_> {
         let mut found = Vec::new();
         for read in self.reads {
             for (offsets, positions) in read.blocks(self.range.clone()) {
-                let (codes, qualities) = (&read.codes[offsets.clone()], &read.qualities[offsets]);
+                let codes = &read.codes[offsets.clone()];
+                let qualities = &read.qualities[offsets];
                 for_each_difference(codes, bases.codes(positions.clone()), |i| {
                     if qualities[i] >= self.min_quality && codes[i] != UNKNOWN {
                         let position = positions.start + i as Position;
@@ -106,7 +108,8 @@ impl Pileup<'_> {
                 let inside = positions[first..].iter().take_while(|&&position| position < block.end);
                 for (position, column) in inside.zip(&mut columns[first..]) {
                     let offset = offsets.start + (position - block.start) as usize;
-                    let (code, quality) = (read.codes[offset], read.qualities[offset]);
+                    let code = read.codes[offset];
+                    let quality = read.qualities[offset];
                     if quality >= self.min_quality && code != UNKNOWN {
                         column.push(Observation { fragment: read.fragment, code, quality, mapq: read.mapq });
                     }
@@ -134,7 +137,8 @@ impl Pileup<'_> {
 /// Calls `visit` with each offset at which two sequences of one length differ.
 fn for_each_difference(one: &[u8], other: &[u8], mut visit: impl FnMut(usize)) {
     let mut look_into = |offsets: Range<usize>| offsets.filter(|&i| one[i] != other[i]).for_each(&mut visit);
-    let (chunks, other_chunks) = (one.as_chunks::<CHUNK>().0, other.as_chunks::<CHUNK>().0);
+    let chunks = one.as_chunks::<CHUNK>().0;
+    let other_chunks = other.as_chunks::<CHUNK>().0;
     for (i, _) in chunks.iter().zip(other_chunks).enumerate().filter(|(_, (chunk, other))| chunk != other) {
         look_into(CHUNK * i..CHUNK * (i + 1));
     }

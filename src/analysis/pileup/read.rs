@@ -40,7 +40,8 @@ pub struct PiledRead {
 impl PiledRead {
     /// Each operation, with the offsets in the read and the positions that it covers.
     pub fn walk(&self) -> impl Iterator<Item = (OpKind, Range<usize>, Range<Position>)> {
-        let (offset, position) = (|i: usize| self.clips[0] + i, |i: usize| self.span.start + i as Position);
+        let offset = |i: usize| self.clips[0] + i;
+        let position = |i: usize| self.span.start + i as Position;
         cigar::walk(&self.ops).map(move |(kind, query, target)| {
             (kind, offset(query.start)..offset(query.end), position(target.start)..position(target.end))
         })

@@ -52,7 +52,9 @@ impl Record {
 
     /// The offset in the contig, the code and the quality of each aligned base.
     fn aligned_bases(&self) -> Vec<(usize, u8, u8)> {
-        let (mut at, mut offset, mut bases) = (self.start, 0, Vec::new());
+        let mut at = self.start;
+        let mut offset = 0;
+        let mut bases = Vec::new();
         for kind in self.cigar.iter().flat_map(|&(count, kind)| std::iter::repeat_n(kind, count)) {
             if "M=X".contains(kind) {
                 bases.push((at, self.codes[offset], self.qualities[offset]));
@@ -68,7 +70,8 @@ fn bam_file(index: &Index, records: &[Record]) -> Vec<u8> {
     let contigs = index.reference().contigs().iter().enumerate();
     let header = contigs.map(|(i, contig)| format!("@SQ\tSN:c{i}\tLN:{}\n", contig.length));
     let text: String = header.chain(records.iter().map(Record::line)).collect();
-    let (mut reader, mut writer) = (sam::io::Reader::new(text.as_bytes()), bam::io::Writer::from(Vec::new()));
+    let mut reader = sam::io::Reader::new(text.as_bytes());
+    let mut writer = bam::io::Writer::from(Vec::new());
     let header = reader.read_header().unwrap();
     writer.write_header(&header).unwrap();
     reader.records().for_each(|record| writer.write_alignment_record(&header, &record.unwrap()).unwrap());
@@ -101,7 +104,8 @@ fn random_record(rng: &mut Rng, contigs: &[Vec<u8>], name: usize, contig: usize,
     }
     cigar.push((rng.usize(1..70), 'M'));
     cigar.extend(rng.choice([None, Some((9, 'S')), Some((1, 'I'))]).flatten());
-    let (mut at, mut codes) = (start, Vec::new());
+    let mut at = start;
+    let mut codes = Vec::new();
     for kind in cigar.iter().flat_map(|&(count, kind)| std::iter::repeat_n(kind, count)) {
         let copied = contigs[contig].get(at).copied().filter(|_| rng.u8(..20) > 0);
         codes.extend("M=XIS".contains(kind).then(|| copied.unwrap_or_else(|| rng.u8(..=UNKNOWN))));
@@ -140,7 +144,8 @@ fn joined(bases: &[(u8, u8)]) -> Option<(u8, u8)> {
 #[test]
 fn windows_hold_the_columns_of_a_plain_pileup() {
     for seed in 0..4 {
-        let (mut rng, has_mates) = (Rng::with_seed(seed), seed % 2 == 1);
+        let mut rng = Rng::with_seed(seed);
+        let has_mates = seed % 2 == 1;
         let contigs = [40_000, 30, 900, 3000].map(|length| random_codes(&mut rng, length));
         let Genome { index, text } = Genome::new(&contigs);
         let mut records = Vec::new();
@@ -206,7 +211,8 @@ fn reads_are_thinned_and_told_apart_across_stretches_as_if_all_were_one() {
     let contigs = [random_codes(&mut rng, 30_000)];
     let index = Genome::new(&contigs).index;
     let record = |_| {
-        let (name, start) = (rng.usize(..3000), rng.usize(..25_000));
+        let name = rng.usize(..3000);
+        let start = rng.usize(..25_000);
         random_record(&mut rng, &contigs, name, 0, start)
     };
     let mut records: Vec<_> = (0..120_000).map(record).collect();

@@ -40,7 +40,8 @@ fn count(ring: &mut Ring, read: &PiledRead) {
 
 /// The lower depth of a read's two halves decides, so that thin places beside deep ones keep their reads.
 fn is_kept(ring: &Ring, read: &PiledRead, max_depth: NonZeroU32) -> bool {
-    let (first, last) = (read.span.start, read.bounded_end() - 1);
+    let first = read.span.start;
+    let last = read.bounded_end() - 1;
     let quarter = (last - first) / 4;
     let depth_at = |position: Position| ring[(position / BIN) as usize % BINS].1;
     let depth = depth_at(first + quarter).min(depth_at(last - quarter));

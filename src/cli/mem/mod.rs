@@ -208,7 +208,9 @@ fn header_lines(argument: &str) -> Result<Vec<String>> {
     if argument.starts_with('@') {
         return new_header::parse_lines(argument).map_err(|cause| Error::usage(format!("-H: {cause}")));
     }
-    let (mut input, mut line, mut lines) = (Input::open(Path::new(argument))?, Vec::new(), Vec::new());
+    let mut input = Input::open(Path::new(argument))?;
+    let mut line = Vec::new();
+    let mut lines = Vec::new();
     while input.line(&mut line, 1 << 20).map_err(|error| Error::in_file(argument, error))? {
         if !line.starts_with(b"@") {
             continue;

@@ -114,7 +114,8 @@ impl Encoding for Bam {
     }
 
     fn copied(out: &mut Vec<u8>, tag: Tag<'_>) {
-        let (kind, value) = (tag.kind(), tag.value());
+        let kind = tag.kind();
+        let value = tag.value();
         if kind == b'i' {
             return Self::integer(out, &tag.name(), tags::number(value).unwrap_or_default());
         }

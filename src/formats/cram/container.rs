@@ -69,7 +69,8 @@ fn container_header(size: usize, fields: &[u8]) -> Vec<u8> {
 /// The file's definition (6) and the container with its SAM header (7.1).
 pub fn header(text: &[u8], version: Version) -> Vec<u8> {
     let raw = [&(text.len() as u32).to_le_bytes(), text].concat();
-    let (mut gzipped, mut block) = (Vec::new(), Vec::new());
+    let mut gzipped = Vec::new();
+    let mut block = Vec::new();
     let data = match Gzip::new(USUAL_LEVEL).compress(&raw, raw.len(), &mut gzipped) {
         true => Compressed { method: Method::Gzip, bytes: &gzipped, raw_size: raw.len() },
         false => Compressed::raw(&raw),

@@ -73,7 +73,8 @@ impl<'a> Encoder<'a> {
 
     fn container(&mut self, records: &[BamRecord<'_>], contig: i32) -> Result<Container> {
         let mut container = Container { contig, records: records.len() as u64, ..Container::default() };
-        let (mut tags, mut links) = (Tags::new(), Vec::new());
+        let mut tags = Tags::new();
+        let mut links = Vec::new();
         self.series.clear();
         self.names.set(records.iter().map(|record| record.terminated_name()));
         mates::link(records, &self.names, &mut links);
@@ -125,7 +126,8 @@ impl<'a> Encoder<'a> {
 
     #[inline(always)]
     fn flags_and_mate(&mut self, record: BamRecord<'_>, link: Link) {
-        let (flags, series) = (record.flags(), &mut self.series);
+        let flags = record.flags();
+        let series = &mut self.series;
         let link_flag = match link {
             Link::Upstream => 0,
             Link::Downstream(distance) => {
@@ -149,7 +151,8 @@ impl<'a> Encoder<'a> {
 
     #[inline(always)]
     fn bases_and_tags(&mut self, record: BamRecord<'_>, place: Option<Interval>, tags: &mut Tags) -> Result<()> {
-        let (bases, series) = (Bases(record.packed_bases()), &mut self.series);
+        let bases = Bases(record.packed_bases());
+        let series = &mut self.series;
         series.integer(Series::Length, record.length() as i32);
         series.bytes(Series::Quality).extend_from_slice(record.qualities());
         let rebuilt_md = match place.filter(|_| record.flags() & flag::UNMAPPED == 0) {
@@ -168,7 +171,8 @@ impl<'a> Encoder<'a> {
                 self.features.write(&self.reference, self.reference.positions_of(place), bases, record.ops(), series)
             }
         };
-        let (mut line, mut group) = (Line::default(), None);
+        let mut line = Line::default();
+        let mut group = None;
         for (key, value) in record.tags() {
             if key == *b"RGZ"
                 && let Some(number) = self.read_groups.number(value)

@@ -54,7 +54,8 @@ fn obstacle(path: &Path) -> io::Result<Option<&'static str>> {
 
 /// Whether all lines of a record have one length, but for a shorter last one, with no blank line among them.
 fn has_even_lines(text: &mut dyn BufRead) -> io::Result<bool> {
-    let (mut width, mut has_ended) = (None, false);
+    let mut width = None;
+    let mut has_ended = false;
     while let Some(&first) = text.fill_buf()?.first() {
         let length = text.skip_until(b'\n')?;
         match first {

@@ -74,9 +74,11 @@ impl Bases<'_> {
 
 /// Four bases in BAM's form, by their four low bits and, above those, their four high bits in the reference's planes.
 const FOUR_BASES: [u16; 256] = {
-    let (mut table, mut i) = ([0; 256], 0);
+    let mut table = [0; 256];
+    let mut i = 0;
     while i < 4 * 256 {
-        let (planes, base) = (i / 4, i % 4);
+        let planes = i / 4;
+        let base = i % 4;
         let code = (planes >> base & 1) | (planes >> (4 + base) & 1) << 1;
         table[planes] |= 1 << code << (12 - 4 * base);
         i += 1;
@@ -97,7 +99,8 @@ fn find_mismatches(
     let mut wanted = u64::MAX >> (part.start % 2 * 4);
     for start in (part.start & !1..part.end).step_by(64) {
         let word = reference.word_at(position as i64 + start as i64 - part.start as i64);
-        let (mut low, mut high) = (word.low, word.high);
+        let mut low = word.low;
+        let mut high = word.high;
         for offset in (start..part.end.min(start + 64)).step_by(16) {
             let four = |i: u32| FOUR_BASES[((low >> (4 * i) & 15) | (high >> (4 * i) & 15) << 4) as usize];
             let theirs = (0..4).fold(0, |sets, i| sets << 16 | u64::from(four(i)));
@@ -108,7 +111,9 @@ fn find_mismatches(
                 found.push((offset + base, LETTERS_BY_SET[(theirs >> (60 - 4 * base) & 15) as usize]));
                 different &= !(15 << (60 - 4 * base));
             }
-            (low, high, wanted) = (low >> 16, high >> 16, u64::MAX);
+            low = low >> 16;
+            high = high >> 16;
+            wanted = u64::MAX;
         }
     }
 }
@@ -151,14 +156,18 @@ impl Features {
     ) -> Option<&[u8]> {
         let is_plain =
             !reference.has_uracil() && reference.is_plain(span.start as i64, (span.end - span.start) as usize);
-        let (mut offset, mut position, mut is_rebuilt) = (0, span.start, is_plain);
+        let mut offset = 0;
+        let mut position = span.start;
+        let mut is_rebuilt = is_plain;
         // MD has described the reference up to here.
         let mut described = position;
         let mut mismatches = std::mem::take(&mut self.mismatches);
-        (self.count, self.last) = (0, 0);
+        self.count = 0;
+        self.last = 0;
         self.md.clear();
         for op in ops {
-            let (length, part) = (op.length(), offset..offset + op.length());
+            let length = op.length();
+            let part = offset..offset + op.length();
             match op.kind() {
                 OpKind::Match | OpKind::Equal | OpKind::Different => {
                     mismatches.clear();
@@ -173,7 +182,8 @@ impl Features {
                         self.md.push(letter);
                         described = place + 1;
                     }
-                    (offset, position) = (offset + length, position + length as u64);
+                    offset = offset + length;
+                    position = position + length as u64;
                 }
                 OpKind::Insertion => {
                     if length == 1 {
@@ -217,7 +227,8 @@ impl Features {
     fn begin<'a>(&mut self, code: u8, offset: usize, series: &'a mut DataSeries) -> &'a mut DataSeries {
         series.bytes(Series::FeatureCode).push(code);
         series.integer(Series::FeatureOffset, (offset + 1 - self.last) as i32);
-        (self.count, self.last) = (self.count + 1, offset + 1);
+        self.count = self.count + 1;
+        self.last = offset + 1;
         series
     }
 

@@ -31,7 +31,8 @@ impl Names {
         self.bounds.push(0);
         for (index, name) in (0..).zip(names) {
             let hash = xxh3_64(name);
-            let (mut slot, check) = (hash as usize & mask, (hash >> 32) as u32);
+            let mut slot = hash as usize & mask;
+            let check = (hash >> 32) as u32;
             while let (other_check, other) = self.slots[slot]
                 && other != NONE
                 && (other_check != check || self.get(other as usize) != name)

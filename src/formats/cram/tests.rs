@@ -44,7 +44,8 @@ impl Read {
     /// A read with these operations, each a letter of SAM and a length.
     fn aligned(rng: &mut Rng, contigs: &[Vec<u8>], (contig, start): (u32, u32), ops: &[(char, usize)]) -> Self {
         let mut read = Self { place: Some((contig, start)), ..Self::default() };
-        let (mut target, mut run) = (contigs[contig as usize][start as usize..].iter().copied(), 0);
+        let mut target = contigs[contig as usize][start as usize..].iter().copied();
+        let mut run = 0;
         for &(kind, length) in ops {
             read.cigar.push(bytemuck::cast((length << 4 | "MIDNSHP=X".find(kind).unwrap()) as u32));
             if kind == 'D' {
@@ -181,14 +182,19 @@ fn round_trip(genome: &Genome, contigs: &[Vec<u8>], records: &[u8], is_sorted: b
 fn records_of_every_shape_read_back_and_only_those_with_ambiguous_letters_keep_md() {
     let mut rng = Rng::with_seed(1);
     let codes: Vec<_> = (0..12).map(|_| awkward_codes(&mut rng, 1500)).collect();
-    let (genome, contigs) = (Genome::new(&codes), codes.iter().map(|codes| letters(codes)).collect::<Vec<_>>());
+    let genome = Genome::new(&codes);
+    let contigs = codes.iter().map(|codes| letters(codes)).collect::<Vec<_>>();
     for round in 0..24 {
-        let (mut records, mut ambiguous, used_contigs) = (Vec::new(), 0, rng.u32(1..=12));
+        let mut records = Vec::new();
+        let mut ambiguous = 0;
+        let used_contigs = rng.u32(1..=12);
         for _ in 0..rng.usize(1..300) {
             // Names are few, so that pairs share them.
-            let (name, near) = (format!("r{}", rng.u8(..)), (rng.u32(..used_contigs), rng.u32(..1000)));
+            let name = format!("r{}", rng.u8(..));
+            let near = (rng.u32(..used_contigs), rng.u32(..1000));
             let reads = [(); 2].map(|()| Read::any(&mut rng, &contigs, near));
-            let (strands, is_paired) = ([rng.bool(), rng.bool()], rng.u8(..8) > 0);
+            let strands = [rng.bool(), rng.bool()];
+            let is_paired = rng.u8(..8) > 0;
             for (own, other) in [(0, 1), (1, 0)] {
                 let (read, bit) = (&reads[own], |is_set: bool, flag: u16| if is_set { flag } else { 0 });
                 let pair = flag::PAIRED | flag::FIRST << own | bit(strands[other], flag::MATE_REVERSE);
@@ -222,7 +228,8 @@ fn has_aligned_r(read: &Read) -> bool {
 fn slices_are_bounded_in_records_and_in_bases_and_hold_a_cigar_of_any_length() {
     let mut rng = Rng::with_seed(2);
     let codes = [random_codes(&mut rng, 110_000)];
-    let (genome, contigs) = (Genome::new(&codes), [letters(&codes[0])]);
+    let genome = Genome::new(&codes);
+    let contigs = [letters(&codes[0])];
     let mut slices = |ops: &[(char, usize)], copies: usize| {
         let record = Read::aligned(&mut rng, &contigs, (0, 5), ops).encoded(&mut rng, &genome, "r", 0, None);
         assert_eq!(BamRecord::first(&record).unwrap().ops().len(), ops.len());

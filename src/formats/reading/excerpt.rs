@@ -74,7 +74,8 @@ fn is_older(index: &Path, file: &Path) -> bool {
 
 /// The bytes of the marker with which a whole file ends.
 fn end_marker(file: &File, (size, expected): (u64, [u8; 4])) -> io::Result<Range<u64>> {
-    let (end, mut found) = (file.metadata()?.len(), [0; 4]);
+    let end = file.metadata()?.len();
+    let mut found = [0; 4];
     let start = end.saturating_sub(size);
     file.read_exact_at(&mut found, start)?;
     if found == expected { Ok(start..end) } else { Err(io::ErrorKind::UnexpectedEof.into()) }

@@ -65,7 +65,8 @@ impl Header {
             self.fasta.as_deref().and_then(std::path::Path::to_str).filter(|path| !path.contains(char::is_control));
         let place = place.map(|path| format!("\tUR:{path}")).unwrap_or_default();
         for (i, contig) in reference.contigs().iter().enumerate() {
-            let (name, length) = (reference.name(i), contig.length.to_string());
+            let name = reference.name(i);
+            let length = contig.length.to_string();
             let is_same =
                 |line: &str| field(line, "SN").map(str::as_bytes) == Some(name) && field(line, "LN") == Some(&length);
             let alt: &[u8] = if alt_contigs.get(i) == Some(&true) { b"\tAH:*" } else { b"" };

@@ -59,7 +59,8 @@ pub fn of_comment(comment: &[u8], has_already: impl Fn(&[u8]) -> bool, view: &Vi
     for field in comment.split(|&byte| byte == b'\t').filter(|field| is_valid(field)) {
         let is_ours = OWN.contains(&&field[..2]) || has_already(&field[..2]);
         let is_outdated = is_clipped && OF_WHOLE_READ.contains(&&field[..2]);
-        let (word, bit) = (usize::from(field[0] & 63) << 1 | usize::from(field[1] >> 6), 1 << (field[1] & 63));
+        let word = usize::from(field[0] & 63) << 1 | usize::from(field[1] >> 6);
+        let bit = 1 << (field[1] & 63);
         if !is_ours && !is_outdated && seen[word] & bit == 0 {
             seen[word] |= bit;
             match PerBase::of(field, view.length).filter(|_| is_clipped || view.is_reverse) {

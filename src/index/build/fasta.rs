@@ -28,14 +28,19 @@ struct Packer {
 /// Reads and packs the whole file, and gives its digest too.
 pub(super) fn read(mut parser: Parser, settings: &Settings, progress: &Progress) -> Result<(PackedReference, u64)> {
     progress.stage("reading the reference", None);
-    let (mut packer, mut digest, mut upper) = (Packer::default(), Xxh3::new(), Vec::new());
-    let (mut seen, mut letters, mut contigs) = (HashSet::new(), 0, 0);
+    let mut packer = Packer::default();
+    let mut digest = Xxh3::new();
+    let mut upper = Vec::new();
+    let mut seen = HashSet::new();
+    let mut letters = 0;
+    let mut contigs = 0;
     let mut warnings = Warnings::default();
     while let Some(name) = next_name(&mut parser, &mut digest)? {
         if packer.discarded.is_none() && !seen.insert(xxh3_128(&name)) {
             return Err(parser.error("an earlier contig has the same name; rename or remove one of them"));
         }
-        let (start, mut md5) = (packer.sequence.positions, Md5::new());
+        let start = packer.sequence.positions;
+        let mut md5 = Md5::new();
         parser.stream_fasta(|piece| {
             letters += piece.len() as u64;
             check_limits(packer.sequence.positions - start + piece.len() as u64, letters, contigs + 1)?;
@@ -51,7 +56,8 @@ pub(super) fn read(mut parser: Parser, settings: &Settings, progress: &Progress)
         let length = (packer.sequence.positions - start) as u32;
         warnings.check(&name, length, progress);
         if length > 0 {
-            let (name_offset, name_length) = (packer.sequence.names.len() as u64, name.len() as u32);
+            let name_offset = packer.sequence.names.len() as u64;
+            let name_length = name.len() as u32;
             packer.sequence.contigs.push(Contig {
                 start,
                 name_offset,
@@ -156,7 +162,8 @@ impl Packer {
     }
 
     fn push_letter(&mut self, letter: u8) -> std::result::Result<(), String> {
-        let (upper, position) = (letter.to_ascii_uppercase(), self.sequence.positions);
+        let upper = letter.to_ascii_uppercase();
+        let position = self.sequence.positions;
         let standard = dna::standard_letter(letter).ok_or_else(|| dna::explain_letter(letter))?;
         if letter != upper {
             extend_spans(&mut self.sequence.lower_case, position, 1);

@@ -82,7 +82,8 @@ impl<'a> RowWriter<'a> {
             }])?;
             self.line.set_break();
         }
-        let (half, offset) = ((self.rows / 64 % 2) as usize, self.rows % 64);
+        let half = (self.rows / 64 % 2) as usize;
+        let offset = self.rows % 64;
         self.line.low[half] |= low << offset;
         self.line.high[half] |= high << offset;
         self.line.marks[half] |= marks << offset;

@@ -43,9 +43,11 @@ impl Hasher<'_> {
         progress: &Progress,
         mut take: impl FnMut(&[B]) -> Result<()>,
     ) -> Result<()> {
-        let (buckets, positions) = (self.parameters.buckets, self.texts.length);
+        let buckets = self.parameters.buckets;
+        let positions = self.texts.length;
         let slices = buckets.div_ceil((memory / size_of::<B>() as u64).max(1)).min(MOST_SLICES);
-        let (slice_size, threads) = (buckets.div_ceil(slices), rayon::current_num_threads());
+        let slice_size = buckets.div_ceil(slices);
+        let threads = rayon::current_num_threads();
         let shard_size = (slice_size as usize).div_ceil(threads);
         let mut found: Vec<Found> = vec![vec![Vec::new(); threads]; threads];
         progress.stage("hashing l-mers", Some(slices * positions));
@@ -71,7 +73,9 @@ impl Hasher<'_> {
 
     fn scan<B: LmerBucket>(&self, stretch: Range<u64>, slice: &Range<u64>, shard_size: usize, found: &mut Found) {
         let length = self.parameters.lmer_length as usize;
-        let (mut forward, mut reverse, mut codes) = (Packed::default(), Packed::default(), Vec::new());
+        let mut forward = Packed::default();
+        let mut reverse = Packed::default();
+        let mut codes = Vec::new();
         let pieces =
             stretch.step_by(PIECE as usize).flat_map(|at| self.texts.holes().runs(at..at + PIECE + length as u64 - 1));
         Backend::current().tuned(
@@ -124,7 +128,8 @@ fn file(found: &[(usize, Slot)], shard: &mut [impl LmerBucket]) {
 #[inline(always)]
 fn insert<B: LmerBucket>(bucket: &mut B, slot: Slot) {
     let fingerprint = slot.fingerprint();
-    let (own, is_full) = (bucket.matches(fingerprint), bucket.matches(0) == 0);
+    let own = bucket.matches(fingerprint);
+    let is_full = bucket.matches(0) == 0;
     if own != 0 {
         let is_marked = bucket.place(own.trailing_zeros() as usize).is_none();
         if is_marked || is_full || own.count_ones() == MOST_PLACES {

@@ -61,7 +61,8 @@ pub fn upgrade<T>(
     let index = Index::open(old)?;
     let settings = &Settings { kind: index.kind(), ..*settings };
     progress.stage("reading the reference", None);
-    let (sequence, source) = (PackedReference::of_index(&index, settings)?, index.file().contents().source);
+    let sequence = PackedReference::of_index(&index, settings)?;
+    let source = index.file().contents().source;
     drop(index);
     write_sequence(sequence, || source, atomic, target, settings, progress, describe)
 }

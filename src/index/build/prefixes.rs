@@ -43,7 +43,8 @@ impl<'a> PrefixWriter<'a> {
 
     fn close_before(&mut self, prefix: u64) -> io::Result<()> {
         while self.prefix < prefix {
-            let (first_row, rows) = (std::mem::take(&mut self.first_row), std::mem::take(&mut self.rows));
+            let first_row = std::mem::take(&mut self.first_row);
+            let rows = std::mem::take(&mut self.rows);
             if let Some(line) = &mut self.line {
                 let string = self.prefix as usize % PrefixLine::STRINGS;
                 line.set(string, first_row, rows);

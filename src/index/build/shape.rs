@@ -61,7 +61,8 @@ pub(super) fn least_memory(positions: u64, tables: u64, kind: Kind) -> u64 {
 
 /// What a budget leaves beside the memory that is held, or why it cannot work.
 pub(super) fn spare_memory(positions: u64, tables: u64, settings: &Settings) -> Result<u64, String> {
-    let (least, budget) = (Bytes(least_memory(positions, tables, settings.kind)), settings.memory);
+    let least = Bytes(least_memory(positions, tables, settings.kind));
+    let budget = settings.memory;
     if least.0 > budget.0 {
         return Err(format!("indexing it needs more memory than {budget}; give --memory {least} or more"));
     }
@@ -70,13 +71,15 @@ pub(super) fn spare_memory(positions: u64, tables: u64, settings: &Settings) -> 
 
 /// The parameters for the texts of a reference of this length.
 pub(super) fn parameters(texts: &Texts, positions: u64, settings: &Settings) -> Parameters {
-    let (planes, runs) = (&texts.planes, || texts.holes().runs(0..texts.length));
+    let planes = &texts.planes;
+    let runs = || texts.holes().runs(0..texts.length);
     let mut parameters = sizes(positions, runs().map(|run| run.end - run.start).sum(), settings.form(positions));
     if let Some(shifts) = settings.shifts {
         (parameters.sample_shift, parameters.superblock_shift) = shifts;
     }
     let step = 1 << parameters.sample_shift;
-    let (mut totals, mut last_of_run) = ([0; 4], [0; 4]);
+    let mut totals = [0; 4];
+    let mut last_of_run = [0; 4];
     for run in runs() {
         parameters.samples += run.end.div_ceil(step) - run.start.div_ceil(step);
         for code in 0..4 {

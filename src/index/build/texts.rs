@@ -16,7 +16,8 @@ impl Texts {
     pub fn new(mut planes: Vec<[u64; 2]>, mut holes: Vec<Hole>, positions: u64, kind: Kind) -> Self {
         let mut length = positions;
         if kind == Kind::Converted {
-            let (words, second_text) = (planes.len(), 64 * planes.len() as u64);
+            let words = planes.len();
+            let second_text = 64 * planes.len() as u64;
             planes.reserve_exact(words);
             planes.extend_from_within(..);
             for (text, conversion) in planes.chunks_mut(words).zip(Conversion::BOTH) {

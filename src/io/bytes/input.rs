@@ -60,7 +60,8 @@ impl Block {
         let bytes = &mut self.buffers.bytes;
         bytes.resize(PAGE_SIZE + BLOCK_SIZE, 0);
         self.start = bytes.as_ptr().addr().wrapping_neg() % PAGE_SIZE;
-        let (mut end, mut outcome) = (self.start, Ok(()));
+        let mut end = self.start;
+        let mut outcome = Ok(());
         while end < self.start + BLOCK_SIZE && outcome.is_ok() {
             match stream.read(&mut bytes[end..self.start + BLOCK_SIZE]) {
                 Ok(0) => break,

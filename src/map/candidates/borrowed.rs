@@ -35,7 +35,8 @@ impl Lender {
                 if rival.has_tried_gaps || !rival.ops.is_empty() || !rival.competes_with(&best) {
                     continue;
                 }
-                let (may_matter, strand) = (potential(context, query, rival) > floor, rival.strand);
+                let may_matter = potential(context, query, rival) > floor;
+                let strand = rival.strand;
                 if may_matter
                     && let model =
                         if strand == best.strand { &best } else { turned.get_or_insert_with(|| turn(query, &best)) }
@@ -54,7 +55,8 @@ impl Lender {
 
 /// The same alignment, as it reads at a copy on the other strand.
 fn turn(query: &mut Query, best: &Candidate) -> Candidate {
-    let (first, length) = (query.ops.len(), query.length() as u32);
+    let first = query.ops.len();
+    let length = query.length() as u32;
     query.ops.extend_from_within(best.ops.start as usize..best.ops.end as usize);
     query.ops[first..].reverse();
     Candidate {
@@ -69,7 +71,9 @@ fn turn(query: &mut Query, best: &Candidate) -> Candidate {
 /// `None` unless they fit and improve it.
 #[inline(always)]
 fn with_gaps_of(context: &Context<'_>, query: &Query, rival: &Candidate, best: &Candidate) -> Option<Candidate> {
-    let (scoring, read, first) = (&context.options.scoring, query.sequence.on(best.strand), best.part.start as usize);
+    let scoring = &context.options.scoring;
+    let read = query.sequence.on(best.strand);
+    let first = best.part.start as usize;
     let ops = cigar::walk(&query.ops[best.ops.start as usize..best.ops.end as usize]);
     let blocks = ops.clone().filter(|(kind, ..)| *kind == OpKind::Match);
     let shared = |start: usize, end: usize| {
@@ -90,7 +94,8 @@ fn with_gaps_of(context: &Context<'_>, query: &Query, rival: &Candidate, best: &
             OpKind::Skip | OpKind::SoftClip | OpKind::HardClip | OpKind::Pad => return None,
             OpKind::Match | OpKind::Equal | OpKind::Different => {
                 for done in (0..ours.len()).step_by(64) {
-                    let (word, wanted) = (read.word_at(first + ours.start + done), low_bits(ours.len() - done));
+                    let word = read.word_at(first + ours.start + done);
+                    let wanted = low_bits(ours.len() - done);
                     let differences = word.differences(context.reference.word_at(start + (theirs.start + done) as i64));
                     let count = |bases: u64| (bases & wanted).count_ones() as i32;
                     score += scoring.matched * count(!differences)

@@ -25,7 +25,8 @@ pub fn choose_best(context: &Context<'_>, fragment: &mut Fragment) -> bool {
 /// Returns whether it has chosen any.
 #[inline(always)]
 pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
-    let (options, budget) = (context.options, fragment.share_of(context.options.effort.alignments));
+    let options = context.options;
+    let budget = fragment.share_of(context.options.effort.alignments);
     let unpaired = options.unpaired as f32;
     for side in fragment.short_sides() {
         let mate = &fragment.mates[1 - side];
@@ -107,8 +108,11 @@ pub(super) fn potential(context: &Context<'_>, query: &Query, candidate: &Candid
 /// mismatches it is certain, and with more it rests on odds.
 #[inline(always)]
 pub fn cannot_gain(context: &Context<'_>, query: &Query, candidate: &Candidate) -> bool {
-    let (options, reference, scoring) = (context.options, &context.reference, &context.options.scoring);
-    let (read, start) = (query.sequence.on(candidate.strand), candidate.diagonal().start());
+    let options = context.options;
+    let reference = &context.reference;
+    let scoring = &context.options.scoring;
+    let read = query.sequence.on(candidate.strand);
+    let start = candidate.diagonal().start();
     let loss = query.perfect(context) - candidate.objective;
     let radius = scoring.reach(loss).min(SHIFTS_TRIED);
     let around = |offset: i64| reference.word_at(start + offset);

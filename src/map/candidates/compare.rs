@@ -63,7 +63,8 @@ impl Comparer {
     fn keep_new_hits(&mut self, query: &mut Query) {
         const FEW: usize = 12;
         let Query { hits, seen, .. } = query;
-        let (before, all) = (seen.len(), seen.len() + hits.len());
+        let before = seen.len();
+        let all = seen.len() + hits.len();
         if all <= FEW {
             hits.iter().for_each(|hit| seen.extend((!seen.contains(hit)).then_some(hit)));
         } else {
@@ -88,7 +89,9 @@ impl Comparer {
     /// Any other that a place of the mate makes important is found again by rescue, if that is on.
     #[inline(always)]
     fn thin(&mut self, context: &Context<'_>, fragment: &mut Fragment, side: usize) {
-        let (options, is_pair, query) = (context.options, fragment.is_pair, &mut fragment.mates[side]);
+        let options = context.options;
+        let is_pair = fragment.is_pair;
+        let query = &mut fragment.mates[side];
         let all = self.fresh.iter().chain(query.best());
         let Some(best) = all.max_by_key(|candidate| (!candidate.is_alt, candidate.objective)).cloned() else { return };
         // Of a pair that beats the unpaired mates, one mate is within half the penalty of its best.
@@ -97,7 +100,8 @@ impl Comparer {
         let floor = best.weighted - slack;
         let listed = options.listed_share * best.score as f32;
         self.fresh.retain(|candidate| {
-            let (is_rival, is_listed) = (candidate.competes_with(&best), candidate.score as f32 >= listed);
+            let is_rival = candidate.competes_with(&best);
+            let is_listed = candidate.score as f32 >= listed;
             if is_rival && (candidate.weighted >= floor || (is_listed && options.secondary > 0)) {
                 return true;
             }

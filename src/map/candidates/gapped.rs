@@ -77,7 +77,8 @@ impl GappedAligner {
         // The pool's order depends on the other reads, and nothing may depend on that.
         self.found.sort_unstable_by_key(|(job, _)| (job.tag, job.candidate, job.bases.start, job.bases.end));
         for (job, mut candidate) in self.found.drain(..) {
-            let (fragment, side) = (&mut fragments[job.tag as usize / 2], job.tag as usize % 2);
+            let fragment = &mut fragments[job.tag as usize / 2];
+            let side = job.tag as usize % 2;
             candidate.weighted +=
                 credit_for_low_qualities(context, &fragment.mates[side], &candidate, &mut self.window);
             pairing::add(context, fragment, side, candidate);
@@ -210,7 +211,8 @@ fn supported_radius(
     wanted: usize,
     window: &mut Packed,
 ) -> usize {
-    let (read, aligned) = (query.sequence.on(candidate.strand), &candidate.part);
+    let read = query.sequence.on(candidate.strand);
+    let aligned = &candidate.part;
     let ends = [
         0..(aligned.start as usize + RUN + OVERRUN).min(read.length()),
         (aligned.end as usize).saturating_sub(RUN + OVERRUN)..read.length(),

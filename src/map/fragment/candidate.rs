@@ -171,7 +171,8 @@ impl Candidate {
             return false;
         }
         let blocks = |candidate: &Self| {
-            let (part, diagonal) = (candidate.part.start as usize, candidate.diagonal().start());
+            let part = candidate.part.start as usize;
+            let diagonal = candidate.diagonal().start();
             move |(kind, ours, theirs): (OpKind, Range<usize>, Range<usize>)| {
                 (kind == OpKind::Match)
                     .then(|| (part + ours.start..part + ours.end, diagonal + theirs.start as i64 - ours.start as i64))

@@ -79,10 +79,18 @@ pub struct Fragment {
 impl Fragment {
     #[inline(always)]
     pub fn reset(&mut self, first_read: usize, is_pair: bool, group: usize) {
-        (self.first_read, self.is_pair, self.group) = (first_read, is_pair, group);
-        (self.is_proper, self.is_ranked, self.depth) = (false, true, Depth::SomeLmers);
-        (self.is_joint, self.overlap, self.remoteness) = (false, 0.0, 0.0);
-        (self.common_rows, self.rescues, self.trace) = (0, 0, None);
+        self.first_read = first_read;
+        self.is_pair = is_pair;
+        self.group = group;
+        self.is_proper = false;
+        self.is_ranked = true;
+        self.depth = Depth::SomeLmers;
+        self.is_joint = false;
+        self.overlap = 0.0;
+        self.remoteness = 0.0;
+        self.common_rows = 0;
+        self.rescues = 0;
+        self.trace = None;
     }
 
     #[inline(always)]

@@ -111,7 +111,9 @@ impl Query {
         self.sequence.load(letters, conversion);
         self.hash = xxh3_64_with_seed(letters, xxh3_64(name));
         self.to_seed = None;
-        (self.is_repetitive, self.is_sampled, self.longest_common_seed) = (false, false, 0);
+        self.is_repetitive = false;
+        self.is_sampled = false;
+        self.longest_common_seed = 0;
         self.seeds.clear();
         self.common_seeds.clear();
         self.families.clear();
@@ -120,9 +122,13 @@ impl Query {
         self.candidates.clear();
         self.starts.clear();
         self.ops.clear();
-        (self.best_unpaired, self.dropped_score, self.alignments) = (0.0, 0, 0);
-        (self.closest_rival, self.lead, self.lead_basis, self.unseen_odds) =
-            (f32::INFINITY, Lead::default(), None, 0.0);
+        self.best_unpaired = 0.0;
+        self.dropped_score = 0;
+        self.alignments = 0;
+        self.closest_rival = f32::INFINITY;
+        self.lead = Lead::default();
+        self.lead_basis = None;
+        self.unseen_odds = 0.0;
     }
 
     /// Gives back what a hard or a long read took, or in time every buffer would be as large as the worst.
@@ -177,7 +183,8 @@ impl Query {
     /// How far behind the best candidate a rival still changes the record, if unseen places have these odds.
     #[inline(always)]
     pub fn rival_margin(&self, context: &Context<'_>, unseen_odds: f32) -> f32 {
-        let (options, closest) = (context.options, self.closest_rival / context.mismatch);
+        let options = context.options;
+        let closest = self.closest_rival / context.mismatch;
         let unseen = if unseen_odds > 0.0 { -tuning::phred(unseen_odds) / PHRED_PER_MISMATCH } else { closest };
         let mismatches = match closest {
             _ if options.secondary > 0 || !options.effort.takes_shortcuts => RIVAL_MISMATCHES,
@@ -271,7 +278,9 @@ impl Query {
     /// A candidate without gaps, whose mismatches all count in full.
     #[inline(always)]
     pub fn candidate(&self, context: &Context<'_>, diagonal: Diagonal, segment: Segment) -> Candidate {
-        let (options, strand, part) = (context.options, diagonal.strand(), segment.start..segment.end);
+        let options = context.options;
+        let strand = diagonal.strand();
+        let part = segment.start..segment.end;
         let score = segment.score(self.length(), options.clips_on(strand));
         let start = (diagonal.start() + part.start as i64) as u64;
         let read_part = oriented(part.clone(), strand, self.length());

@@ -38,7 +38,8 @@ impl Sequence {
         self.simple.clear();
         self.conversion = conversion;
         if let Some(conversion) = conversion {
-            let ((from, to), words) = (conversion.codes(), self.strands[0].words());
+            let (from, to) = conversion.codes();
+            let words = self.strands[0].words();
             self.codes[..letters.len()].iter_mut().for_each(|code| *code = if *code == from { to } else { *code });
             let [seeded, scored] = &mut *self.converted;
             seeded[0].fill(letters.len(), |i| conversion.complete(words[i]));
@@ -101,7 +102,8 @@ impl Sequence {
     /// The key of the l-mer at an offset, unless it holds an unknown letter.
     #[inline(always)]
     pub fn key(&self, start: usize, length: usize) -> Option<lmer::Key> {
-        let (forward, reverse) = (self.seeded(Strand::Forward), self.seeded(Strand::Reverse));
+        let forward = self.seeded(Strand::Forward);
+        let reverse = self.seeded(Strand::Reverse);
         lmer::Key::new(forward.word_at(start), reverse.word_at(self.length() - length - start), length)
     }
 
@@ -168,7 +170,8 @@ impl Sequence {
     /// chance that two bases agree in a genome with the read's share of G and C.
     #[inline(always)]
     pub fn information_per_base(&self) -> f32 {
-        let (words, whole) = (self.seeded(Strand::Forward).words().iter().enumerate(), 0..self.length());
+        let words = self.seeded(Strand::Forward).words().iter().enumerate();
+        let whole = 0..self.length();
         let strong: u32 = words.map(|(i, word)| ((word.low ^ word.high) & word_mask(i, &whole)).count_ones()).sum();
         let share = strong as f32 / whole.len() as f32;
         let agreement = (share * share + (1.0 - share) * (1.0 - share)) / 2.0;
@@ -182,7 +185,8 @@ impl Sequence {
         const STEP: usize = 64 - LONGEST_SIMPLE_PERIOD - SIMPLE_RUN + 1;
         let length = self.length();
         for start in (0..length.saturating_sub(SIMPLE_RUN)).step_by(STEP) {
-            let (word, mut run_starts) = (self.seeded(Strand::Forward).word_at(start), 0);
+            let word = self.seeded(Strand::Forward).word_at(start);
+            let mut run_starts = 0;
             for period in 1..=LONGEST_SIMPLE_PERIOD {
                 let mut repeats = !((word.low ^ word.low >> period) | (word.high ^ word.high >> period));
                 repeats &= low_bits((length - start).min(64).saturating_sub(period));
@@ -240,7 +244,8 @@ mod tests {
 
     #[test]
     fn masks_agree_with_a_look_at_each_base() {
-        let (mut rng, mut sequence) = (fastrand::Rng::with_seed(22), Sequence::default());
+        let mut rng = fastrand::Rng::with_seed(22);
+        let mut sequence = Sequence::default();
         for length in 2..200 {
             let codes: Vec<u8> = awkward_codes(&mut rng, length).into_iter().map(|code| code % 4).collect();
             let qualities: Vec<u8> = (0..length).map(|i| if i == 0 { b'~' } else { rng.u8(b'!'..b'J') }).collect();
@@ -258,7 +263,8 @@ mod tests {
             let informative = part.clone().filter(|&at| !is_simple(at));
             assert_eq!(sequence.informative_bases(part.clone()), informative.count());
 
-            let (strand, window) = (Strand::reverse_if(rng.bool()), random_codes(&mut rng, length));
+            let strand = Strand::reverse_if(rng.bool());
+            let window = random_codes(&mut rng, length);
             let mismatches = part.clone().filter(|&at| sequence.on(strand).code(at) != window[at]);
             let bins: Vec<u8> = mismatches.map(|at| sequence.quality_bin(strand, at)).collect();
             let expected = [1, 2].map(|bit| bins.iter().filter(|&bin| bin & bit != 0).count() as u32);

@@ -54,7 +54,8 @@ impl Anchor {
         if !(self.diagonal() == other.diagonal() && self.strand == other.strand && touches) {
             return false;
         }
-        let (offset, end) = (self.offset.min(other.offset), self.end_offset().max(other.end_offset()));
+        let offset = self.offset.min(other.offset);
+        let end = self.end_offset().max(other.end_offset());
         *self = Self::seed(self.strand, offset, self.position.min(other.position), end - offset);
         true
     }
@@ -91,8 +92,11 @@ pub fn grow(context: &Context<'_>, query: &Query, seeds: &mut [Anchor], anchors:
 /// The longest match through the first base of a seed, without weight.
 #[inline(always)]
 fn maximal_match(reference: &Reference<'_>, read: &Packed, seed: &Anchor) -> Anchor {
-    let (offset, position, holes) = (seed.offset as usize, seed.position as i64, reference.holes());
-    let (mut after, room) = (0, (read.length() - offset).min(holes.bases_from(seed.position) as usize));
+    let offset = seed.offset as usize;
+    let position = seed.position as i64;
+    let holes = reference.holes();
+    let mut after = 0;
+    let room = (read.length() - offset).min(holes.bases_from(seed.position) as usize);
     while after < room {
         let differences = read.word_at(offset + after).differences(reference.word_at(position + after as i64));
         after += differences.trailing_zeros() as usize;
@@ -100,7 +104,8 @@ fn maximal_match(reference: &Reference<'_>, read: &Packed, seed: &Anchor) -> Anc
             break;
         }
     }
-    let (mut before, after) = (0, after.min(room));
+    let mut before = 0;
+    let after = after.min(room);
     let room = if after == 0 { 0 } else { offset.min(holes.bases_before(seed.position) as usize) };
     while before < room {
         let size = (room - before).min(64);
@@ -112,7 +117,8 @@ fn maximal_match(reference: &Reference<'_>, read: &Packed, seed: &Anchor) -> Anc
             break;
         }
     }
-    let (offset, position) = ((offset - before) as u32, seed.position - before as u64);
+    let offset = (offset - before) as u32;
+    let position = seed.position - before as u64;
     Anchor { strand: seed.strand, offset, position, length: (before + after) as u32, weight: 0 }
 }
 

@@ -78,7 +78,8 @@ impl Chainer {
                 if earlier + anchor.weight as i32 > link.weight
                     && let Some(gain) = gain(&anchors[j], anchor).filter(|gain| earlier + gain > link.weight)
                 {
-                    (link.weight, link.predecessor) = (earlier + gain, Some(j as u32));
+                    link.weight = earlier + gain;
+                    link.predecessor = Some(j as u32);
                 }
             }
             self.links.push(link);
@@ -93,8 +94,9 @@ impl Chainer {
 #[inline(always)]
 fn gain(earlier: &Anchor, anchor: &Anchor) -> Option<i32> {
     let (in_read, in_reference) = anchor.distances_from(earlier);
-    let (shift, distance, length) =
-        ((in_read - in_reference).abs(), in_read.min(in_reference), i64::from(anchor.length));
+    let shift = (in_read - in_reference).abs();
+    let distance = in_read.min(in_reference);
+    let length = i64::from(anchor.length);
     if distance <= -length || distance > LONGEST_UNANCHORED || shift > LONGEST_GAP {
         return None;
     }
@@ -105,13 +107,17 @@ fn gain(earlier: &Anchor, anchor: &Anchor) -> Option<i32> {
 
 /// Takes the chain that ends with an anchor, back to where it has most weight without the anchors already taken.
 fn take(links: &mut [Link], all: &[Anchor], last: u32, length: usize) -> Option<Chain> {
-    let (total, mut next) = (links[last as usize].weight, Some(last));
-    let (mut anchors, mut weight, mut count) = (Vec::new(), 0, 0);
+    let total = links[last as usize].weight;
+    let mut next = Some(last);
+    let mut anchors = Vec::new();
+    let mut weight = 0;
+    let mut count = 0;
     while let Some(i) = next.map(|i| i as usize).filter(|&i| !links[i].is_taken) {
         anchors.push(all[i]);
         let from_here = total - links[i].weight + all[i].weight as i32;
         if from_here >= weight {
-            (weight, count) = (from_here, anchors.len());
+            weight = from_here;
+            count = anchors.len();
         }
         (links[i].is_taken, next) = (true, links[i].predecessor);
     }
@@ -142,7 +148,8 @@ pub fn mark_inversions(chains: &mut [Chain], length: usize, work: &mut Work) {
 impl Chain {
     /// `None` if it is too light.
     fn new(anchors: Vec<Anchor>, weight: i32, length: usize) -> Option<Self> {
-        let (first, last) = (*anchors.first().filter(|_| weight >= LEAST_CHAIN)?, anchors.last()?);
+        let first = *anchors.first().filter(|_| weight >= LEAST_CHAIN)?;
+        let last = anchors.last()?;
         let bases = oriented(first.offset as usize..last.end_offset() as usize, first.strand, length);
         let bases = bases.start as u32..bases.end as u32;
         Some(Self { strand: first.strand, anchors, weight, bases, inversions: BTreeSet::new(), room: 0..length })

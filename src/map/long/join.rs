@@ -34,8 +34,10 @@ impl Joiner {
         work: &mut Work,
     ) -> Vec<Path> {
         let mut walker = Walker { context, scores, read, scratch: &mut self.scratch, work };
-        let (anchors, clips) = (chain.without_detours(), context.options.clips_on(chain.strand));
-        let (mut paths, mut rest) = (Vec::<Path>::new(), &anchors[..]);
+        let anchors = chain.without_detours();
+        let clips = context.options.clips_on(chain.strand);
+        let mut paths = Vec::<Path>::new();
+        let mut rest = &anchors[..];
         while let [first, later @ ..] = rest {
             let mut walk = Walk::new(first.offset as usize, first.position as usize, false);
             walk.push(OpKind::Match, first.length as usize);
@@ -49,8 +51,8 @@ impl Joiner {
             let start = paths.last().map_or(chain.room.start, |path| path.query.end).min(first.offset as usize);
             let end = rest.first().map_or(chain.room.end, |next| next.offset as usize).max(walk.offset);
             let limits = (&(start..end), &(0..context.reference.positions() as usize));
-            let (aligned, mut head) =
-                (walk.offset - first.offset as usize, Walk::new(first.offset as usize, first.position as usize, true));
+            let aligned = walk.offset - first.offset as usize;
+            let mut head = Walk::new(first.offset as usize, first.position as usize, true);
             walker.extend(&mut head, limits, if start == 0 { clips[0] } else { 0 }, aligned);
             let mut tail = Walk::new(walk.offset, walk.position, false);
             walker.extend(
@@ -62,7 +64,8 @@ impl Joiner {
 
             let mut whole = Walk::new(head.offset, head.position, false);
             whole.follow(head.ops.into_iter().rev().chain(walk.ops).chain(tail.ops));
-            let (query, target) = (head.offset..whole.offset, head.position..whole.position);
+            let query = head.offset..whole.offset;
+            let target = head.position..whole.position;
             paths.push(polish::without_end_gaps(Path { query, target, objective: 0, ops: whole.ops }));
         }
         paths
@@ -84,10 +87,11 @@ impl Walker<'_> {
 
     /// Leads a walk, which ends with matches, to the end of an anchor. Returns `false`, and leaves it, if it cannot.
     fn join(&mut self, walk: &mut Walk, anchor: &Anchor) -> bool {
-        let (in_read, in_reference) =
-            (anchor.offset as isize - walk.offset as isize, anchor.position as isize - walk.position as isize);
+        let in_read = anchor.offset as isize - walk.offset as isize;
+        let in_reference = anchor.position as isize - walk.position as isize;
         let overlap = (-in_read.min(in_reference)).max(0);
-        let (bases, positions) = ((in_read + overlap) as usize, (in_reference + overlap) as usize);
+        let bases = (in_read + overlap) as usize;
+        let positions = (in_reference + overlap) as usize;
         let matches = anchor.length as usize - overlap as usize;
         let is_joined = self.fill_plainly(walk, bases, positions) || {
             // The anchors may have grown a few bases too far, by chance.
@@ -109,7 +113,8 @@ impl Walker<'_> {
 
     /// Fills the cases that need no search: one gap, or a few bases whose mismatches cost less than two gaps.
     fn fill_plainly(&mut self, walk: &mut Walk, bases: usize, positions: usize) -> bool {
-        let (reference, scores) = (&self.context.reference, self.scores);
+        let reference = &self.context.reference;
+        let scores = self.scores;
         let has_few_mismatches = || {
             let differences = self.read.word_at(walk.offset).differences(reference.word_at(walk.position as i64));
             let loss = (differences & low_bits(bases)).count_ones() as i32 * scores.scoring.mismatch_loss();
@@ -140,7 +145,8 @@ impl Walker<'_> {
         self.extend(link, (&room.0, &room.1), 0, 0);
         let room = between(link, &tail);
         self.extend(&mut tail, (&room.0, &room.1), 0, 0);
-        let (bases, positions) = (tail.offset - link.offset, tail.position - link.position);
+        let bases = tail.offset - link.offset;
+        let positions = tail.position - link.position;
         self.load(link, bases, positions);
         let is_filled = self.fill_in_band(link, bases, positions) == Some(true);
         if is_filled {
@@ -196,6 +202,7 @@ enum Fit {
 
 /// The diagonals from one corner to the other, and some more on either side.
 fn band(bases: usize, positions: usize, slack: usize) -> RangeInclusive<isize> {
-    let (shift, slack) = (positions as isize - bases as isize, slack.min(bases).min(positions) as isize);
+    let shift = positions as isize - bases as isize;
+    let slack = slack.min(bases).min(positions) as isize;
     shift.min(0) - slack..=shift.max(0) + slack
 }

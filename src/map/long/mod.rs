@@ -54,7 +54,8 @@ impl LongMapper {
         chains::mark_inversions(&mut chains, query.length(), work);
         work.lap(Stage::Judging);
         if let Some(trace) = &mut fragment.trace {
-            let (seeds, anchors) = (self.seeds.len(), self.anchors.len());
+            let seeds = self.seeds.len();
+            let anchors = self.anchors.len();
             let _ = writeln!(trace, "  long read: {seeds} seeds, {anchors} anchors, {} chains", chains.len());
         }
         let scores = context.options.long_scores.unwrap_or_else(|| Preset::for_lmers(self.seeder.present()));

@@ -19,7 +19,10 @@ pub struct Tally {
 /// Tallies operations that start at `first` in the read, and with the window.
 #[inline(always)]
 pub fn tally(scores: &TwoPiece, read: &Packed, first: usize, window: &Packed, ops: &[Op]) -> Tally {
-    let (mut tally, mut described, mut fall, matched) = (Tally::default(), first, 0, scores.scoring.matched);
+    let mut tally = Tally::default();
+    let mut described = first;
+    let mut fall = 0;
+    let matched = scores.scoring.matched;
     let gap_cost = |side: usize, length: usize| {
         let beyond = length.saturating_sub(FULL_PRICE_GAP);
         scores.gap_costs(length - beyond)[side] + matched * (beyond / GAP_BASES_FOR_A_MATCH) as i32
@@ -76,7 +79,8 @@ pub fn move_gaps_left(read: &Packed, window: &Packed, path: &mut Path) {
                 (1..=room).take_while(|step| sequence.code(gap.start - step) == sequence.code(gap.end - step)).count();
             moved.pop();
             cigar::push(&mut moved, OpKind::Match, before.length() - steps);
-            (gap, passed) = (gap.start - steps..gap.end - steps, passed + steps);
+            gap = gap.start - steps..gap.end - steps;
+            passed = passed + steps;
             if steps < before.length() {
                 break;
             }

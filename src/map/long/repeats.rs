@@ -72,7 +72,8 @@ impl Searcher {
         let length = query.length();
         for (tile, strand) in tiles.flat_map(|tile| Strand::BOTH.map(|strand| (tile, strand))) {
             let bases = oriented(tile * TILE..length.min((tile + 1) * TILE), strand, length);
-            let (end, rows) = (bases.end as u32, Rows::default());
+            let end = bases.end as u32;
+            let rows = Rows::default();
             let seed = Seed { strand, start: end, end, rows, opposite_places: 0 };
             self.lanes.push(Lane { seed, first: bases.start as u32, key: None });
         }
@@ -91,7 +92,8 @@ impl Searcher {
 
     #[inline(always)]
     fn grow_seeds(&mut self, context: &Context<'_>, work: &mut Work) {
-        let (fm, least) = (&context.fm, context.seed_length.max(context.lmers.length()) as u32);
+        let fm = &context.fm;
+        let least = context.seed_length.max(context.lmers.length()) as u32;
         self.found.clear();
         self.lanes.retain_mut(|lane| lane.restart(fm, &self.codes[lane.seed.strand as usize]));
         while !self.lanes.is_empty() {
@@ -102,7 +104,8 @@ impl Searcher {
                 let lane = &mut self.lanes[i];
                 let codes = &self.codes[lane.seed.strand as usize];
                 let has_grown = lane.step(fm, codes);
-                let (seed, size) = (lane.seed, lane.seed.end - lane.seed.start);
+                let seed = lane.seed;
+                let size = lane.seed.end - lane.seed.start;
                 let is_done = !has_grown || size >= LONGEST_SEED || (size >= least && seed.rows.count() <= RARE_PLACES);
                 if is_done && size >= least {
                     self.found.push(seed);
@@ -120,11 +123,13 @@ impl Searcher {
     /// Only the seeds that might be located need this.
     #[inline(always)]
     fn count_opposite_places(&mut self, fm: &Fm<'_>, work: &mut Work) {
-        let (length, prefix) = (self.codes[0].len(), fm.prefix_length());
+        let length = self.codes[0].len();
+        let prefix = fm.prefix_length();
         let opposite = |seed: &Seed| &self.codes[usize::from(!seed.strand.is_reverse())];
         let rare = self.found.iter().enumerate().filter(|(_, seed)| seed.rows.count() <= MOST_PLACES);
         self.mirrors.extend(rare.map(|(index, seed)| {
-            let (start, end) = (length - seed.end as usize, length - seed.start as usize);
+            let start = length - seed.end as usize;
+            let end = length - seed.start as usize;
             Mirror { seed: index, bases: start..end - prefix, rows: fm.search(&opposite(seed)[end - prefix..end]) }
         }));
         while !self.mirrors.is_empty() {
@@ -151,13 +156,15 @@ impl Searcher {
     #[inline(always)]
     fn locate_rarest(&mut self, context: &Context<'_>, budget: u64, seeds: &mut Vec<Anchor>, work: &mut Work) {
         self.found.sort_unstable_by_key(|seed| (seed.places(), seed.strand, seed.start, seed.end));
-        let (mut rows, mut located) = (0, 0);
+        let mut rows = 0;
+        let mut located = 0;
         for seed in self.found.iter().take_while(|seed| seed.places() <= MOST_PLACES) {
             if rows + seed.rows.count() > budget {
                 break;
             }
             self.locator.push(seed.rows, located as u32);
-            (rows, located) = (rows + seed.rows.count(), located + 1);
+            rows = rows + seed.rows.count();
+            located = located + 1;
         }
         if let Some(longest) = (located..self.found.len()).max_by_key(|&i| self.found[i].end - self.found[i].start) {
             let all = self.found[longest].rows;
@@ -187,7 +194,8 @@ impl Lane {
         for end in (self.first.max(prefix - 1) + 1..=self.seed.start).rev() {
             self.key = Fm::prefix_key(codes[(end - prefix) as usize..end as usize].iter().copied());
             if self.key.is_some() {
-                (self.seed.start, self.seed.end) = (end - prefix, end);
+                self.seed.start = end - prefix;
+                self.seed.end = end;
                 return true;
             }
         }
@@ -214,7 +222,8 @@ impl Lane {
         let Some(&code) = codes[..seed.start as usize].last().filter(|&&code| code < UNKNOWN) else { return false };
         let rows = fm.extend(seed.rows, code);
         if rows.count() > 0 {
-            (seed.start, seed.rows) = (seed.start - 1, rows);
+            seed.start = seed.start - 1;
+            seed.rows = rows;
         }
         rows.count() > 0
     }

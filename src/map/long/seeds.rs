@@ -44,7 +44,8 @@ impl Seeder {
         self.tiles.resize(query.length().div_ceil(TILE), Census::default());
         for (i, &(start, key)) in self.keys.iter().enumerate() {
             burst(&self.keys, i).iter().for_each(|&(_, later)| context.lmers.prefetch(later));
-            let (offsets, mut is_present) = ([start, (query.length() - length) as u32 - start], false);
+            let offsets = [start, (query.length() - length) as u32 - start];
+            let mut is_present = false;
             let listing = context.lmers.places(
                 key,
                 #[inline(always)]

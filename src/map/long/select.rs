@@ -47,7 +47,8 @@ impl Selector {
         while let Some(mut chain) = queue.pop() {
             let is_closest = !has_aligned_closest && Some(chain.matched_bases()) == most_matched;
             let owner = self.parts.owner_of(&chain.bases, work);
-            let (owners_room, mut has_left_flanks) = (owner.as_ref().map(|part| part.room.clone()), false);
+            let owners_room = owner.as_ref().map(|part| part.room.clone());
+            let mut has_left_flanks = false;
             if let Some(part) = owner {
                 if let Some(flanks) = chain.flanks(&part.bases, length) {
                     queue.extend(flanks.chains);
@@ -135,7 +136,8 @@ impl Selector {
         strand: Strand,
         mut path: Path,
     ) -> Alignment {
-        let (options, read) = (context.options, query.sequence.on(strand));
+        let options = context.options;
+        let read = query.sequence.on(strand);
         let tally = tuned!(context.backend, {
             context.reference.window(path.target.start as i64, path.target.len(), &mut self.window);
             polish::move_gaps_left(read, &self.window, &mut path);

@@ -122,13 +122,15 @@ impl Walker<'_> {
             true => (walk.offset - bases.start, walk.position - positions.start),
             false => (bases.end - walk.offset, positions.end - walk.position),
         };
-        let (at_first, mut poor_blocks) = (room(walk).0, 0);
+        let at_first = room(walk).0;
+        let mut poor_blocks = 0;
         while room(walk).0 > 0 {
             let Some(rows) = self.extend_once(walk, room(walk), NARROW_BLOCK, NARROW_SLACK, clip) else { return };
             let Path { query, objective, .. } = &self.scratch.path;
             let goes_on = 4 * query.len() >= 3 * rows;
             let is_poor = 2 * objective < self.scores.scoring.matched * rows as i32;
-            let (left, gained) = (room(walk).0, query.len());
+            let left = room(walk).0;
+            let gained = query.len();
             let is_worth_it = left + gained >= WORTH_A_WIDE_BAND && aligned + at_first - left >= WORTH_A_WIDE_BAND;
             if goes_on && !(is_poor && is_worth_it && poor_blocks < POOR_BLOCKS) {
                 continue;

@@ -37,7 +37,8 @@ impl Bases {
     /// Calls `visit` with each two words that hold up to 64 bases of a part, and with their bits there.
     #[inline(always)]
     fn for_each_mask(part: &Range<u16>, mut visit: impl FnMut(usize, [u64; 2])) {
-        let (mut start, end) = (usize::from(part.start), usize::from(part.end));
+        let mut start = usize::from(part.start);
+        let end = usize::from(part.end);
         loop {
             let mask = u128::from(low_bits(end - start)) << (start % 64);
             visit(start / 64, [mask as u64, (mask >> 64) as u64]);
@@ -73,7 +74,8 @@ fn greater(a: f32, b: f32) -> f32 {
 /// The complete seeds on a strand that do not overlap, and the same of those that no base of low quality explains.
 #[inline(always)]
 fn count_differences(query: &Query, strand: Strand, genomic_bases: usize) -> (u32, u32) {
-    let (mut counts, mut free_from) = ([0; 2], [0; 2]);
+    let mut counts = [0; 2];
+    let mut free_from = [0; 2];
     for Seed { part, is_complete, cost, novel } in &query.seeds {
         let is_sure = (*cost > 1.0 - QUALITY_CREDITS[2] / 2.0)
             & (usize::from(part.end) <= genomic_bases)
@@ -135,7 +137,8 @@ impl LeadMeter {
         let forward = count_differences(query, Strand::Forward, genomic_bases);
         let counts =
             [forward, if is_symmetric { forward } else { count_differences(query, Strand::Reverse, genomic_bases) }];
-        let (differences, sure_differences) = (counts.map(|(all, _)| all), counts[0].1.min(counts[1].1));
+        let differences = counts.map(|(all, _)| all);
+        let sure_differences = counts[0].1.min(counts[1].1);
         query.lead = Lead { differences, genomic_bases, sure_differences, ..Lead::default() };
         let Some(best) = query.best().filter(|best| best.is_reportable()) else { return };
         self.find_differences(context, query, best);
@@ -145,7 +148,8 @@ impl LeadMeter {
         let other = Strand::reverse_if(!closer.is_reverse());
         if !is_symmetric && (counts[other as usize].0 as f32) < matched + 2.0 * self.differences.len() as f32 {
             let on_other = self.lead_on(other, query);
-            (matched, net) = (matched.min(on_other[0]), net.min(on_other[1]));
+            matched = matched.min(on_other[0]);
+            net = net.min(on_other[1]);
         }
         query.lead = Lead { matched, net, family: self.family(query, best), ..query.lead };
     }

@@ -50,7 +50,8 @@ pub fn seen_odds<'a>(
     chosen: &Candidate,
     rivals: impl Iterator<Item = &'a Candidate>,
 ) -> (f32, f32) {
-    let (mut paired, mut alone) = (0.0, 0.0);
+    let mut paired = 0.0;
+    let mut alone = 0.0;
     for rival in rivals {
         let behind = [chosen.weighted - rival.weighted, chosen.mate_bonus - rival.mate_bonus];
         paired += scale.odds(jointly(fragment.overlap, behind));
@@ -96,10 +97,12 @@ pub fn odds_against<'a>(
 
 /// The odds of the unseen places against a further part of a split read, from the seeds that lie inside it.
 fn unseen_odds_of_part(context: &Context<'_>, query: &Query, part: &Candidate, scale: Scale) -> f32 {
-    let (mut lead, mut free_from) = (0.0, 0);
+    let mut lead = 0.0;
+    let mut free_from = 0;
     for seed in query.seeds.iter().filter(|seed| part.holds(&seed.part) && seed.novel.is_empty()) {
         if seed.is_complete[part.strand as usize] && seed.part.start >= free_from {
-            (lead, free_from) = (lead + seed.cost, seed.part.end);
+            lead = lead + seed.cost;
+            free_from = seed.part.end;
         }
     }
     let common = query.common_seeds.iter().filter(|seed| {
@@ -114,7 +117,8 @@ fn unseen_odds_of_part(context: &Context<'_>, query: &Query, part: &Candidate, s
 /// are less, since a genome that gives such reads has many more strings like them.
 #[inline(always)]
 fn chance_odds(context: &Context<'_>, query: &Query, chosen: &Candidate, scale: Scale) -> f32 {
-    let (options, matched) = (context.options, context.options.scoring.matched as f32);
+    let options = context.options;
+    let matched = context.options.scoring.matched as f32;
     let score = if chosen.can_stand_alone { chosen.score.max(options.min_score) } else { chosen.score };
     let matches = (score as f32 / matched).min(chosen.informative_bases as f32);
     // Four times what chance gives is beyond doubt at any composition.

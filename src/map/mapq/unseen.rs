@@ -74,7 +74,9 @@ pub fn unscanned_odds(context: &Context<'_>, fragment: &Fragment, side: usize, b
     if fragment.rescues < fragment.share_of(context.options.effort.rescues) || !fragment.is_pair {
         return 0.0;
     }
-    let (query, mate, scale) = (&fragment.mates[side], &fragment.mates[1 - side], Scale::new(context, fragment, best));
+    let query = &fragment.mates[side];
+    let mate = &fragment.mates[1 - side];
+    let scale = Scale::new(context, fragment, best);
     // The mate's anchors cast doubt on this read only if its place rests on the pair.
     let mates = rescue::wanted_rivals(context, mate, query).filter(|_| fragment.is_joint);
     let rivals = rescue::wanted_rivals(context, query, mate).chain(mates);

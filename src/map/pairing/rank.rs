@@ -20,7 +20,8 @@ pub fn add(context: &Context<'_>, fragment: &mut Fragment, side: usize, mut cand
 /// The same for a candidate that meets none of the read's others.
 #[inline(always)]
 pub fn add_new_place(context: &Context<'_>, fragment: &mut Fragment, side: usize, mut candidate: Candidate) {
-    let (group, is_paired) = (fragment.group, fragment.is_pair && context.options.pairing);
+    let group = fragment.group;
+    let is_paired = fragment.is_pair && context.options.pairing;
     let (query, mate) = fragment.with_mate(side);
     if !candidate.is_alt && candidate.is_informative {
         query.best_unpaired = query.best_unpaired.max(candidate.weighted);
@@ -34,7 +35,8 @@ pub fn add_new_place(context: &Context<'_>, fragment: &mut Fragment, side: usize
             let other = &mut mate.candidates_mut()[index];
             let mates = if side == 0 { [&candidate, &*other] } else { [&*other, &candidate] };
             let Some(penalty) = penalty(context, group, mates) else { continue };
-            (candidate.has_partner, other.has_partner) = (true, true);
+            candidate.has_partner = true;
+            other.has_partner = true;
             if can_pair(context, [&candidate, other], anchor_scores) {
                 candidate.partner = candidate.partner.max(other.weighted - penalty);
                 other.partner = other.partner.max(candidate.weighted - penalty);
@@ -48,7 +50,8 @@ pub fn add_new_place(context: &Context<'_>, fragment: &mut Fragment, side: usize
 /// Removes the candidates that are worse alignments of the same place. Returns `false` if one is as good.
 #[inline(always)]
 fn displace_worse(query: &mut Query, candidate: &mut Candidate) -> bool {
-    let (distance, mut from) = (2 * (query.length() as u64).max(candidate.target.end - candidate.target.start), 0);
+    let distance = 2 * (query.length() as u64).max(candidate.target.end - candidate.target.start);
+    let mut from = 0;
     let worth = |own: &Candidate| (own.can_stand_alone, own.objective, !own.has_borrowed_gaps());
     while let Some(index) = query.next_near(from, candidate.target.start, distance as u32) {
         let other = &query.candidates()[index];
@@ -110,11 +113,13 @@ pub fn rank(context: &Context<'_>, fragment: &mut Fragment) {
 /// whether the two are a proper pair.
 #[inline(always)]
 fn join_best(context: &Context<'_>, fragment: &mut Fragment) -> bool {
-    let ([first, second], group) = (&mut fragment.mates, fragment.group);
+    let [first, second] = &mut fragment.mates;
+    let group = fragment.group;
     let (Some(chosen), Some(seconds_best)) = (first.best(), second.best()) else { return false };
     if chosen.mate_bonus > 0.0 && second.candidates().len() > 1 {
         let distance = context.models[group].reach() as usize + 2 * (first.length() + second.length());
-        let (mut partner, mut from) = (None, 0);
+        let mut partner = None;
+        let mut from = 0;
         while let Some(index) = second.next_near(from, chosen.target.start, distance as u32) {
             from = index + 1;
             let other = &second.candidates()[index];

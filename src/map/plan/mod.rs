@@ -152,7 +152,8 @@ fn deepen(context: &Context<'_>, fragment: &mut Fragment, verdicts: &Verdicts) -
 /// The part of a read in which more seeds are sought, if any are.
 #[inline(always)]
 fn bases_to_seed(context: &Context<'_>, fragment: &Fragment, side: usize, verdict: Verdict) -> Option<Range<usize>> {
-    let (options, query) = (context.options, &fragment.mates[side]);
+    let options = context.options;
+    let query = &fragment.mates[side];
     // A read that is like a small family is still put at its best relative, as other mappers put it.
     let has_relative = || query.best().is_some_and(|best| best.score >= HINT_MATCHES * options.scoring.matched);
     let whole = Some(0..query.length());

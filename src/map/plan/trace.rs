@@ -36,7 +36,8 @@ fn note_seeds(query: &Query, text: &mut String) {
     }
     text.push_str("\n    common seeds:");
     for seed in query.common_seeds.iter().chain(&query.chosen_seeds) {
-        let (strand, rows) = (char::from(seed.strand.sign()), seed.rows);
+        let strand = char::from(seed.strand.sign());
+        let rows = seed.rows;
         let _ = write!(text, " {strand}{:?}({} rows from {})", seed.part, rows.count(), rows.start);
     }
     let lead = query.lead;

@@ -45,7 +45,8 @@ pub fn judge(context: &Context<'_>, fragment: &Fragment, side: usize) -> (Verdic
 
 #[inline(always)]
 fn judge_placed(context: &Context<'_>, fragment: &Fragment, side: usize, best: &Candidate) -> (Verdict, f32) {
-    let (query, is_searched) = (&fragment.mates[side], fragment.depth >= Depth::RareSeeds);
+    let query = &fragment.mates[side];
+    let is_searched = fragment.depth >= Depth::RareSeeds;
     // Any informative place on the primary assembly would come before it.
     let is_stopgap = (best.is_alt || !best.is_informative) && !is_searched;
     let needs_own_search = is_stopgap || (!is_searched && fits_poorly(context, query, best));

@@ -20,10 +20,12 @@ pub enum Stretch<'a> {
 impl Mappings {
     /// Calls `visit` with each stretch of a placement, from left to right.
     pub fn for_each_stretch<'a>(&'a self, placement: &Placement, mut visit: impl FnMut(Stretch<'a>)) {
-        let (mut md, clip) = (self.md(placement), placement.clips[0] as usize);
+        let mut md = self.md(placement);
+        let clip = placement.clips[0] as usize;
         let mut equal = take_number(&mut md);
         for (kind, ours, theirs) in cigar::walk(self.ops(placement)) {
-            let (mut at, end) = (clip + ours.start, clip + ours.end);
+            let mut at = clip + ours.start;
+            let end = clip + ours.end;
             if kind == OpKind::Insertion {
                 visit(Stretch::Insertion(at..end));
             } else if kind == OpKind::Deletion {
@@ -35,10 +37,12 @@ impl Mappings {
                 if equal > 0 {
                     let length = equal.min(end - at);
                     visit(Stretch::Equal(at..at + length));
-                    (at, equal) = (at + length, equal - length);
+                    at = at + length;
+                    equal = equal - length;
                 } else {
                     visit(Stretch::Mismatch(at, md[0]));
-                    (at, md) = (at + 1, &md[1..]);
+                    at = at + 1;
+                    md = &md[1..];
                     equal = take_number(&mut md);
                 }
             }
@@ -48,7 +52,8 @@ impl Mappings {
     /// The differences and the columns of a placement, if each gap counts as one of both, however long it is.
     #[inline(always)]
     pub fn gap_compressed(&self, placement: &Placement) -> (u32, u32) {
-        let (mut differences, mut columns) = (placement.edits, 0);
+        let mut differences = placement.edits;
+        let mut columns = 0;
         for op in self.ops(placement) {
             let length = op.length() as u32;
             match op.kind() {

@@ -130,7 +130,8 @@ impl Mappings {
             calls[right_clip..].fill(NO_CALL);
         }
         let appended = |start: usize, length: usize| start as u32..(start + length) as u32;
-        (part.ops, part.md) = (appended(self.ops.len(), ops.len()), appended(self.text.len(), md.len()));
+        part.ops = appended(self.ops.len(), ops.len());
+        part.md = appended(self.text.len(), md.len());
         part.calls_end = part.md.end + calls.len() as u32;
         self.placements[self.reads[read].0.start as usize] = part;
         self.ops.extend_from_slice(ops);

@@ -17,15 +17,20 @@ pub(super) fn push_calls(
     window: &Packed,
     out: &mut Vec<u8>,
 ) {
-    let (start, (cytosine, converted)) = (out.len(), conversion.codes());
+    let start = out.len();
+    let (cytosine, converted) = conversion.codes();
     out.resize(start + read.length(), NO_CALL);
     // The reverse strand's cytosines are Gs here, and their contexts lie before them.
-    let (guanine, direction) = (3 - cytosine, if conversion == Conversion::CToT { 1 } else { -1 });
+    let guanine = 3 - cytosine;
+    let direction = if conversion == Conversion::CToT { 1 } else { -1 };
     for (_, ours, theirs) in cigar::walk(ops).filter(|(kind, ..)| *kind == OpKind::Match) {
         for done in (0..ours.len()).step_by(64) {
-            let (offset, position) = (first + ours.start + done, FLANK + theirs.start + done);
-            let (bases, cytosines) = (read.word_at(offset), window.word_at(position).places_of(cytosine));
-            let (kept, changed) = (bases.places_of(cytosine), bases.places_of(converted));
+            let offset = first + ours.start + done;
+            let position = FLANK + theirs.start + done;
+            let bases = read.word_at(offset);
+            let cytosines = window.word_at(position).places_of(cytosine);
+            let kept = bases.places_of(cytosine);
+            let changed = bases.places_of(converted);
             for bit in set_bits(cytosines & (kept | changed) & low_bits(ours.len() - done)) {
                 let [next, after_next] =
                     [1, 2].map(|step| window.code((position + bit).wrapping_add_signed(direction * step)));

@@ -20,9 +20,12 @@ impl Subject<'_> {
     #[inline(always)]
     pub fn place(&self, candidate: &Candidate, kind: Kind, window: &mut Packed, out: &mut Mappings) -> Placement {
         let (contig, offset) = self.context.reference.place(candidate.target.start);
-        let (first_op, first_byte) = (out.ops.len() as u32, out.text.len() as u32);
+        let first_op = out.ops.len() as u32;
+        let first_byte = out.text.len() as u32;
         candidate.with_ops(&self.query.ops, |ops| out.ops.extend_from_slice(ops));
-        let (text, mut edits, mut described) = (&mut out.text, 0, 0);
+        let text = &mut out.text;
+        let mut edits = 0;
+        let mut described = 0;
         for_each_literal_edit(
             self.context,
             self.query,
@@ -44,15 +47,18 @@ impl Subject<'_> {
                 };
                 push_number(text, (target.start - described) as u64);
                 text.extend_from_slice(mark);
-                (edits, described) = (edits + target.len(), target.end);
+                edits = edits + target.len();
+                described = target.end;
                 text.extend(target.map(letter));
             },
         );
         let length = candidate.target.end - candidate.target.start;
         push_number(text, length - described as u64);
-        let (md, conversion) = (first_byte..out.text.len() as u32, self.query.sequence.conversion());
+        let md = first_byte..out.text.len() as u32;
+        let conversion = self.query.sequence.conversion();
         if let Some(conversion) = conversion {
-            let (read, ops) = (self.query.sequence.literal(candidate.strand), &out.ops[first_op as usize..]);
+            let read = self.query.sequence.literal(candidate.strand);
+            let ops = &out.ops[first_op as usize..];
             self.context.reference.window(
                 candidate.target.start as i64 - FLANK as i64,
                 length as usize + 2 * FLANK,

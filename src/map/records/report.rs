@@ -50,7 +50,8 @@ impl Reporter {
             _ => false,
         };
         for (side, query) in fragment.queries().iter().enumerate() {
-            let (read, first) = (fragment.first_read + side, out.placements.len());
+            let read = fragment.first_read + side;
+            let first = out.placements.len();
             let subject = Subject { context, query, letters: batch.read(read).bases };
             if context.options.secondary > 0 {
                 self.has_record.clear();
@@ -88,7 +89,8 @@ impl Reporter {
         batch: &Batch,
         out: &mut Mappings,
     ) {
-        let (read, first) = (fragment.first_read + side, out.placements.len() as u32);
+        let read = fragment.first_read + side;
+        let first = out.placements.len() as u32;
         let subject = Subject { context, query: &fragment.mates[side], letters: batch.read(read).bases };
         let placement = subject.place(candidate, Kind::Primary, &mut self.window, out);
         out.placements.push(Placement { mapq: HIGHEST_MAPQ, rival_score, ..placement });
@@ -119,8 +121,10 @@ impl Reporter {
     /// Adds the close rivals of a part as secondary records, or as alternatives if they are few and all are known.
     #[inline(always)]
     fn list_rivals(&mut self, subject: &Subject<'_>, index: usize, is_proper: bool, out: &mut Mappings) {
-        let (options, query) = (subject.context.options, subject.query);
-        let (candidates, part) = (query.candidates(), &query.candidates()[index]);
+        let options = subject.context.options;
+        let query = subject.query;
+        let candidates = query.candidates();
+        let part = &query.candidates()[index];
         self.rivals.retain(|&rival| {
             let rival = &candidates[rival];
             rival.score >= options.min_score

@@ -23,7 +23,8 @@ pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
         return false;
     }
     for side in 0..2 {
-        let (anchors, mate) = (&fragment.mates[side], &fragment.mates[1 - side]);
+        let anchors = &fragment.mates[side];
+        let mate = &fragment.mates[1 - side];
         let can_be_sought = fragment.short_sides().contains(&(1 - side))
             && mate.length() >= TILE
             && mate.perfect(context) >= context.options.min_mate_score;
@@ -69,7 +70,8 @@ pub fn wanted_rivals<'a>(
     mate: &Query,
 ) -> impl Iterator<Item = (usize, f32)> + use<'a> {
     let unseen_bonus = mate.unseen_bonus(context);
-    let (least_score, margin) = (anchors.anchor_score(context), anchors.rival_margin(context, 0.0));
+    let least_score = anchors.anchor_score(context);
+    let margin = anchors.rival_margin(context, 0.0);
     let best = anchors.best().map_or(0.0, Candidate::paired_score);
     let useful_bonus = unseen_bonus - TIE_MISMATCHES * context.mismatch;
     anchors.candidates().iter().enumerate().skip(1).filter_map(move |(index, anchor)| {
@@ -108,7 +110,8 @@ impl Rescuer {
             for Request { side, candidate, .. } in fragment.requests.drain(..) {
                 let length = fragment.mates[1 - side].length();
                 fragment.mates[side].candidates_mut()[candidate].is_scanned = true;
-                let (anchor, mate) = (&fragment.mates[side].candidates()[candidate], &fragment.mates[1 - side]);
+                let anchor = &fragment.mates[side].candidates()[candidate];
+                let mate = &fragment.mates[1 - side];
                 let usual = match &best {
                     [Some(first), Some(second)] if candidate > 0 && context.options.effort.takes_shortcuts => {
                         Some([first, second])
@@ -235,7 +238,8 @@ fn guess(
 fn window_beside(anchor: &Candidate, anchor_is_first: bool, peak: &Peak, length: usize) -> (Strand, Range<i64>) {
     let strand = Strand::reverse_if(anchor.strand.is_reverse() == peak.same_strand);
     let lies_after = anchor.strand.is_reverse() == (peak.same_strand && !anchor_is_first);
-    let (near, far) = (*peak.range.start(), *peak.range.end());
+    let near = *peak.range.start();
+    let far = *peak.range.end();
     let (low, high) = if lies_after { (near, far) } else { (-far, -near) };
     let origin = anchor.five_prime() - if strand.is_reverse() { length as i64 } else { 0 };
     (strand, origin + low..origin + high + 1)

@@ -88,7 +88,8 @@ impl Voter {
         }
         for &(start, key, mut next) in &self.tiles[..count] {
             while let Some(offset) = next.checked_sub(1) {
-                let (link, diagonal) = (self.links[usize::from(offset)], start.wrapping_sub(offset.into()));
+                let link = self.links[usize::from(offset)];
+                let diagonal = start.wrapping_sub(offset.into());
                 if link.key == key
                     && let Some(votes) = self.votes[..diagonals].get_mut(diagonal as usize)
                 {
@@ -126,9 +127,11 @@ mod tests {
 
     #[test]
     fn votes_equal_a_scan() {
-        let (mut rng, mut voter) = (fastrand::Rng::with_seed(13), Voter::default());
+        let mut rng = fastrand::Rng::with_seed(13);
+        let mut voter = Voter::default();
         for _ in 0..100 {
-            let (count, length) = (rng.usize(1..1200), rng.usize(30..200));
+            let count = rng.usize(1..1200);
+            let length = rng.usize(30..200);
             let codes = awkward_codes(&mut rng, count + length + 128);
             let start = rng.usize(..count);
             let read = mutated(&mut rng, &codes[start..][..length], 3);

@@ -126,7 +126,8 @@ impl Searcher {
         fragments: &mut Fragments,
         work: &mut Work,
     ) {
-        let (fm, least) = (&context.fm, context.seed_length as u32);
+        let fm = &context.fm;
+        let least = context.seed_length as u32;
         while !self.waiting.is_empty() || !self.active.is_empty() {
             self.start_seeds(fm, least, is_chain);
             work.count(Count::Steps, self.active.len() as u64);
@@ -134,7 +135,8 @@ impl Searcher {
             while let Some(search) = self.active.get_mut(i) {
                 let parent = (search.rows, search.losses);
                 search.step(fm, &self.text, least);
-                let (count, length) = (search.rows.count(), search.end - search.start);
+                let count = search.rows.count();
+                let length = search.end - search.start;
                 if count > 0 && (count > places || length < least) && search.start > search.subject.first {
                     i += 1;
                     if i % BURST == 0 {
@@ -145,7 +147,8 @@ impl Searcher {
                 let search = self.active.swap_remove(i);
                 search.finish(parent, places, least, tagged(fragments, search.subject.tag));
                 // A last seed may overlap the one before it, unless that has left hardly a base.
-                let (first, left) = (search.subject.first, search.start - search.subject.first);
+                let first = search.subject.first;
+                let left = search.start - search.subject.first;
                 if is_chain && 2 * left >= least && search.end > first + least {
                     self.waiting.push((search.subject, search.start.max(first + least)));
                 }
@@ -156,7 +159,8 @@ impl Searcher {
 
     #[inline(always)]
     fn start_seeds(&mut self, fm: &Fm<'_>, least: u32, is_chain: bool) {
-        let (old, prefix) = (self.active.len(), fm.prefix_length() as u32);
+        let old = self.active.len();
+        let prefix = fm.prefix_length() as u32;
         while self.active.len() < LANES
             && let Some((subject, end)) = self.waiting.pop()
         {
@@ -183,7 +187,8 @@ impl Search {
             return;
         }
         self.start -= 1;
-        let (byte, before) = (text[self.start as usize], self.rows.count());
+        let byte = text[self.start as usize];
+        let before = self.rows.count();
         self.rows = if byte & UNKNOWN == 0 { fm.extend(self.rows, byte & 3) } else { Rows::default() };
         // What a short seed loses are chance matches, and no relatives.
         let lost = if self.end - self.start > least { before.saturating_sub(self.rows.count()) } else { 0 };
@@ -200,7 +205,8 @@ impl Search {
     /// Gives the read what the search has found. `parent` is its state before the last step.
     #[inline(always)]
     fn finish(&self, parent: (Rows, Losses), places: u64, least: u32, query: &mut Query) {
-        let (strand, length) = (self.subject.strand, query.length());
+        let strand = self.subject.strand;
+        let length = query.length();
         let part = |bases: Range<u32>| {
             let bases = (bases.start - self.subject.origin) as usize..(bases.end - self.subject.origin) as usize;
             let part = oriented(bases, strand, length);
@@ -214,7 +220,8 @@ impl Search {
             is_sample: false,
             neighbours: losses.places * rows.count() as f32,
         };
-        let (count, size) = (self.rows.count(), self.end - self.start);
+        let count = self.rows.count();
+        let size = self.end - self.start;
         let has_common_parent = size > least && parent.0.count() > places.max(STEEP_DROP * count);
         if has_common_parent {
             query.common_seeds.push(seed(self.start + 1, parent));

@@ -31,11 +31,13 @@ impl Prober {
                 let stride = (query.length() / (FIRST_LMERS + 1)).max(length);
                 query.probed = [u16::MAX; FIRST_LMERS];
                 // The sampled l-mers among the 64 from `block`.
-                let (mut block, mut sampled, mut next) = (0, 0, 0);
+                let mut block = 0;
+                let mut sampled = 0;
+                let mut next = 0;
                 while next < starts && chosen.len() < FIRST_LMERS {
                     if next >= block + 64 || sampled == 0 {
-                        (block, sampled) =
-                            (next, lmer::sampled(&query.sequence.codes[next..], length) & low_bits(starts - next));
+                        block = next;
+                        sampled = lmer::sampled(&query.sequence.codes[next..], length) & low_bits(starts - next);
                     }
                     match sampled >> (next - block) {
                         0 => next = block + 64,
@@ -78,7 +80,9 @@ impl Prober {
         work: &mut Work,
         choose: impl Fn(&mut Query, &mut Vec<u16>),
     ) {
-        let (length, mut chosen, mut fetched) = (context.lmers.length(), Vec::new(), 0);
+        let length = context.lmers.length();
+        let mut chosen = Vec::new();
+        let mut fetched = 0;
         tuned!(context.backend, {
             for i in 0..fragments.len() {
                 for (tag, query) in (2 * i as u32..).zip(fragments[i].queries_mut()) {

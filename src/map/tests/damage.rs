@@ -12,9 +12,11 @@ use crate::testing::{awkward_codes, letters, mutated};
 
 #[test]
 fn every_place_from_a_damaged_index_lies_in_its_contig() {
-    let (mut rng, folder, mut batch) = (Rng::with_seed(60), tempfile::tempdir().unwrap(), Batch::default());
-    let ([fasta, whole, damaged], codes) =
-        (["ref.fa", "whole.rpi", "damaged.rpi"].map(|name| folder.path().join(name)), awkward_codes(&mut rng, 30_000));
+    let mut rng = Rng::with_seed(60);
+    let folder = tempfile::tempdir().unwrap();
+    let mut batch = Batch::default();
+    let [fasta, whole, damaged] = ["ref.fa", "whole.rpi", "damaged.rpi"].map(|name| folder.path().join(name));
+    let codes = awkward_codes(&mut rng, 30_000);
     std::fs::write(&fasta, [&b">one\n"[..], &letters(&codes)].concat()).unwrap();
     let extents = Index::build(&fasta, &whole).unwrap().file().contents().extents;
     for (role, length) in [(Role::First, 100), (Role::Second, 100), (Role::Single, 1500)].repeat(20) {
@@ -22,7 +24,9 @@ fn every_place_from_a_damaged_index_lies_in_its_contig() {
         let bases = letters(&mutated(&mut rng, &codes[start..start + length], 4));
         batch.push(BatchRead { bases: &bases, role, ..BatchRead::default() }, Origin::default());
     }
-    let (options, models, mut placed) = (Parameters::default(), [InsertModel::default()], 0);
+    let options = Parameters::default();
+    let models = [InsertModel::default()];
+    let mut placed = 0;
     for (extent, share) in extents.iter().flat_map(|extent| [0.01, 0.2, 1.0].map(|share| (extent, share))) {
         let mut bytes = std::fs::read(&whole).unwrap();
         for byte in &mut bytes[extent.offset as usize..][..extent.length as usize] {

@@ -104,7 +104,8 @@ impl Donor {
     }
 
     pub fn map(&self, batch: &Batch, options: &Parameters) -> (Mappings, Work) {
-        let (models, mut mappings) = ([insert_model()], Mappings::default());
+        let models = [insert_model()];
+        let mut mappings = Mappings::default();
         let index = if options.library.is_some() { self.converted_index() } else { &self.reference.index };
         let mut mapper = Mapper::default();
         mapper.map(&Context::new(index, options, &models, Backend::current()), batch, &mut mappings);
@@ -112,11 +113,13 @@ impl Donor {
     }
 
     pub fn sequence(&self, rng: &mut Rng, library: Library) -> (Batch, Vec<Truth>) {
-        let (mut batch, mut truths) = (Batch::default(), Vec::new());
+        let mut batch = Batch::default();
+        let mut truths = Vec::new();
         for _ in 0..library.fragments {
             let contig = self.any_contig(rng, library.source);
             let Contig { codes, origins, .. } = &self.contigs[contig];
-            let (start, size) = (rng.usize(..codes.len() - FRAGMENTS.end), rng.usize(FRAGMENTS));
+            let start = rng.usize(..codes.len() - FRAGMENTS.end);
+            let size = rng.usize(FRAGMENTS);
             let mut ends = [(Strand::Forward, start), (Strand::Reverse, start + size - library.length)];
             rng.shuffle(&mut ends);
             for ((strand, start), &role) in ends.into_iter().zip(library.roles) {
@@ -139,11 +142,13 @@ impl Donor {
 
     /// Single reads without qualities, whose errors are two thirds indels.
     pub fn sequence_long(&self, rng: &mut Rng, library: Library, error_rate: f64) -> (Batch, Vec<Truth>) {
-        let (mut batch, mut truths) = (Batch::default(), Vec::new());
+        let mut batch = Batch::default();
+        let mut truths = Vec::new();
         for _ in 0..library.fragments {
             let contig = self.any_contig(rng, library.source);
             let Contig { codes, origins, .. } = &self.contigs[contig];
-            let (start, strand) = (rng.usize(..codes.len() - library.length), Strand::reverse_if(rng.bool()));
+            let start = rng.usize(..codes.len() - library.length);
+            let strand = Strand::reverse_if(rng.bool());
             let read = with_long_read_errors(rng, &codes[start..start + library.length], error_rate);
             let read = if strand.is_reverse() { reverse_complement(&read) } else { read };
             batch.push(BatchRead { bases: &letters(&read), ..BatchRead::default() }, Origin::default());
@@ -187,7 +192,8 @@ fn convert(rng: &mut Rng, read: &mut Vec<u8>, role: Role, level: f64) {
 
 /// Draws qualities, and errors where they say so. One read in eight is poor, and more so towards its end.
 fn add_errors(rng: &mut Rng, read: &mut [u8]) -> Vec<u8> {
-    let (share_of_poor_bases, length) = (if rng.usize(..8) == 0 { 0.3 } else { 0.02 }, read.len());
+    let share_of_poor_bases = if rng.usize(..8) == 0 { 0.3 } else { 0.02 };
+    let length = read.len();
     let qualities = read.iter_mut().enumerate().map(|(cycle, code)| {
         let is_poor = rng.f64() < share_of_poor_bases * 2.0 * cycle as f64 / length as f64;
         let quality = if is_poor { [8, 12, 22][rng.usize(..3)] } else { 32 };

@@ -21,8 +21,9 @@ pub enum Source {
 
 /// The sequences of a donor. Those that the reference has come first.
 pub fn sequences(rng: &mut Rng) -> Vec<(Source, Vec<u8>)> {
-    let (monomer, short_family, long_family) =
-        (random_codes(rng, 171), random_codes(rng, 300), random_codes(rng, 3000));
+    let monomer = random_codes(rng, 171);
+    let short_family = random_codes(rng, 300);
+    let long_family = random_codes(rng, 3000);
     let families = [
         Family { consensus: &short_family, most_divergence: 0.1 },
         Family { consensus: &long_family, most_divergence: 0.03 },
@@ -46,9 +47,11 @@ pub fn diverged(rng: &mut Rng, codes: &[u8], rate: f64) -> Vec<u8> {
 
 /// The same, and for each of its bases the offset that it has, or stands at, in the original.
 pub fn diverged_with_origins(rng: &mut Rng, codes: &[u8], rate: f64) -> (Vec<u8>, Vec<usize>) {
-    let (mut copy, mut at) = ((Vec::new(), Vec::new()), 0);
+    let mut copy = (Vec::new(), Vec::new());
+    let mut at = 0;
     while at < codes.len() {
-        let (roll, gap) = (rng.f64() / rate, 1 + rng.usize(..4) * rng.usize(..3));
+        let roll = rng.f64() / rate;
+        let gap = 1 + rng.usize(..4) * rng.usize(..3);
         if roll < 0.05 {
             at += gap;
         } else if roll < 0.1 {
@@ -74,7 +77,8 @@ fn interspersed(rng: &mut Rng, [short, long]: &[Family<'_>; 2], length: usize) -
     let mut codes = Vec::new();
     while codes.len() < length {
         let family = if rng.usize(..16) == 0 { long } else { short };
-        let (divergence, spacer) = (family.most_divergence * (0.1 + 0.9 * rng.f64()), rng.usize(..1200));
+        let divergence = family.most_divergence * (0.1 + 0.9 * rng.f64());
+        let spacer = rng.usize(..1200);
         let copy = diverged(rng, family.consensus, divergence);
         codes.extend(if rng.bool() { reverse_complement(&copy) } else { copy });
         codes.extend(random_codes(rng, spacer));

@@ -78,7 +78,8 @@ const GUARDED_LONG: [(Library, f64, Figures); 11] = [
 fn measure((batch, truths): (Batch, Vec<Truth>), options: &Parameters) -> Figures {
     let (mappings, work) = DONOR.map(&batch, options);
 
-    let (mut right, mut confident_errors) = ([0.0; 2], 0);
+    let mut right = [0.0; 2];
+    let mut confident_errors = 0;
     for (read, truth) in truths.iter().enumerate() {
         let Some(found) = mappings.of(read).first() else { continue };
         let overlaps = (found.span.start as usize) < truth.span.end && truth.span.start < found.span.end as usize;
@@ -111,8 +112,8 @@ fn breaches(options: &Parameters) -> impl Iterator<Item = (Library, Figures)> {
 #[test]
 fn long_reads_stay_within_their_bounds() {
     let breaches = GUARDED_LONG.into_iter().filter_map(|(library, error_rate, bounds)| {
-        let (reads, mut options) =
-            (DONOR.sequence_long(&mut Rng::with_seed(22), library, error_rate), Parameters::default());
+        let reads = DONOR.sequence_long(&mut Rng::with_seed(22), library, error_rate);
+        let mut options = Parameters::default();
         learn_preset(&DONOR.reference.index, None, &reads.0).inspect(|preset| preset.apply(&mut options));
         breach(library, measure(reads, &options), bounds)
     });

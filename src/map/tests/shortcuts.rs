@@ -15,9 +15,11 @@ use crate::testing::{Genome, letters, mutated, random_codes, reverse_complement}
 
 /// Unique sequence between the copies of two families, which differ from one another by up to a tenth.
 fn repetitive_genome(rng: &mut Rng, copies: usize) -> Genome {
-    let (families, mut codes) = ([300, 700].map(|length| random_codes(rng, length)), Vec::new());
+    let families = [300, 700].map(|length| random_codes(rng, length));
+    let mut codes = Vec::new();
     for _ in 0..copies {
-        let (family, spacer) = (&families[rng.usize(..2)], rng.usize(..600));
+        let family = &families[rng.usize(..2)];
+        let spacer = rng.usize(..600);
         let edits = rng.usize(..family.len() / 20);
         let copy = mutated(rng, family, edits);
         codes.extend([if rng.bool() { reverse_complement(&copy) } else { copy }, random_codes(rng, spacer)].concat());
@@ -28,7 +30,8 @@ fn repetitive_genome(rng: &mut Rng, copies: usize) -> Genome {
 fn reads(rng: &mut Rng, genome: &Genome, fragments: usize, roles: &[Role]) -> Batch {
     let mut batch = Batch::default();
     for _ in 0..fragments {
-        let (start, size) = (rng.usize(..genome.text.len() - 500), rng.usize(300..400));
+        let start = rng.usize(..genome.text.len() - 500);
+        let size = rng.usize(300..400);
         let forward = genome.text[start..start + size].to_vec();
         let mut ends = [reverse_complement(&forward), forward];
         rng.shuffle(&mut ends);
@@ -42,10 +45,9 @@ fn reads(rng: &mut Rng, genome: &Genome, fragments: usize, roles: &[Role]) -> Ba
 }
 
 fn map(genome: &Genome, batch: &Batch, shortcuts: bool) -> Mappings {
-    let (options, mut mappings) = (
-        Parameters { effort: if shortcuts { Effort::default() } else { Effort::EXHAUSTIVE }, ..Parameters::default() },
-        Mappings::default(),
-    );
+    let options =
+        Parameters { effort: if shortcuts { Effort::default() } else { Effort::EXHAUSTIVE }, ..Parameters::default() };
+    let mut mappings = Mappings::default();
     Mapper::default().map(
         &Context::new(&genome.index, &options, &[InsertModel::facing(350.0, 30.0, 200..=500)], Backend::current()),
         batch,
@@ -62,7 +64,8 @@ fn shortcuts_keep_the_place_the_score_and_the_confidence() {
         let batch = reads(&mut rng, &genome, 2000, roles);
         let [quick, complete] = [true, false].map(|shortcuts| map(&genome, &batch, shortcuts));
         let differing = (0..batch.count()).filter(|&read| {
-            let (quick, complete) = (&quick.of(read)[0], &complete.of(read)[0]);
+            let quick = &quick.of(read)[0];
+            let complete = &complete.of(read)[0];
             let is_moved = complete.mapq >= 10 && (&quick.span, quick.score) != (&complete.span, complete.score);
             is_moved || (quick.mapq >= 30 && complete.mapq < 20)
         });
@@ -77,11 +80,13 @@ fn the_complete_path_finds_the_best_alignment_in_the_genome() {
     let mut rng = Rng::with_seed(19);
     let genome = repetitive_genome(&mut rng, 8);
     let batch = reads(&mut rng, &genome, 60, &[Role::Single]);
-    let (mappings, options) = (map(&genome, &batch, false), Parameters::default());
+    let mappings = map(&genome, &batch, false);
+    let options = Parameters::default();
     for (i, read) in batch.reads().enumerate() {
         let codes: Vec<u8> = read.bases.iter().map(|&letter| crate::dna::code(letter)).collect();
         let best = [reverse_complement(&codes), codes].map(|query| {
-            let (band, ends) = (-200..=genome.text.len() as isize, options.clips.map(End::Free));
+            let band = -200..=genome.text.len() as isize;
+            let ends = options.clips.map(End::Free);
             Problem { query: &query, target: &genome.text, band, ends, scoring: options.scoring }.solve().objective
         });
         let found = &mappings.of(i)[0];
@@ -110,7 +115,9 @@ fn borrowed_gaps_score_what_their_bases_do() {
     let library = Library { source: Source::Satellite, fragments: 600, ..SINGLES };
     let (batch, _) = DONOR.sequence(&mut Rng::with_seed(25), library);
     let options = Parameters { secondary: 50, ..Parameters::default() };
-    let ((mappings, _), scoring, mut gapped) = (DONOR.map(&batch, &options), options.scoring, 0);
+    let (mappings, _) = DONOR.map(&batch, &options);
+    let scoring = options.scoring;
+    let mut gapped = 0;
     for (index, read) in batch.reads().enumerate() {
         let codes: Vec<u8> = read.bases.iter().map(|&letter| crate::dna::code(letter)).collect();
         for placement in mappings.of(index) {
@@ -135,14 +142,16 @@ fn borrowed_gaps_score_what_their_bases_do() {
 fn a_hard_pair_gets_the_same_alignments_among_any_others_and_on_any_back_end() {
     for source in [Source::Satellite, Source::Missing] {
         let (batch, _) = DONOR.sequence(&mut Rng::with_seed(26), Library { source, fragments: 400, ..PAIRS });
-        let (options, models) = (Parameters::default(), [donor::insert_model()]);
+        let options = Parameters::default();
+        let models = [donor::insert_model()];
         let (together, _) = DONOR.map(&batch, &options);
         let describe = |mappings: &Mappings, read: usize| {
             let each = |own: &Placement| (own.span.clone(), own.mapq, own.rival_score, mappings.ops(own).to_vec());
             mappings.of(read).iter().map(each).collect::<Vec<_>>()
         };
         for (first, backend) in (0..batch.count()).step_by(2).zip(Backend::available().into_iter().cycle()) {
-            let (mut pair, mut alone) = (Batch::default(), Mappings::default());
+            let mut pair = Batch::default();
+            let mut alone = Mappings::default();
             (first..first + 2).for_each(|read| pair.push(batch.read(read), Origin::default()));
             Mapper::default().map(&Context::new(&DONOR.reference.index, &options, &models, backend), &pair, &mut alone);
             (0..2).for_each(|side| assert_eq!(describe(&alone, side), describe(&together, first + side)));

@@ -31,11 +31,12 @@ fn batch(read: &[u8]) -> Batch {
 
 /// The alignments of a donor's sequence, read at each error rate and on each strand.
 fn mapped(pieces: &[&[u8]]) -> impl Iterator<Item = (f64, Mappings)> + use<> {
-    let (mut rng, donor) = (Rng::with_seed(41), pieces.concat());
+    let mut rng = Rng::with_seed(41);
+    let donor = pieces.concat();
     ERROR_RATES.into_iter().flat_map(|rate| Strand::BOTH.map(|strand| (rate, strand))).map(move |(rate, strand)| {
         let read = if rate > 0.0 { with_long_read_errors(&mut rng, &donor, rate) } else { donor.clone() };
-        let (read, mut mappings) =
-            (if strand.is_reverse() { reverse_complement(&read) } else { read }, Mappings::default());
+        let read = if strand.is_reverse() { reverse_complement(&read) } else { read };
+        let mut mappings = Mappings::default();
         Mapper::default().map(
             &Context::new(&GENOME.index, &Parameters::default(), &[], Backend::current()),
             &batch(&read),
@@ -98,7 +99,8 @@ fn a_tandem_copy_is_an_insertion_at_the_leftmost_place() {
 #[test]
 fn inversions_duplications_and_translocations_are_split() {
     for length in [200, 5000] {
-        let (end, inverted) = (AT + length, reverse_complement(text(AT, AT + length)));
+        let end = AT + length;
+        let inverted = reverse_complement(text(AT, AT + length));
         let parts = [(AT - 3000, AT), (AT, end), (end, end + 3000)];
         assert_parts(&[text(AT - 3000, AT), &inverted, text(end, end + 3000)], &parts, 2);
     }
@@ -197,7 +199,8 @@ fn a_palindrome_is_no_inversion() {
         [random_codes(&mut rng, 2000), arm.clone(), reverse_complement(&arm), random_codes(&mut rng, 2000)].concat();
     let genome = Genome::new(std::slice::from_ref(&contig));
     for _ in 0..50 {
-        let (read, mut mappings) = (with_long_read_errors(&mut rng, &contig, 0.08), Mappings::default());
+        let read = with_long_read_errors(&mut rng, &contig, 0.08);
+        let mut mappings = Mappings::default();
         Mapper::default().map(
             &Context::new(&genome.index, &Parameters::default(), &[], Backend::current()),
             &batch(&read),
@@ -209,7 +212,8 @@ fn a_palindrome_is_no_inversion() {
 
 #[test]
 fn gaps_and_not_mismatches_make_reads_noisy() {
-    let (mut rng, piece) = (Rng::with_seed(44), text(0, 3000));
+    let mut rng = Rng::with_seed(44);
+    let piece = text(0, 3000);
     let kind = |read: &[u8]| learn_preset(&GENOME.index, None, &batch(read));
     let diverged: Vec<_> = piece.iter().enumerate().map(|(i, code)| code ^ u8::from(i % 40 == 0)).collect();
     assert_eq!(kind(&diverged), Some(Preset::Hifi));

@@ -127,7 +127,8 @@ impl Counter<'_> {
             self.progress.reach(bytes_read);
             self.progress.go_on().map(|()| letters)
         });
-        let (make, visit) = (&make, &visit);
+        let make = &make;
+        let visit = &visit;
         let values = PerWorker::default();
         let roll = |letters: Vec<u8>| values.with(make, |value| self.roll(&letters, |key| visit(value, key)));
         with_workers(|workers| workers.map(stretches, &roll).collect::<Result<()>>())?;
@@ -138,7 +139,9 @@ impl Counter<'_> {
     fn roll<const N: usize>(&self, letters: &[u8], mut visit: impl FnMut(Key<N>) -> Result<()>) -> Result<()> {
         let (top, masks) =
             (2 * self.k - 2, std::array::from_fn::<_, N, _>(|i| low_bits((2 * self.k).saturating_sub(64 * i))));
-        let (mut forward, mut reverse, mut run) = ([0_u64; N], [0_u64; N], 0);
+        let mut forward = [0_u64; N];
+        let mut reverse = [0_u64; N];
+        let mut run = 0;
         let mut codes = [0; 256];
         for chunk in letters.chunks(codes.len()) {
             codes.iter_mut().zip(chunk).for_each(|(code, &letter)| *code = dna::code(letter));

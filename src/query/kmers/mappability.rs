@@ -37,7 +37,8 @@ pub fn write(doubled: Doubled<'_>, k: u64, spill: Spill, progress: &Progress, ou
     buffer.flush(&tally)?;
     drop((buffer, doubled));
 
-    let (merger, mut repeated) = (tally.finish()?, Vec::new());
+    let merger = tally.finish()?;
+    let mut repeated = Vec::new();
     let mut track = Track { reference, k, output, text: Vec::new(), open: (0..0, 0) };
     for range in merger.ranges() {
         merger.counts(range, &mut repeated)?;
@@ -65,7 +66,8 @@ impl Track<'_> {
     /// Writes the open stretch and the unique ones after it, and opens another.
     fn move_to(&mut self, position: u64, count: u64) -> Result<()> {
         let (last, last_count) = std::mem::replace(&mut self.open, (position..position, count));
-        let (holes, k) = (self.reference.holes(), self.k);
+        let holes = self.reference.holes();
+        let k = self.k;
         let unique = holes
             .runs(last.end..position)
             .map(|run| (run.start..run.end.min((run.start + holes.bases_from(run.start) + 1).saturating_sub(k)), 1));

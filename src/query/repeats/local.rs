@@ -31,8 +31,10 @@ pub struct Array {
 fn next_places(doubled: &Doubled<'_>, window: u64, length: u64, positions: Range<u64>) -> Option<(u64, u64)> {
     let bases = doubled.text.word_at(window);
     positions.clone().step_by(64).find_map(|start| {
-        let (near, far) = (doubled.reference.word_at(start as i64), doubled.reference.word_at(start as i64 + 64));
-        let (mut places, mut i) = (low_bits((positions.end - start) as usize), 0);
+        let near = doubled.reference.word_at(start as i64);
+        let far = doubled.reference.word_at(start as i64 + 64);
+        let mut places = low_bits((positions.end - start) as usize);
+        let mut i = 0;
         while places != 0 && i < length.min(SOUGHT) {
             places &= near.joined(far, i as u32).places_of((bases >> (62 - 2 * i) & 3) as u8);
             i += 1;
@@ -61,12 +63,14 @@ pub fn arrays(doubled: &Doubled<'_>, run: Range<u64>, least: u64) -> Vec<Array> 
 /// Those with a period from `lowest` to below twice that.
 fn arrays_from(doubled: &Doubled<'_>, run: Range<u64>, least: u64, lowest: u64) -> Vec<Array> {
     let size = lowest.max(least.saturating_sub(2 * lowest - 1)).div_ceil(2);
-    let (text, mut found) = (&doubled.text, Vec::new());
+    let text = &doubled.text;
+    let mut found = Vec::new();
     // The arrays met so far that reach the checkpoint, whatever their period.
     let mut open: Vec<Array> = Vec::new();
     for window in run.clone().step_by(size as usize) {
         open.retain(|array| window + array.period + size <= array.end);
-        let (mut next, end) = (window + lowest, (window + 2 * lowest).min((run.end + 1).saturating_sub(size)));
+        let mut next = window + lowest;
+        let end = (window + 2 * lowest).min((run.end + 1).saturating_sub(size));
         while let Some((first, places)) = next_places(doubled, window, size, next..end) {
             next = first + 64;
             for copy in set_bits(places).map(|bit| first + bit as u64) {
@@ -80,7 +84,8 @@ fn arrays_from(doubled: &Doubled<'_>, run: Range<u64>, least: u64, lowest: u64) 
                 let after = text.agreement(window, copy, u64::MAX);
                 let before = if after >= size { agreement_before(doubled, window, copy) } else { continue };
                 if before + after >= distance {
-                    let (start, end) = (window - before, copy + after);
+                    let start = window - before;
+                    let end = copy + after;
                     let divisors = (1..)
                         .take_while(|d| d * d <= distance)
                         .filter(|d| distance % d == 0)
@@ -101,12 +106,15 @@ fn arrays_from(doubled: &Doubled<'_>, run: Range<u64>, least: u64, lowest: u64) 
 /// The palindromes of at least `least` bases, and the inverted pairs of that length with a spacer of up to
 /// `gap`, whose left part has its inner end among some positions of one contig; in order of that end.
 pub fn palindromes(doubled: &Doubled<'_>, positions: Range<u64>, contig_end: u64, least: u64, gap: u64) -> Vec<Pair> {
-    let (text, size, mut found) = (&doubled.text, least.div_ceil(2).div_ceil(2), Vec::new());
+    let text = &doubled.text;
+    let size = least.div_ceil(2).div_ceil(2);
+    let mut found = Vec::new();
     for window in (positions.start.next_multiple_of(size)..positions.end).step_by(size as usize) {
         if text.holes.bases_from(window) < size {
             continue;
         }
-        let (mut next, end) = (window + size, (window + 3 * size + gap).min((contig_end + 1).saturating_sub(size)));
+        let mut next = window + size;
+        let end = (window + 3 * size + gap).min((contig_end + 1).saturating_sub(size));
         while let Some((first, places)) = next_places(doubled, doubled.mirror(window, size), size, next..end) {
             next = first + 64;
             for copy in set_bits(places).map(|bit| first + bit as u64) {
@@ -117,7 +125,8 @@ pub fn palindromes(doubled: &Doubled<'_>, positions: Range<u64>, contig_end: u64
                 if !(size..2 * size).contains(&inwards) {
                     continue;
                 }
-                let (inner, right) = (window + inwards, copy + size - inwards);
+                let inner = window + inwards;
+                let right = copy + size - inwards;
                 let arm = text.agreement(doubled.mirror(inner, 0), right, u64::MAX);
                 let (starts, length) =
                     if inner == right { ([inner - arm; 2], 2 * arm) } else { ([inner - arm, right], arm) };

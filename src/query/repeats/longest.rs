@@ -18,7 +18,8 @@ const AFTER_HOLE: usize = 4;
 
 /// The `count` longest pairs of at least `least` bases, longest first.
 pub fn find(doubled: &Doubled<'_>, least: u64, count: usize, progress: &Progress) -> Result<Vec<Pair>> {
-    let (mut best, mut needed) = (BTreeSet::new(), least);
+    let mut best = BTreeSet::new();
+    let mut needed = least;
     let mut latest: [VecDeque<Suffix>; 5] = Default::default();
     doubled.for_each_block(progress, |block| {
         for &suffix in block {
@@ -33,7 +34,8 @@ pub fn find(doubled: &Doubled<'_>, least: u64, count: usize, progress: &Progress
                     if !doubled.text.share(other, suffix, needed) {
                         return false;
                     }
-                    let (a, b) = (other.position(), suffix.position());
+                    let a = other.position();
+                    let b = suffix.position();
                     let pair = Pair::of(doubled, a, b, doubled.text.agreement(a, b, u64::MAX)).0;
                     best.insert((Reverse(pair.length), pair));
                     if best.len() > count {

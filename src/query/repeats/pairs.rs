@@ -41,7 +41,8 @@ struct Memory([(u64, Range<u64>); 8]);
 
 impl Memory {
     fn agreement(&mut self, doubled: &Doubled<'_>, a: u64, b: u64) -> u64 {
-        let (start, diagonal) = (a.min(b), a.abs_diff(b));
+        let start = a.min(b);
+        let diagonal = a.abs_diff(b);
         let (known_diagonal, known) = &mut self.0[(diagonal.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 61) as usize];
         let unknown =
             if *known_diagonal == diagonal && start < known.end { known.start.saturating_sub(start) } else { u64::MAX };
@@ -59,7 +60,8 @@ impl<'a> Family<'a> {
         let neighbours =
             members.windows(2).map(|pair| memory.agreement(doubled, pair[0].position(), pair[1].position()) as u32);
         let common: Vec<u32> = [0].into_iter().chain(neighbours).collect();
-        let (mut to_run_end, mut run_ends) = (vec![u32::MAX; members.len()], vec![members.len(); members.len()]);
+        let mut to_run_end = vec![u32::MAX; members.len()];
+        let mut run_ends = vec![members.len(); members.len()];
         for i in (0..members.len() - 1).rev() {
             (to_run_end[i], run_ends[i]) = if is_same_run(&members[i], &members[i + 1]) {
                 (to_run_end[i + 1].min(common[i + 1]), run_ends[i + 1])
@@ -72,11 +74,14 @@ impl<'a> Family<'a> {
 
     /// Adds the pairs of one member with those after it.
     fn pairs_of(&self, doubled: &Doubled<'_>, i: usize, pairs: &mut Vec<Pair>) {
-        let (own, mut length, mut j) = (self.members[i], self.to_run_end[i], self.run_ends[i]);
+        let own = self.members[i];
+        let mut length = self.to_run_end[i];
+        let mut j = self.run_ends[i];
         while let Some(other) = self.members.get(j) {
             length = length.min(self.common[j]);
             if is_same_run(&own, other) {
-                (length, j) = (length.min(self.to_run_end[j]), self.run_ends[j]);
+                length = length.min(self.to_run_end[j]);
+                j = self.run_ends[j];
             } else {
                 let (pair, is_listed) = Pair::of(doubled, own.position(), other.position(), length.into());
                 pairs.extend(is_listed.then_some(pair));
@@ -102,7 +107,8 @@ pub fn for_each<R: Send>(
         let mut members =
             families.iter().flatten().flat_map(|family| (0..family.members.len()).map(move |i| (family, i)));
         let mut tasks = std::iter::from_fn(|| {
-            let (mut task, mut size) = (Vec::new(), 0);
+            let mut task = Vec::new();
+            let mut size = 0;
             while size < TASK_PAIRS
                 && let Some((family, i)) = members.next()
             {
@@ -140,7 +146,8 @@ pub fn for_each<R: Send>(
 /// About how many pairs there are, from a sample of positions: each starts a pair with every other place of its
 /// next bases, but for those that share the base before it too.
 pub fn estimate(index: &Index, least: u64, is_forward_only: bool) -> f64 {
-    let (reference, fm) = (index.reference(), index.fm());
+    let reference = index.reference();
+    let fm = index.fm();
     let samples = (reference.positions() / 20_000).clamp(100, 4000.min(400_000 / least + 100));
     let pairs_at = |sample: u64| {
         let position = sample.wrapping_mul(0x9e37_79b9_7f4a_7c15) % reference.positions();

@@ -36,8 +36,8 @@ fn for_each_case(seed: u64, may_be_forward: bool, check: impl Fn(&Genome, &Doubl
     let mut rng = Rng::with_seed(seed);
     for round in 0..40 {
         let genome = Genome::new(&Genome::awkward_contigs(&mut rng, 700));
-        let (least, is_forward_only) =
-            (if round % 2 == 0 { rng.u64(1..9) } else { rng.u64(5..45) }, may_be_forward && round % 3 == 0);
+        let least = if round % 2 == 0 { rng.u64(1..9) } else { rng.u64(5..45) };
+        let is_forward_only = may_be_forward && round % 3 == 0;
         let layout = Layout::new(&genome.index.reference(), is_forward_only);
         check(
             &genome,
@@ -77,8 +77,9 @@ fn pairs_and_the_longest_equal_brute_force() {
 #[test]
 fn regions_are_what_the_pairs_cover() {
     for_each_case(22, true, |genome, doubled, least, pairs, _| {
-        let (mut expected, mut found, mut last_end) =
-            (vec![false; genome.text.len()], vec![false; genome.text.len()], None);
+        let mut expected = vec![false; genome.text.len()];
+        let mut found = vec![false; genome.text.len()];
+        let mut last_end = None;
         pairs.iter().for_each(|pair| {
             pair.starts.iter().for_each(|&start| expected[start as usize..][..pair.length as usize].fill(true))
         });
@@ -110,7 +111,8 @@ fn arrays_are_the_overlapping_pairs_with_their_shortest_period() {
 #[test]
 fn palindromes_are_the_inverted_pairs_that_lie_together() {
     for_each_case(24, false, |_, doubled, least, mut expected, rng| {
-        let (reference, gap) = (doubled.reference, rng.u64(..3) * rng.u64(..100));
+        let reference = doubled.reference;
+        let gap = rng.u64(..3) * rng.u64(..100);
         expected.retain(|&Pair { starts: [a, b], strand, length }| {
             strand.is_reverse() && b <= a + length + gap && reference.place(a).0 == reference.place(b).0
         });

@@ -87,8 +87,9 @@ impl<'a> Finder<'a> {
             let errors = self.most as usize / count;
             let of_piece = |sets: &[u8]| {
                 // The spellings with each number of mismatches, times the chance that one occurs.
-                let (mut spellings, mut places, mut nodes) =
-                    (vec![0.0; errors.min(64) + 1], self.fm.rows() as f64, 0.0);
+                let mut spellings = vec![0.0; errors.min(64) + 1];
+                let mut places = self.fm.rows() as f64;
+                let mut nodes = 0.0;
                 spellings[0] = 1.0;
                 for (depth, set) in (1..).zip(sets.iter().rev().take(200)) {
                     let fitting = f64::from(set.count_ones());
@@ -117,13 +118,15 @@ impl<'a> Finder<'a> {
     pub fn find(&mut self, letters: &[u8]) -> Vec<Hit> {
         let mut hits = Vec::new();
         for &strand in strands(self.is_forward_only) {
-            let (sets, mut codes) = (base_sets(letters, strand), Vec::new());
+            let sets = base_sets(letters, strand);
+            let mut codes = Vec::new();
             let count = self.plan(&sets).0;
             for part in (0..count).map(|number| piece(sets.len(), number, count)) {
                 self.search(&sets[part.clone()], self.most / count as u32, &mut |locator, rows, errors| {
                     locator.push(rows, errors)
                 });
-                let (reference, most) = (&self.reference, self.most);
+                let reference = &self.reference;
+                let most = self.most;
                 let found = |errors: u32, position: u64| {
                     let start = position as i64 - part.start as i64;
                     let checked = match count {
@@ -201,7 +204,8 @@ impl<'a> Finder<'a> {
                             offer(Node { rows: rows.unwrap_or_else(spelled), key: None, ..node });
                             continue;
                         }
-                        let (left, set) = (node.left - 1, sets[node.left as usize - 1]);
+                        let left = node.left - 1;
+                        let set = sets[node.left as usize - 1];
                         for code in dna::set_bits(if node.mismatches < most { 15 } else { set.into() }) {
                             let mismatches = node.mismatches + u32::from(set >> code & 1 == 0);
                             offer(Node { rows: fm.extend(node.rows, code as u8), key: None, left, mismatches });

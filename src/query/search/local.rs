@@ -96,10 +96,8 @@ impl Search<'_> {
         let of_strand = |strand: Strand| {
             let query = Oriented::new(letters, strand);
             let seeding = if self.masks { mask::masked(&query.codes) } else { query.codes.clone() };
-            let (starts, size) = (
-                (letters.len() + 1).saturating_sub(self.word),
-                (TASK_HITS / self.expected_hits(1)).clamp(256.0, 20_000.0) as usize,
-            );
+            let starts = (letters.len() + 1).saturating_sub(self.word);
+            let size = (TASK_HITS / self.expected_hits(1)).clamp(256.0, 20_000.0) as usize;
             let tasks = (0..starts).into_par_iter().step_by(size);
             let mut seeds: Vec<_> = tasks
                 .flat_map_iter(|first| self.seeds(&query, &seeding, first..starts.min(first + size), least))
@@ -128,9 +126,14 @@ impl Search<'_> {
 
     /// The ungapped alignments that score enough, from the words at some starts.
     fn seeds(&self, query: &Oriented, seeding: &[u8], starts: Range<usize>, least: i32) -> Vec<Seed> {
-        let (reference, fm, scoring) = (self.index.reference(), self.index.fm(), &self.scheme.scoring);
-        let (trigger, drop) = (self.scheme.score_of_bits(TRIGGER).min(least), self.scheme.score_of_bits(UNGAPPED_DROP));
-        let (mut hits, mut seeds, mut reader) = (Vec::<(i64, usize)>::new(), Vec::new(), self.reader(0, false));
+        let reference = self.index.reference();
+        let fm = self.index.fm();
+        let scoring = &self.scheme.scoring;
+        let trigger = self.scheme.score_of_bits(TRIGGER).min(least);
+        let drop = self.scheme.score_of_bits(UNGAPPED_DROP);
+        let mut hits = Vec::<(i64, usize)>::new();
+        let mut seeds = Vec::new();
+        let mut reader = self.reader(0, false);
         Backend::current().tuned(
             #[inline(always)]
             || {
@@ -161,8 +164,10 @@ impl Search<'_> {
                     continue;
                 }
                 let mut reach = |is_backwards: bool, codes: &mut dyn Iterator<Item = &u8>| {
-                    (reader.position, reader.is_backwards) = (diagonal + offset as i64, is_backwards);
-                    let (mut score, mut best) = (0, (0, 0));
+                    reader.position = diagonal + offset as i64;
+                    reader.is_backwards = is_backwards;
+                    let mut score = 0;
+                    let mut best = (0, 0);
                     for (at, &code) in codes.enumerate() {
                         let Some(other) = reader.code(at).filter(|_| score >= best.0 - drop) else { break };
                         score += scoring.pair(code, other);
@@ -170,10 +175,8 @@ impl Search<'_> {
                     }
                     best
                 };
-                let (left, right) = (
-                    reach(true, &mut query.codes[..offset].iter().rev()),
-                    reach(false, &mut query.codes[offset..].iter()),
-                );
+                let left = reach(true, &mut query.codes[..offset].iter().rev());
+                let right = reach(false, &mut query.codes[offset..].iter());
                 covered = offset + right.1;
                 if left.0 + right.0 >= trigger {
                     seeds.push((Reverse(left.0 + right.0), offset - left.1, covered, diagonal));
@@ -188,7 +191,9 @@ impl Search<'_> {
     fn worth_a_trial(&self, query: &Oriented, mut seeds: Vec<Seed>, enough: i32) -> Vec<Seed> {
         const FLANK: usize = 56;
         const REACH: usize = 16;
-        let (mut pool, mut part, mut window) = (Pool::default(), Packed::default(), Packed::default());
+        let mut pool = Pool::default();
+        let mut part = Packed::default();
+        let mut window = Packed::default();
         let mut is_kept: Vec<bool> = seeds.iter().map(|&(Reverse(score), ..)| score >= enough).collect();
         for (tag, &(_, start, end, diagonal)) in (0..).zip(&seeds).filter(|&(tag, _)| !is_kept[tag as usize]) {
             let start = start.saturating_sub(FLANK);
@@ -265,9 +270,11 @@ impl Search<'_> {
         bits: f64,
         extender: &mut Extender,
     ) -> (i32, [Vec<Op>; 2]) {
-        let (scoring, drop, (before, after)) =
-            (&self.scheme.scoring, self.scheme.score_of_bits(bits), query.codes.split_at(offset));
-        let (mut score, mut reader) = (0, self.reader(position, true));
+        let scoring = &self.scheme.scoring;
+        let drop = self.scheme.score_of_bits(bits);
+        let (before, after) = query.codes.split_at(offset);
+        let mut score = 0;
+        let mut reader = self.reader(position, true);
         let halves = [true, false].map(|is_backwards| {
             reader.is_backwards = is_backwards;
             score += match is_backwards {
@@ -286,7 +293,8 @@ impl Search<'_> {
     /// An offset that any good alignment through a seed passes: the middle of its longest run of matches.
     fn firm_point(&self, query: &Oriented, part: Range<usize>, diagonal: i64) -> usize {
         let mut reader = self.reader(diagonal + part.start as i64, false);
-        let (mut run, mut best) = (0, (0, part.start));
+        let mut run = 0;
+        let mut best = (0, part.start);
         for (at, offset) in part.enumerate() {
             run = if reader.code(at) == Some(query.codes[offset]) { run + 1 } else { 0 };
             best = if run > best.0 { (run, offset - run / 2) } else { best };

@@ -18,7 +18,9 @@ pub(super) fn masked(codes: &[u8]) -> Vec<u8> {
     // masked for the sake of a better one inside it.
     let mut next = (0, 1);
     for start in (0..triplets.len()).rev() {
-        let (mut counts, mut pairs, mut best) = ([0_u8; 64], 0, (0, 1));
+        let mut counts = [0_u8; 64];
+        let mut pairs = 0;
+        let mut best = (0, 1);
         for (after_first, triplet) in
             triplets[start..].iter().take(WINDOW - 2).map_while(|&triplet| triplet).enumerate()
         {

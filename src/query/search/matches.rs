@@ -44,7 +44,8 @@ fn agreement(query: &Oriented, offset: usize, reference: &Reference<'_>, positio
 /// How many agree before them.
 #[inline(always)]
 fn agreement_before(query: &Oriented, offset: usize, reference: &Reference<'_>, position: u64, most: usize) -> usize {
-    let (limit, mut done) = (most.min(offset).min(reference.holes().bases_before(position) as usize), 0);
+    let limit = most.min(offset).min(reference.holes().bases_before(position) as usize);
+    let mut done = 0;
     while done < limit {
         let size = (limit - done).min(64);
         done += size;
@@ -60,10 +61,12 @@ fn agreement_before(query: &Oriented, offset: usize, reference: &Reference<'_>, 
 
 /// All matches of at least `least` bases, in order.
 pub fn all(index: &Index, letters: &[u8], least: usize, is_forward_only: bool) -> Vec<Match> {
-    let (reference, fm) = (index.reference(), index.fm());
+    let reference = index.reference();
+    let fm = index.fm();
     // A longer word has fewer places by chance, and a shorter one allows longer steps.
     let word = least.min(fm.rows().max(1).ilog2() as usize / 2 + 2 + least.min(200) / 10);
-    let (step, starts) = (least - word + 1, (letters.len() + 1).saturating_sub(word));
+    let step = least - word + 1;
+    let starts = (letters.len() + 1).saturating_sub(word);
     let mut found = Vec::new();
     for query in strands(is_forward_only).iter().map(|&strand| Oriented::new(letters, strand)) {
         let task = |first: usize| {

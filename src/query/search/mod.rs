@@ -21,8 +21,8 @@ pub struct Oriented {
 
 impl Oriented {
     fn new(letters: &[u8], strand: Strand) -> Self {
-        let (mut codes, mut packed) =
-            (letters.iter().map(|&letter| dna::code(letter)).collect::<Vec<_>>(), Packed::default());
+        let mut codes = letters.iter().map(|&letter| dna::code(letter)).collect::<Vec<_>>();
+        let mut packed = Packed::default();
         if strand.is_reverse() {
             codes = dna::reverse_complement_codes(&codes).collect();
         }

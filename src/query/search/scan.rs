@@ -34,7 +34,8 @@ impl Scanner {
             strands(is_forward_only).iter().map(move |&strand| (number, strand, base_sets(letters, strand)))
         };
         let patterns: Vec<_> = letters.enumerate().flat_map(both).collect();
-        let (mut keywords, mut spellings) = (Vec::new(), Vec::<Vec<u8>>::new());
+        let mut keywords = Vec::new();
+        let mut spellings = Vec::<Vec<u8>>::new();
         for (index, (.., sets)) in patterns.iter().enumerate() {
             for number in 0..=most as usize {
                 let stretch = telling_stretch(sets, piece(sets.len(), number, most as usize + 1));
@@ -58,8 +59,8 @@ impl Scanner {
             .collect();
         let hits = self.automaton.find_overlapping_iter(&codes).filter_map(|found| {
             let (index, offset) = self.keywords[found.pattern().as_usize()];
-            let ((number, strand, sets), start) =
-                (&self.patterns[index], found.start().checked_sub(offset).filter(|&start| start < starts.len())?);
+            let (number, strand, sets) = &self.patterns[index];
+            let start = found.start().checked_sub(offset).filter(|&start| start < starts.len())?;
             let mismatches = mismatches(sets, codes.get(start..start + sets.len())?, self.most)?;
             Some((Hit { position: (starts.start + start) as u64, strand: *strand, mismatches }, *number))
         });
@@ -73,11 +74,13 @@ impl Scanner {
 /// The stretch of a piece that is least likely to match by chance, of those with few spellings.
 fn telling_stretch(sets: &[u8], piece: Range<usize>) -> Range<usize> {
     let stretches = piece.clone().take(256).map(|start| {
-        let (mut doubt, mut end) = (0.0, start);
+        let mut doubt = 0.0;
+        let mut end = start;
         while end < piece.end.min(start + LONGEST_KEYWORD)
             && doubt + f64::from(sets[end].count_ones()).log2() <= MOST_DOUBT
         {
-            (doubt, end) = (doubt + f64::from(sets[end].count_ones()).log2(), end + 1);
+            doubt = doubt + f64::from(sets[end].count_ones()).log2();
+            end = end + 1;
         }
         (2.0 * (end - start) as f64 - doubt, start..end)
     });

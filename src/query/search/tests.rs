@@ -22,7 +22,9 @@ fn finding_and_scanning_equal_brute_force() {
     };
     for _ in 0..20 {
         let genome = Genome::new(&Genome::awkward_contigs(&mut rng, 3000));
-        let (text, most, is_forward_only) = (letters(&genome.text), rng.u32(..5), rng.u8(..4) == 0);
+        let text = letters(&genome.text);
+        let most = rng.u32(..5);
+        let is_forward_only = rng.u8(..4) == 0;
         let mut finder = Finder::new(&genome.index, most, is_forward_only);
         for _ in 0..30 {
             let start = rng.usize(..text.len());
@@ -57,10 +59,12 @@ fn matches_equal_brute_force() {
     let mut rng = Rng::with_seed(26);
     for round in 0..40 {
         let genome = Genome::new(&Genome::awkward_contigs(&mut rng, 900));
-        let (text, least, is_forward_only) =
-            (&genome.text, rng.usize(3..if round % 2 == 0 { 12 } else { 120 }), round % 3 == 0);
+        let text = &genome.text;
+        let least = rng.usize(3..if round % 2 == 0 { 12 } else { 120 });
+        let is_forward_only = round % 3 == 0;
         let query = [mutated(&mut rng, text, 6), reverse_complement(&text[text.len() / 2..])].concat();
-        let (forms, mut expected) = ([query.clone(), reverse_complement(&query)], Vec::new());
+        let forms = [query.clone(), reverse_complement(&query)];
+        let mut expected = Vec::new();
         for (&strand, form) in strands(is_forward_only).iter().zip(&forms) {
             let same =
                 |i: usize, j: usize| form.get(i).is_some_and(|&code| code != UNKNOWN && Some(&code) == text.get(j));
@@ -106,7 +110,8 @@ fn matches_equal_brute_force() {
 #[test]
 fn a_relative_is_found_with_its_best_local_alignment() {
     let mut rng = Rng::with_seed(27);
-    let (genome, scheme) = (Genome::new(&[random_codes(&mut rng, 20_000)]), Scheme::parse("2,3,5,2").unwrap());
+    let genome = Genome::new(&[random_codes(&mut rng, 20_000)]);
+    let scheme = Scheme::parse("2,3,5,2").unwrap();
     for round in 0..40 {
         let start = rng.usize(..19_000);
         let query = [

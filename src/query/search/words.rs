@@ -15,7 +15,8 @@ pub(super) fn for_each_place(
     mut starts: impl Iterator<Item = usize>,
     mut found: impl FnMut(usize, u64),
 ) {
-    let (mut locator, mut words) = (Locator::default(), Vec::<(usize, Rows)>::new());
+    let mut locator = Locator::default();
+    let mut words = Vec::<(usize, Rows)>::new();
     let tabled = if length >= fm.prefix_length() { fm.prefix_length() } else { 1 };
     let tail = |start: usize| &codes[start + length - tabled..start + length];
     loop {

@@ -23,7 +23,8 @@ pub(super) struct Columns<'a> {
 impl<'a> Columns<'a> {
     pub fn find(rows: &'a [Row]) -> Result<Self, String> {
         let width = rows.iter().map(|row| row.cells.len()).max().ok_or("it holds no pattern")?;
-        let (key, last_row) = (key_column(rows, width), &rows[rows.len() - 1]);
+        let key = key_column(rows, width);
+        let last_row = &rows[rows.len() - 1];
         let Some(first) = rows.iter().take(MOST_TITLES + 1).position(|row| is_data(row, key, last_row)) else {
             return Err("it holds no pattern in its first lines; give a list or table of DNA or RNA sequences".into());
         };
@@ -55,7 +56,8 @@ impl<'a> Columns<'a> {
 
     /// How much a column looks like sequences: as its median cell does, unless one cell leaves no doubt.
     fn likeness(&self, column: usize) -> Likeness {
-        let (mut cells, mut has_long_pattern) = (Vec::new(), false);
+        let mut cells = Vec::new();
+        let mut has_long_pattern = false;
         for cell in self.data().map(|row| row.cell(column)).filter(|cell| !is_blank(cell)) {
             let letters = Letters::of(cell);
             has_long_pattern |= letters.is_pattern && letters.bases >= LONGER_THAN_WORDS;

@@ -81,7 +81,8 @@ impl Run<'_> {
         let feeder = sinks.sorter.as_mut().map(Sorter::open_feeders).transpose()?;
         let new_worker = || self.worker(&shared, feeder.as_ref());
         let all_workers = PerWorker::default();
-        let (new_worker, own) = (&new_worker, &all_workers);
+        let new_worker = &new_worker;
+        let own = &all_workers;
         let mut seen = Seen::default();
 
         let map_all = |write: &dyn Fn(Packed) -> Result<()>| {

@@ -100,7 +100,8 @@ impl Worker<'_> {
         let trace = buffers.mappings.trace.clone();
         let has_copied_mates = batch.has_copied_mates();
 
-        let (batch, mappings) = (std::mem::take(batch), std::mem::take(&mut buffers.mappings));
+        let batch = std::mem::take(batch);
+        let mappings = std::mem::take(&mut buffers.mappings);
         let product = self.write(Unfinished { batch, mappings, cursor: Cursor::default(), first_read })?;
         self.buffers.mapper.work.lap(Stage::Writing);
         Ok(Product { unmapped, trace, has_copied_mates, ..product })

@@ -63,7 +63,8 @@ impl Realigner {
         let range = locus.span.start - READ_FLANK - MOST_REACH as Position..locus.span.end + flank;
         let bases = Bases::new(reference, contig, range.clone());
         let pack = |haplotype: &Haplotype| {
-            let (codes, mut packed) = (applied(&bases, range.clone(), locus.edits_of(haplotype)), Packed::default());
+            let codes = applied(&bases, range.clone(), locus.edits_of(haplotype));
+            let mut packed = Packed::default();
             packed.set_codes(&codes, codes.len());
             packed
         };

@@ -54,7 +54,8 @@ impl<'a> Verdict<'a> {
                 (1.0 - misplaced) * probability(penalty) + misplaced
             }));
         }
-        let (pairs, likelihoods) = (ploidy.genotypes(count), ploidy.likelihoods(count, &fragments));
+        let pairs = ploidy.genotypes(count);
+        let likelihoods = ploidy.likelihoods(count, &fragments);
         let joint =
             pairs.clone().zip(&likelihoods).map(|(pair, likelihood)| likelihood + locus.prior(ploidy, pair, &[]));
         let best = pairs.clone().nth(likeliest(joint)).unwrap_or_default();
@@ -66,9 +67,11 @@ impl<'a> Verdict<'a> {
     /// A haplotype in which a deletion has taken the site has no allele there, and its reads count for none. In a
     /// genotype it stands as 0, so that each other allele has its true number of copies.
     pub fn evidence(&self, edits: &[usize]) -> Evidence {
-        let (ploidy, haplotypes) = (self.ploidy, &self.locus.haplotypes);
+        let ploidy = self.ploidy;
+        let haplotypes = &self.locus.haplotypes;
         let alleles: Vec<_> = haplotypes.iter().map(|haplotype| self.locus.allele_of(haplotype, edits)).collect();
-        let (mut counts, genotypes) = (vec![0; edits.len() + 1], ploidy.genotypes(edits.len() + 1).count());
+        let mut counts = vec![0; edits.len() + 1];
+        let genotypes = ploidy.genotypes(edits.len() + 1).count();
         if self.best.iter().all(|&called| alleles[called].is_none()) {
             return Evidence { depth: 0, counts, likelihoods: vec![0.0; genotypes] };
         }
@@ -100,7 +103,8 @@ impl<'a> Verdict<'a> {
 
     /// The reads, by their indexes in the window, that may come from a called haplotype without showing its indels.
     pub fn misaligned(&self) -> impl Iterator<Item = usize> {
-        let (locus, [one, other]) = (self.locus, self.best);
+        let locus = self.locus;
+        let [one, other] = self.best;
         let rows = self.reads.iter().zip(self.scores.chunks(locus.haplotypes.len()));
         rows.filter_map(move |(local, row)| {
             let mut sources = [one, other].into_iter().filter(|&haplotype| row[haplotype] == row[one].max(row[other]));

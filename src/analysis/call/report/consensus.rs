@@ -43,8 +43,10 @@ impl Piece {
 /// What a variant does to the consensus. A heterozygous SNP becomes its IUPAC letter, and a heterozygous indel the
 /// allele with more reads. A doubtful SNP becomes N, and so does the base after a doubtful indel's anchor.
 fn change(variant: &Variant, bases: &Bases, min_depth: u32) -> Option<(Range<Position>, Vec<u8>)> {
-    let (call, first) = (&variant.calls[0], &variant.edits[0]);
-    let (genotype, one_base) = (call.genotype?, first.start..first.start + 1);
+    let call = &variant.calls[0];
+    let first = &variant.edits[0];
+    let genotype = call.genotype?;
+    let one_base = first.start..first.start + 1;
     let edit_of = |allele: usize| allele.checked_sub(1).map(|edit| &variant.edits[edit]);
     let is_doubtful =
         call.quality < LEAST_QUALITY || variant.filters.iter().any(|&filter| filter != Filter::Structural);

@@ -62,7 +62,8 @@ pub fn push_reads(
             if offsets.len() == length { std::mem::take(all) } else { all[offsets.clone()].to_vec() }
         };
         let clips = [exon.aligned.start - offsets.start, offsets.end - exon.aligned.end];
-        let (codes, qualities) = (part(&mut codes), part(&mut qualities));
+        let codes = part(&mut codes);
+        let qualities = part(&mut qualities);
         reads.push(PiledRead { span: exon.span, ops: exon.ops, clips, codes, qualities, ..*common });
     })
 }
@@ -76,11 +77,15 @@ fn for_each_exon(record: BamRecord<'_>, start: Position, mut visit: impl FnMut(E
             visit(exon, end);
         }
     };
-    let (mut exon, mut offset, mut position, mut has_clipped) = (Exon::default(), 0, start, false);
+    let mut exon = Exon::default();
+    let mut offset = 0;
+    let mut position = start;
+    let mut has_clipped = false;
     for op in record.ops().filter(|op| op.length() > 0) {
         let offsets = offset..offset + op.held_bases();
         let positions = position..position + op.advance().1 as Position;
-        (offset, position) = (offsets.end, positions.end);
+        offset = offsets.end;
+        position = positions.end;
         if offset > record.length() || (has_clipped && op.kind().is_aligned()) {
             return misfit();
         }
@@ -116,9 +121,11 @@ struct Exon {
 impl Exon {
     fn add_matches(&mut self, offsets: Range<usize>, positions: Range<Position>) {
         if self.ops.is_empty() {
-            (self.aligned.start, self.span.start) = (offsets.start, positions.start);
+            self.aligned.start = offsets.start;
+            self.span.start = positions.start;
         }
-        (self.aligned.end, self.span.end) = (offsets.end, positions.end);
+        self.aligned.end = offsets.end;
+        self.span.end = positions.end;
         cigar::push(&mut self.ops, OpKind::Match, offsets.len());
     }
 

@@ -63,7 +63,8 @@ pub fn gzip(data: &[u8], matches: &[Match], out: &mut Vec<u8>) {
             Some((&data[std::mem::replace(done, found.start + found.length)..found.start], found.symbols()))
         })
     };
-    let (mut counts, mut distance_counts) = ([0; SYMBOLS[0]], [0; SYMBOLS[1]]);
+    let mut counts = [0; SYMBOLS[0]];
+    let mut distance_counts = [0; SYMBOLS[1]];
     for (literals, [(length, _), (distance, _)]) in with_literals() {
         literals.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
         counts[length] += 1;
@@ -71,7 +72,8 @@ pub fn gzip(data: &[u8], matches: &[Match], out: &mut Vec<u8>) {
     }
     data[tail..].iter().for_each(|&byte| counts[usize::from(byte)] += 1);
     counts[END_OF_BLOCK] = 1;
-    let (codes, distance_codes) = (huffman_codes(counts), huffman_codes(distance_counts));
+    let codes = huffman_codes(counts);
+    let distance_codes = huffman_codes(distance_counts);
 
     out.clear();
     // DEFLATE, and no name, time or system.
@@ -122,7 +124,8 @@ fn limited_huffman_codes<const N: usize>(mut counts: [u32; N], longest: u32) -> 
         counts = counts.map(|count| count.div_ceil(2));
         lengths = huffman_lengths(&counts);
     }
-    let (mut codes, mut next) = ([(0, 0); N], 0_u32);
+    let mut codes = [(0, 0); N];
+    let mut next = 0_u32;
     for length in 1..=longest {
         for symbol in (0..N).filter(|&symbol| lengths[symbol] == length) {
             codes[symbol] = (next.reverse_bits() >> (32 - length), length);
@@ -140,7 +143,8 @@ fn huffman_lengths<const N: usize>(counts: &[u32; N]) -> [u32; N] {
     let mut parents = vec![None; N];
     while let (Some(Reverse(first)), Some(Reverse(second))) = (roots.pop(), roots.pop()) {
         let parent = parents.len();
-        (parents[first.1], parents[second.1]) = (Some(parent), Some(parent));
+        parents[first.1] = Some(parent);
+        parents[second.1] = Some(parent);
         parents.push(None);
         roots.push(Reverse((first.0 + second.0, parent)));
     }

@@ -97,7 +97,9 @@ pub struct Codecs {
 impl Codecs {
     /// For a level of gzip from 1 to 12. Level 0 compresses nothing.
     pub fn new(level: u8, version: Version) -> Self {
-        let (gzip, counter, coder) = (Gzip::new(level), Counter::new(), Coder::new());
+        let gzip = Gzip::new(level);
+        let counter = Counter::new();
+        let coder = Coder::new();
         Self { version, is_off: level == 0, gzip, counter, coder, best: Vec::new(), trial: Vec::new() }
     }
 

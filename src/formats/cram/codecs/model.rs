@@ -83,7 +83,8 @@ impl Model {
 /// The logarithm of a number of at least 1, to within 0.002: its exponent, and a cubic in its mantissa. Unlike the
 /// system's, it is the same on every machine, and so is the choice of codecs.
 fn log2(number: f32) -> f32 {
-    let (exponent, fraction) = ((number.to_bits() >> 23) - 127, (number.to_bits() & 0x7f_ffff) as f32 / 8_388_608.0);
+    let exponent = (number.to_bits() >> 23) - 127;
+    let fraction = (number.to_bits() & 0x7f_ffff) as f32 / 8_388_608.0;
     exponent as f32 + fraction + fraction * (1.0 - fraction) * (0.4228 - 0.1592 * fraction)
 }
 
@@ -181,11 +182,13 @@ fn count_pairs(data: &[u8], table: &mut [u32; PAIRS]) {
 
 /// The same, a run at a time. Counted singly, each symbol of a run would wait for the last one's store.
 fn count_runs(data: &[u8], table: &mut [u32; PAIRS]) {
-    let (mut done, mut run_start) = (0, 0);
+    let mut done = 0;
+    let mut run_start = 0;
     while let Some(window) = data[done..].first_chunk::<65>() {
         let changes = gather_bits(&std::array::from_fn(|i| u8::from(window[i] != window[i + 1])), 0);
         for offset in set_bits(changes) {
-            let (symbol, next) = (window[offset], window[offset + 1]);
+            let symbol = window[offset];
+            let next = window[offset + 1];
             table[pair(symbol, symbol)] += (done + offset - run_start) as u32;
             table[pair(symbol, next)] += 1;
             run_start = done + offset + 1;

@@ -31,12 +31,14 @@ fn common_length(bytes: &[u8], start: usize, end: usize, distance: usize) -> usi
 
 /// At most one match for each name, in order.
 pub fn find(names: &Names) -> Vec<Match> {
-    let (bytes, mut matches) = (names.bytes(), Vec::<Match>::with_capacity(names.count()));
+    let bytes = names.bytes();
+    let mut matches = Vec::<Match>::with_capacity(names.count());
     // Where the last name with some prefix starts.
     let mut slots = vec![0_u32; 1 << SLOT_BITS];
     for index in 1..names.count() {
         let std::ops::Range { start, end } = names.span(index);
-        let (last, mut best) = (matches.last().copied(), (0, None));
+        let last = matches.last().copied();
+        let mut best = (0, None);
         let done = last.map_or(0, |last| last.start + last.length);
         let mut consider = |distance: usize, cost: isize| {
             let length = common_length(bytes, start, end, distance);

@@ -45,7 +45,8 @@ impl<const BITS: u32> Output<'_, BITS> {
             *state >>= 8;
         }
         // The low bits are always written, and kept only if they are shed.
-        let (size, is_full) = (BITS as usize / 8, *state >= step.limit);
+        let size = BITS as usize / 8;
+        let is_full = *state >= step.limit;
         self.buffer[self.free - size..self.free].copy_from_slice(&state.to_le_bytes()[..size]);
         self.free -= size * usize::from(is_full);
         let kept = std::hint::select_unpredictable(is_full, *state >> BITS, *state);
@@ -80,7 +81,8 @@ impl Coder {
         // A symbol takes at most 12 bits.
         let room = 2 * data.len() + 2;
         self.buffer.resize(self.buffer.len().max(room), 0);
-        let (steps, mut output) = (&*self.steps, Output::<BITS> { buffer: &mut self.buffer[..room], free: room });
+        let steps = &*self.steps;
+        let mut output = Output::<BITS> { buffer: &mut self.buffer[..room], free: room };
         let mut states = [1 << (31 - BITS); STATES];
         match order {
             Order::Zero => {

@@ -71,7 +71,8 @@ impl RansNx16<'_> {
         if !symbols.is_empty() {
             let (literals, lengths) = split_runs(data, &symbols);
             let (literal_model, literal_size) = self.counter.best_model(&literals, ENTRY_SIZE);
-            let (mut coded, mut stored) = (Vec::new(), Vec::new());
+            let mut coded = Vec::new();
+            let mut stored = Vec::new();
             self.code(Model::of_symbols(&lengths), &lengths, &mut coded);
             let is_raw = lengths.len() <= coded.len();
             uint7(&mut stored, 2 * lengths.len() + usize::from(is_raw));
@@ -90,7 +91,8 @@ impl RansNx16<'_> {
 
     /// Appends the data, coded if that makes them smaller, and gives the flags that say how.
     fn smaller(&mut self, model: Model, data: &[u8], out: &mut Vec<u8>) -> u8 {
-        let (start, order) = (out.len(), model.order);
+        let start = out.len();
+        let order = model.order;
         self.code(model, data, out);
         if out.len() - start < data.len() {
             return order as u8;
@@ -117,7 +119,8 @@ impl RansNx16<'_> {
 
     /// Appends a table of order 1, coded with order 0 if that makes it smaller.
     fn compress_table(&mut self, table: &[u8], out: &mut Vec<u8>) {
-        let (bits, mut coded) = ((SCALE.ilog2() as u8) << 4, Vec::new());
+        let bits = (SCALE.ilog2() as u8) << 4;
+        let mut coded = Vec::new();
         self.code(Model::of_symbols(table), table, &mut coded);
         let mut sizes = vec![bits | 1];
         [table.len(), coded.len()].into_iter().for_each(|size| uint7(&mut sizes, size));
@@ -127,12 +130,14 @@ impl RansNx16<'_> {
 
 /// One alphabet, and the frequency of each of its symbols after each. A zero is followed by how many more there are.
 fn order_1_table(model: &Model) -> Vec<u8> {
-    let (mut alphabet, mut table) = (model.alphabet(), Vec::new());
+    let mut alphabet = model.alphabet();
+    let mut table = Vec::new();
     if alphabet[0] != 0 {
         alphabet.insert(0, 0);
     }
     write_symbols(&alphabet, &mut table, |_, _| {});
-    let (ranks, mut rows) = (ranks(&alphabet), model.rows().peekable());
+    let ranks = ranks(&alphabet);
+    let mut rows = model.rows().peekable();
     let zeros = |count: usize, table: &mut Vec<u8>| count.checked_sub(1).map(|more| table.extend([0, more as u8]));
     for &context in &alphabet {
         let mut next = 0;
@@ -152,7 +157,8 @@ fn split_runs(data: &[u8], symbols: &[u8]) -> (Vec<u8>, Vec<u8>) {
     let mut has_runs = [false; 256];
     symbols.iter().for_each(|&symbol| has_runs[usize::from(symbol)] = true);
     // A count of 256 is written as 0.
-    let (mut literals, mut lengths) = (Vec::new(), [&[symbols.len() as u8], symbols].concat());
+    let mut literals = Vec::new();
+    let mut lengths = [&[symbols.len() as u8], symbols].concat();
     for run in data.chunk_by(|a, b| a == b) {
         if has_runs[usize::from(run[0])] {
             literals.push(run[0]);

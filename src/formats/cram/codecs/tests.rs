@@ -14,7 +14,8 @@ const VERSIONS: [Version; 2] = [Version::V3_0, Version::V3_1];
 
 /// What noodles makes of a block.
 fn decoded(block: Compressed<'_>) -> Vec<u8> {
-    let (mut ours, mut theirs) = (Container { contig: -1, ..Container::default() }, Default::default());
+    let mut ours = Container { contig: -1, ..Container::default() };
+    let mut theirs = Default::default();
     ours.blocks.push(1, block);
     cram::io::Reader::new(&[&ours.head(0).0[..], ours.body()].concat()[..]).read_container(&mut theirs).unwrap();
     let slice = theirs.slices().next().unwrap().unwrap();
@@ -23,9 +24,12 @@ fn decoded(block: Compressed<'_>) -> Vec<u8> {
 
 /// Bytes of an alphabet of any size, which may be skewed, follow from the byte before, or repeat earlier ones.
 fn varied_bytes(rng: &mut Rng, length: usize) -> Vec<u8> {
-    let (symbols, first, step) =
-        (rng.choice([1, 2, 3, 4, 5, 16, 17, 60, 256]).unwrap(), rng.usize(..3), rng.usize(1..4));
-    let (skew, memory, back) = (rng.i32(1..40), rng.f64().sqrt(), rng.choice([0, 1, 1, 1, 300]).unwrap());
+    let symbols = rng.choice([1, 2, 3, 4, 5, 16, 17, 60, 256]).unwrap();
+    let first = rng.usize(..3);
+    let step = rng.usize(1..4);
+    let skew = rng.i32(1..40);
+    let memory = rng.f64().sqrt();
+    let back = rng.choice([0, 1, 1, 1, 300]).unwrap();
     let mut bytes = Vec::new();
     for at in 0..length {
         let fresh = (first * 127 + step * (rng.f64().powi(skew) * symbols as f64) as usize) as u8;
@@ -36,11 +40,13 @@ fn varied_bytes(rng: &mut Rng, length: usize) -> Vec<u8> {
 
 #[test]
 fn blocks_of_any_statistics_read_back() {
-    let (mut rng, mut methods) = (Rng::with_seed(1), HashSet::new());
+    let mut rng = Rng::with_seed(1);
+    let mut methods = HashSet::new();
     for version in VERSIONS {
         let mut codecs = Codecs::new(5, version);
         for _ in 0..400 {
-            let (width, most) = (rng.choice([1, 1, 2, 4]).unwrap(), 1 << rng.u8(..16));
+            let width = rng.choice([1, 1, 2, 4]).unwrap();
+            let most = 1 << rng.u8(..16);
             let length = width * rng.usize(..=most);
             let raw = varied_bytes(&mut rng, length);
             let content = rng.choice([Content::Words(width), Content::Words(width), Content::Text]).unwrap();
@@ -82,9 +88,12 @@ fn varied_name(rng: &mut Rng, style: u8, index: usize) -> String {
 
 #[test]
 fn names_of_any_form_read_back() {
-    let (mut rng, mut names) = (Rng::with_seed(3), Names::default());
+    let mut rng = Rng::with_seed(3);
+    let mut names = Names::default();
     for _ in 0..200 {
-        let (styles, most, mut list) = ([rng.u8(..7), rng.u8(..7)], 1 << rng.u8(..12), Vec::<String>::new());
+        let styles = [rng.u8(..7), rng.u8(..7)];
+        let most = 1 << rng.u8(..12);
+        let mut list = Vec::<String>::new();
         for index in 0..rng.usize(1..=most) {
             let style = styles[usize::from(rng.u8(..20) == 0)];
             list.push(match rng.u8(..4) {

@@ -99,7 +99,8 @@ impl Column {
     fn compress(&self, rans: &mut RansNx16<'_>) -> Vec<u8> {
         let types = &self.0[usize::from(kind::TYPE)];
         let are_types_known = types[0] <= kind::DIGITS && types[1..].iter().all(|&kind| kind == kind::MATCH);
-        let (mut out, mut coded) = (Vec::new(), Vec::new());
+        let mut out = Vec::new();
+        let mut coded = Vec::new();
         for (kind, stream) in (0..).zip(&self.0).skip(are_types_known.into()).filter(|(_, stream)| !stream.is_empty()) {
             let is_wide = matches!(kind, kind::PADDED_DIGITS | kind::DUPLICATE | kind::DIFFERENCE | kind::DIGITS);
             coded.clear();
@@ -128,7 +129,9 @@ pub fn encode(rans: &mut RansNx16<'_>, names: &Names, out: &mut Vec<u8>) {
     out.extend([names.bytes().len(), names.count()].map(|number| (number as u32).to_le_bytes()).as_flattened());
     out.push(USES_RANS);
 
-    let (mut distances, mut new_names, mut originals) = (Column::default(), Vec::new(), Vec::new());
+    let mut distances = Column::default();
+    let mut new_names = Vec::new();
+    let mut originals = Vec::new();
     for index in 0..names.count() {
         if let Some(earlier) = names.earlier(index) {
             distances.push(kind::DUPLICATE, &((index - earlier) as u32).to_le_bytes());
@@ -159,7 +162,9 @@ pub fn encode(rans: &mut RansNx16<'_>, names: &Names, out: &mut Vec<u8>) {
 /// The smaller of two forms of a column. Matches and deltas suit a field that changes slowly, as a tile does in the
 /// order of sequencing; in the order of the genome they only dilute the statistics of its values.
 fn compress_column(rans: &mut RansNx16<'_>, tokens: &[Option<Token<'_>>], names: &[NewName<'_>]) -> Vec<u8> {
-    let (mut relative, mut is_delta, mut stored) = (Column::default(), vec![false; tokens.len()], 0);
+    let mut relative = Column::default();
+    let mut is_delta = vec![false; tokens.len()];
+    let mut stored = 0;
     for (index, (token, name)) in tokens.iter().zip(names).enumerate() {
         let Some(token) = *token else { continue };
         match (token, name.previous.and_then(|previous| Some((tokens[previous]?, is_delta[previous])))) {
@@ -168,7 +173,8 @@ fn compress_column(rans: &mut RansNx16<'_>, tokens: &[Option<Token<'_>>], names:
             (_, Some((previous, false))) if previous == token => relative.push(kind::MATCH, &[]),
             (Token::Number(value), Some((Token::Number(previous), _))) if value.wrapping_sub(previous) < 256 => {
                 relative.push(kind::DELTA, &[(value - previous) as u8]);
-                (is_delta[index], stored) = (true, stored + 1);
+                is_delta[index] = true;
+                stored = stored + 1;
             }
             _ => {
                 relative.push_token(token);

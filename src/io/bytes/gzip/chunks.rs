@@ -206,7 +206,8 @@ fn fetch(
     inflaters: &Sender<Task>,
     reader: &Sender<Fetched>,
 ) {
-    let (size, mut overlap) = (plan.chunk_size + plan.overlap, Vec::new());
+    let size = plan.chunk_size + plan.overlap;
+    let mut overlap = Vec::new();
     for mut chunk in empty {
         chunk.bytes.clear();
         chunk.bytes.reserve_exact(size);

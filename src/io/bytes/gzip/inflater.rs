@@ -108,7 +108,8 @@ fn has_complete_code(header: u128) -> bool {
     const WHOLE: u16 = 1 << 7;
     /// The Kraft sum of each three lengths of three bits, in parts of `WHOLE`.
     const KRAFT_SUMS: [u16; 512] = {
-        let (mut sums, mut lengths) = ([0; 512], 1);
+        let mut sums = [0; 512];
+        let mut lengths = 1;
         while lengths < sums.len() {
             let first = if lengths % 8 == 0 { 0 } else { WHOLE >> (lengths % 8) };
             sums[lengths] = first + sums[lengths / 8];

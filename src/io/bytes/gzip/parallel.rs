@@ -109,7 +109,8 @@ impl Members {
     /// Takes the piece that starts here, or else starts the inflater.
     fn enter_block(&mut self, skipped_bits: usize) -> io::Result<()> {
         self.chunks.fill_buf()?;
-        let (chunk, bit) = (&self.chunks.current, 8 * self.chunks.offset + skipped_bits);
+        let chunk = &self.chunks.current;
+        let bit = 8 * self.chunks.offset + skipped_bits;
         let window = last_window(&self.history);
         // Early in a member the window is short, and a match that reaches beyond it is a fault.
         let missing = FIRST_MARKER..FIRST_MARKER + WINDOW_SIZE - window.len();
@@ -177,7 +178,8 @@ impl Members {
     }
 
     fn go_to_entry(&mut self, bit: usize) {
-        (self.chunks.offset, self.stage) = (bit / 8, Stage::Block(bit % 8));
+        self.chunks.offset = bit / 8;
+        self.stage = Stage::Block(bit % 8);
     }
 
     fn check_trailer(&mut self) -> io::Result<()> {

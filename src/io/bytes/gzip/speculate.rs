@@ -89,7 +89,8 @@ impl Speculator {
         while self.room > 0
             && let Some(start) = (from..chunk.own).find_map(|offset| candidate_entry(&chunk.bytes, offset))
         {
-            let (kept, room) = (chunk.symbols.len(), self.room);
+            let kept = chunk.symbols.len();
+            let room = self.room;
             let piece = self.inflate_from(start, chunk);
             // Nearly all false starts fail within their header, and a true one may lie in the bytes that they took.
             from = if piece.is_none() && self.room == room {
@@ -112,7 +113,8 @@ impl Speculator {
         for Pass { inflater, stand_in, .. } in &mut self.passes {
             inflater.start(&chunk.bytes, start, stand_in).ok()?;
         }
-        let (first_symbol, mut piece) = (chunk.symbols.len(), None);
+        let first_symbol = chunk.symbols.len();
+        let mut piece = None;
         while let Some(stop) = self.step(chunk) {
             let offset = self.passes[0].inflater.offset;
             let (end, ends_member) = match stop {

@@ -82,7 +82,8 @@ fn bgzf_block(content: &[u8], rng: &mut Rng) -> Vec<u8> {
 
 /// A file of several members, and its content.
 fn any_file(rng: &mut Rng) -> (Vec<u8>, Vec<u8>) {
-    let (mut file, mut whole) = (Vec::new(), Vec::new());
+    let mut file = Vec::new();
+    let mut whole = Vec::new();
     for _ in 0..rng.usize(1..5) {
         let content = any_content(rng);
         match rng.usize(..6) {
@@ -129,11 +130,13 @@ fn any_whole_file_gives_its_content() {
 
 #[test]
 fn damage_and_truncation_give_the_serial_faults() {
-    let (mut rng, mut faults) = (Rng::with_seed(2), Vec::new());
+    let mut rng = Rng::with_seed(2);
+    let mut faults = Vec::new();
     for _ in 0..25 {
         let (whole, _) = any_file(&mut rng);
         for _ in 0..12 {
-            let (mut file, length) = (whole.clone(), whole.len());
+            let mut file = whole.clone();
+            let length = whole.len();
             let place =
                 [rng.usize(..length), rng.usize(..length), rng.usize(..12), length - rng.usize(1..12)][rng.usize(..4)];
             match rng.usize(..4) {
@@ -153,7 +156,8 @@ fn damage_and_truncation_give_the_serial_faults() {
 #[test]
 fn a_match_may_not_reach_into_the_member_before() {
     let mut rng = Rng::with_seed(3);
-    let (before, content) = (reads(&mut rng, 20_000), reads(&mut rng, 20_000));
+    let before = reads(&mut rng, 20_000);
+    let content = reads(&mut rng, 20_000);
     let mut encoder = Compress::new(Compression::default(), false);
     encoder.set_dictionary(&before).unwrap();
     let mut deflated = Vec::with_capacity(content.len());
@@ -201,14 +205,18 @@ fn inflating_resumes_at_an_entry_on_every_bit_of_a_byte() {
     let mut rng = Rng::with_seed(6);
     let content = reads(&mut rng, 400_000);
     let file = member(&content, 6, &mut rng);
-    let (mut inflater, mut out, mut bit, mut done) = (Inflater::new(), vec![0; content.len() + 1], 8 * HEADER.len(), 0);
+    let mut inflater = Inflater::new();
+    let mut out = vec![0; content.len() + 1];
+    let mut bit = 8 * HEADER.len();
+    let mut done = 0;
     let mut was_met = [false; 8];
     loop {
         inflater.start(&file, bit, &content[done - WINDOW_SIZE.min(done)..done]).unwrap();
         let (length, stop) = inflater.inflate(&file, &mut out[done..]).unwrap();
         done += length;
         let Stop::Entry(entry) = stop else { break };
-        (bit, was_met[entry % 8]) = (entry, true);
+        bit = entry;
+        was_met[entry % 8] = true;
     }
     assert!(out[..done] == content && was_met == [true; 8]);
 }
