@@ -138,7 +138,8 @@ impl Backend {
 }
 
 /// As [`Backend::tuned`], for an expression. It is compiled into functions that are named after the one in which it
-/// stands, so that a profiler tells the stages apart.
+/// stands, so that a profiler tells the stages apart. What is not inlined into it, such as `Vec::retain` or an `extend`
+/// from a filter, lacks the back end's instructions, so hot code has plain loops in their place.
 macro_rules! tuned {
     ($backend:expr, $work:expr) => {{
         #[cfg(target_arch = "x86_64")]

@@ -19,11 +19,26 @@ fn field(out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
     out.extend_from_slice(if out.len() == start { b"*\t" } else { b"\t" });
 }
 
+#[inline(always)]
+fn text_field(out: &mut Vec<u8>, text: &[u8]) {
+    field(
+        out,
+        #[inline(always)]
+        |out| out.extend_from_slice(text),
+    );
+}
+
+#[inline(always)]
+fn number_field(out: &mut Vec<u8>, number: u64) {
+    push_number(out, number);
+    out.push(b'\t');
+}
+
 /// Appends a record's line with another FLAG.
 pub fn push_with_flags(out: &mut Vec<u8>, line: &[u8], flags: u16) {
     let mut fields = line.splitn(3, |&byte| byte == b'\t');
-    field(out, |out| out.extend_from_slice(fields.next().unwrap_or_default()));
-    field(out, |out| push_number(out, flags.into()));
+    text_field(out, fields.next().unwrap_or_default());
+    number_field(out, flags.into());
     out.extend_from_slice(fields.nth(1).unwrap_or_default());
 }
 
@@ -33,18 +48,19 @@ impl Encoding for Sam {
         let name = |place: Option<(u32, u32)>| place.map_or(&b""[..], |(contig, _)| reference.name(contig as usize));
         let position = |place: Option<(u32, u32)>| place.map_or(0, |(_, offset)| u64::from(offset) + 1);
         let is_beside = record.place.zip(record.mate_place).is_some_and(|(own, mates)| own.0 == mates.0);
-        field(out, |out| out.extend_from_slice(record.name));
-        field(out, |out| push_number(out, record.flags.into()));
-        field(out, |out| out.extend_from_slice(name(record.place)));
-        field(out, |out| push_number(out, position(record.place)));
-        field(out, |out| push_number(out, record.mapq.into()));
+        text_field(out, record.name);
+        number_field(out, record.flags.into());
+        text_field(out, name(record.place));
+        number_field(out, position(record.place));
+        number_field(out, record.mapq.into());
         field(out, |out| push_cigar(out, record.cigar.iter().copied()));
-        field(out, |out| if is_beside { out.push(b'=') } else { out.extend_from_slice(name(record.mate_place)) });
-        field(out, |out| push_number(out, position(record.mate_place)));
-        field(out, |out| push_signed(out, record.template_length));
+        text_field(out, if is_beside { b"=" } else { name(record.mate_place) });
+        number_field(out, position(record.mate_place));
+        push_signed(out, record.template_length);
+        out.push(b'\t');
         if record.flags & flag::REVERSE == 0 {
-            field(out, |out| out.extend_from_slice(record.bases));
-            field(out, |out| out.extend_from_slice(record.qualities));
+            text_field(out, record.bases);
+            text_field(out, record.qualities);
         } else {
             field(
                 out,

@@ -66,20 +66,22 @@ impl Comparer {
         let before = seen.len();
         let all = seen.len() + hits.len();
         if all <= FEW {
-            hits.iter().for_each(|hit| seen.extend((!seen.contains(hit)).then_some(hit)));
-        } else {
-            let size = (3 * all).next_power_of_two();
-            self.set.clear();
-            self.set.resize(size, None);
-            let mut insert = |hit: Diagonal| {
-                let mut slot = hit.hash() as usize & (size - 1);
-                while self.set[slot].is_some_and(|other| other != hit) {
-                    slot = (slot + 1) & (size - 1);
+            for &hit in hits.iter() {
+                if !seen.contains(&hit) {
+                    seen.push(hit);
                 }
-                self.set[slot].replace(hit).is_none()
-            };
-            seen.iter().for_each(|&hit| _ = insert(hit));
-            seen.extend(hits.iter().filter(|&&hit| insert(hit)));
+            }
+        } else {
+            self.set.clear();
+            self.set.resize((3 * all).next_power_of_two(), None);
+            for &hit in seen.iter() {
+                insert(&mut self.set, hit);
+            }
+            for &hit in hits.iter() {
+                if insert(&mut self.set, hit) {
+                    seen.push(hit);
+                }
+            }
         }
         hits.clear();
         hits.extend_from_slice(&seen[before..]);
@@ -99,11 +101,15 @@ impl Comparer {
         let slack = RIVAL_MISMATCHES * context.mismatch + from_mate;
         let floor = best.weighted - slack;
         let listed = options.listed_share * best.score as f32;
-        self.fresh.retain(|candidate| {
+        let mut close = 0;
+        for index in 0..self.fresh.len() {
+            let candidate = &self.fresh[index];
             let is_rival = candidate.competes_with(&best);
             let is_listed = candidate.score as f32 >= listed;
             if is_rival && (candidate.weighted >= floor || (is_listed && options.secondary > 0)) {
-                return true;
+                self.fresh[close] = candidate.clone();
+                close += 1;
+                continue;
             }
             if is_rival && !candidate.is_alt {
                 query.dropped_score = query.dropped_score.max(candidate.score);
@@ -114,8 +120,8 @@ impl Comparer {
             {
                 self.behind[usize::from(is_rival)].push(candidate.clone());
             }
-            false
-        });
+        }
+        self.fresh.truncate(close);
         let kept = options.effort.kept_behind * if best.ops.is_empty() { 1 } else { KEPT_FOR_GAPS };
         for behind in &mut self.behind {
             if behind.len() > kept {
@@ -125,4 +131,15 @@ impl Comparer {
             self.fresh.append(behind);
         }
     }
+}
+
+/// Puts a diagonal into an open-addressed set, whose size is a power of two. Returns whether it is new.
+#[inline(always)]
+fn insert(set: &mut [Option<Diagonal>], hit: Diagonal) -> bool {
+    let mask = set.len() - 1;
+    let mut slot = hit.hash() as usize & mask;
+    while set[slot].is_some_and(|other| other != hit) {
+        slot = (slot + 1) & mask;
+    }
+    set[slot].replace(hit).is_none()
 }

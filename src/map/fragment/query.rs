@@ -265,13 +265,16 @@ impl Query {
 
     /// The first candidate from index `from` that may start within `distance` of a position.
     #[inline(always)]
-    pub fn next_near(&self, from: usize, position: u64, distance: u32) -> Option<usize> {
+    pub fn next_near(&self, mut from: usize, position: u64, distance: u32) -> Option<usize> {
         const BLOCK: usize = 16;
         let lowest = (position as u32).wrapping_sub(distance);
         let is_near = |start: &u32| start.wrapping_sub(lowest) <= 2 * distance;
-        let blocks = self.starts[from..].as_chunks::<BLOCK>().0.iter();
-        let far_blocks = blocks.take_while(|block| !block.iter().fold(false, |any, start| any | is_near(start)));
-        let from = from + BLOCK * far_blocks.count();
+        for block in self.starts[from..].as_chunks::<BLOCK>().0 {
+            if block.iter().fold(false, |any, start| any | is_near(start)) {
+                break;
+            }
+            from += BLOCK;
+        }
         self.starts[from..].iter().position(is_near).map(|offset| from + offset)
     }
 

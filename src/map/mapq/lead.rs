@@ -171,8 +171,11 @@ impl LeadMeter {
             self.differences.push(Difference { bases: bases.start as u16..bases.end as u16, cost });
         });
         let clipped = [0..best.read_part.start as u16, best.read_part.end as u16..length as u16];
-        let clipped = clipped.into_iter().filter(|bases| !bases.is_empty());
-        self.differences.extend(clipped.map(|bases| Difference { bases, cost: gap }));
+        for bases in clipped {
+            if !bases.is_empty() {
+                self.differences.push(Difference { bases, cost: gap });
+            }
+        }
         self.differing = Bases::default();
         self.differences.iter().for_each(|difference| self.differing.insert(&difference.bases));
     }
@@ -187,7 +190,11 @@ impl LeadMeter {
         if query.is_repetitive && !self.differences.is_empty() {
             self.novel = Bases::default();
             seeds().for_each(|seed| self.novel.insert(&seed.novel));
-            self.own.extend(self.differences.iter().filter(|difference| !self.novel.meets(&difference.bases)).cloned());
+            for difference in &self.differences {
+                if !self.novel.meets(&difference.bases) {
+                    self.own.push(difference.clone());
+                }
+            }
         }
         self.sums.clear();
         let mut best = BestSums::default();
@@ -217,13 +224,19 @@ impl LeadMeter {
     #[inline(always)]
     fn family(&self, query: &Query, best: &Candidate) -> Option<f32> {
         let is_matched = |strand: Strand, part: &Range<u16>| strand == best.strand && !self.differing.meets(part);
-        let common = query.common_seeds.iter().filter(|seed| is_matched(seed.strand, &seed.part));
-        let complete = query.families.iter().filter(|family| is_matched(family.strand, &family.part));
+        let mut smallest = f32::INFINITY;
+        for seed in &query.common_seeds {
+            if is_matched(seed.strand, &seed.part) {
+                smallest = smallest.min(seed.rows.count() as f32);
+            }
+        }
         // A seed that has lost no rows on its way may have lost them all in its first bases.
         let least = f32::from(query.longest_common_seed > 0);
-        common
-            .map(|seed| seed.rows.count() as f32)
-            .chain(complete.map(|family| family.size.max(least)))
-            .reduce(f32::min)
+        for family in &query.families {
+            if is_matched(family.strand, &family.part) {
+                smallest = smallest.min(family.size.max(least));
+            }
+        }
+        smallest.is_finite().then_some(smallest)
     }
 }

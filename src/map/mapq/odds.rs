@@ -54,8 +54,9 @@ pub fn seen_odds<'a>(
     let mut alone = 0.0;
     for rival in rivals {
         let behind = [chosen.weighted - rival.weighted, chosen.mate_bonus - rival.mate_bonus];
-        paired += scale.odds(jointly(fragment.overlap, behind));
-        alone += scale.odds(behind[0]);
+        let own_odds = scale.odds(behind[0]);
+        alone += own_odds;
+        paired += if behind[1] == 0.0 { own_odds } else { scale.odds(jointly(fragment.overlap, behind)) };
     }
     (paired, alone)
 }

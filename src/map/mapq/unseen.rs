@@ -77,8 +77,12 @@ pub fn unscanned_odds(context: &Context<'_>, fragment: &Fragment, side: usize, b
     let query = &fragment.mates[side];
     let mate = &fragment.mates[1 - side];
     let scale = Scale::new(context, fragment, best);
+    let mut odds = 0.0;
+    let mut add = |_, behind: f32| odds += scale.odds(behind.max(0.0));
+    rescue::for_each_wanted_rival(context, query, mate, &mut add);
     // The mate's anchors cast doubt on this read only if its place rests on the pair.
-    let mates = rescue::wanted_rivals(context, mate, query).filter(|_| fragment.is_joint);
-    let rivals = rescue::wanted_rivals(context, query, mate).chain(mates);
-    UNSCANNED_SHARE * rivals.map(|(_, behind)| scale.odds(behind.max(0.0))).sum::<f32>()
+    if fragment.is_joint {
+        rescue::for_each_wanted_rival(context, mate, query, &mut add);
+    }
+    UNSCANNED_SHARE * odds
 }

@@ -35,8 +35,15 @@ pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
             fragment.requests.push(Request { side, candidate: 0, radius: 0 });
         }
         if left > 0 {
-            let rivals = wanted_rivals(context, anchors, mate);
-            fragment.requests.extend(rivals.map(|(candidate, _)| Request { side, candidate, radius: 0 }));
+            for_each_wanted_rival(
+                context,
+                anchors,
+                mate,
+                #[inline(always)]
+                |candidate, _| {
+                    fragment.requests.push(Request { side, candidate, radius: 0 });
+                },
+            );
         }
     }
     // A few scans often find a tie or a better pair, and either spares the others.
@@ -62,23 +69,26 @@ fn is_best_wanted(context: &Context<'_>, anchors: &Query, mate: &Query) -> bool 
     })
 }
 
-/// The other candidates that an unseen partner could bring close to the best, and how far behind it they would be.
+/// Visits the other candidates that an unseen partner could bring close to the best: the index of each, and how far
+/// behind the best it would be.
 #[inline(always)]
-pub fn wanted_rivals<'a>(
-    context: &Context<'_>,
-    anchors: &'a Query,
-    mate: &Query,
-) -> impl Iterator<Item = (usize, f32)> + use<'a> {
+pub fn for_each_wanted_rival(context: &Context<'_>, anchors: &Query, mate: &Query, mut visit: impl FnMut(usize, f32)) {
+    let [best, others @ ..] = anchors.candidates() else { return };
+    if others.is_empty() {
+        return;
+    }
     let unseen_bonus = mate.unseen_bonus(context);
     let least_score = anchors.anchor_score(context);
     let margin = anchors.rival_margin(context, 0.0);
-    let best = anchors.best().map_or(0.0, Candidate::paired_score);
+    let best = best.paired_score();
     let useful_bonus = unseen_bonus - TIE_MISMATCHES * context.mismatch;
-    anchors.candidates().iter().enumerate().skip(1).filter_map(move |(index, anchor)| {
+    for (index, anchor) in (1..).zip(others) {
         let behind = best - anchor.weighted - unseen_bonus;
         let is_open = !(anchor.is_scanned | anchor.is_rescued) & (anchor.score >= least_score);
-        (is_open & (behind < margin) & (anchor.mate_bonus < useful_bonus)).then_some((index, behind))
-    })
+        if is_open & (behind < margin) & (anchor.mate_bonus < useful_bonus) {
+            visit(index, behind);
+        }
+    }
 }
 
 /// One window to scan.

@@ -108,11 +108,15 @@ impl Voter {
     pub fn winners(&mut self, most: usize) -> impl Iterator<Item = usize> {
         let votes = &mut self.votes;
         let top = self.voted.iter().map(|&diagonal| votes[diagonal as usize]).max().unwrap_or(0);
-        self.voted.retain(|&diagonal| {
-            let votes = &mut votes[diagonal as usize];
-            *votes = if *votes > top / 2 { *votes } else { 0 };
-            *votes > 0
-        });
+        let mut kept = 0;
+        for index in 0..self.voted.len() {
+            let diagonal = self.voted[index];
+            let is_kept = votes[diagonal as usize] > top / 2;
+            votes[diagonal as usize] *= u8::from(is_kept);
+            self.voted[kept] = diagonal;
+            kept += usize::from(is_kept);
+        }
+        self.voted.truncate(kept);
         // Equal votes, as in a tandem array, go to those nearest the middle of the window.
         let middle = self.diagonals as u32 / 2;
         self.voted.sort_unstable_by_key(|&at| (Reverse(votes[at as usize]), at.abs_diff(middle), at));
