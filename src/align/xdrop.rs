@@ -221,8 +221,8 @@ impl Extender {
                 _ => (OpKind::Match, 0),
             };
             cigar::push(ops, kind, 1);
-            row = row - usize::from(kind != OpKind::Deletion);
-            column = column - usize::from(kind != OpKind::Insertion);
+            row -= usize::from(kind != OpKind::Deletion);
+            column -= usize::from(kind != OpKind::Insertion);
             gap = if at(row, column) & goes_on != 0 { source } else { 0 };
         }
     }

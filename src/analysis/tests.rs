@@ -71,11 +71,11 @@ impl Sample {
         for kind in ops.iter().flat_map(|&(count, kind)| std::iter::repeat_n(kind, count)) {
             if "MIS".contains(kind) {
                 bases.push(if kind == 'M' && rng.u8(..50) > 0 { target[at].into() } else { 'A' });
-                calls.push(if kind == 'M' && at % 37 == 0 { 'Z' } else { '.' });
+                calls.push(if kind == 'M' && at.is_multiple_of(37) { 'Z' } else { '.' });
             }
             if kind == 'M' && flags < 0x100 {
                 self.counts[contig][at][0] += 1;
-                self.counts[contig][at][1] += u32::from(at % 37 == 0);
+                self.counts[contig][at][1] += u32::from(at.is_multiple_of(37));
             }
             at += usize::from("MDN".contains(kind));
         }

@@ -75,8 +75,8 @@ impl<const N: usize> Key<N> {
         while goes_on {
             count |= u64::from(code[*at] & 127) << shift;
             goes_on = code[*at] > 127;
-            shift = shift + 7;
-            *at = *at + 1;
+            shift += 7;
+            *at += 1;
         }
         count
     }
@@ -116,7 +116,7 @@ pub(super) fn sort_into<const N: usize>(keys: &mut [Key<N>], sorted: &mut [Key<N
             let mut slot = i;
             while slot > 0 && key < sorted[slot - 1] {
                 sorted[slot] = sorted[slot - 1];
-                slot = slot - 1;
+                slot -= 1;
             }
             sorted[slot] = key;
         }

@@ -111,8 +111,8 @@ fn find_mismatches(
                 found.push((offset + base, LETTERS_BY_SET[(theirs >> (60 - 4 * base) & 15) as usize]));
                 different &= !(15 << (60 - 4 * base));
             }
-            low = low >> 16;
-            high = high >> 16;
+            low >>= 16;
+            high >>= 16;
             wanted = u64::MAX;
         }
     }
@@ -182,8 +182,8 @@ impl Features {
                         self.md.push(letter);
                         described = place + 1;
                     }
-                    offset = offset + length;
-                    position = position + length as u64;
+                    offset += length;
+                    position += length as u64;
                 }
                 OpKind::Insertion => {
                     if length == 1 {
@@ -227,7 +227,7 @@ impl Features {
     fn begin<'a>(&mut self, code: u8, offset: usize, series: &'a mut DataSeries) -> &'a mut DataSeries {
         series.bytes(Series::FeatureCode).push(code);
         series.integer(Series::FeatureOffset, (offset + 1 - self.last) as i32);
-        self.count = self.count + 1;
+        self.count += 1;
         self.last = offset + 1;
         series
     }

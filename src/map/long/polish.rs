@@ -80,7 +80,7 @@ pub fn move_gaps_left(read: &Packed, window: &Packed, path: &mut Path) {
             moved.pop();
             cigar::push(&mut moved, OpKind::Match, before.length() - steps);
             gap = gap.start - steps..gap.end - steps;
-            passed = passed + steps;
+            passed += steps;
             if steps < before.length() {
                 break;
             }

@@ -163,8 +163,8 @@ impl Searcher {
                 break;
             }
             self.locator.push(seed.rows, located as u32);
-            rows = rows + seed.rows.count();
-            located = located + 1;
+            rows += seed.rows.count();
+            located += 1;
         }
         if let Some(longest) = (located..self.found.len()).max_by_key(|&i| self.found[i].end - self.found[i].start) {
             let all = self.found[longest].rows;
@@ -222,7 +222,7 @@ impl Lane {
         let Some(&code) = codes[..seed.start as usize].last().filter(|&&code| code < UNKNOWN) else { return false };
         let rows = fm.extend(seed.rows, code);
         if rows.count() > 0 {
-            seed.start = seed.start - 1;
+            seed.start -= 1;
             seed.rows = rows;
         }
         rows.count() > 0

@@ -102,7 +102,7 @@ fn unseen_odds_of_part(context: &Context<'_>, query: &Query, part: &Candidate, s
     let mut free_from = 0;
     for seed in query.seeds.iter().filter(|seed| part.holds(&seed.part) && seed.novel.is_empty()) {
         if seed.is_complete[part.strand as usize] && seed.part.start >= free_from {
-            lead = lead + seed.cost;
+            lead += seed.cost;
             free_from = seed.part.end;
         }
     }

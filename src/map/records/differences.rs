@@ -37,11 +37,11 @@ impl Mappings {
                 if equal > 0 {
                     let length = equal.min(end - at);
                     visit(Stretch::Equal(at..at + length));
-                    at = at + length;
-                    equal = equal - length;
+                    at += length;
+                    equal -= length;
                 } else {
                     visit(Stretch::Mismatch(at, md[0]));
-                    at = at + 1;
+                    at += 1;
                     md = &md[1..];
                     equal = take_number(&mut md);
                 }

@@ -47,7 +47,7 @@ impl Subject<'_> {
                 };
                 push_number(text, (target.start - described) as u64);
                 text.extend_from_slice(mark);
-                edits = edits + target.len();
+                edits += target.len();
                 described = target.end;
                 text.extend(target.map(letter));
             },

@@ -79,8 +79,8 @@ fn telling_stretch(sets: &[u8], piece: Range<usize>) -> Range<usize> {
         while end < piece.end.min(start + LONGEST_KEYWORD)
             && doubt + f64::from(sets[end].count_ones()).log2() <= MOST_DOUBT
         {
-            doubt = doubt + f64::from(sets[end].count_ones()).log2();
-            end = end + 1;
+            doubt += f64::from(sets[end].count_ones()).log2();
+            end += 1;
         }
         (2.0 * (end - start) as f64 - doubt, start..end)
     });

@@ -174,7 +174,7 @@ fn compress_column(rans: &mut RansNx16<'_>, tokens: &[Option<Token<'_>>], names:
             (Token::Number(value), Some((Token::Number(previous), _))) if value.wrapping_sub(previous) < 256 => {
                 relative.push(kind::DELTA, &[(value - previous) as u8]);
                 is_delta[index] = true;
-                stored = stored + 1;
+                stored += 1;
             }
             _ => {
                 relative.push_token(token);
