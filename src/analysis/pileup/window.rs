@@ -22,7 +22,9 @@ use crate::io::workers::Workers;
 /// memory.
 const MOST_WIDTH: Position = 32_000;
 const MOST_READS: usize = 12_000;
-/// A task has windows until they hold as many reads as one may, or are this many.
+/// A task has windows until they hold this many reads. Smaller tasks spread more evenly over many workers.
+const TASK_READS: usize = 4_000;
+/// Or until they are this many.
 const MOST_WINDOWS: usize = 64;
 /// However deep the reads, a window is as wide as its two margins.
 const LEAST_WIDTH: Position = 2 * MARGIN;
@@ -123,7 +125,7 @@ impl<S: Iterator<Item = Result<Stretch>>> Cutter<'_, '_, S> {
     fn next_group(&mut self) -> Result<Option<Vec<Outline>>> {
         let mut group = Vec::new();
         let mut reads = 0;
-        while reads < MOST_READS
+        while reads < TASK_READS
             && group.len() < MOST_WINDOWS
             && let Some(outline) = self.next_outline()?
         {
