@@ -11,4 +11,6 @@ pub struct Evidence {
     /// The weight of its chain, and of the heaviest that competes with it and was not aligned.
     pub weight: i32,
     pub unaligned_weight: i32,
+    /// The l-mers of the read that have too many places to list.
+    pub common_lmers: u32,
 }

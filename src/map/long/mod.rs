@@ -60,6 +60,10 @@ impl LongMapper {
         }
         let scores = context.options.long_scores.unwrap_or_else(|| Preset::for_lmers(self.seeder.present()));
         self.selector.align_best(context, &scores, (fragment, side), chains, work);
+        let common_lmers = self.seeder.common();
+        for evidence in &mut fragment.mates[side].evidence {
+            evidence.common_lmers = common_lmers;
+        }
         work.lap(Stage::Aligning);
     }
 }

@@ -68,6 +68,11 @@ impl Seeder {
         self.tiles.iter().map(|tile| tile.rare + tile.common).sum::<u32>() as f32 / self.keys.len().max(1) as f32
     }
 
+    /// The l-mers that have too many places to list.
+    pub fn common(&self) -> u32 {
+        self.tiles.iter().map(|tile| tile.common).sum()
+    }
+
     /// The tiles that, with their neighbours, have hardly any rare l-mers, or far more common ones.
     pub fn poorly_seeded_tiles(&self) -> impl Iterator<Item = usize> {
         let is_read_sparse = self.tiles.iter().map(|tile| tile.rare).sum::<u32>() < FEW_LMERS[1];

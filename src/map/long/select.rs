@@ -42,8 +42,7 @@ impl Selector {
         // Where the true place has no rare seed, the chain that matches most bases is at least a close relative.
         let most_matched = chains.iter().map(Chain::matched_bases).max();
         let mut has_aligned_closest = false;
-        let mut queue = Queue::default();
-        queue.extend(chains.into_iter().rev());
+        let mut queue = Queue::new(chains);
         while let Some(mut chain) = queue.pop() {
             let is_closest = !has_aligned_closest && Some(chain.matched_bases()) == most_matched;
             let owner = self.parts.owner_of(&chain.bases, work);
@@ -161,23 +160,35 @@ impl Selector {
 }
 
 /// The chains that have not been judged yet.
-#[derive(Default)]
 struct Queue {
-    /// By their weight, and then by when they came.
-    chains: BTreeMap<(i32, usize), Chain>,
+    /// Those of the chainer, which are thousands in a satellite. The heaviest is the last.
+    first: Vec<Chain>,
+    /// The flanks that have been cut from chains since, by their weight and then by when they came.
+    flanks: BTreeMap<(i32, usize), Chain>,
     added: usize,
 }
 
 impl Queue {
-    fn extend(&mut self, chains: impl IntoIterator<Item = Chain>) {
-        for chain in chains {
-            self.chains.insert((chain.weight, self.added), chain);
+    fn new(mut chains: Vec<Chain>) -> Self {
+        chains.reverse();
+        chains.sort_by_key(|chain| chain.weight);
+        Self { first: chains, flanks: BTreeMap::new(), added: 0 }
+    }
+
+    fn extend(&mut self, flanks: impl IntoIterator<Item = Chain>) {
+        for chain in flanks {
+            self.flanks.insert((chain.weight, self.added), chain);
             self.added += 1;
         }
     }
 
-    /// The heaviest, and of those the last to come.
+    /// The heaviest. Among equals, the latest flank comes first, and then the chainer's in their order.
     fn pop(&mut self) -> Option<Chain> {
-        self.chains.pop_last().map(|(_, chain)| chain)
+        let heaviest_flank = self.flanks.last_key_value().map(|(_, chain)| chain.weight);
+        if heaviest_flank < self.first.last().map(|chain| chain.weight) {
+            self.first.pop()
+        } else {
+            self.flanks.pop_last().map(|(_, chain)| chain)
+        }
     }
 }

@@ -1,8 +1,11 @@
 //! The odds against a candidate of a long read.
 
 use super::odds::Odds;
-use crate::map::fragment::{Candidate, Query};
-use crate::map::tuning::long::{HALVING_MISMATCHES, PHRED_PER_SITE, PHRED_PER_WEIGHT};
+use crate::map::fragment::{Candidate, Evidence, Query};
+use crate::map::tuning::UNIQUE_FAMILY;
+use crate::map::tuning::long::{
+    COMMON_LMERS_OF_A_REPEAT, ERROR_DEVIATIONS, HALVING_MISMATCHES, PHRED_PER_SITE, PHRED_PER_WEIGHT, WHOLE_READ_SHARE,
+};
 
 /// An aligned rival is behind by the sites at which only it differs from the read. Any other place is behind by the
 /// weight of the rare seeds that it lacks.
@@ -17,6 +20,21 @@ pub fn odds_against<'a>(query: &Query, chosen: &Candidate, rivals: impl Iterator
     let phred_per_site = PHRED_PER_SITE / (1.0 + divergence / HALVING_MISMATCHES);
     let sites = |rival: &Candidate| (chosen.paired_score() - rival.paired_score()) / evidence.mismatch_loss as f32;
     let seen = rivals.map(|rival| odds(phred_per_site * sites(rival))).sum();
-    let unseen = odds(PHRED_PER_WEIGHT * (evidence.weight - evidence.unaligned_weight).max(0) as f32);
+    let lead = (evidence.weight - evidence.unaligned_weight).max(0);
+    let unseen = family(query, chosen, evidence) * odds(PHRED_PER_WEIGHT * lead as f32);
     Odds { seen, unseen, chance: 0.0, without_mate: 0.0 }
+}
+
+/// The unseen places that are taken to be as like the read as the candidate is. Errors leave a read of a few hundred
+/// bases only a seed or two. But if it aligns as it would at its origin, and few of its l-mers are common, it seldom
+/// has another such place.
+fn family(query: &Query, chosen: &Candidate, evidence: &Evidence) -> f32 {
+    let is_whole = chosen.part.len() as f32 >= WHOLE_READ_SHARE * query.length() as f32;
+    let errors = (evidence.mismatches + evidence.gaps) as f32;
+    let has_errors_alone = evidence.mismatches as f32 <= evidence.gaps as f32 + ERROR_DEVIATIONS * errors.sqrt();
+    if is_whole && has_errors_alone {
+        (UNIQUE_FAMILY + evidence.common_lmers as f32 / COMMON_LMERS_OF_A_REPEAT).min(1.0)
+    } else {
+        1.0
+    }
 }

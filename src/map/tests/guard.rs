@@ -61,10 +61,12 @@ const fn long(source: Source, length: usize, fragments: usize) -> Library {
 
 /// With their error rates.
 #[rustfmt::skip]
-const GUARDED_LONG: [(Library, f64, Figures); 11] = [
+const GUARDED_LONG: [(Library, f64, Figures); 13] = [
     (long(Source::Arm, 8000, 200), 0.002, bounds([99.5, 99.5], 0, [1150, 180, 70_000])),
     (long(Source::Arm, 8000, 200), 0.1, bounds([99.5, 99.5], 0, [240, 185, 440_000])),
-    (long(Source::Arm, 400, 1000), 0.05, bounds([97.2, 86.5], 1, [135, 40, 14_000])),
+    (long(Source::Arm, 400, 1000), 0.05, bounds([97.2, 91.5], 1, [135, 40, 14_000])),
+    (long(Source::Arm, 330, 1000), 0.1, bounds([92.5, 72.0], 1, [270, 37, 122_000])),
+    (long(Source::Missing, 400, 1000), 0.05, bounds([0.0, 0.0], 1, [340, 220, 630_000])),
     (long(Source::Arm, 690, 500), 0.002, bounds([98.8, 97.8], 1, [11, 8, 12_500])),
     (long(Source::Arm, 720, 500), 0.002, bounds([99.0, 97.6], 1, [145, 20, 1000])),
     (long(Source::Arm, 1500, 500), 0.1, bounds([99.2, 96.8], 1, [60, 38, 80_000])),

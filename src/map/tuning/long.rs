@@ -128,3 +128,10 @@ pub const PHRED_PER_SITE: f32 = 20.0;
 pub const HALVING_MISMATCHES: f32 = 20.0;
 /// What a base of a rare seed is worth. MAPQ 20 then takes three seeds, since errors can make one or two.
 pub const PHRED_PER_WEIGHT: f32 = 0.3;
+/// A read aligns as at its origin over this share of its length. A relative in a repeat mostly leaves more unaligned.
+pub const WHOLE_READ_SHARE: f32 = 0.85;
+/// It then has as many mismatches as gaps, or at most so many standard deviations more. A relative has many more.
+pub const ERROR_DEVIATIONS: f32 = 2.0;
+/// With this many common l-mers, even such a read may have a close copy that no seed has found. With more, satellite
+/// reads are wrong at MAPQ 20; with fewer, a read loses MAPQ for touching an interspersed repeat.
+pub const COMMON_LMERS_OF_A_REPEAT: f32 = 80.0;
