@@ -1,7 +1,7 @@
 pub use crate::align::cigar::walk;
 pub use crate::align::linear::{Mode, PairAligner};
 pub use crate::align::matrix::Matrix;
-pub use crate::align::pool::{MAX_QUERY_LENGTH, Pool};
+pub use crate::align::pool::Pool;
 pub use crate::align::{Gap, OpKind, Scoring, TwoPiece};
 pub use crate::analysis::call::caller::Caller;
 pub use crate::analysis::call::genotype::{Model, Ploidy};
@@ -25,7 +25,7 @@ pub use crate::io::progress::Progress;
 pub use crate::io::workers::with_workers;
 pub use crate::map::insert::InsertModel;
 pub use crate::map::mappings::Mappings;
-pub use crate::map::{Context, Mapper, Parameters};
+pub use crate::map::{Context, Mapper, Parameters, Route};
 pub use crate::mapped::records::{Cursor, Style, Writer};
 pub use crate::reads::batch::Batches;
 pub use crate::reads::batch::{Batch, BatchRead, Origin, Role};

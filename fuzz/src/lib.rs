@@ -87,8 +87,10 @@ pub fn reverse_complement(letters: &[u8]) -> Vec<u8> {
 /// is checked only if the options fix the scores, and it has no gap that is long enough to get a discount.
 pub fn check(batch: &Batch, mappings: &Mappings, options: &Parameters) {
     for (i, read) in batch.reads().enumerate() {
-        let longest_short = if read.role == Role::Single { options.longest_short_single } else { MAX_QUERY_LENGTH };
-        let known = if read.bases.len() > longest_short { options.long_scores } else { Some(options.scoring.into()) };
+        let known = match Route::of(read.bases.len(), read.role != Role::Single, options) {
+            Route::Short => Some(options.scoring.into()),
+            Route::Long => options.long_scores,
+        };
         let scores = known.unwrap_or(options.scoring.into());
         for placement in mappings.of(i) {
             let letters = if placement.strand == redpoll::Strand::Reverse {

@@ -6,8 +6,10 @@ use super::trace::Path;
 use crate::dna::{Packed, Word};
 use crate::simd::Backend;
 
-/// The longest query. It keeps every score inside 16 bits.
+/// A query of this length keeps every score inside 16 bits, whatever a match is worth.
 pub const MAX_QUERY_LENGTH: usize = 700;
+/// No objective is higher.
+pub const MAX_OBJECTIVE: i32 = MAX_QUERY_LENGTH as i32 * Scoring::MAX_MATCH;
 /// The most lanes of any back end.
 const MOST_LANES: usize = 32;
 

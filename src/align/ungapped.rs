@@ -81,6 +81,9 @@ pub fn best_segment(query: &Packed, target: &Packed, scoring: &Scoring, [left, r
     let can_skip = SHORT_RUN * scoring.matched <= scoring.mismatch.min(left);
     for (i, (&ours, &theirs)) in query.words().iter().zip(target.words()).enumerate() {
         let mut differences = ours.differences(theirs) & low_bits(length - 64 * i);
+        if differences == 0 {
+            continue;
+        }
         let special = (ours.unknown() | theirs.special) & differences;
         let shorts = if can_skip { short_run_starts(differences) & !short_run_starts(special) } else { 0 };
         while differences != 0 {

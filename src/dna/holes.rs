@@ -24,12 +24,21 @@ impl<'a> Holes<'a> {
         Self { list, directory }
     }
 
+    /// Starts loading the directory's entry for a position. That of a whole genome does not stay in the cache.
+    #[inline(always)]
+    pub fn prefetch(&self, position: u64) {
+        crate::simd::prefetch(self.directory, (position >> HOLE_BLOCK_SHIFT) as usize);
+    }
+
     /// The holes that end after `position`.
     #[inline(always)]
     pub fn from(&self, position: u64) -> &'a [Hole] {
         let block = (position >> HOLE_BLOCK_SHIFT) as usize;
         let Some(&[first, last]) = self.directory.get(block..block + 2) else { return &[] };
         let rest = &self.list[first as usize..];
+        if first == last {
+            return rest;
+        }
         &rest[rest[..(last - first) as usize].partition_point(|hole| hole.end() <= position)..]
     }
 

@@ -124,6 +124,7 @@ impl<'a> Reference<'a> {
     /// Starts loading the bases of a window, which may lie outside the text.
     #[inline(always)]
     pub fn prefetch(&self, start: i64, length: usize) {
+        self.holes.prefetch(start as u64);
         prefetch(self.planes, (start >> 6) as usize);
         prefetch(self.planes, ((start + length as i64 + 64) >> 6) as usize);
     }
@@ -157,19 +158,21 @@ impl<'a> Reference<'a> {
     /// Fills `window` with the codes from `start`. Separators, gaps and all outside the text are walls.
     #[inline(always)]
     pub fn window(&self, start: i64, length: usize, window: &mut Packed) {
-        window.fill(
-            length,
-            #[inline(always)]
-            |i| self.word_at(start + 64 * i as i64),
-        );
-        if !self.is_plain(start, length) {
-            self.mask_holes(start, window);
+        let first = (start >> 6) as usize;
+        match self.planes.get(first..first.wrapping_add(length.div_ceil(64) + 1)) {
+            Some(planes) if self.is_plain(start, length) => window.fill(
+                length,
+                #[inline(always)]
+                |i| plain_word(planes[i]).joined(plain_word(planes[i + 1]), start as u32),
+            ),
+            _ => self.window_with_holes(start, length, window),
         }
     }
 
     #[cold]
-    fn mask_holes(&self, start: i64, window: &mut Packed) {
-        let length = window.length() as i64;
+    fn window_with_holes(&self, start: i64, length: usize, window: &mut Packed) {
+        window.fill(length, |i| self.word_at(start + 64 * i as i64));
+        let length = length as i64;
         let offset = |position: u64| (position as i64 - start).clamp(0, length) as usize;
         window.mask(0..offset(0), WALL);
         window.mask(offset(self.positions)..length as usize, WALL);
@@ -209,11 +212,17 @@ impl<'a> Reference<'a> {
 /// The 64 bases of some planes from `position`; A outside them.
 #[inline(always)]
 pub(super) fn word_of(planes: &[[u64; 2]], position: i64) -> Word {
-    let word = |index: i64| {
-        let [low, high] = planes.get(index as usize).copied().unwrap_or_default();
-        Word { low, high, special: 0 }
+    let index = (position >> 6) as usize;
+    let [near, far] = match planes.get(index..index.wrapping_add(2)) {
+        Some(&[near, far]) => [near, far],
+        _ => [index, index.wrapping_add(1)].map(|index| planes.get(index).copied().unwrap_or_default()),
     };
-    word(position >> 6).joined(word((position >> 6) + 1), position as u32)
+    plain_word(near).joined(plain_word(far), position as u32)
+}
+
+#[inline(always)]
+fn plain_word([low, high]: [u64; 2]) -> Word {
+    Word { low, high, special: 0 }
 }
 
 /// The part of `range` that `span` covers, as offsets in it.

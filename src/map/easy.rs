@@ -1,7 +1,7 @@
 //! The straight path for the easy read or pair: a few l-mers, one comparison, and the record.
 //!
 //! A read is easy if one diagonal aligns it from end to end with so few mismatches that no gap could help, and its
-//! other hits are chance. If the matched l-mers also give the full lead, the complete path would end at once with
+//! other hits are chance or are ruled out by its mate. If the matched l-mers also give the full lead, the complete path would end at once with
 //! the highest MAPQ. This path gets there without candidates, qualities or ranking, and leaves all else to that one.
 
 use super::candidates::cannot_gain;
@@ -22,9 +22,25 @@ struct Easy {
     candidate: Candidate,
     /// The best score of its other hits.
     rival_score: i32,
+    /// Whether gaps could bring one of those close to it, unless the mate rules that out.
+    has_rival: bool,
     /// As in `Lead`.
     matched: usize,
     own_mismatches: usize,
+}
+
+/// The complete seeds that match a diagonal, and its mismatches outside the other complete seeds.
+#[derive(Clone, Copy)]
+struct SeedCounts {
+    matched: usize,
+    mismatches: usize,
+}
+
+impl Easy {
+    #[inline(always)]
+    fn lead(&self) -> f32 {
+        self.matched as f32 - self.own_mismatches as f32
+    }
 }
 
 #[derive(Default)]
@@ -83,17 +99,26 @@ impl StraightPath {
         }
         let Some(first) = self.place(context, &queries[0]) else { return false };
         let second = if fragment.is_pair { self.place(context, &queries[1]) } else { None };
-        let mut lead = first.matched as f32 - first.own_mismatches as f32;
+        let mut lead = first.lead();
         if fragment.is_pair {
             let Some(second) = &second else { return false };
             let mates = [&first.candidate, &second.candidate];
             if pairing::penalty(context, fragment.group, mates).is_none_or(|penalty| penalty > context.mismatch) {
                 return false;
             }
-            let leads = [lead, second.matched as f32 - second.own_mismatches as f32];
+            let leads = [lead, second.lead()];
             lead = pairing::jointly(pairing::overlap(mates), leads);
         }
         if queries.iter().any(|query| lead < tuning::full_lead(query.length(), true)) {
+            return false;
+        }
+        let may_have_close_rival = match &second {
+            None => first.has_rival,
+            Some(second) => {
+                (first.has_rival || second.has_rival) && may_rivals_pair(context, fragment, [&first, second])
+            }
+        };
+        if may_have_close_rival {
             return false;
         }
         for (side, easy) in [Some(&first), second.as_ref()].into_iter().flatten().enumerate() {
@@ -108,7 +133,7 @@ impl StraightPath {
     fn place(&mut self, context: &Context<'_>, query: &Query) -> Option<Easy> {
         let options = context.options;
         let length = query.length();
-        let mut found = None;
+        let mut found: Option<(Diagonal, Segment, SeedCounts)> = None;
         let mut rival_score = 0;
         for (index, &hit) in query.hits.iter().enumerate() {
             if query.hits[..index].contains(&hit) {
@@ -118,26 +143,33 @@ impl StraightPath {
             let clips = options.clips_on(hit.strand());
             context.reference.window(hit.start(), length, &mut self.window);
             let segment = best_segment(read, &self.window, &options.scoring, clips);
-            if segment.end - segment.start == length && found.is_none() {
-                found = Some((hit, segment, self.count_seeds(query, hit)?));
+            let is_best = found.is_none_or(|(_, best, _)| segment.objective > best.objective);
+            if segment.end - segment.start == length
+                && is_best
+                && let Some(counts) = self.count_seeds(query, hit)
+            {
+                if let Some((_, beaten, _)) = found.replace((hit, segment, counts)) {
+                    rival_score = rival_score.max(beaten.objective);
+                }
             } else {
                 rival_score = rival_score.max(segment.score(length, clips));
             }
         }
-        let (hit, segment, (matched, mismatches)): (_, Segment, _) = found?;
+        let (hit, segment, SeedCounts { matched, mismatches }) = found?;
         let candidate = query.candidate(context, hit, segment);
         let is_easy = matched > 0
-            && !tuning::may_be_close(rival_score, candidate.score)
+            && (rival_score as f32) < options.listed_share * candidate.score as f32
             && candidate.can_stand_alone
             && !candidate.is_alt
             && cannot_gain(context, query, &candidate);
         let own_mismatches = if query.is_repetitive { mismatches } else { 0 };
-        is_easy.then_some(Easy { candidate, rival_score, matched, own_mismatches })
+        let has_rival = tuning::may_be_close(rival_score, candidate.score);
+        is_easy.then_some(Easy { candidate, rival_score, has_rival, matched, own_mismatches })
     }
 
-    /// The complete seeds that match the window, and the mismatches. `None` if those are too many.
+    /// `None` if the window has too many mismatches.
     #[inline(always)]
-    fn count_seeds(&self, query: &Query, hit: Diagonal) -> Option<(usize, usize)> {
+    fn count_seeds(&self, query: &Query, hit: Diagonal) -> Option<SeedCounts> {
         let read = query.sequence.on(hit.strand());
         let length = query.length();
         let mut spoiled = 0_u32;
@@ -156,6 +188,19 @@ impl StraightPath {
         }
         // A mismatch inside a complete seed is one that any unseen place has too.
         let spoiled = spoiled.count_ones() as usize;
-        Some((query.seeds.len() - spoiled, mismatches - spoiled))
+        Some(SeedCounts { matched: query.seeds.len() - spoiled, mismatches: mismatches - spoiled })
     }
+}
+
+/// Whether a rival could have a partner: a hit of the mate near it, or a place of the mate that has not been seen.
+#[inline(always)]
+fn may_rivals_pair(context: &Context<'_>, fragment: &Fragment, places: [&Easy; 2]) -> bool {
+    let [first, second] = &fragment.mates;
+    let distance = context.models[fragment.group].reach() as u64 + 2 * (first.length() + second.length()) as u64;
+    let best_pair = places.map(|easy| easy.candidate.diagonal());
+    let is_other_pair =
+        |pair: [Diagonal; 2]| pair != best_pair && pair[0].start().abs_diff(pair[1].start()) <= distance;
+    let has_other_pair = first.hits.iter().any(|&one| second.hits.iter().any(|&other| is_other_pair([one, other])));
+    let may_be_elsewhere = |side: usize| places[side].lead() < tuning::full_lead(fragment.mates[side].length(), true);
+    has_other_pair || (places[0].has_rival && may_be_elsewhere(1)) || (places[1].has_rival && may_be_elsewhere(0))
 }

@@ -29,7 +29,9 @@ mod tuning;
 pub mod work;
 
 pub use self::context::Context;
-use self::fragment::{Depth, Fragments, Query, Route};
+
+pub use self::fragment::Route;
+use self::fragment::{Depth, Fragments, Query};
 pub use self::library::Library;
 pub use self::long::Preset;
 use self::mappings::Mappings;
@@ -38,7 +40,7 @@ use self::plan::Step;
 pub use self::records::{differences, mappings};
 pub use self::survey::Survey;
 pub use self::tuning::Effort;
-use self::work::{Stage, Work};
+use self::work::{Count, Stage, Work};
 use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::dna::Conversion;
 use crate::reads::batch::{Batch, Role};
@@ -48,8 +50,16 @@ use crate::simd::tuned;
 const FRESH_FRAGMENTS: usize = 64;
 /// Or fewer, if they are long.
 const FRESH_BASES: usize = 1 << 16;
-/// A step runs when this many wait for it: enough to fill the vector lanes, few enough for the cache.
-const QUEUED_FRAGMENTS: usize = 64;
+
+/// The fragments that a step waits for. More hide more cache misses and fill more vector lanes, but their own buffers
+/// leave the cache while they wait.
+fn queue_size(step: Step) -> usize {
+    match step {
+        Step::ProbeAllLmers | Step::SearchRareSeeds | Step::SearchOverlappingSeeds => 32,
+        Step::Align => 24,
+        Step::LocateCommonSeeds | Step::Rescue | Step::Report => 8,
+    }
+}
 
 /// The mapper of one thread. It holds only buffers, so one serves any number of batches and contexts.
 #[derive(Default)]
@@ -66,6 +76,8 @@ pub struct Mapper {
     reporter: records::Reporter,
     /// For each step, the fragments that wait for it.
     queues: [Fragments; Step::QUEUED.len()],
+    /// Takes the place of the queue whose step is running.
+    empty_queue: Fragments,
     /// The fragments whose search has ended.
     finished: Fragments,
     spare: Fragments,
@@ -92,9 +104,8 @@ impl Mapper {
             }
             self.weigh(context, batch, &mut fresh);
             self.compare_and_route(context, &mut fresh);
-            let least = if next < batch.count() { QUEUED_FRAGMENTS } else { 1 };
             self.report(context, batch, out);
-            while self.run_fullest_queue(context, least) {
+            while self.run_fullest_queue(context, next == batch.count()) {
                 self.report(context, batch, out);
             }
         }
@@ -138,7 +149,7 @@ impl Mapper {
                 let mut conversion = context.options.library.map(|library| library.conversion(batch, next));
                 for query in fragment.queries_mut() {
                     let read = batch.read(next);
-                    query.load(read.name, &read.bases[..read.bases.len().min(most_bases)], conversion);
+                    query.load(&read.bases[..read.bases.len().min(most_bases)], conversion);
                     conversion = conversion.map(Conversion::complement);
                     query.route = Route::of(query.length(), is_pair, context.options);
                     if query.route == Route::Short && query.perfect(context) >= context.options.min_mate_score {
@@ -159,6 +170,7 @@ impl Mapper {
             for side in 0..fragment.queries().len() {
                 let read = batch.read(fragment.first_read + side);
                 let query = &mut fragment.mates[side];
+                query.set_hash(read.name, read.bases);
                 match query.route {
                     Route::Short => tuned!(context.backend, query.sequence.weigh(read.qualities)),
                     Route::Long => {
@@ -170,11 +182,14 @@ impl Mapper {
         }
     }
 
-    /// Runs the step that most fragments wait for, if those are at least `least`. Returns whether it has.
-    fn run_fullest_queue(&mut self, context: &Context<'_>, least: usize) -> bool {
-        let fullest = Step::QUEUED.into_iter().max_by_key(|&step| self.queues[step as usize].len());
-        let Some(step) = fullest.filter(|&step| self.queues[step as usize].len() >= least) else { return false };
-        let mut fragments = std::mem::take(&mut self.queues[step as usize]);
+    /// Runs the step whose queue is fullest, if that is full or no more fragments will come. Returns whether it has.
+    fn run_fullest_queue(&mut self, context: &Context<'_>, is_last: bool) -> bool {
+        let fill = |step: &Step| self.queues[*step as usize].len() as f32 / queue_size(*step) as f32;
+        let fullest = Step::QUEUED.into_iter().max_by(|a, b| fill(a).total_cmp(&fill(b)));
+        let Some(step) = fullest.filter(|step| fill(step) >= 1.0 || (is_last && fill(step) > 0.0)) else {
+            return false;
+        };
+        let mut fragments = std::mem::replace(&mut self.queues[step as usize], std::mem::take(&mut self.empty_queue));
         let work = &mut self.work;
         match step {
             Step::ProbeAllLmers => {
@@ -205,6 +220,7 @@ impl Mapper {
             Step::Report => {}
         }
         self.compare_and_route(context, &mut fragments);
+        self.empty_queue = fragments;
         true
     }
 
@@ -212,6 +228,7 @@ impl Mapper {
     fn compare_and_route(&mut self, context: &Context<'_>, fragments: &mut Fragments) {
         self.comparer.compare(context, fragments, &mut self.work);
         self.work.lap(Stage::Comparing);
+        self.work.count(Count::Plans, fragments.len() as u64);
         tuned!(context.backend, {
             for mut fragment in fragments.drain(..) {
                 let step = self.planner.next_step(context, &mut fragment);

@@ -1,8 +1,7 @@
 //! What a user can change about mapping.
 
 use super::library::Library;
-use super::tuning::Effort;
-use crate::align::pool::MAX_QUERY_LENGTH;
+use super::tuning::{Effort, LONGEST_SHORT_READ};
 use crate::align::{Clips, Scoring, TwoPiece};
 use crate::dna::Strand;
 
@@ -61,7 +60,7 @@ impl Default for Parameters {
         Self {
             scoring: Scoring::default(),
             long_scores: None,
-            longest_short_single: MAX_QUERY_LENGTH,
+            longest_short_single: LONGEST_SHORT_READ,
             library: None,
             clips: [5, 5],
             unpaired: 17,

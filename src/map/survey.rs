@@ -45,6 +45,6 @@ impl Survey {
 fn only_place<'a>(context: &Context<'_>, query: &'a Query) -> Option<&'a Candidate> {
     let is_unique = query.closest_rival > RIVAL_MISMATCHES * context.mismatch && !query.is_repetitive;
     let is_good =
-        |best: &&Candidate| best.score >= query.anchor_score(context) && 2 * best.part.len() >= query.length();
+        |best: &&Candidate| best.score >= query.least_pairing_score(context) && 2 * best.part.len() >= query.length();
     query.best().filter(|best| is_unique && is_good(best))
 }

@@ -25,6 +25,8 @@ pub enum Count {
     EasyReads,
     /// Intervals of a read that were tested for overlap with another.
     Intervals,
+    /// Decisions on the next step of a fragment.
+    Plans,
 }
 
 /// A stage of a worker.
@@ -52,7 +54,7 @@ pub enum Stage {
     Writing,
 }
 
-const COUNTS: [&str; 10] = [
+const COUNTS: [&str; 11] = [
     "lmer_probes",
     "backward_steps",
     "located_rows",
@@ -63,6 +65,7 @@ const COUNTS: [&str; 10] = [
     "searched_reads",
     "easy_reads",
     "overlap_tests",
+    "plans",
 ];
 const STAGES: [&str; 10] = [
     "probing",

@@ -115,6 +115,7 @@ fn with_gaps_of(context: &Context<'_>, query: &Query, rival: &Candidate, best: &
             target: start as u64..start as u64 + span,
             ops: best.ops.clone(),
             has_tried_gaps: true,
+            is_final: false,
             is_rescued: rival.is_rescued,
             ..candidate
         }

@@ -3,16 +3,20 @@
 use crate::align::ungapped::{SHIFTS_TRIED, is_optimal, suggests_gap};
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Fragment, Query, Request};
-use crate::map::tuning::{self, FEW_RIVALS, MISMATCHES_FOR_A_GAP};
+use crate::map::tuning::{self, MISMATCHES_FOR_A_GAP};
 
 /// Chooses the best candidate of each read, if gaps could improve it. It goes before its rivals, since what it gains
 /// narrows their bands or spares them. Returns whether it has chosen any.
 #[inline(always)]
 pub fn choose_best(context: &Context<'_>, fragment: &mut Fragment) -> bool {
+    let ends_in_adapter = context.options.effort.takes_shortcuts && fragment.reads_into_adapters();
     for side in fragment.short_sides() {
         let query = &mut fragment.mates[side];
-        let Some(radius) = query.best().and_then(|best| wanted_radius(context, query, best, 0)) else { continue };
-        if cannot_gain(context, query, &query.candidates()[0]) {
+        let Some(best) = query.best() else { continue };
+        let Some(radius) = wanted_radius(context, query, best, 0) else { continue };
+        let lacks_only_adapter =
+            ends_in_adapter && best.inner_loss(context.options) < context.options.scoring.gap_loss();
+        if lacks_only_adapter || cannot_gain(context, query, best) {
             query.candidates_mut()[0].radius = radius as u16;
         } else {
             fragment.requests.push(Request { side, candidate: 0, radius });
@@ -26,7 +30,7 @@ pub fn choose_best(context: &Context<'_>, fragment: &mut Fragment) -> bool {
 #[inline(always)]
 pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
     let options = context.options;
-    let budget = fragment.share_of(context.options.effort.alignments);
+    let budget = fragment.share_of(options.effort.alignments);
     let unpaired = options.unpaired as f32;
     for side in fragment.short_sides() {
         let mate = &fragment.mates[1 - side];
@@ -40,6 +44,9 @@ pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
         let to_matter = best.paired_score() - query.rival_margin(context, query.unseen_odds);
         let first = fragment.requests.len();
         for (index, candidate) in (1..).zip(others) {
+            if candidate.is_final {
+                continue;
+            }
             let is_rival = candidate.competes_with(best);
             let most_from_mate = match candidate {
                 Candidate { has_partner: true, .. } => unpaired,
@@ -48,8 +55,7 @@ pub fn choose_rivals(context: &Context<'_>, fragment: &mut Fragment) -> bool {
             };
             let floor = if is_rival { to_matter - most_from_mate } else { 0.0 };
             // Unless it has more flaws than the best, gaps of its own would do no better.
-            let shares_gaps = others.len() > FEW_RIVALS
-                && options.secondary == 0
+            let shares_gaps = options.secondary == 0
                 && candidate.has_borrowed_gaps()
                 && best.score - candidate.score <= options.scoring.gap_loss();
             let is_likely = !is_rival || candidate.has_partner || tuning::may_be_close(candidate.score, best.score);

@@ -13,7 +13,7 @@ use crate::map::context::Context;
 use crate::map::fragment::edits::{Edit, for_each_edit};
 use crate::map::fragment::{Candidate, Fragments, Query, Request, Unrelated, tagged};
 use crate::map::pairing;
-use crate::map::tuning::{MISMATCHES_FOR_A_LONG_GAP, NARROW_RADIUS, OVERRUN, QUALITY_CREDITS, WIDE_ALIGNMENTS};
+use crate::map::tuning::{MISMATCHES_FOR_A_LONG_GAP, NARROW_RADIUS, OVERRUN, QUALITY_CREDITS};
 use crate::map::work::{Count, Work};
 use crate::simd::{burst, tuned};
 
@@ -94,7 +94,7 @@ impl GappedAligner {
         let radius = match request.radius {
             radius if candidate.has_borrowed_gaps() => radius.min(NARROW_RADIUS + query.gap_bases(candidate)),
             radius if radius <= NARROW_RADIUS || !options.effort.takes_shortcuts => radius,
-            _ if request.candidate > 0 && query.alignments > WIDE_ALIGNMENTS => NARROW_RADIUS,
+            _ if request.candidate > 0 => NARROW_RADIUS,
             radius => supported_radius(context, query, candidate, radius, &mut self.window),
         };
         Job {

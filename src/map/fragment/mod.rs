@@ -17,12 +17,12 @@ pub(super) use self::candidate::{Candidate, Diagonal, oriented, overlap_much};
 pub(super) use self::evidence::Evidence;
 pub(super) use self::intervals::Intervals;
 pub(super) use self::query::{Basis, Lead, Query};
-pub(super) use self::route::Route;
+pub use self::route::Route;
 pub(super) use self::seed::{CommonSeed, Family, Seed};
 pub(super) use self::unrelated::Unrelated;
 use super::tuning::{LARGE_FAMILY_SEED, RELATIVES_SHARE, REMOTE, REMOTE_SHARE};
 
-/// How far seeding has gone. Each depth costs more than the one before, and fewer reads radius it.
+/// How far seeding has gone. Each depth costs more than the one before, and fewer reads reach it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Depth {
     /// A few l-mers of each read have been looked up.
@@ -67,6 +67,8 @@ pub struct Fragment {
     pub depth: Depth,
     /// The differences that every unseen place has from it, as a share of those that make a place far.
     pub remoteness: f32,
+    /// Whether it is far, and each of its reads has a rival that is about as good as its best candidate.
+    pub is_far_and_tied: bool,
     pub requests: Vec<Request>,
     /// The rows of common seeds that have been located.
     pub common_rows: u64,
@@ -88,6 +90,7 @@ impl Fragment {
         self.is_joint = false;
         self.overlap = 0.0;
         self.remoteness = 0.0;
+        self.is_far_and_tied = false;
         self.common_rows = 0;
         self.rescues = 0;
         self.trace = None;
@@ -124,14 +127,37 @@ impl Fragment {
         self.is_far() && self.queries().iter().any(|query| query.longest_common_seed > LARGE_FAMILY_SEED)
     }
 
+    /// Whether each best candidate starts with its read, and reaches the start of the other. The molecule ends there,
+    /// so what is clipped beyond is adapter.
+    #[inline(always)]
+    pub fn reads_into_adapters(&self) -> bool {
+        let [Some(first), Some(second)] = self.mates.each_ref().map(Query::best) else { return false };
+        let (forward, reverse) = if first.strand.is_reverse() { (second, first) } else { (first, second) };
+        self.is_proper
+            && forward.strand != reverse.strand
+            && forward.target.end >= reverse.target.end
+            && reverse.target.start <= forward.target.start
+            && first.read_part.start == 0
+            && second.read_part.start == 0
+    }
+
     /// What it may have of a budget.
     #[inline(always)]
     pub fn share_of(&self, budget: usize) -> usize {
-        match self.remoteness {
-            _ if self.has_only_relatives() => budget / RELATIVES_SHARE,
-            remoteness if remoteness >= REMOTE => budget / REMOTE_SHARE,
-            _ => budget,
+        if self.has_only_relatives() {
+            budget / RELATIVES_SHARE
+        } else if self.remoteness >= REMOTE {
+            budget / REMOTE_SHARE
+        } else {
+            budget
         }
+    }
+
+    /// The same for the budgets of rows and rescues, which bring it more candidates. If it is far and tied, those are
+    /// more relatives. Its alignments are not cut, since a few indels make a read look so too.
+    #[inline(always)]
+    pub fn share_of_search(&self, budget: usize) -> usize {
+        if self.is_far_and_tied { budget / RELATIVES_SHARE } else { self.share_of(budget) }
     }
 
     /// The reads whose seeds are evidence for the place of the one on this side.

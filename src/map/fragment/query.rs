@@ -14,8 +14,8 @@ use crate::align::{Op, OpKind};
 use crate::dna::{Conversion, Strand};
 use crate::map::context::Context;
 use crate::map::tuning::{
-    self, FARTHER_RIVAL_MISMATCHES, FIRST_LMERS, LEAST_INFORMATIVE_BASES, LONG_REPEAT_SEED, PHRED_PER_MISMATCH,
-    RIVAL_MISMATCHES, STRAND_SLACK, TIE_MISMATCHES,
+    self, FARTHER_RIVAL_MISMATCHES, LEAST_INFORMATIVE_BASES, LONG_REPEAT_SEED, PHRED_PER_MISMATCH, RIVAL_MISMATCHES,
+    TIE_BREAKING_MISMATCHES, TIE_MISMATCHES,
 };
 
 /// A read's buffers are given back if they have grown beyond these.
@@ -36,6 +36,8 @@ pub struct Lead {
     pub matched: f32,
     /// The same, less the differences of the best candidate that an unseen place need not have.
     pub net: f32,
+    /// What seeds that overlap add to those two, in a read that has matched no two that do not.
+    pub overlap: f32,
     /// How many unseen places may be that close, if backward search has shown it.
     pub family: Option<f32>,
 }
@@ -59,14 +61,12 @@ pub struct Basis {
 #[derive(Default)]
 pub struct Query {
     pub sequence: Sequence,
-    /// Of its name and bases.
+    /// Of its name and bases. It breaks ties, and so is 0 on the straight path.
     pub hash: u64,
     pub route: Route,
 
     /// The bases in which the next seeds are sought, if it needs more. They are never none.
     to_seed: Option<Range<usize>>,
-    /// The starts of the l-mers that were looked up first.
-    pub probed: [u16; FIRST_LMERS],
     /// Whether one of its seeds has had too many places to list.
     pub is_repetitive: bool,
     /// The length of its longest seed in a large family.
@@ -107,9 +107,9 @@ pub struct Query {
 
 impl Query {
     #[inline(always)]
-    pub fn load(&mut self, name: &[u8], letters: &[u8], conversion: Option<Conversion>) {
+    pub fn load(&mut self, letters: &[u8], conversion: Option<Conversion>) {
         self.sequence.load(letters, conversion);
-        self.hash = xxh3_64_with_seed(letters, xxh3_64(name));
+        self.hash = 0;
         self.to_seed = None;
         self.is_repetitive = false;
         self.is_sampled = false;
@@ -129,6 +129,11 @@ impl Query {
         self.lead = Lead::default();
         self.lead_basis = None;
         self.unseen_odds = 0.0;
+    }
+
+    #[inline(always)]
+    pub fn set_hash(&mut self, name: &[u8], letters: &[u8]) {
+        self.hash = xxh3_64_with_seed(letters, xxh3_64(name));
     }
 
     /// Gives back what a hard or a long read took, or in time every buffer would be as large as the worst.
@@ -170,10 +175,10 @@ impl Query {
     }
 
     /// The common seeds that could hold a place that matters, rarest first, with their indices. A strand on which
-    /// the read has many more differences than on the other has none.
+    /// the read has more differences than on the other has none.
     #[inline(always)]
     pub fn open_seeds(&self) -> impl Iterator<Item = (usize, &CommonSeed)> {
-        let most = self.lead.least_differences() + STRAND_SLACK;
+        let most = self.lead.least_differences();
         self.common_seeds
             .iter()
             .enumerate()
@@ -188,7 +193,7 @@ impl Query {
         let unseen = if unseen_odds > 0.0 { -tuning::phred(unseen_odds) / PHRED_PER_MISMATCH } else { closest };
         let mismatches = match closest {
             _ if options.secondary > 0 || !options.effort.takes_shortcuts => RIVAL_MISMATCHES,
-            ..=TIE_MISMATCHES => -TIE_MISMATCHES,
+            ..=TIE_MISMATCHES => -TIE_BREAKING_MISMATCHES,
             _ => RIVAL_MISMATCHES.min(closest.min(unseen.max(0.0)) + FARTHER_RIVAL_MISMATCHES),
         };
         mismatches * context.mismatch
@@ -213,7 +218,7 @@ impl Query {
     /// The score that one mate of a reported pair must have. It is lower for a read that could not afford a
     /// mismatch at the usual one.
     #[inline(always)]
-    pub fn anchor_score(&self, context: &Context<'_>) -> i32 {
+    pub fn least_pairing_score(&self, context: &Context<'_>) -> i32 {
         let options = context.options;
         let is_short = self.perfect(context) < options.min_score + options.scoring.mismatch_loss();
         if is_short { options.min_mate_score } else { options.min_score }
@@ -304,7 +309,7 @@ impl Query {
             informative_bases,
             is_informative: informative_bases >= LEAST_INFORMATIVE_BASES.min(part.len() as u32),
             radius: 0,
-            is_final: false,
+            is_final: self.perfect(context) - segment.objective <= options.scoring.gap_loss(),
             has_tried_gaps: false,
             can_stand_alone: score >= options.min_score,
             is_alt: !options.alt_contigs.is_empty() && options.alt_contigs[context.reference.place(start).0],

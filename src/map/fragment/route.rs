@@ -1,7 +1,8 @@
 //! The way by which a read gets its candidates. It is decided once, when the read is loaded.
 
-use crate::align::pool::MAX_QUERY_LENGTH;
+use crate::align::pool::MAX_OBJECTIVE;
 use crate::map::parameters::Parameters;
+use crate::map::tuning::LONGEST_SHORT_READ;
 
 /// The way by which a read gets its candidates. All routes share the ranking, the pairing and the records.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,7 +18,8 @@ impl Route {
     /// The route of a read of this length. A mate stays short for as long as it can, since only that route rescues it.
     #[inline(always)]
     pub fn of(length: usize, is_mate: bool, options: &Parameters) -> Self {
-        let longest_short = if is_mate { MAX_QUERY_LENGTH } else { options.longest_short_single };
-        if length > longest_short { Self::Long } else { Self::Short }
+        let longest_short = if is_mate { LONGEST_SHORT_READ } else { options.longest_short_single };
+        let fits_kernel = length <= (MAX_OBJECTIVE / options.scoring.matched) as usize;
+        if length <= longest_short && fits_kernel { Self::Short } else { Self::Long }
     }
 }

@@ -15,7 +15,17 @@ pub struct Seed {
     /// What that difference is likely to cost, in mismatches at a base of good quality.
     pub cost: f32,
     /// If the seed has no place at all, the bases among which the read differs from every place.
-    pub novel: Range<u16>,
+    pub unmatched: Range<u16>,
+}
+
+impl Seed {
+    /// Orders seeds by their ends. No two that differ are equal in it, since the order in which they were found
+    /// depends on the other reads.
+    #[inline(always)]
+    pub fn order(&self) -> u64 {
+        let [forward, reverse] = self.is_complete.map(u64::from);
+        u64::from(self.part.end) << 32 | u64::from(self.part.start) << 2 | forward << 1 | reverse
+    }
 }
 
 /// A seed with too many places to locate at once. It keeps its rows, so that no search is done again for them.

@@ -24,6 +24,8 @@ pub struct Sequence {
     bin_planes: [Packed; 2],
     /// A bit for each base that only continues a homopolymer or microsatellite. Empty if none does.
     simple: Vec<u64>,
+    /// A bit for the start of each sampled l-mer that has not been looked up, as far as they have been asked for.
+    unprobed: Vec<u64>,
 }
 
 impl Sequence {
@@ -36,6 +38,7 @@ impl Sequence {
         reverse.set_reverse_complement(forward);
         self.quality_bins.clear();
         self.simple.clear();
+        self.unprobed.clear();
         self.conversion = conversion;
         if let Some(conversion) = conversion {
             let (from, to) = conversion.codes();
@@ -99,6 +102,18 @@ impl Sequence {
         self.conversion.map_or(word, |conversion| conversion.on(strand).complete(word))
     }
 
+    /// Among the l-mers that start in one word of the read, a bit for each that is sampled. The caller clears the
+    /// bits of those that it looks up.
+    #[inline(always)]
+    pub fn unprobed_lmers(&mut self, index: usize, length: usize) -> &mut u64 {
+        let starts = (self.length() + 1).saturating_sub(length);
+        while self.unprobed.len() <= index {
+            let first = 64 * self.unprobed.len();
+            self.unprobed.push(lmer::sampled(&self.codes[first..], length) & low_bits(starts - first));
+        }
+        &mut self.unprobed[index]
+    }
+
     /// The key of the l-mer at an offset, unless it holds an unknown letter.
     #[inline(always)]
     pub fn key(&self, start: usize, length: usize) -> Option<lmer::Key> {
@@ -158,12 +173,16 @@ impl Sequence {
         const ERRORS: u32 = 3;
         const SHIFTS: usize = 32;
         let Some(start) = self.seeded(Strand::Forward).words().first() else { return false };
-        (0..(other.length() + 1).saturating_sub(BASES)).step_by(SHIFTS).any(|offset| {
+        let starts = (other.length() + 1).saturating_sub(BASES);
+        let mut is_found = false;
+        for offset in (0..starts).step_by(SHIFTS) {
             let word = other.word_at(offset);
-            let differences = |shift: usize| (start.low ^ word.low >> shift) | (start.high ^ word.high >> shift);
-            let shifts = SHIFTS.min(other.length() + 1 - BASES - offset);
-            (0..shifts).fold(false, |any, shift| any | ((differences(shift) & low_bits(BASES)).count_ones() <= ERRORS))
-        })
+            for shift in 0..SHIFTS.min(starts - offset) {
+                let differences = (start.low ^ word.low >> shift) | (start.high ^ word.high >> shift);
+                is_found |= (differences & low_bits(BASES)).count_ones() <= ERRORS;
+            }
+        }
+        is_found
     }
 
     /// What a match says, as a share of what it does where the four bases are equally common. It follows from the

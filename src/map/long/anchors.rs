@@ -96,8 +96,8 @@ fn maximal_match(reference: &Reference<'_>, read: &Packed, seed: &Anchor) -> Anc
     let position = seed.position as i64;
     let holes = reference.holes();
     let mut after = 0;
-    let room = (read.length() - offset).min(holes.bases_from(seed.position) as usize);
-    while after < room {
+    let most = (read.length() - offset).min(holes.bases_from(seed.position) as usize);
+    while after < most {
         let differences = read.word_at(offset + after).differences(reference.word_at(position + after as i64));
         after += differences.trailing_zeros() as usize;
         if differences != 0 {
@@ -105,10 +105,10 @@ fn maximal_match(reference: &Reference<'_>, read: &Packed, seed: &Anchor) -> Anc
         }
     }
     let mut before = 0;
-    let after = after.min(room);
-    let room = if after == 0 { 0 } else { offset.min(holes.bases_before(seed.position) as usize) };
-    while before < room {
-        let size = (room - before).min(64);
+    let after = after.min(most);
+    let most = if after == 0 { 0 } else { offset.min(holes.bases_before(seed.position) as usize) };
+    while before < most {
+        let size = (most - before).min(64);
         let back = before + size;
         let differences = read.word_at(offset - back).differences(reference.word_at(position - back as i64));
         let equal = (differences & low_bits(size)).leading_zeros() as usize - (64 - size);

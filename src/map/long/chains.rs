@@ -23,7 +23,7 @@ pub struct Chain {
     /// The offsets of the anchors that an inversion comes before.
     pub inversions: BTreeSet<u32>,
     /// The offsets on its strand that its ends may be extended over.
-    pub room: Range<usize>,
+    pub free_bases: Range<usize>,
 }
 
 /// What a chain has on either side of bases that another explains, such as an insertion with a place of its own.
@@ -152,7 +152,7 @@ impl Chain {
         let last = anchors.last()?;
         let bases = oriented(first.offset as usize..last.end_offset() as usize, first.strand, length);
         let bases = bases.start as u32..bases.end as u32;
-        Some(Self { strand: first.strand, anchors, weight, bases, inversions: BTreeSet::new(), room: 0..length })
+        Some(Self { strand: first.strand, anchors, weight, bases, inversions: BTreeSet::new(), free_bases: 0..length })
     }
 
     /// The offset of the second of two anchors between which a chain of the other strand lies, in both the read and
@@ -203,8 +203,8 @@ impl Chain {
 
     /// Keeps it inside some bases of the read, so that it does not align again what other parts have.
     pub fn confine(&mut self, bases: &Range<u32>, length: usize) {
-        self.room = oriented(bases.start as usize..bases.end as usize, self.strand, length);
-        self.anchors.retain(|anchor| self.room.contains(&((anchor.offset + anchor.length / 2) as usize)));
+        self.free_bases = oriented(bases.start as usize..bases.end as usize, self.strand, length);
+        self.anchors.retain(|anchor| self.free_bases.contains(&((anchor.offset + anchor.length / 2) as usize)));
     }
 
     pub fn matched_bases(&self) -> u32 {

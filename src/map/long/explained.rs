@@ -17,7 +17,7 @@ pub struct Part {
     pub weight: i32,
     pub rivals: usize,
     /// The bases that the parts before it had left. Its rivals get the same.
-    pub room: Range<u32>,
+    pub free_bases: Range<u32>,
 }
 
 #[derive(Default)]
@@ -54,7 +54,7 @@ impl Parts {
     }
 
     /// The bases of a read between the parts that lie before some bases and those that lie after them.
-    pub fn room_around(&self, bases: &Range<u32>, length: u32, work: &mut Work) -> Range<u32> {
+    pub fn free_around(&self, bases: &Range<u32>, length: u32, work: &mut Work) -> Range<u32> {
         let mut start = self.ends.range(..=bases.start).next_back().copied().unwrap_or(0);
         let mut end = self.starts.range(bases.end..).next().copied().unwrap_or(length);
         for number in self.bases.overlapping(bases, work) {

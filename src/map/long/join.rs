@@ -48,8 +48,8 @@ impl Joiner {
             rest = &later[joined.count()..];
 
             // An end stops at the alignments beside it, or they would all grow into one another.
-            let start = paths.last().map_or(chain.room.start, |path| path.query.end).min(first.offset as usize);
-            let end = rest.first().map_or(chain.room.end, |next| next.offset as usize).max(walk.offset);
+            let start = paths.last().map_or(chain.free_bases.start, |path| path.query.end).min(first.offset as usize);
+            let end = rest.first().map_or(chain.free_bases.end, |next| next.offset as usize).max(walk.offset);
             let limits = (&(start..end), &(0..context.reference.positions() as usize));
             let aligned = walk.offset - first.offset as usize;
             let mut head = Walk::new(first.offset as usize, first.position as usize, true);
@@ -141,10 +141,10 @@ impl Walker<'_> {
         }
         let mut tail = Walk::new(link.offset + bases, link.position + positions, true);
         let between = |head: &Walk, tail: &Walk| (head.offset..tail.offset, head.position..tail.position);
-        let room = between(link, &tail);
-        self.extend(link, (&room.0, &room.1), 0, 0);
-        let room = between(link, &tail);
-        self.extend(&mut tail, (&room.0, &room.1), 0, 0);
+        let open = between(link, &tail);
+        self.extend(link, (&open.0, &open.1), 0, 0);
+        let open = between(link, &tail);
+        self.extend(&mut tail, (&open.0, &open.1), 0, 0);
         let bases = tail.offset - link.offset;
         let positions = tail.position - link.position;
         self.load(link, bases, positions);

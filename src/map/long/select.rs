@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
+use std::ops::Range;
 
 use super::chains::Chain;
 use super::explained::{Alignment, Alignments, Part, Parts};
@@ -22,6 +23,27 @@ pub struct Selector {
     parts: Parts,
     alignments: Alignments,
     window: Packed,
+    /// The weak chains that may still be aligned.
+    weak_tries: usize,
+    /// The most bases that a chain matches, until that chain has been aligned. Where the true place has no rare seed,
+    /// it is at least a close relative.
+    most_matched: Option<u32>,
+}
+
+/// What a chain is to the parts that have been aligned before it.
+enum Role {
+    /// It explains new bases.
+    Part,
+    /// It competes with a part.
+    Rival,
+    /// It does so with most of its weight, and its flanks explain other bases.
+    RivalWithFlanks,
+}
+
+struct Choice {
+    role: Role,
+    /// The bases of the read that it may align.
+    free_bases: Range<u32>,
 }
 
 impl Selector {
@@ -37,60 +59,93 @@ impl Selector {
         let length = fragment.mates[side].length();
         self.parts.reset(length);
         self.alignments.reset(length);
-        let most_rivals = RIVALS.max(context.options.secondary);
-        let mut weak_tries = RIVALS + length / TRIES_FOR_EACH;
-        // Where the true place has no rare seed, the chain that matches most bases is at least a close relative.
-        let most_matched = chains.iter().map(Chain::matched_bases).max();
-        let mut has_aligned_closest = false;
+        self.weak_tries = RIVALS + length / TRIES_FOR_EACH;
+        self.most_matched = chains.iter().map(Chain::matched_bases).max();
         let mut queue = Queue::new(chains);
         while let Some(mut chain) = queue.pop() {
-            let is_closest = !has_aligned_closest && Some(chain.matched_bases()) == most_matched;
-            let owner = self.parts.owner_of(&chain.bases, work);
-            let owners_room = owner.as_ref().map(|part| part.room.clone());
-            let mut has_left_flanks = false;
-            if let Some(part) = owner {
+            let Some(Choice { role, free_bases }) = self.choose(context, &chain, length, &mut queue, work) else {
+                continue;
+            };
+            chain.confine(&free_bases, length);
+            let new = self.align(context, scores, (fragment, side), &chain, work);
+            match role {
+                Role::Rival => self.alignments.extend(new),
+                Role::RivalWithFlanks => self.keep_if_listed(context, new, work),
+                Role::Part => queue.extend(self.keep_as_parts(&chain, new, free_bases, length, work)),
+            }
+        }
+        self.alignments.hand_over(context, fragment, side, work);
+    }
+
+    /// What a chain is aligned as, if at all. Its flanks beyond the part that it competes with are queued.
+    fn choose(
+        &mut self,
+        context: &Context<'_>,
+        chain: &Chain,
+        length: usize,
+        queue: &mut Queue,
+        work: &mut Work,
+    ) -> Option<Choice> {
+        let is_closest = self.most_matched == Some(chain.matched_bases());
+        let choice = match self.parts.owner_of(&chain.bases, work) {
+            None => {
+                if chain.weight < WEAK_CHAIN && !is_closest {
+                    self.weak_tries = self.weak_tries.checked_sub(1)?;
+                }
+                Choice { role: Role::Part, free_bases: self.parts.free_around(&chain.bases, length as u32, work) }
+            }
+            Some(part) => {
+                let mut role = Role::Rival;
                 if let Some(flanks) = chain.flanks(&part.bases, length) {
                     queue.extend(flanks.chains);
                     if flanks.are_most {
-                        continue;
+                        return None;
                     }
-                    has_left_flanks = true;
+                    role = Role::RivalWithFlanks;
                 }
+                let most_rivals = RIVALS.max(context.options.secondary);
                 let is_close = part.rivals < most_rivals && chain.weight as f32 >= RIVAL_SHARE * part.weight as f32;
                 if !is_close && !is_closest {
                     self.alignments.leave_unaligned(&part.bases, chain.weight, work);
-                    continue;
+                    return None;
                 }
                 part.rivals += 1;
-            } else if chain.weight < WEAK_CHAIN && !is_closest {
-                let Some(left) = weak_tries.checked_sub(1) else { continue };
-                weak_tries = left;
+                Choice { role, free_bases: part.free_bases.clone() }
             }
-            has_aligned_closest |= is_closest;
-            let room = owners_room.clone().unwrap_or_else(|| self.parts.room_around(&chain.bases, length as u32, work));
-            chain.confine(&room, length);
-            let new = self.align(context, scores, (fragment, side), &chain, work);
-            if owners_room.is_some() {
-                // A rival that is too far behind to be listed would only displace its own flanks.
-                if !has_left_flanks || self.alignments.winner_over(&new, context.options.listed_share, work).is_none() {
-                    self.alignments.extend(new);
-                }
-                continue;
-            }
-            // A chain may lead across bases that align better elsewhere. If it loses so, its flanks take over.
-            let winner = self.alignments.winner_over(&new, 1.0, work);
-            let flanks = winner.and_then(|winner| chain.flanks(&winner.read_part, length));
-            if let Some(flanks) = flanks.filter(|flanks| flanks.are_most) {
-                queue.extend(flanks.chains);
-                continue;
-            }
-            for Alignment { candidate, .. } in &new {
-                let bases = candidate.read_part.clone();
-                self.parts.push(Part { bases, weight: chain.weight, rivals: 0, room: room.clone() });
-            }
+        };
+        if is_closest {
+            self.most_matched = None;
+        }
+        Some(choice)
+    }
+
+    /// A rival that is too far behind to be listed would only displace its own flanks.
+    fn keep_if_listed(&mut self, context: &Context<'_>, new: Vec<Alignment>, work: &mut Work) {
+        if self.alignments.winner_over(&new, context.options.listed_share, work).is_none() {
             self.alignments.extend(new);
         }
-        self.alignments.hand_over(context, fragment, side, work);
+    }
+
+    /// A chain may lead across bases that align better elsewhere. If it loses so, this gives its flanks to take over.
+    fn keep_as_parts(
+        &mut self,
+        chain: &Chain,
+        new: Vec<Alignment>,
+        free_bases: Range<u32>,
+        length: usize,
+        work: &mut Work,
+    ) -> Vec<Chain> {
+        let winner = self.alignments.winner_over(&new, 1.0, work);
+        let flanks = winner.and_then(|winner| chain.flanks(&winner.read_part, length));
+        if let Some(flanks) = flanks.filter(|flanks| flanks.are_most) {
+            return flanks.chains;
+        }
+        for Alignment { candidate, .. } in &new {
+            let bases = candidate.read_part.clone();
+            self.parts.push(Part { bases, weight: chain.weight, rivals: 0, free_bases: free_bases.clone() });
+        }
+        self.alignments.extend(new);
+        Vec::new()
     }
 
     /// The alignments of a chain that score enough.

@@ -118,18 +118,18 @@ impl Walker<'_> {
         clip: i32,
         aligned: usize,
     ) {
-        let room = |walk: &Walk| match walk.is_leftward {
+        let ahead = |walk: &Walk| match walk.is_leftward {
             true => (walk.offset - bases.start, walk.position - positions.start),
             false => (bases.end - walk.offset, positions.end - walk.position),
         };
-        let at_first = room(walk).0;
+        let at_first = ahead(walk).0;
         let mut poor_blocks = 0;
-        while room(walk).0 > 0 {
-            let Some(rows) = self.extend_once(walk, room(walk), NARROW_BLOCK, NARROW_SLACK, clip) else { return };
+        while ahead(walk).0 > 0 {
+            let Some(rows) = self.extend_once(walk, ahead(walk), NARROW_BLOCK, NARROW_SLACK, clip) else { return };
             let Path { query, objective, .. } = &self.scratch.path;
             let goes_on = 4 * query.len() >= 3 * rows;
             let is_poor = 2 * objective < self.scores.scoring.matched * rows as i32;
-            let left = room(walk).0;
+            let left = ahead(walk).0;
             let gained = query.len();
             let is_worth_it = left + gained >= WORTH_A_WIDE_BAND && aligned + at_first - left >= WORTH_A_WIDE_BAND;
             if goes_on && !(is_poor && is_worth_it && poor_blocks < POOR_BLOCKS) {
@@ -140,8 +140,8 @@ impl Walker<'_> {
             }
             poor_blocks += 1;
             walk.retreat(gained + RETREAT);
-            if self.extend_once(walk, room(walk), WIDE_BLOCK, WIDE_SLACK, clip).is_none()
-                || room(walk).0 + RETREAT > left
+            if self.extend_once(walk, ahead(walk), WIDE_BLOCK, WIDE_SLACK, clip).is_none()
+                || ahead(walk).0 + RETREAT > left
             {
                 return;
             }
@@ -152,16 +152,16 @@ impl Walker<'_> {
     fn extend_once(
         &mut self,
         walk: &mut Walk,
-        room: (usize, usize),
+        ahead: (usize, usize),
         block: usize,
         slack: usize,
         clip: i32,
     ) -> Option<usize> {
-        let rows = room.0.min(block).min(longest(self.scores));
-        self.load(walk, rows, room.1.min(rows + slack));
+        let rows = ahead.0.min(block).min(longest(self.scores));
+        self.load(walk, rows, ahead.1.min(rows + slack));
         let widest_gap = self.scores.gap_costs(slack)[0];
         let drop = widest_gap + EXTENSION_DROP * self.scores.scoring.matched;
-        let goal = Goal::Extension { drop, clip: if rows == room.0 { clip } else { 0 } };
+        let goal = Goal::Extension { drop, clip: if rows == ahead.0 { clip } else { 0 } };
         self.align(-(slack as isize)..=slack as isize, goal).then(|| {
             walk.follow(self.scratch.path.ops.iter().copied());
             rows

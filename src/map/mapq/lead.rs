@@ -6,12 +6,11 @@
 
 use std::ops::Range;
 
-use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::dna::{Packed, Strand, low_bits};
 use crate::map::context::Context;
 use crate::map::fragment::edits::{Edit, for_each_edit};
 use crate::map::fragment::{Basis, Candidate, Lead, Query, Seed, oriented};
-use crate::map::tuning::{BEFORE_ADAPTER, QUALITY_CREDITS};
+use crate::map::tuning::{self, BEFORE_ADAPTER, LONGEST_SHORT_READ, PHRED_PER_MISMATCH, QUALITY_CREDITS};
 
 /// A mismatch, gap or clipped end of the best candidate.
 #[derive(Clone)]
@@ -31,7 +30,7 @@ impl Difference {
 
 /// A set of a read's bases.
 #[derive(Default)]
-struct Bases([u64; MAX_QUERY_LENGTH / 64 + 2]);
+struct Bases([u64; LONGEST_SHORT_READ / 64 + 2]);
 
 impl Bases {
     /// Calls `visit` with each two words that hold up to 64 bases of a part, and with their bits there.
@@ -71,22 +70,53 @@ fn greater(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
-/// The complete seeds on a strand that do not overlap, and the same of those that no base of low quality explains.
+/// Sorts the seeds from an index on into those before it. They are few and come nearly in order, so this is an
+/// insertion sort.
 #[inline(always)]
-fn count_differences(query: &Query, strand: Strand, genomic_bases: usize) -> (u32, u32) {
-    let mut counts = [0; 2];
-    let mut free_from = [0; 2];
-    for Seed { part, is_complete, cost, novel } in &query.seeds {
+fn sort_new_seeds(seeds: &mut [Seed], sorted: usize) {
+    for index in sorted..seeds.len() {
+        let seed = seeds[index].clone();
+        let mut slot = index;
+        while slot > 0 && seeds[slot - 1].order() > seed.order() {
+            seeds[slot] = seeds[slot - 1].clone();
+            slot -= 1;
+        }
+        seeds[slot] = seed;
+    }
+}
+
+/// Counts sorted seeds that do not overlap.
+#[derive(Clone, Copy, Default)]
+struct Disjoint {
+    count: u32,
+    free_from: u16,
+}
+
+impl Disjoint {
+    #[inline(always)]
+    fn offer(&mut self, part: &Range<u16>, is_of_kind: bool) {
+        let is_taken = is_of_kind & (part.start >= self.free_from);
+        self.count += u32::from(is_taken);
+        self.free_from = std::hint::select_unpredictable(is_taken, part.end, self.free_from);
+    }
+}
+
+/// What the complete seeds say of the unseen places, whatever the best candidate is.
+#[inline(always)]
+fn count_differences(query: &Query, genomic_bases: usize) -> Lead {
+    let mut all = [Disjoint::default(); 2];
+    let mut sure = [Disjoint::default(); 2];
+    for Seed { part, is_complete, cost, unmatched } in &query.seeds {
         let is_sure = (*cost > 1.0 - QUALITY_CREDITS[2] / 2.0)
             & (usize::from(part.end) <= genomic_bases)
-            & !query.sequence.has_poor_base(novel.start.into()..novel.end.into());
-        for (kind, is_of_kind) in [true, is_sure].into_iter().enumerate() {
-            let is_taken = is_of_kind & is_complete[strand as usize] & (part.start >= free_from[kind]);
-            counts[kind] += u32::from(is_taken);
-            free_from[kind] = std::hint::select_unpredictable(is_taken, part.end, free_from[kind]);
+            & !query.sequence.has_poor_base(unmatched.start.into()..unmatched.end.into());
+        for strand in 0..2 {
+            all[strand].offer(part, is_complete[strand]);
+            sure[strand].offer(part, is_complete[strand] & is_sure);
         }
     }
-    counts.into()
+    let differences = all.map(|seeds| seeds.count);
+    Lead { differences, genomic_bases, sure_differences: sure[0].count.min(sure[1].count), ..Lead::default() }
 }
 
 /// The most that some seeds give if those that are taken must not overlap.
@@ -107,7 +137,7 @@ pub struct LeadMeter {
     /// Their bases.
     differing: Bases,
     /// The bases that no place has, and the differences that lie elsewhere.
-    novel: Bases,
+    unmatched: Bases,
     own: Vec<Difference>,
     /// For the first so many seeds that gain anything.
     sums: Vec<BestSums>,
@@ -119,39 +149,36 @@ impl LeadMeter {
     pub fn measure(&mut self, context: &Context<'_>, query: &mut Query) {
         let best = query.best().map(|best| (best.tiebreak, best.objective, best.is_reportable()));
         let basis = Some(Basis { best, seeds: [query.seeds.len(), query.common_seeds.len()] });
-        if std::mem::replace(&mut query.lead_basis, basis) == basis {
+        let old_basis = std::mem::replace(&mut query.lead_basis, basis);
+        if old_basis == basis {
             return;
         }
-        // No two seeds that differ may compare as equal: their order so far depends on the other reads.
-        let order = |Seed { part, is_complete: [forward, reverse], .. }: &Seed| {
-            u64::from(part.end) << 32 | u64::from(part.start) << 2 | u64::from(*forward) << 1 | u64::from(*reverse)
-        };
-        if !query.seeds.is_sorted_by_key(order) {
-            query.seeds.sort_unstable_by_key(order);
-        }
+        let sorted_seeds = old_basis.map_or(0, |old| old.seeds[0]);
+        sort_new_seeds(&mut query.seeds, sorted_seeds);
         let from_start = query.best().filter(|Candidate { can_stand_alone, read_part, .. }| {
             *can_stand_alone && read_part.start <= BEFORE_ADAPTER.start && read_part.end >= BEFORE_ADAPTER.end
         });
         let genomic_bases = from_start.map_or(query.length(), |best| best.read_part.end as usize);
-        let is_symmetric = query.seeds.iter().all(|seed| seed.is_complete == [true; 2]);
-        let forward = count_differences(query, Strand::Forward, genomic_bases);
-        let counts =
-            [forward, if is_symmetric { forward } else { count_differences(query, Strand::Reverse, genomic_bases) }];
-        let differences = counts.map(|(all, _)| all);
-        let sure_differences = counts[0].1.min(counts[1].1);
-        query.lead = Lead { differences, genomic_bases, sure_differences, ..Lead::default() };
+        if old_basis.is_none() || sorted_seeds < query.seeds.len() || genomic_bases != query.lead.genomic_bases {
+            query.lead = count_differences(query, genomic_bases);
+        } else {
+            query.lead = Lead { matched: 0.0, net: 0.0, overlap: 0.0, family: None, ..query.lead };
+        }
+        let counts = query.lead.differences;
         let Some(best) = query.best().filter(|best| best.is_reportable()) else { return };
         self.find_differences(context, query, best);
-        let closer = Strand::reverse_if(counts[1].0 < counts[0].0);
+        let closer = Strand::reverse_if(counts[1] < counts[0]);
         let [mut matched, mut net] = self.lead_on(closer, query);
         // Each difference of the best candidate spoils about one seed of the other strand, and may be its own.
         let other = Strand::reverse_if(!closer.is_reverse());
-        if !is_symmetric && (counts[other as usize].0 as f32) < matched + 2.0 * self.differences.len() as f32 {
+        let may_be_closer = (counts[other as usize] as f32) < matched + 2.0 * self.differences.len() as f32;
+        if may_be_closer && query.seeds.iter().any(|seed| seed.is_complete != [true; 2]) {
             let on_other = self.lead_on(other, query);
             matched = matched.min(on_other[0]);
             net = net.min(on_other[1]);
         }
-        query.lead = Lead { matched, net, family: self.family(query, best), ..query.lead };
+        let overlap = if matched > 0.0 && matched <= 1.0 { self.overlap_lead(query) } else { 0.0 };
+        query.lead = Lead { matched, net, overlap, family: self.family(query, best), ..query.lead };
     }
 
     #[inline(always)]
@@ -188,10 +215,10 @@ impl LeadMeter {
         // Outside repeats, a place without a difference of the best candidate would have been as easy to see.
         self.own.clear();
         if query.is_repetitive && !self.differences.is_empty() {
-            self.novel = Bases::default();
-            seeds().for_each(|seed| self.novel.insert(&seed.novel));
+            self.unmatched = Bases::default();
+            seeds().for_each(|seed| self.unmatched.insert(&seed.unmatched));
             for difference in &self.differences {
-                if !self.novel.meets(&difference.bases) {
+                if !self.unmatched.meets(&difference.bases) {
                     self.own.push(difference.clone());
                 }
             }
@@ -218,6 +245,26 @@ impl LeadMeter {
         }
         let own_cost: f32 = self.own.iter().map(|own| own.cost).sum();
         [best.matched, best.gross - own_cost]
+    }
+
+    /// What seeds that all overlap add to a lead of one. A single difference hides a place from them only if it lies in
+    /// the bases that they share, and so it hides that share of the places that it would hide from one seed.
+    #[inline(always)]
+    fn overlap_lead(&self, query: &Query) -> f32 {
+        let mut exposed_share = 0.0;
+        for strand in Strand::BOTH {
+            let mut shared = 0..u16::MAX;
+            let mut shortest = usize::MAX;
+            for Seed { part, is_complete, .. } in &query.seeds {
+                if is_complete[strand as usize] && !self.differing.meets(part) {
+                    shared = shared.start.max(part.start)..shared.end.min(part.end);
+                    shortest = shortest.min(part.len());
+                }
+            }
+            let share = if shortest == usize::MAX { 1.0 } else { shared.len().max(1) as f32 / shortest as f32 };
+            exposed_share = greater(exposed_share, share);
+        }
+        -tuning::phred(exposed_share) / PHRED_PER_MISMATCH
     }
 
     /// The unseen copies of the best candidate are among those of each part of the read that it matches.

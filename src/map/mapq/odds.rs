@@ -42,7 +42,8 @@ impl Scale {
     }
 }
 
-/// The odds of the rivals that were seen: with what their mates add, and without.
+/// The odds of the rivals that were seen: with what their mates add, and without. The sums end at even odds, where
+/// MAPQ is 0.
 #[inline(always)]
 pub fn seen_odds<'a>(
     fragment: &Fragment,
@@ -57,6 +58,9 @@ pub fn seen_odds<'a>(
         let own_odds = scale.odds(behind[0]);
         alone += own_odds;
         paired += if behind[1] == 0.0 { own_odds } else { scale.odds(jointly(fragment.overlap, behind)) };
+        if paired >= 1.0 {
+            break;
+        }
     }
     (paired, alone)
 }
@@ -100,7 +104,7 @@ pub fn odds_against<'a>(
 fn unseen_odds_of_part(context: &Context<'_>, query: &Query, part: &Candidate, scale: Scale) -> f32 {
     let mut lead = 0.0;
     let mut free_from = 0;
-    for seed in query.seeds.iter().filter(|seed| part.holds(&seed.part) && seed.novel.is_empty()) {
+    for seed in query.seeds.iter().filter(|seed| part.holds(&seed.part) && seed.unmatched.is_empty()) {
         if seed.is_complete[part.strand as usize] && seed.part.start >= free_from {
             lead += seed.cost;
             free_from = seed.part.end;

@@ -31,14 +31,15 @@ pub fn unseen_odds(context: &Context<'_>, fragment: &Fragment, side: usize, scal
     let queries = fragment.placed_with(side);
     let measured = queries.iter().filter_map(|query| query.lead.family).reduce(f32::min);
     let family = measured.unwrap_or_else(|| assumed_family(queries, fragment.depth));
+    let overlap = if fragment.is_joint { 0.0 } else { fragment.mates[side].lead.overlap };
     if !is_family_loose(fragment, side, family) {
         // The copies of a satellite are so alike that many lose no more than they must.
-        return family * scale.odds(context.mismatch * lead(context, fragment, side).max(0.0));
+        return family * scale.odds(context.mismatch * (lead(context, fragment, side) + overlap).max(0.0));
     }
     // A candidate that is far ahead of the relatives that were seen is seldom just one of the crowd.
     let closest = queries.iter().map(|query| query.closest_rival / context.mismatch).fold(0.0, f32::max);
     let ahead = AHEAD_SHARE * (closest.clamp(AHEAD_MISMATCHES.start, AHEAD_MISMATCHES.end) - AHEAD_MISMATCHES.start);
-    let lead = with_mate(context, fragment, side, |lead| lead.matched) + ahead;
+    let lead = with_mate(context, fragment, side, |lead| lead.matched) + overlap + ahead;
     family.min(LOOSE_FAMILY) * scale.odds(context.mismatch * lead)
 }
 
@@ -71,7 +72,7 @@ fn is_family_loose(fragment: &Fragment, side: usize, family: f32) -> bool {
 /// The odds of the candidates beside which the mate would have been sought, had the fragment had rescues left.
 #[inline(always)]
 pub fn unscanned_odds(context: &Context<'_>, fragment: &Fragment, side: usize, best: &Candidate) -> f32 {
-    if fragment.rescues < fragment.share_of(context.options.effort.rescues) || !fragment.is_pair {
+    if fragment.rescues < fragment.share_of_search(context.options.effort.rescues) || !fragment.is_pair {
         return 0.0;
     }
     let query = &fragment.mates[side];
@@ -80,7 +81,7 @@ pub fn unscanned_odds(context: &Context<'_>, fragment: &Fragment, side: usize, b
     let mut odds = 0.0;
     let mut add = |_, behind: f32| odds += scale.odds(behind.max(0.0));
     rescue::for_each_wanted_rival(context, query, mate, &mut add);
-    // The mate's anchors cast doubt on this read only if its place rests on the pair.
+    // The mate's places cast doubt on this read only if its place rests on the pair.
     if fragment.is_joint {
         rescue::for_each_wanted_rival(context, mate, query, &mut add);
     }

@@ -31,13 +31,13 @@ pub fn add_new_place(context: &Context<'_>, fragment: &mut Fragment, side: usize
         let mut from = 0;
         while let Some(index) = mate.next_near(from, candidate.target.start, distance as u32) {
             from = index + 1;
-            let anchor_scores = [query.anchor_score(context), mate.anchor_score(context)];
+            let least_pairing_scores = [query.least_pairing_score(context), mate.least_pairing_score(context)];
             let other = &mut mate.candidates_mut()[index];
             let mates = if side == 0 { [&candidate, &*other] } else { [&*other, &candidate] };
             let Some(penalty) = penalty(context, group, mates) else { continue };
             candidate.has_partner = true;
             other.has_partner = true;
-            if can_pair(context, [&candidate, other], anchor_scores) {
+            if can_pair(context, [&candidate, other], least_pairing_scores) {
                 candidate.partner = candidate.partner.max(other.weighted - penalty);
                 other.partner = other.partner.max(candidate.weighted - penalty);
             }
@@ -69,9 +69,9 @@ fn displace_worse(query: &mut Query, candidate: &mut Candidate) -> bool {
 
 /// Whether two candidates score enough to be reported as a pair.
 #[inline(always)]
-fn can_pair(context: &Context<'_>, mates: [&Candidate; 2], anchor_scores: [i32; 2]) -> bool {
-    let is_anchor = |side: usize| mates[side].can_stand_alone || mates[side].score >= anchor_scores[side];
-    (is_anchor(0) || is_anchor(1)) && mates[0].score.min(mates[1].score) >= context.options.min_mate_score
+fn can_pair(context: &Context<'_>, mates: [&Candidate; 2], least_pairing_scores: [i32; 2]) -> bool {
+    let can_place_mate = |side: usize| mates[side].can_stand_alone || mates[side].score >= least_pairing_scores[side];
+    (can_place_mate(0) || can_place_mate(1)) && mates[0].score.min(mates[1].score) >= context.options.min_mate_score
 }
 
 /// What the distance of a first and a second mate costs, if it is proper.

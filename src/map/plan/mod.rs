@@ -12,9 +12,12 @@ use std::ops::Range;
 
 use self::verdict::Verdict;
 use super::context::Context;
-use super::fragment::{Depth, Fragment, Query};
+use super::fragment::{Depth, Fragment, Query, Route};
 use super::mapq::{self, LeadMeter};
-use super::tuning::{FULL_LEAD_SEEDS, HINT_MATCHES, OVERLAPPING_SEEDS_LEAD, SHARED_BY_PARTS, SHORT_INSERT};
+use super::tuning::{
+    FULL_LEAD_SEEDS, HINT_MATCHES, OVERLAPPING_SEEDS_LEAD, POOR_HIT_SHARE, SHARED_BY_PARTS, SHORT_INSERT,
+    WELL_SAMPLED_BASES,
+};
 use super::{candidates, pairing, rescue, seeding};
 use crate::dna::Strand;
 
@@ -68,35 +71,35 @@ impl Planner {
     #[inline(always)]
     fn decide(&mut self, context: &Context<'_>, fragment: &mut Fragment, verdicts: &mut Verdicts) -> Step {
         if fragment.depth == Depth::SomeLmers && are_first_lmers_in_vain(fragment) {
-            return Step::ProbeAllLmers;
+            return if are_all_lmers_in_vain(context, fragment) { Step::SearchRareSeeds } else { Step::ProbeAllLmers };
+        }
+        if !fragment.is_ranked {
+            pairing::rank(context, fragment);
+        }
+        if has_only_poor_hits(context, fragment) {
+            self.measure(context, fragment);
+            judge(context, fragment, verdicts);
+            match fragment.depth {
+                Depth::SomeLmers if needs_seeds(fragment) => return Step::ProbeAllLmers,
+                Depth::AllLmers if needs_seeds(fragment) => return Step::SearchRareSeeds,
+                _ if is_foreign(verdicts) => return Step::Report,
+                _ => {}
+            }
         }
         loop {
-            if !fragment.is_ranked {
-                pairing::rank(context, fragment);
-            }
             if candidates::choose_best(context, fragment) {
                 return Step::Align;
             }
             if !self.lender.lend_gaps(context, fragment) {
                 break;
             }
+            pairing::rank(context, fragment);
         }
-        for side in fragment.short_sides() {
-            self.meter.measure(context, &mut fragment.mates[side]);
-        }
-        if context.options.effort.takes_shortcuts {
-            fragment.remoteness = verdict::remoteness(context, fragment.queries());
-        }
-        if rescue::choose_anchors(context, fragment) {
+        self.measure(context, fragment);
+        if rescue::choose_scans(context, fragment) {
             return Step::Rescue;
         }
-        for side in fragment.short_sides() {
-            let (verdict, unseen_odds) = verdict::judge(context, fragment, side);
-            let bases = bases_to_seed(context, fragment, side, verdict);
-            fragment.mates[side].set_to_seed(bases);
-            fragment.mates[side].unseen_odds = unseen_odds;
-            verdicts[side] = Some(verdict);
-        }
+        judge(context, fragment, verdicts);
         let depth = fragment.depth;
         let wants_seeds = needs_seeds(fragment);
         match depth {
@@ -107,6 +110,49 @@ impl Planner {
             _ => Step::Report,
         }
     }
+
+    /// Brings the leads up to date, and what follows from them.
+    #[inline(always)]
+    fn measure(&mut self, context: &Context<'_>, fragment: &mut Fragment) {
+        for side in fragment.short_sides() {
+            self.meter.measure(context, &mut fragment.mates[side]);
+        }
+        if context.options.effort.takes_shortcuts {
+            fragment.remoteness = verdict::remoteness(context, fragment.queries());
+            fragment.is_far_and_tied = fragment.is_far() && verdict::is_tied(context, fragment);
+        }
+    }
+}
+
+/// Gives each read its verdict, and with it the bases in which it needs more seeds.
+#[inline(always)]
+fn judge(context: &Context<'_>, fragment: &mut Fragment, verdicts: &mut Verdicts) {
+    for side in fragment.short_sides() {
+        let (verdict, unseen_odds) = verdict::judge(context, fragment, side);
+        let bases = bases_to_seed(context, fragment, side, verdict);
+        fragment.mates[side].set_to_seed(bases);
+        fragment.mates[side].unseen_odds = unseen_odds;
+        verdicts[side] = Some(verdict);
+    }
+}
+
+#[inline(always)]
+fn is_foreign(verdicts: &Verdicts) -> bool {
+    verdicts.iter().flatten().all(|&verdict| verdict == Verdict::Foreign)
+}
+
+/// Whether the l-mers have given no read a candidate that is likely to stay its best. Such candidates are mostly
+/// chance or relatives, and are not worth an alignment or a rescue before the rare seeds have been sought.
+#[inline(always)]
+fn has_only_poor_hits(context: &Context<'_>, fragment: &Fragment) -> bool {
+    let is_poor = |query: &Query| {
+        let score = query.best().map_or(0, |best| best.score);
+        let sampled_score = (query.length().min(WELL_SAMPLED_BASES) as i32 * context.options.scoring.matched) as f32;
+        query.route == Route::Short && (score as f32) < POOR_HIT_SHARE * sampled_score
+    };
+    fragment.depth < Depth::RareSeeds
+        && context.options.effort.takes_shortcuts
+        && fragment.queries().iter().all(is_poor)
 }
 
 /// Whether the first l-mers are too few to settle anything: none has a place, or they have met repeats in each read.
@@ -114,10 +160,19 @@ impl Planner {
 #[inline(always)]
 fn are_first_lmers_in_vain(fragment: &Fragment) -> bool {
     let queries = fragment.queries();
-    let placed = queries.iter().flat_map(|query| &query.seeds).filter(|seed| seed.novel.is_empty()).count();
+    let placed = queries.iter().flat_map(|query| &query.seeds).filter(|seed| seed.unmatched.is_empty()).count();
     let are_all_repetitive = queries.iter().all(|query| query.is_repetitive);
     let needed = if are_all_repetitive { FULL_LEAD_SEEDS } else { 1 };
     queries.iter().all(Query::needs_seeds) && placed < needed
+}
+
+/// Whether nearly all the first l-mers have too many places to list. The others then have too, as in a satellite.
+#[inline(always)]
+fn are_all_lmers_in_vain(context: &Context<'_>, fragment: &Fragment) -> bool {
+    let queries = fragment.queries();
+    let lies_in_repeat = |query: &Query| query.is_repetitive && query.length() <= WELL_SAMPLED_BASES;
+    let listed: usize = queries.iter().map(|query| query.seeds.len()).sum();
+    context.options.effort.takes_shortcuts && listed < queries.len() && queries.iter().all(lies_in_repeat)
 }
 
 #[inline(always)]
@@ -166,7 +221,7 @@ fn bases_to_seed(context: &Context<'_>, fragment: &Fragment, side: usize, verdic
         Verdict::Foreign if may_have_short_insert(fragment) => Some(0..query.length().min(SHORT_INSERT)),
         Verdict::Foreign => None,
         Verdict::Unique | Verdict::PlacedByMate | Verdict::RivalsDecide if fragment.depth < Depth::RareSeeds => {
-            unexplained(context, query)
+            unexplained(context, query, fragment.reads_into_adapters())
         }
         Verdict::Unique | Verdict::PlacedByMate | Verdict::RivalsDecide => None,
     }
@@ -179,14 +234,14 @@ fn may_have_short_insert(fragment: &Fragment) -> bool {
     first.sequence.start_lies_in(second.sequence.seeded(Strand::Reverse))
 }
 
-/// The clipped ends that are long enough to align elsewhere, and what lies between them.
+/// The clipped ends that are no adapter and are long enough to align elsewhere, and what lies between them.
 #[inline(always)]
-fn unexplained(context: &Context<'_>, query: &Query) -> Option<Range<usize>> {
+fn unexplained(context: &Context<'_>, query: &Query, ends_in_adapter: bool) -> Option<Range<usize>> {
     let options = context.options;
     let length = query.length();
     let aligned = query.best().map_or(0..0, |best| best.read_part.start as usize..best.read_part.end as usize);
     let may_align = |bases: usize| bases > 0 && bases as i32 * options.scoring.matched >= options.min_score;
-    match (may_align(aligned.start), may_align(length - aligned.end)) {
+    match (may_align(aligned.start), may_align(length - aligned.end) && !ends_in_adapter) {
         (true, true) => Some(0..length),
         (true, false) => Some(0..(aligned.start + SHARED_BY_PARTS).min(length)),
         (false, true) => Some(aligned.end.saturating_sub(SHARED_BY_PARTS)..length),

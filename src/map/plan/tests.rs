@@ -2,8 +2,9 @@
 
 use fastrand::Rng;
 
-use crate::map::tests::planted::{FAMILY, LENGTH, MATE_OFFSET, Read, TWINS, UNIQUE, bases, map};
-use crate::testing::random_codes;
+use crate::map::insert::InsertModel;
+use crate::map::tests::planted::{FAMILY, LENGTH, MATE_OFFSET, Read, TWINS, UNIQUE, bases, map, map_with_insert};
+use crate::testing::{random_codes, reverse_complement};
 
 #[test]
 fn a_read_that_matches_its_first_lmers_needs_no_other_seed() {
@@ -37,7 +38,7 @@ fn a_mate_in_a_family_is_rescued_and_none_of_its_copies_is_located() {
 #[test]
 fn a_single_read_in_a_family_is_searched_backwards_and_then_located() {
     let outcome = map(&[Read::at(FAMILY + 20)]);
-    assert_eq!(outcome.steps(), ["ProbeAllLmers", "SearchRareSeeds", "LocateCommonSeeds", "Report"]);
+    assert_eq!(outcome.steps(), ["SearchRareSeeds", "LocateCommonSeeds", "Report"]);
     assert_eq!(outcome.primary(0).mapq, 0);
 }
 
@@ -70,10 +71,42 @@ fn a_long_read_has_its_candidates_before_the_plan_sees_it() {
 fn a_short_mate_is_rescued_beside_a_long_one_on_either_side() {
     for short_side in 0..2 {
         // The long mate's 5' end lies at a proper distance, and the rest of it runs on past the short one.
-        let long = Read::of(bases(FAMILY + 20 - MATE_OFFSET, 1000));
+        let long = Read::of(bases(FAMILY + 20 - MATE_OFFSET, 1100));
         let short = Read::at(FAMILY + 20).reversed();
         let outcome = map(&if short_side == 0 { [short, long] } else { [long, short] });
         assert_eq!(outcome.primary(short_side).span.start as usize, FAMILY + 20);
-        assert_eq!(outcome.primary(1 - short_side).span.len(), 1000);
+        assert_eq!(outcome.primary(1 - short_side).span.len(), 1100);
     }
+}
+
+#[test]
+fn a_mate_of_a_thousand_bases_is_rescued() {
+    // Each l-mer and each seed of it has a mismatch.
+    let long = Read::of(bases(UNIQUE, 1000)).with_mismatches((10..990).step_by(12));
+    let outcome = map(&[long, Read::at(UNIQUE + MATE_OFFSET).reversed()]);
+    assert_eq!(outcome.steps()[0], "Rescue");
+    assert_eq!(outcome.primary(0).span.start as usize, UNIQUE);
+}
+
+#[test]
+fn adapters_beyond_the_mate_get_neither_seeds_nor_gaps() {
+    let adapter = random_codes(&mut Rng::with_seed(52), 40);
+    let molecule = bases(UNIQUE, 110);
+    let mates =
+        [molecule.to_vec(), reverse_complement(molecule)].map(|read| Read::of(&[read, adapter.clone()].concat()));
+    let outcome = map_with_insert(&mates, InsertModel::facing(200.0, 70.0, 50..=500));
+    assert_eq!(outcome.steps(), ["Report"]);
+    assert_eq!(outcome.primary(0).mapq, 60);
+}
+
+#[test]
+fn one_lmer_that_matches_by_chance_leaves_a_pair_foreign() {
+    let mut rng = Rng::with_seed(53);
+    let with_hit = (0..20).map(|offset| {
+        let first =
+            [&random_codes(&mut rng, 60)[..], bases(UNIQUE + 19 * offset, 19), &random_codes(&mut rng, 71)].concat();
+        map(&[Read::of(&first), Read::of(&random_codes(&mut rng, LENGTH))])
+    });
+    let with_hit: Vec<_> = with_hit.filter(|outcome| outcome.count("diagonals") > 0).collect();
+    assert!(with_hit.iter().any(|outcome| outcome.steps() == ["ProbeAllLmers", "Report"]));
 }

@@ -32,7 +32,7 @@ fn note_seeds(query: &Query, text: &mut String) {
     text.push_str("    complete seeds:");
     for seed in &query.seeds {
         let strand = [["", "-"], ["+", ""]][usize::from(seed.is_complete[0])][usize::from(seed.is_complete[1])];
-        let _ = write!(text, " {strand}{:?}{}", seed.part, if seed.novel.is_empty() { "" } else { "(absent)" });
+        let _ = write!(text, " {strand}{:?}{}", seed.part, if seed.unmatched.is_empty() { "" } else { "(absent)" });
     }
     text.push_str("\n    common seeds:");
     for seed in query.common_seeds.iter().chain(&query.chosen_seeds) {

@@ -5,7 +5,7 @@ use crate::map::fragment::{Candidate, Depth, Fragment, Query};
 use crate::map::mapq::{self, Scale};
 use crate::map::tuning::{
     self, CACHED_ROWS, DECIDING_ODDS, FAR_COMMON_ROWS, FAR_DIFFERENCES, FAR_DIVERGENCES, FAR_RATE, FOREIGN_DIFFERENCES,
-    LARGE_FAMILY_SEED, ONE_SEED_LEAD,
+    LARGE_FAMILY_SEED, ONE_SEED_LEAD, OVERRUN, TIE_MISMATCHES, TIE_SHARE_OF_LOSS,
 };
 
 /// The state of the search for one read. All but the last end it.
@@ -19,7 +19,7 @@ pub enum Verdict {
     RivalsDecide,
     /// Every unseen place differs from it so much that none is its origin.
     NoCloseOrigin,
-    /// None of its many l-mers is in the reference. At most its start is searched further.
+    /// None of its many l-mers is in the reference, but by chance. At most its start is searched further.
     Foreign,
     /// It is too short to be placed.
     NotSeeded,
@@ -31,7 +31,7 @@ pub enum Verdict {
 #[inline(always)]
 pub fn judge(context: &Context<'_>, fragment: &Fragment, side: usize) -> (Verdict, f32) {
     let query = &fragment.mates[side];
-    let least_score = if fragment.is_pair { query.anchor_score(context) } else { context.options.min_score };
+    let least_score = if fragment.is_pair { query.least_pairing_score(context) } else { context.options.min_score };
     match query.best().filter(|best| best.is_reportable()) {
         _ if query.perfect(context) < least_score => (Verdict::NotSeeded, 0.0),
         Some(best) => judge_placed(context, fragment, side, best),
@@ -89,11 +89,12 @@ fn do_rivals_decide(context: &Context<'_>, fragment: &Fragment, side: usize, sca
     // An unseen tie still matters if XA would lack it, or if it could be the one that the mate lies beside.
     let needs_all_ties = fragment.depth < Depth::RareSeeds || (fragment.is_pair && !fragment.is_proper);
     let least_lead = tuning::lead_over_relatives(mismatches) + if needs_all_ties { ONE_SEED_LEAD } else { 0.0 };
-    query.closest_rival.is_finite() && mapq::lead(context, fragment, side) >= least_lead && {
-        let rivals = others.iter().filter(|rival| rival.is_rival_of(best, query.length()));
-        let (seen, _) = mapq::seen_odds(fragment, scale, best, rivals);
-        seen >= DECIDING_ODDS || unseen <= DECIDING_ODDS * seen
+    if query.closest_rival.is_infinite() || mapq::lead(context, fragment, side) < least_lead {
+        return false;
     }
+    let rivals = others.iter().filter(|rival| rival.is_rival_of(best, query.length()));
+    let (seen, _) = mapq::seen_odds(fragment, scale, best, rivals);
+    seen >= DECIDING_ODDS || unseen <= DECIDING_ODDS * seen
 }
 
 /// A read of good quality whose l-mers all miss has little left to find, and neither has its mate if that misses too.
@@ -102,7 +103,10 @@ fn is_foreign(context: &Context<'_>, fragment: &Fragment, side: usize) -> bool {
     let options = context.options;
     let wants_short_seeds = options.seed_length.is_some_and(|length| length < context.lmers.length());
     let may_give_up = !wants_short_seeds && options.divergence == 0.0 && context.fm.rows() > CACHED_ROWS;
-    let has_no_hit = |query: &&Query| !query.is_repetitive && query.seen.is_empty();
+    // One read in fifty has an l-mer that the reference has by chance.
+    let chance_score = (context.lmers.length() + OVERRUN) as i32 * options.scoring.matched;
+    let is_chance = |candidate: &Candidate| candidate.score < chance_score;
+    let has_no_hit = |query: &&Query| !query.is_repetitive && query.candidates().iter().all(is_chance);
     let absent_lmers = fragment.queries().iter().filter(has_no_hit).map(|query| query.lead.sure_differences);
     may_give_up
         && fragment.depth == Depth::AllLmers
@@ -133,4 +137,15 @@ pub fn remoteness(context: &Context<'_>, queries: &[Query]) -> f32 {
     let bases: usize = queries.iter().map(|query| query.lead.genomic_bases).sum();
     let rate = FAR_RATE + FAR_DIVERGENCES * context.options.divergence;
     differences as f32 / (FAR_DIFFERENCES + rate * bases as f32)
+}
+
+/// Whether each read that has a place also has a rival that is about as good. The more that place loses, the less a
+/// rival's distance from it says.
+#[inline(always)]
+pub fn is_tied(context: &Context<'_>, fragment: &Fragment) -> bool {
+    fragment.queries().iter().all(|query| {
+        let Some(best) = query.best().filter(|best| best.is_reportable()) else { return true };
+        let loss = query.perfect(context) as f32 - best.weighted;
+        query.closest_rival < TIE_MISMATCHES * context.mismatch + TIE_SHARE_OF_LOSS * loss
+    })
 }

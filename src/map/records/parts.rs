@@ -52,13 +52,15 @@ impl Parts {
         self.rivals.clear();
         let Some(best) = query.best().filter(|best| best.is_reportable()) else { return };
         self.chosen.push(0);
-        if candidates.len() == 1 {
-            return;
-        }
-        self.note_bases(query);
         let may_be_part = |other: &Candidate| other.can_stand_alone && !yields(other, best) && other.is_informative;
         self.others.clear();
         self.others.extend((1..candidates.len()).filter(|&index| may_be_part(&candidates[index])));
+        if self.others.is_empty() {
+            let rivals = (1..candidates.len()).filter(|&index| candidates[index].competes_with(best));
+            self.rivals.extend(rivals.map(|candidate| Rival { part: 0, candidate }));
+            return;
+        }
+        self.note_bases(query);
         self.others.sort_unstable_by_key(|&index| Reverse(candidates[index].rank()));
         for &index in &self.others {
             let other = &candidates[index];

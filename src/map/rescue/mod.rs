@@ -10,20 +10,20 @@ use super::candidates::DiagonalAligner;
 use super::context::Context;
 use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, Request};
 use super::insert::Peak;
-use super::tuning::{FIRST_RESCUES, GUESS_MISMATCHES, MOST_RESCUED_DIAGONALS, ONE_SEED_LEAD, TIE_MISMATCHES};
+use super::tuning::{FIRST_RESCUES, GUESS_MISMATCHES, MOST_RESCUED_DIAGONALS, ONE_SEED_LEAD, TIE_BREAKING_MISMATCHES};
 use super::work::{Count, Work};
 use crate::dna::Strand;
 use crate::simd::{burst, tuned};
 
 /// Chooses the best of the candidates that are worth a scan. Returns whether it has chosen any.
 #[inline(always)]
-pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
-    let left = fragment.share_of(context.options.effort.rescues).saturating_sub(fragment.rescues);
+pub fn choose_scans(context: &Context<'_>, fragment: &mut Fragment) -> bool {
+    let left = fragment.share_of_search(context.options.effort.rescues).saturating_sub(fragment.rescues);
     if !fragment.is_pair || !context.options.rescue {
         return false;
     }
     for side in 0..2 {
-        let anchors = &fragment.mates[side];
+        let placed = &fragment.mates[side];
         let mate = &fragment.mates[1 - side];
         let can_be_sought = fragment.short_sides().contains(&(1 - side))
             && mate.length() >= TILE
@@ -31,13 +31,13 @@ pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
         if !can_be_sought {
             continue;
         }
-        if is_best_wanted(context, anchors, mate) {
+        if is_best_wanted(context, placed, mate) {
             fragment.requests.push(Request { side, candidate: 0, radius: 0 });
         }
         if left > 0 {
             for_each_wanted_rival(
                 context,
-                anchors,
+                placed,
                 mate,
                 #[inline(always)]
                 |candidate, _| {
@@ -51,9 +51,9 @@ pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
     if fragment.requests.len() > count {
         fragment.requests.select_nth_unstable_by_key(count, |request| {
             let query = &fragment.mates[request.side];
-            let anchor = &query.candidates()[request.candidate];
-            let behind = ((query.best_unpaired - anchor.weighted) * 16.0) as i32;
-            (request.candidate > 0, behind, Reverse(anchor.tiebreak))
+            let place = &query.candidates()[request.candidate];
+            let behind = ((query.best_unpaired - place.weighted) * 16.0) as i32;
+            (request.candidate > 0, behind, Reverse(place.tiebreak))
         });
         fragment.requests.truncate(count);
     }
@@ -62,30 +62,30 @@ pub fn choose_anchors(context: &Context<'_>, fragment: &mut Fragment) -> bool {
 
 /// The best candidate is scanned if it lacks a partner, or if the mate's own search has not ruled out a better one.
 #[inline(always)]
-fn is_best_wanted(context: &Context<'_>, anchors: &Query, mate: &Query) -> bool {
-    anchors.best().is_some_and(|best| {
-        let is_anchor = best.can_stand_alone || best.score >= anchors.anchor_score(context);
-        is_anchor && !best.is_scanned && (best.mate_bonus <= 0.0 || mate.lead.net < ONE_SEED_LEAD)
+fn is_best_wanted(context: &Context<'_>, placed: &Query, mate: &Query) -> bool {
+    placed.best().is_some_and(|best| {
+        let can_place_mate = best.can_stand_alone || best.score >= placed.least_pairing_score(context);
+        can_place_mate && !best.is_scanned && (best.mate_bonus <= 0.0 || mate.lead.net < ONE_SEED_LEAD)
     })
 }
 
 /// Visits the other candidates that an unseen partner could bring close to the best: the index of each, and how far
 /// behind the best it would be.
 #[inline(always)]
-pub fn for_each_wanted_rival(context: &Context<'_>, anchors: &Query, mate: &Query, mut visit: impl FnMut(usize, f32)) {
-    let [best, others @ ..] = anchors.candidates() else { return };
+pub fn for_each_wanted_rival(context: &Context<'_>, placed: &Query, mate: &Query, mut visit: impl FnMut(usize, f32)) {
+    let [best, others @ ..] = placed.candidates() else { return };
     if others.is_empty() {
         return;
     }
     let unseen_bonus = mate.unseen_bonus(context);
-    let least_score = anchors.anchor_score(context);
-    let margin = anchors.rival_margin(context, 0.0);
+    let least_score = placed.least_pairing_score(context);
+    let margin = placed.rival_margin(context, 0.0);
     let best = best.paired_score();
-    let useful_bonus = unseen_bonus - TIE_MISMATCHES * context.mismatch;
-    for (index, anchor) in (1..).zip(others) {
-        let behind = best - anchor.weighted - unseen_bonus;
-        let is_open = !(anchor.is_scanned | anchor.is_rescued) & (anchor.score >= least_score);
-        if is_open & (behind < margin) & (anchor.mate_bonus < useful_bonus) {
+    let useful_bonus = unseen_bonus - TIE_BREAKING_MISMATCHES * context.mismatch;
+    for (index, place) in (1..).zip(others) {
+        let behind = best - place.weighted - unseen_bonus;
+        let is_open = !(place.is_scanned | place.is_rescued) & (place.score >= least_score);
+        if is_open & (behind < margin) & (place.mate_bonus < useful_bonus) {
             visit(index, behind);
         }
     }
@@ -120,7 +120,7 @@ impl Rescuer {
             for Request { side, candidate, .. } in fragment.requests.drain(..) {
                 let length = fragment.mates[1 - side].length();
                 fragment.mates[side].candidates_mut()[candidate].is_scanned = true;
-                let anchor = &fragment.mates[side].candidates()[candidate];
+                let place = &fragment.mates[side].candidates()[candidate];
                 let mate = &fragment.mates[1 - side];
                 let usual = match &best {
                     [Some(first), Some(second)] if candidate > 0 && context.options.effort.takes_shortcuts => {
@@ -129,8 +129,8 @@ impl Rescuer {
                     _ => None,
                 };
                 for peak in context.models[fragment.group].peaks() {
-                    let (strand, diagonals) = window_beside(anchor, side == 0, peak, length);
-                    let guess = usual.and_then(|usual| guess(context, anchor, [usual[side], usual[1 - side]], mate));
+                    let (strand, diagonals) = window_beside(place, side == 0, peak, length);
+                    let guess = usual.and_then(|usual| guess(context, place, [usual[side], usual[1 - side]], mate));
                     let guess =
                         guess.filter(|(guess, _)| guess.strand() == strand && diagonals.contains(&guess.start()));
                     self.scans.push(Scan { fragment: number, side: 1 - side, strand, diagonals, guess });
@@ -216,23 +216,23 @@ impl Verifier {
     }
 }
 
-/// In another copy of a repeat, the mate mostly lies as far from the anchor as it does in the best pair. Gives that
+/// In another copy of a repeat, the mate mostly lies as far from the place as it does in the best pair. Gives that
 /// diagonal, and the objective from which it is taken for the partner.
 #[inline(always)]
 fn guess(
     context: &Context<'_>,
-    anchor: &Candidate,
+    place: &Candidate,
     [best, partner]: [&Candidate; 2],
     mate: &Query,
 ) -> Option<(Diagonal, i32)> {
-    let is_turned = anchor.strand != best.strand;
+    let is_turned = place.strand != best.strand;
     // Where the first base of each read, as it was sequenced, would lie.
     let read_start = |candidate: &Candidate| {
         let clipped = i64::from(candidate.read_part.start);
         candidate.five_prime() + if candidate.strand.is_reverse() { clipped } else { -clipped }
     };
     let distance = read_start(partner) - read_start(best);
-    let start = read_start(anchor) + if is_turned { -distance } else { distance };
+    let start = read_start(place) + if is_turned { -distance } else { distance };
     let strand = Strand::reverse_if(partner.strand.is_reverse() != is_turned);
     let diagonal = Diagonal::new(strand, start - if strand.is_reverse() { mate.length() as i64 } else { 0 });
     // Only the partner's bases before its first gap lie on that diagonal.
@@ -245,12 +245,12 @@ fn guess(
 
 /// The strand and the diagonals on which a mate of `length` bases lies if the pair belongs to this peak.
 #[inline(always)]
-fn window_beside(anchor: &Candidate, anchor_is_first: bool, peak: &Peak, length: usize) -> (Strand, Range<i64>) {
-    let strand = Strand::reverse_if(anchor.strand.is_reverse() == peak.same_strand);
-    let lies_after = anchor.strand.is_reverse() == (peak.same_strand && !anchor_is_first);
+fn window_beside(place: &Candidate, is_first_placed: bool, peak: &Peak, length: usize) -> (Strand, Range<i64>) {
+    let strand = Strand::reverse_if(place.strand.is_reverse() == peak.same_strand);
+    let lies_after = place.strand.is_reverse() == (peak.same_strand && !is_first_placed);
     let near = *peak.range.start();
     let far = *peak.range.end();
     let (low, high) = if lies_after { (near, far) } else { (-far, -near) };
-    let origin = anchor.five_prime() - if strand.is_reverse() { length as i64 } else { 0 };
+    let origin = place.five_prime() - if strand.is_reverse() { length as i64 } else { 0 };
     (strand, origin + low..origin + high + 1)
 }

@@ -229,9 +229,9 @@ impl Search {
         let is_telling = size >= least + TELLING_BASES;
         if count == 0 {
             // A long seed has stopped at the base that no place has. A short one may have gone astray anywhere.
-            let novel = part(self.start..if is_telling { self.start + 1 } else { self.end });
+            let unmatched = part(self.start..if is_telling { self.start + 1 } else { self.end });
             let is_complete = Strand::BOTH.map(|own| own == strand);
-            query.seeds.push(Seed { part: part(self.start..self.end), is_complete, cost: 1.0, novel });
+            query.seeds.push(Seed { part: part(self.start..self.end), is_complete, cost: 1.0, unmatched });
         } else if count <= places {
             query.chosen_seeds.push(seed(self.start, (self.rows, self.losses)));
         } else {

@@ -55,7 +55,7 @@ fn complete(context: &Context<'_>, seed: CommonSeed, query: &mut Query) {
     if part.len() >= context.seed_length + TELLING_BASES as usize {
         query.families.push(Family { part: part.clone(), strand, size: neighbours });
     }
-    query.seeds.push(Seed { part, is_complete: Strand::BOTH.map(|own| own == strand), cost, novel: 0..0 });
+    query.seeds.push(Seed { part, is_complete: Strand::BOTH.map(|own| own == strand), cost, unmatched: 0..0 });
 }
 
 /// Chooses the rarest common seed of a mate that needs seeds, if the fragment can still afford all its rows. If not,
@@ -63,8 +63,7 @@ fn complete(context: &Context<'_>, seed: CommonSeed, query: &mut Query) {
 pub fn choose_common_seeds(context: &Context<'_>, fragment: &mut Fragment, may_sample: [bool; 2]) -> bool {
     let effort = &context.options.effort;
     let sides = 0..fragment.queries().len();
-    let bases: usize = fragment.queries().iter().map(Query::length).sum();
-    let budget = fragment.share_of(effort.common_rows * bases / 100) as u64;
+    let budget = fragment.share_of_search(effort.common_rows) as u64;
     let first_row = fragment.common_rows;
     while let Some((side, index, seed)) =
         sides.clone().flat_map(|side| open_seeds(fragment, side)).min_by_key(|(.., seed)| seed.rows.count())

@@ -1,7 +1,7 @@
 //! Seeds from the l-mer table: one cache miss each, for both strands.
 
-use crate::dna::lmer::{self, Key};
-use crate::dna::low_bits;
+use crate::dna::lmer::Key;
+use crate::dna::{set_bits, word_mask};
 use crate::index::lmers::Listing;
 use crate::map::context::Context;
 use crate::map::fragment::{Diagonal, Fragments, Query, Seed, tagged};
@@ -15,6 +15,8 @@ const IN_FLIGHT: usize = 64;
 #[derive(Default)]
 pub struct Prober {
     waiting: Vec<(u32, u16, Key)>,
+    /// The starts of one read's l-mers.
+    chosen: Vec<u16>,
 }
 
 impl Prober {
@@ -29,21 +31,14 @@ impl Prober {
                 let length = context.lmers.length();
                 let starts = (query.length() + 1).saturating_sub(length);
                 let stride = (query.length() / (FIRST_LMERS + 1)).max(length);
-                query.probed = [u16::MAX; FIRST_LMERS];
-                // The sampled l-mers among the 64 from `block`.
-                let mut block = 0;
-                let mut sampled = 0;
                 let mut next = 0;
                 while next < starts && chosen.len() < FIRST_LMERS {
-                    if next >= block + 64 || sampled == 0 {
-                        block = next;
-                        sampled = lmer::sampled(&query.sequence.codes[next..], length) & low_bits(starts - next);
-                    }
-                    match sampled >> (next - block) {
-                        0 => next = block + 64,
+                    let block = query.sequence.unprobed_lmers(next / 64, length);
+                    match *block >> (next % 64) {
+                        0 => next += 64 - next % 64,
                         later => {
                             let start = next + later.trailing_zeros() as usize;
-                            query.probed[chosen.len()] = start as u16;
+                            *block ^= 1 << (start % 64);
                             chosen.push(start as u16);
                             next = (start + length).max(chosen.len() * stride);
                         }
@@ -63,11 +58,15 @@ impl Prober {
             |query, chosen| {
                 let length = context.lmers.length();
                 let Some(bases) = query.to_seed() else { return };
-                lmer::for_each_sampled(&query.sequence.codes, query.length(), length, |start| {
-                    if bases.contains(&(start + length / 2)) && !query.probed.contains(&(start as u16)) {
-                        chosen.push(start as u16);
+                // An l-mer belongs to the bases that hold its middle.
+                let last_start = (query.length() + 1).saturating_sub(length);
+                let starts =
+                    bases.start.saturating_sub(length / 2)..bases.end.saturating_sub(length / 2).min(last_start);
+                for index in starts.start / 64..starts.end.div_ceil(64) {
+                    for offset in set_bits(*query.sequence.unprobed_lmers(index, length) & word_mask(index, &starts)) {
+                        chosen.push((64 * index + offset) as u16);
                     }
-                });
+                }
             },
         );
     }
@@ -81,7 +80,6 @@ impl Prober {
         choose: impl Fn(&mut Query, &mut Vec<u16>),
     ) {
         let length = context.lmers.length();
-        let mut chosen = Vec::new();
         let mut fetched = 0;
         tuned!(context.backend, {
             for i in 0..fragments.len() {
@@ -89,9 +87,9 @@ impl Prober {
                     if !query.needs_seeds() {
                         continue;
                     }
-                    chosen.clear();
-                    choose(query, &mut chosen);
-                    for &start in &chosen {
+                    self.chosen.clear();
+                    choose(query, &mut self.chosen);
+                    for &start in &self.chosen {
                         if let Some(key) = query.sequence.key(start.into(), length) {
                             self.waiting.push((tag, start, key));
                         }
@@ -131,8 +129,8 @@ impl Prober {
             query.is_repetitive |= listing == Listing::Repeat;
             if listing == Listing::Complete {
                 let part = start..start + length as u16;
-                let novel = if is_absent { part.clone() } else { 0..0 };
-                query.seeds.push(Seed { part, is_complete: [true; 2], cost: 1.0, novel });
+                let unmatched = if is_absent { part.clone() } else { 0..0 };
+                query.seeds.push(Seed { part, is_complete: [true; 2], cost: 1.0, unmatched });
             }
         }
     }

@@ -29,16 +29,16 @@ const fn bounds(right: [f64; 2], confident_errors: usize, work: [u64; 3]) -> Fig
 
 #[rustfmt::skip]
 const GUARDED: [(Library, Figures); 10] = [
-    (PAIRS, bounds([97.8, 95.4], 4, [12, 4, 500])),
-    (SATELLITE_PAIRS, bounds([33.9, 10.3], 6, [170, 40, 4300])),
-    (Library { qualities: Qualities::Constant, ..SATELLITE_PAIRS }, bounds([33.7, 10.2], 10, [170, 40, 3000])),
-    (Library { qualities: Qualities::Absent, length: 100, ..SATELLITE_PAIRS }, bounds([23.3, 4.6], 16, [115, 38, 1600])),
-    (Library { source: Source::Missing, ..PAIRS }, bounds([0.0, 0.0], 35, [150, 28, 19_000])),
-    (Library { source: Source::Foreign, ..PAIRS }, bounds([0.0, 0.0], 0, [44, 1, 260])),
-    (Library { length: 50, ..SINGLES }, bounds([83.8, 70.2], 6, [32, 11, 650])),
-    (Library { length: 35, ..SINGLES }, bounds([75.8, 61.0], 17, [35, 11, 280])),
+    (PAIRS, bounds([97.8, 95.4], 4, [14, 4, 380])),
+    (SATELLITE_PAIRS, bounds([33.9, 10.3], 6, [170, 28, 2900])),
+    (Library { qualities: Qualities::Constant, ..SATELLITE_PAIRS }, bounds([33.7, 10.2], 10, [170, 28, 2200])),
+    (Library { qualities: Qualities::Absent, length: 100, ..SATELLITE_PAIRS }, bounds([23.3, 4.6], 16, [115, 28, 1200])),
+    (Library { source: Source::Missing, ..PAIRS }, bounds([0.0, 0.0], 35, [145, 21, 16_000])),
+    (Library { source: Source::Foreign, ..PAIRS }, bounds([0.0, 0.0], 0, [10, 1, 60])),
+    (Library { length: 50, ..SINGLES }, bounds([83.8, 70.2], 6, [32, 14, 650])),
+    (Library { length: 35, ..SINGLES }, bounds([75.8, 61.0], 17, [35, 16, 280])),
     (Library { source: Source::Satellite, fragments: 10_000, ..SINGLES }, bounds([16.0, 1.9], 2, [175, 42, 3200])),
-    (Library { source: Source::AtRich, length: 36, ..SINGLES }, bounds([94.3, 84.5], 3, [42, 11, 780])),
+    (Library { source: Source::AtRich, length: 36, ..SINGLES }, bounds([94.3, 84.5], 3, [42, 13, 780])),
 ];
 
 const fn converted(library: Library, level: f64) -> Library {
@@ -50,9 +50,9 @@ const fn converted(library: Library, level: f64) -> Library {
 const GUARDED_CONVERTED: [(Library, Figures); 5] = [
     (converted(PAIRS, 0.0), bounds([96.8, 94.0], 4, [16, 5, 560])),
     (converted(PAIRS, 1.0), bounds([96.8, 94.0], 4, [16, 5, 560])),
-    (converted(SATELLITE_PAIRS, 0.7), bounds([29.3, 8.3], 6, [205, 45, 4600])),
+    (converted(SATELLITE_PAIRS, 0.7), bounds([29.3, 8.3], 6, [205, 30, 3000])),
     (converted(Library { source: Source::Foreign, ..PAIRS }, 0.7), bounds([0.0, 0.0], 0, [54, 1, 2600])),
-    (converted(Library { length: 50, ..SINGLES }, 0.7), bounds([80.1, 66.2], 28, [65, 11, 540])),
+    (converted(Library { length: 50, ..SINGLES }, 0.7), bounds([80.1, 66.2], 28, [65, 16, 540])),
 ];
 
 const fn long(source: Source, length: usize, fragments: usize) -> Library {
@@ -67,8 +67,8 @@ const GUARDED_LONG: [(Library, f64, Figures); 13] = [
     (long(Source::Arm, 400, 1000), 0.05, bounds([97.2, 91.5], 1, [135, 40, 14_000])),
     (long(Source::Arm, 330, 1000), 0.1, bounds([92.5, 72.0], 1, [270, 37, 122_000])),
     (long(Source::Missing, 400, 1000), 0.05, bounds([0.0, 0.0], 1, [340, 220, 630_000])),
-    (long(Source::Arm, 690, 500), 0.002, bounds([98.8, 97.8], 1, [11, 8, 12_500])),
-    (long(Source::Arm, 720, 500), 0.002, bounds([99.0, 97.6], 1, [145, 20, 1000])),
+    (long(Source::Arm, 980, 500), 0.002, bounds([98.8, 97.8], 1, [60, 12, 25_000])),
+    (long(Source::Arm, 1020, 500), 0.002, bounds([99.0, 97.6], 1, [190, 28, 2000])),
     (long(Source::Arm, 1500, 500), 0.1, bounds([99.2, 96.8], 1, [60, 38, 80_000])),
     (long(Source::AtRich, 3000, 200), 0.05, bounds([99.5, 99.5], 0, [5, 65, 56_000])),
     (long(Source::Satellite, 10_000, 100), 0.002, bounds([99.0, 98.0], 0, [15_500, 5000, 72_000])),

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use fastrand::Rng;
 
 use super::donor::{count, insert_model};
+use crate::map::insert::InsertModel;
 use crate::map::mappings::{Mappings, Placement};
 use crate::map::work::Work;
 use crate::map::{Context, Mapper, Parameters};
@@ -84,6 +85,10 @@ pub struct Outcome {
 }
 
 pub fn map(reads: &[Read]) -> Outcome {
+    map_with_insert(reads, insert_model())
+}
+
+pub fn map_with_insert(reads: &[Read], model: InsertModel) -> Outcome {
     let roles: &[Role] = if reads.len() == 1 { &[Role::Single] } else { &[Role::First, Role::Second] };
     let mut batch = Batch::default();
     for (read, &role) in reads.iter().zip(roles) {
@@ -92,7 +97,7 @@ pub fn map(reads: &[Read]) -> Outcome {
         batch.push(read, Origin::default());
     }
     let options = Parameters { trace: Some(b"read".to_vec()), ..Parameters::default() };
-    let models = [insert_model()];
+    let models = [model];
     let mut mapper = Mapper::default();
     let mut mappings = Mappings::default();
     mapper.map(&Context::new(&GENOME.index, &options, &models, Backend::current()), &batch, &mut mappings);

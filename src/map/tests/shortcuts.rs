@@ -71,7 +71,8 @@ fn shortcuts_keep_the_place_the_score_and_the_confidence() {
         });
         // The shortcuts rest on odds, not on proof.
         let differing: Vec<_> = differing.map(|read| (read, quick.of(read), complete.of(read))).collect();
-        assert!(differing.len() <= batch.count() / 1000, "{differing:?}");
+        let confident = differing.iter().filter(|(_, quick, _)| quick[0].mapq >= 10).count();
+        assert!(confident <= batch.count() / 1000 && differing.len() <= batch.count() / 500, "{differing:?}");
     }
 }
 

@@ -71,9 +71,9 @@ fn assert_parts(pieces: &[&[u8]], expected: &[(usize, usize)], strands: usize) {
 #[test]
 fn an_insertion_or_a_deletion_is_one_operation() {
     for length in [50, 300, 2500, 20_000] {
-        let novel = random_codes(&mut Rng::with_seed(42), length);
+        let unmatched = random_codes(&mut Rng::with_seed(42), length);
         let deleted = [text(AT - 3000, AT), text(AT + length, AT + length + 3000)];
-        let inserted = [text(AT - 3000, AT), &novel, text(AT, AT + 3000)];
+        let inserted = [text(AT - 3000, AT), &unmatched, text(AT, AT + 3000)];
         for (kind, pieces) in [(OpKind::Deletion, &deleted[..]), (OpKind::Insertion, &inserted)] {
             for (rate, mappings) in mapped(pieces) {
                 let [only] = mappings.of(0) else { panic!("{kind:?} {length} {rate}: {:?}", mappings.of(0)) };

@@ -20,14 +20,14 @@ pub struct Effort {
     pub overlapping_stride: usize,
     /// The rows of one read's rare or overlapping seeds that are located. Only low-complexity reads have more.
     pub seed_rows: u64,
-    /// The rows of common seeds that are located, for each hundred bases. A seed with more has so many ties that
-    /// the best of them is seldom the origin.
+    /// The rows of common seeds that are located for one fragment. A seed with more has so many ties that the
+    /// best of them is seldom the origin.
     pub common_rows: usize,
     /// The rows taken from a seed that has too many: enough to meet a copy that fits the mate too.
     pub sampled_rows: u64,
     /// The candidates far behind the best that are kept from one step's hits, since gaps might help them.
     pub kept_behind: usize,
-    /// The anchors beside which a mate is sought. Those that are left over lower MAPQ.
+    /// The places beside which a mate is sought. Those that are left over lower MAPQ.
     pub rescues: usize,
     /// The gapped alignments for the rivals of one read, of which a quarter are done at once.
     pub alignments: usize,
@@ -38,12 +38,12 @@ pub struct Effort {
 impl Default for Effort {
     fn default() -> Self {
         Self {
-            rare_places: 12,
+            rare_places: 10,
             overlapping_places: 48,
             overlapping_stride: 24,
             seed_rows: 200,
-            common_rows: 100,
-            sampled_rows: 16,
+            common_rows: 150,
+            sampled_rows: 8,
             kept_behind: 4,
             rescues: 128,
             alignments: 28,
@@ -59,7 +59,7 @@ impl Effort {
         overlapping_places: 500,
         overlapping_stride: 16,
         seed_rows: 2000,
-        common_rows: 1000,
+        common_rows: 3000,
         sampled_rows: 500,
         kept_behind: 64,
         rescues: 128,
@@ -94,8 +94,12 @@ pub const LEAST_INFORMATIVE_BASES: u32 = 20;
 
 // Seeding.
 
+/// A longer read is chained. Up to here, a band around one diagonal holds its gaps, and costs no more than a chain.
+pub const LONGEST_SHORT_READ: usize = 1000;
 /// The l-mers of a read that are looked up first: one more than give the full lead.
 pub const FIRST_LMERS: usize = 4;
+/// They stand for a read of up to this length. A longer one has room for a unique stretch, or an indel, between them.
+pub const WELL_SAMPLED_BASES: usize = 200;
 /// A seed is this much longer than a string with one place by chance, so that one in a hundred has such a place.
 pub const SEED_MARGIN: usize = 3;
 /// A seed that has grown this far beyond the least length says something of the family behind the read.
@@ -105,10 +109,8 @@ pub const TELLING_BASES: u32 = 8;
 pub const STEEP_DROP: u64 = 3;
 /// The rare seeds of a strand wait if the read falls into this many more seeds on it than on the other.
 pub const WRONG_STRAND_SEEDS: usize = 2;
-/// A strand's common seeds are located only if the read has at most this many more differences on it.
-pub const STRAND_SLACK: u32 = 1;
 /// Common seeds are located together up to this many rows, which spares a ranking for each.
-pub const COMMON_ROWS_AT_ONCE: u64 = 40;
+pub const COMMON_ROWS_AT_ONCE: u64 = 100;
 /// A family is *large* from this many rows of one seed. Most young interspersed repeats stay below, satellites do not.
 pub const LARGE_FAMILY_ROWS: u64 = 150;
 /// A seed with so many rows shows that the read belongs to the family if it is longer than this.
@@ -138,16 +140,22 @@ pub const LEAST_JUDGED_BASES: usize = 30_000;
 
 /// An alignment shorter than this is chance, whatever the least score.
 pub const LEAST_ALIGNED_BASES: usize = 11;
+/// Hits of l-mers that score less than this share of their read wait for the rare seeds before they get gaps or a
+/// rescue. With a higher share, more reads with an indel pay for a search that they do not need.
+pub const POOR_HIT_SHARE: f32 = 0.6;
 /// A rival that is further behind than this leaves MAPQ at its highest.
 pub const RIVAL_MISMATCHES: f32 = 2.2;
 /// A rival this close gives a MAPQ below 5, after which only a better place matters.
 pub const TIE_MISMATCHES: f32 = 0.15;
+/// That distance grows by this share of what the best candidate loses, since a poor place is ahead of another by luck.
+pub const TIE_SHARE_OF_LOSS: f32 = 0.15;
+/// After a tie, a place matters only if it could be this much better. A likelier distance to the mate is worth less.
+pub const TIE_BREAKING_MISMATCHES: f32 = 0.6;
 /// A rival this far behind the closest has a tenth of its odds.
 pub const FARTHER_RIVAL_MISMATCHES: f32 = 0.4;
-/// Gaps up to this length are tried in every alignment. They fill one band of 17 diagonals.
+/// Gaps up to this length are tried in every alignment. They fill one band of 17 diagonals. Wide bands cost ten
+/// times more, and only the best candidate gets one.
 pub const NARROW_RADIUS: usize = 8;
-/// Longer gaps are tried in a read's first few alignments, and for its best candidate. Wide bands cost ten times more.
-pub const WIDE_ALIGNMENTS: usize = 3;
 /// A gap seldom removes more mismatches than this, since an alignment that had more would have been clipped.
 pub const MISMATCHES_FOR_A_GAP: i32 = 2;
 /// In a tandem repeat it may remove this many, which can pay for a wide band.
@@ -163,8 +171,6 @@ pub const UNRELATED_DROP: i32 = 25;
 
 /// A rival takes the gaps of the best candidate if it then comes within this of it.
 pub const BORROWED_MISMATCHES: f32 = 4.0;
-/// So few rivals are each aligned all the same.
-pub const FEW_RIVALS: usize = 8;
 /// If the best has gaps, every copy looks far behind without them, and this many times more of those are kept.
 pub const KEPT_FOR_GAPS: usize = 8;
 
@@ -177,8 +183,8 @@ pub fn may_be_close(score: i32, best_score: i32) -> bool {
 
 // Pairs.
 
-/// The anchors of a fragment's first rescue. Each later one takes twice as many as all before it.
-pub const FIRST_RESCUES: usize = 4;
+/// The places of a fragment's first rescue. Each later one takes twice as many as all before it.
+pub const FIRST_RESCUES: usize = 2;
 /// The diagonals that one window gives. Only a tandem array has more than one.
 pub const MOST_RESCUED_DIAGONALS: usize = 4;
 /// A mate that fits at the best pair's distance to within this is not sought at others. Another unit of a
@@ -220,7 +226,7 @@ pub const HINT_MATCHES: i32 = 25;
 pub const REMOTE: f32 = 0.6;
 /// So its budgets of common rows, rescues and alignments are divided by this. Smaller ones lose reads with several indels.
 pub const REMOTE_SHARE: usize = 2;
-/// The same for a fragment that has only relatives, whose MAPQ is low whichever of them wins.
+/// The same for a far fragment that has only relatives or is tied, whose MAPQ is low whichever of them wins.
 pub const RELATIVES_SHARE: usize = 8;
 /// A read may run into its adapter if it is aligned from within this many bases of its start to beyond this many.
 pub const BEFORE_ADAPTER: Range<u32> = 20..50;
@@ -274,7 +280,7 @@ pub const UNSEARCHED_FAMILY: f32 = 300.0;
 /// The same after backward search, which would have measured a large family.
 pub const SEARCHED_FAMILY: f32 = 16.0;
 /// Of a loose family, at most this many copies are taken to be as close as the lead allows.
-pub const LOOSE_FAMILY: f32 = 32.0;
+pub const LOOSE_FAMILY: f32 = 16.0;
 /// The diagonals that were seen are a fair sample of a family that is at most this many times as large.
 pub const SAMPLED_FAMILY: f32 = 4.0;
 /// A read that has this many differences from every unseen place has a loose family.
@@ -287,7 +293,7 @@ pub const DIVERGED_SEED: usize = 36;
 pub const AHEAD_SHARE: f32 = 0.5;
 /// Only this part of that distance counts, since a small one is luck.
 pub const AHEAD_MISMATCHES: Range<f32> = 2.0..8.0;
-/// The share of the anchors that were left unscanned beside which the mate is taken to fit.
+/// The share of the places that were left unscanned beside which the mate is taken to fit.
 pub const UNSCANNED_SHARE: f32 = 0.3;
 
 /// A ratio on the Phred scale.
