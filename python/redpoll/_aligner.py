@@ -30,6 +30,7 @@ class Aligner(_native.Aligner):
 
     preset: "short", "hifi" or "ont" chooses the scores for long reads. Without, the reads choose.
     methylation: "directional", "pbat" or "non-directional", for a converted index. The first is the default.
+    rna, genes: The reads are of RNA, and may be spliced. `genes` is the path of a GTF or GFF3 file, and implies `rna`.
     insert_size: (mean, deviation) of facing mates. Without, it is learned.
     min_score: The least score of an alignment. Without, it is 30, or 20 in a proper pair.
     secondary: The most close rivals to give as secondary hits, in place of the tag XA.

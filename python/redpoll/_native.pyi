@@ -137,6 +137,8 @@ class Aligner:
         soft_clips: bool = False,
         eqx: bool = False,
         de: bool = False,
+        rna: bool = False,
+        genes: _Path | None = None,
     ) -> Self: ...
     def map(self, read: Read) -> list[Hit]: ...
     def map_pair(self, first: Read, second: Read) -> tuple[list[Hit], list[Hit]]: ...
@@ -170,6 +172,7 @@ def map_files(
     cpg_counts: _Path | None = None,
     stats: _Path | None = None,
     report: _Path | None = None,
+    junctions: _Path | None = None,
     temp_dir: _Path | None = None,
     memory: int | None = None,
     threads: int | None = None,

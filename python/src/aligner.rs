@@ -1,5 +1,6 @@
 //! The native base of `redpoll.Aligner`, which `_aligner.py` documents and gives its threads.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::exceptions::PyValueError;
@@ -58,7 +59,8 @@ impl Aligner {
     #[pyo3(signature = (
         index, *, preset=None, methylation=None, insert_size=None, min_score=None, secondary=0, keep_unmapped=false,
         read_group=None, cs=None, r#match=None, mismatch=None, gap_open=None, gap_extend=None, clip=None, unpaired=None,
-        ignore_alt=false, phred64=false, clip_adapters=false, comments=false, soft_clips=false, eqx=false, de=false
+        ignore_alt=false, phred64=false, clip_adapters=false, comments=false, soft_clips=false, eqx=false, de=false,
+        rna=false, genes=None
     ))]
     #[expect(clippy::too_many_arguments, reason = "Python's callers name them")]
     fn new(
@@ -85,6 +87,8 @@ impl Aligner {
         soft_clips: bool,
         eqx: bool,
         de: bool,
+        rna: bool,
+        genes: Option<PathBuf>,
     ) -> PyResult<Self> {
         if methylation.is_some() && !index.inner.is_converted() {
             return Err(PyValueError::new_err("methylation reads need Index.build(..., converted=True)"));
@@ -105,6 +109,8 @@ impl Aligner {
         options.soft_clips = soft_clips;
         options.eqx = eqx;
         options.de = de;
+        options.rna = rna;
+        options.genes = genes;
         let scores = &mut options.scores;
         scores.matched = r#match;
         scores.mismatch = mismatch;

@@ -50,7 +50,7 @@ fn run<T: Send + 'static>(
 #[pyo3(signature = (
     aligner, output, reads=None, mates=None, *, lanes=None, sample=None, interleaved=false, sort=false,
     mark_duplicates=false, remove_duplicates=false, optical_distance=None, umi=None, duplicate_metrics=None,
-    coverage=None, cpg_counts=None, stats=None, report=None, temp_dir=None, memory=None, threads=None, progress=None
+    coverage=None, cpg_counts=None, stats=None, report=None, junctions=None, temp_dir=None, memory=None, threads=None, progress=None
 ))]
 #[expect(clippy::too_many_arguments, reason = "Python's callers name them")]
 pub fn map_files<'py>(
@@ -72,6 +72,7 @@ pub fn map_files<'py>(
     cpg_counts: Option<PathBuf>,
     stats: Option<PathBuf>,
     report: Option<PathBuf>,
+    junctions: Option<PathBuf>,
     temp_dir: Option<PathBuf>,
     memory: Option<u64>,
     threads: Option<usize>,
@@ -86,6 +87,7 @@ pub fn map_files<'py>(
     };
     job.options = aligner.options.clone();
     job.sample = sample;
+    job.junctions = junctions;
     job.interleaved = interleaved;
     job.sort = sort;
     job.mark_duplicates = mark_duplicates;

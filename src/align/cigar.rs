@@ -128,6 +128,25 @@ pub fn walk(ops: &[Op]) -> impl Iterator<Item = (OpKind, Range<usize>, Range<usi
     })
 }
 
+/// The same, as if the introns had been cut out of the target.
+#[inline(always)]
+pub fn walk_exons(ops: &[Op]) -> impl Iterator<Item = (OpKind, Range<usize>, Range<usize>)> + Clone {
+    ops.iter().scan((0, 0), |(query, target), op| {
+        let start = (*query, *target);
+        let advance = if op.kind() == OpKind::Skip { (0, 0) } else { op.advance() };
+        *query = start.0 + advance.0;
+        *target = start.1 + advance.1;
+        Some((op.kind(), start.0..*query, start.1..*target))
+    })
+}
+
+/// The positions of the introns in operations that start at a position.
+#[inline(always)]
+pub fn introns(start: u64, ops: &[Op]) -> impl Iterator<Item = Range<u64>> + Clone {
+    let skips = walk(ops).filter(|(kind, ..)| *kind == OpKind::Skip);
+    skips.map(move |(_, _, target)| start + target.start as u64..start + target.end as u64)
+}
+
 /// Appends operations as text.
 #[inline(always)]
 pub fn push_cigar(out: &mut Vec<u8>, ops: impl Iterator<Item = Op>) {

@@ -43,6 +43,8 @@ pub struct MapJob {
     pub coverage: Option<PathBuf>,
     /// Where the calls at each CpG go. It needs `sort` and converted reads.
     pub cpg_counts: Option<PathBuf>,
+    /// Where the table of junctions goes. It needs reads of RNA.
+    pub junctions: Option<PathBuf>,
     /// Where the run's figures go, as JSON.
     pub stats: Option<PathBuf>,
     /// Where the report goes, as one HTML page.
@@ -173,6 +175,7 @@ impl Task {
             finishing,
             memory: self.budget(),
             temp_dir: job.temp_dir.clone(),
+            junctions: job.junctions.clone(),
             stats: job.stats.clone(),
             report: job.report.clone(),
             ..map::Job::default()

@@ -1,5 +1,7 @@
 //! What a program can ask of the aligner, and the settings that follow from that.
 
+use std::path::PathBuf;
+
 use super::scores::Scores;
 use crate::align::Scoring;
 use crate::engine::Settings;
@@ -27,6 +29,10 @@ pub struct Options {
     pub preset: Option<Preset>,
     /// The kind of library, if the reads are from bisulfite or enzymatic conversion (`--meth`).
     pub methylation: Option<Library>,
+    /// Whether the reads are of RNA, and so may be spliced (`--rna`).
+    pub rna: bool,
+    /// An annotation as GTF or GFF3, whose introns are then known. It implies `rna` (`--genes`).
+    pub genes: Option<PathBuf>,
     /// The scores that differ from the defaults.
     pub scores: Scores,
     /// The least score of an alignment. Without, it is 30, or 20 in a proper pair (`--min-score`).
@@ -108,6 +114,12 @@ impl Options {
         } else if self.insert_size.is_some_and(|size| !size.is_valid()) {
             return Err(Error::usage("an insert size needs a mean from 1 to 100000, and a deviation up to that"));
         }
+        let is_rna = self.rna || self.genes.is_some();
+        if is_rna && self.methylation.is_some() {
+            return Err(Error::usage(
+                "converted reads cannot be mapped as RNA; leave out --meth, or --rna and --genes",
+            ));
+        }
         let mut mapping = map::Parameters {
             library: self.methylation,
             secondary: self.secondary,
@@ -120,6 +132,8 @@ impl Options {
         let read_group = self.read_group.as_deref().map(read_group).transpose();
         Ok(Settings {
             mapping,
+            is_rna,
+            genes: self.genes.clone(),
             style: Style {
                 copy_comments: self.comments,
                 soft_clips: self.soft_clips,

@@ -26,6 +26,7 @@ use crate::run::map::Job;
   redpoll map -R '@RG\tID:L1\tSM:s1' --sort -o out.bam ref.fa r1.fq.gz r2.fq.gz
   redpoll map ref.fa --lanes sheet.csv --sort --mark-duplicates -o out.cram
   redpoll map --sort -o out.bam ref.fa hifi.bam
+  redpoll map --genes genes.gtf.gz --sort -o out.bam ref.fa r1.fq.gz r2.fq.gz
   redpoll map --meth --sort --cpg-counts out.cov.gz -o out.bam ref.fa r1.fq.gz r2.fq.gz
   redpoll map --unmapped-reads clean_1.fq.gz clean_2.fq.gz -o /dev/null host.fa r1.fq.gz r2.fq.gz")]
 pub struct Arguments {
@@ -56,6 +57,12 @@ pub struct Arguments {
     /// The reads are from bisulfite or enzymatic conversion, in a library of this kind [default: directional]
     #[arg(long, value_name = "LIBRARY", num_args = 0..=1, require_equals = true, default_missing_value = "directional", ignore_case = true)]
     meth: Option<Library>,
+    /// The reads are of RNA, and may be spliced
+    #[arg(long)]
+    rna: bool,
+    /// The same, with the known genes as GTF or GFF3
+    #[arg(long, value_name = "FILE")]
+    genes: Option<PathBuf>,
     /// Write a report as one HTML page
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -124,6 +131,9 @@ pub struct Arguments {
     /// Write the run's figures as JSON; MultiQC finds names that end in _mqc.json
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     stats: Option<PathBuf>,
+    /// Write the introns that reads of RNA cross, in the form of STAR's SJ.out.tab
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    junctions: Option<PathBuf>,
     /// Tell on standard error how the reads of this name are searched for, and what makes their MAPQ
     #[arg(long, value_name = "NAME", help_heading = "Output")]
     trace: Option<String>,
@@ -170,6 +180,8 @@ impl Arguments {
         let options = Options {
             preset: self.preset,
             methylation: self.meth,
+            rna: self.rna,
+            genes: self.genes,
             scores: self.scores.into(),
             min_score: self.min_score,
             insert_size: self.insert_size,
@@ -213,6 +225,7 @@ impl Arguments {
             unmapped_reads: self.unmapped_reads,
             stats: self.stats,
             report: self.report,
+            junctions: self.junctions,
             copy_index: self.copy_index,
         };
         job.run(&progress)

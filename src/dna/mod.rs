@@ -7,6 +7,7 @@ mod conversion;
 mod holes;
 mod interval;
 pub mod lmer;
+pub mod motif;
 mod packed;
 
 pub use conversion::Conversion;

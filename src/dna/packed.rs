@@ -40,6 +40,29 @@ impl Word {
         !self.differences(Self { low: plane(0), high: plane(1), special: plane(2) })
     }
 
+    /// The code at an offset below 64, if it is a base.
+    #[inline(always)]
+    pub fn base(self, offset: usize) -> u8 {
+        (self.low >> offset & 1 | (self.high >> offset & 1) << 1) as u8
+    }
+
+    /// The reverse complement of 64 bases.
+    #[inline(always)]
+    pub fn turned(self) -> Self {
+        Self { low: !self.low.reverse_bits(), high: !self.high.reverse_bits(), special: 0 }
+    }
+
+    /// The first `count` codes of `self`, and then the first of `next`. `count` is below 64.
+    #[inline(always)]
+    pub fn followed_by(self, count: usize, next: Self) -> Self {
+        let join = |a: u64, b: u64| a & low_bits(count) | b << count;
+        Self {
+            low: join(self.low, next.low),
+            high: join(self.high, next.high),
+            special: join(self.special, next.special),
+        }
+    }
+
     /// The 64 codes that start `shift` (below 64) into `self` and go on in `next`.
     #[inline(always)]
     pub fn joined(self, next: Self, shift: u32) -> Self {

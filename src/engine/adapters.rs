@@ -21,6 +21,8 @@ struct Column {
     letter: Option<u8>,
     /// The first column of a gap bears the cost of opening it.
     score: i32,
+    /// Its positions if it is an intron, and otherwise 1.
+    length: usize,
 }
 
 /// Clips the primary alignments of a batch, and gives the number of reads that were changed.
@@ -58,14 +60,16 @@ fn clip_to(fragment: &Range<u32>, read: usize, bases: &[u8], mappings: &mut Mapp
     let removed = [&columns[..first], &columns[last + 1..]];
     let mut placement = old;
     for (clip, columns) in placement.clips.iter_mut().zip(removed) {
-        *clip += columns.iter().filter(|column| column.kind != OpKind::Deletion).count() as u32;
+        *clip +=
+            columns.iter().filter(|column| matches!(column.kind, OpKind::Match | OpKind::Insertion)).count() as u32;
         placement.score -= columns.iter().map(|column| column.score).sum::<i32>();
     }
     placement.span = columns[first].target..columns[last].target + 1;
     placement.edits =
         kept.iter().filter(|column| column.letter.is_some() || column.kind == OpKind::Insertion).count() as u32;
     let mut ops = Vec::new();
-    kept.iter().for_each(|column| cigar::push(&mut ops, column.kind, 1));
+    kept.iter().for_each(|column| cigar::push(&mut ops, column.kind, column.length));
+    placement.transcript_strand.take_if(|_| ops.iter().all(|op| op.kind() != OpKind::Skip));
     mappings.shorten_primary(read, placement, &ops, &md(kept));
     true
 }
@@ -80,9 +84,15 @@ fn columns(placement: &Placement, bases: &[u8], mappings: &Mappings, scoring: &S
     let is_converted =
         |offset: usize| calls.get(placement.clips[0] as usize + offset).is_some_and(u8::is_ascii_lowercase);
     let mut columns = Vec::new();
-    for (kind, read, target) in cigar::walk(mappings.ops(placement)) {
+    let ops = mappings.ops(placement);
+    for ((kind, read, target), (_, _, described)) in cigar::walk(ops).zip(cigar::walk_exons(ops)) {
+        if kind == OpKind::Skip {
+            let start = placement.span.start + target.start as u32;
+            columns.push(Column { kind, target: start, letter: None, score: 0, length: target.len() });
+            continue;
+        }
         for i in 0..read.len().max(target.len()) {
-            let letter = target.clone().nth(i).and_then(|offset| letters[offset]);
+            let letter = described.clone().nth(i).and_then(|offset| letters[offset]);
             let gap = if kind == OpKind::Deletion { scoring.deletion } else { scoring.insertion };
             let score = match kind {
                 OpKind::Match | OpKind::Equal | OpKind::Different => match letter {
@@ -96,7 +106,7 @@ fn columns(placement: &Placement, bases: &[u8], mappings: &Mappings, scoring: &S
                 OpKind::Skip | OpKind::SoftClip | OpKind::HardClip | OpKind::Pad => 0,
             };
             let target = placement.span.start + (target.start + i).min(target.end) as u32;
-            columns.push(Column { kind, target, letter, score });
+            columns.push(Column { kind, target, letter, score, length: 1 });
         }
     }
     columns

@@ -35,13 +35,15 @@ pub struct Learned {
     pub found_models: Vec<Option<InsertModel>>,
     /// The same, with the default for those.
     pub(super) models: Vec<InsertModel>,
+    /// Whether reads that are mapped as DNA look like RNA.
+    pub looks_spliced: bool,
 }
 
 impl Learned {
     /// With the insert sizes of each read group, as far as they are known.
     pub fn new(options: Parameters, found_models: Vec<Option<InsertModel>>) -> Self {
         let models = found_models.iter().map(|model| model.clone().unwrap_or_default()).collect();
-        Self { options, found_models, models }
+        Self { options, found_models, models, looks_spliced: false }
     }
 }
 
@@ -49,18 +51,23 @@ impl Engine<'_> {
     /// Learns from the first batch, which is in `leading` unless there is none, and reads on into it as far as needed.
     pub(crate) fn study(&self, source: &mut impl Batches, leading: &mut VecDeque<Batch>) -> Result<Learned> {
         let mut options = self.settings.mapping.clone();
+        let mut looks_spliced = false;
         if let Some(first) = leading.front_mut() {
             first.check(self.settings.phred64)?;
-            options.divergence = self.survey(first).divergence();
+            let survey = self.survey(first);
+            looks_spliced = options.splicing.is_none() && survey.looks_spliced();
+            options.divergence = survey.divergence();
             if options.long_scores.is_none() {
-                learn_preset(self.index(), options.library, first).inspect(|preset| preset.apply(&mut options));
+                learn_preset(self.index(), &options, first).inspect(|preset| preset.apply(&mut options));
             }
         }
         let models = match &self.settings.insert_model {
             None if source.may_have_pairs() => self.insert_models(source, leading)?,
             given => vec![given.clone(); source.groups()],
         };
-        Ok(Learned::new(options, models))
+        let mut learned = Learned { looks_spliced, ..Learned::new(options, models) };
+        learned.options.splicing = self.learn_junctions(&learned, source, leading)?;
+        Ok(learned)
     }
 
     fn survey(&self, batch: &Batch) -> Survey {
@@ -82,13 +89,7 @@ impl Engine<'_> {
         while bases < most_bases && layouts.iter().any(|layouts| layouts.len() < WANTED_PAIRS) {
             // Two batches are often enough. If few pairs count, ever more threads share the search for them.
             let wanted = done + done.min(threads).max(2);
-            while leading.len() < wanted && leading.iter().map(Batch::size).sum::<usize>() < MOST_BYTES {
-                let mut batch = Batch::default();
-                if !source.next_batch(&mut batch)? {
-                    break;
-                }
-                leading.push_back(batch);
-            }
+            read_on(source, leading, |leading| leading.len() < wanted)?;
             let batches = &mut leading.make_contiguous()[done..];
             if batches.is_empty() {
                 break;
@@ -121,6 +122,22 @@ impl Engine<'_> {
         let pooled = InsertModel::learn(layouts.concat());
         Ok(layouts.into_iter().map(|layouts| InsertModel::learn(layouts).or_else(|| pooled.clone())).collect())
     }
+}
+
+/// Adds batches for as long as more are wanted, and there are any, and they fit.
+pub(super) fn read_on(
+    source: &mut impl Batches,
+    leading: &mut VecDeque<Batch>,
+    wants_more: impl Fn(&VecDeque<Batch>) -> bool,
+) -> Result<()> {
+    while wants_more(leading) && leading.iter().map(Batch::size).sum::<usize>() < MOST_BYTES {
+        let mut batch = Batch::default();
+        if !source.next_batch(&mut batch)? {
+            break;
+        }
+        leading.push_back(batch);
+    }
+    Ok(())
 }
 
 fn is_worth_going_on(layouts: &[Vec<Layout>]) -> bool {

@@ -5,6 +5,7 @@
 //! memory (`api`).
 
 mod adapters;
+mod junctions;
 pub mod learn;
 mod settings;
 
@@ -13,11 +14,13 @@ use std::sync::Arc;
 use self::learn::Learned;
 pub use self::settings::{Settings, fit_to_kernels};
 use crate::error::Result;
+use crate::formats::genes::Genes;
 use crate::formats::sam::header::field;
 use crate::index::audit::Audit;
 use crate::index::{Index, alt, comments};
 use crate::io::progress::Progress;
 use crate::map::mappings::Mappings;
+use crate::map::splicing::Splicing;
 use crate::map::{Context, Effort, Mapper};
 use crate::reads::batch::Batch;
 use crate::simd::Backend;
@@ -30,6 +33,8 @@ pub struct Engine<'a> {
     index: Held<'a>,
     /// What it has been told.
     pub settings: Settings,
+    /// The annotation that it has read.
+    pub genes: Option<Arc<Genes>>,
     threads: Threads,
     audit: Audit,
 }
@@ -75,12 +80,20 @@ impl<'a> Engine<'a> {
             settings.mapping.effort = Effort::LISTING;
         }
         settings.style.read_group = settings.read_group.as_ref().and_then(|line| field(line, "ID")).map(Into::into);
-        Ok(Self::with_complete(held, settings, threads))
+        let mut genes = None;
+        if let Some(path) = &settings.genes {
+            progress.stage("reading the genes", None);
+            genes = Some(Arc::new(Genes::read(path, &index.reference(), progress)?));
+        }
+        if settings.is_rna {
+            settings.mapping.splicing = Some(Arc::new(Splicing::new(index, genes.as_deref())));
+        }
+        Ok(Self { genes, ..Self::with_complete(held, settings, threads) })
     }
 
     /// For settings that need nothing from a file.
     pub(crate) fn with_complete(index: Held<'a>, settings: Settings, threads: Threads) -> Self {
-        Self { index, settings, threads, audit: Audit::default() }
+        Self { index, settings, genes: None, threads, audit: Audit::default() }
     }
 
     /// Its index.

@@ -1,5 +1,7 @@
 //! All that an engine is told, and the limits of its scores.
 
+use std::path::PathBuf;
+
 use crate::align::Scoring;
 use crate::error::{Error, Result};
 use crate::index::Kind;
@@ -13,6 +15,10 @@ use crate::mapped::records::Style;
 pub struct Settings {
     /// How to map.
     pub mapping: Parameters,
+    /// Whether the reads are of RNA.
+    pub is_rna: bool,
+    /// Their annotation.
+    pub genes: Option<PathBuf>,
     /// What records hold.
     pub style: Style,
     /// The insert sizes, if they are given.

@@ -7,6 +7,7 @@ pub mod bam;
 pub mod bed;
 pub mod chunk;
 pub mod cram;
+pub mod genes;
 pub mod paf;
 pub mod pairwise;
 pub mod reading;

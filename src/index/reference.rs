@@ -5,6 +5,7 @@ use std::ops::Range;
 use redpoll_index_format::records::{Contig, Hole, Span};
 use redpoll_index_format::{IndexFile, Section};
 
+use crate::dna::motif::{Motif, Pair};
 use crate::dna::{self, Holes, Interval, LETTERS, Packed, UNKNOWN, WALL, Word};
 use crate::simd::prefetch;
 
@@ -172,15 +173,33 @@ impl<'a> Reference<'a> {
     #[cold]
     fn window_with_holes(&self, start: i64, length: usize, window: &mut Packed) {
         window.fill(length, |i| self.word_at(start + 64 * i as i64));
-        let length = length as i64;
-        let offset = |position: u64| (position as i64 - start).clamp(0, length) as usize;
-        window.mask(0..offset(0), WALL);
-        window.mask(offset(self.positions)..length as usize, WALL);
-        for hole in self.holes.from(start.max(0) as u64).iter().take_while(|hole| (hole.start as i64) < start + length)
-        {
+        self.mask_holes(start, 0..length, window);
+    }
+
+    /// Masks the holes among some offsets of a window, where offset 0 would have the position `start`.
+    pub fn mask_holes(&self, start: i64, offsets: Range<usize>, window: &mut Packed) {
+        let first = start + offsets.start as i64;
+        let end = start + offsets.end as i64;
+        let offset = |position: u64| ((position as i64).clamp(first, end) - start) as usize;
+        window.mask(offsets.start..offset(0), WALL);
+        window.mask(offset(self.positions)..offsets.end, WALL);
+        for hole in self.holes.from(first.max(0) as u64).iter().take_while(|hole| (hole.start as i64) < end) {
             let is_wall = hole.letter == Hole::SEPARATOR || hole.length >= GAP_LENGTH;
             window.mask(offset(hole.start)..offset(hole.end()), if is_wall { WALL } else { UNKNOWN });
         }
+    }
+
+    /// The two bases from a position.
+    #[inline(always)]
+    pub fn pair_at(&self, position: u64) -> Pair {
+        let word = self.word_at(position as i64);
+        word.base(0) << 2 | word.base(1)
+    }
+
+    /// The motif of an intron of at least two bases, if it has one.
+    #[inline(always)]
+    pub fn motif(&self, intron: &Range<u64>) -> Option<Motif> {
+        Motif::of(self.pair_at(intron.start), self.pair_at(intron.end - 2))
     }
 
     /// Appends the letters of a range inside one contig, in upper case and with T for U.

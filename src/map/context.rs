@@ -2,6 +2,7 @@
 
 use super::insert::InsertModel;
 use super::parameters::Parameters;
+use super::splicing::Splicing;
 use super::tuning::{CHANCE_MARGIN, SEED_MARGIN, THREE_LETTER_INFORMATION};
 use crate::index::{Fm, Index, Kind, Lmers, Reference};
 use crate::simd::Backend;
@@ -15,6 +16,8 @@ pub struct Context<'a> {
     /// For each read group.
     pub(super) models: &'a [InsertModel],
     pub(super) backend: Backend,
+    /// If the reads are of RNA.
+    pub(super) splicing: Option<&'a Splicing>,
     /// What a mismatch at a base of good quality costs a weighted score.
     pub(super) mismatch: f32,
     /// The least length of a seed of backward search.
@@ -40,6 +43,7 @@ impl<'a> Context<'a> {
             options,
             models,
             backend,
+            splicing: options.splicing.as_deref(),
             mismatch: options.scoring.mismatch_loss() as f32,
             seed_length: usual_seed_length.min(asked_seed_length),
             chance_matches: (unique_length + CHANCE_MARGIN) as f32,

@@ -10,6 +10,7 @@ use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, oriented}
 use super::pairing;
 use super::records::Reporter;
 use super::records::mappings::Mappings;
+use super::splicing::Splicing;
 use super::tuning::{self, LEAST_EASY_LENGTH, MOST_EASY_MISMATCHES};
 use super::work::{Count, Work};
 use crate::align::ungapped::{Segment, best_segment};
@@ -70,6 +71,7 @@ impl StraightPath {
                 for _ in fragment.queries().iter().flat_map(|query| &query.hits) {
                     for &(later, length) in burst(&self.diagonals, fetched) {
                         context.reference.prefetch(later.start(), length);
+                        context.splicing.inspect(|splicing| splicing.prefetch(later.start()));
                     }
                     fetched += 1;
                 }
@@ -161,7 +163,8 @@ impl StraightPath {
             && (rival_score as f32) < options.listed_share * candidate.score as f32
             && candidate.can_stand_alone
             && !candidate.is_alt
-            && cannot_gain(context, query, &candidate);
+            && cannot_gain(context, query, &candidate)
+            && context.splicing.is_none_or(|splicing| rival_score == 0 && is_unspliced(context, splicing, &candidate));
         let own_mismatches = if query.is_repetitive { mismatches } else { 0 };
         let has_rival = tuning::may_be_close(rival_score, candidate.score);
         is_easy.then_some(Easy { candidate, rival_score, has_rival, matched, own_mismatches })
@@ -196,11 +199,18 @@ impl StraightPath {
 #[inline(always)]
 fn may_rivals_pair(context: &Context<'_>, fragment: &Fragment, places: [&Easy; 2]) -> bool {
     let [first, second] = &fragment.mates;
-    let distance = context.models[fragment.group].reach() as u64 + 2 * (first.length() + second.length()) as u64;
+    let distance = pairing::farthest_partner(context, fragment.group, [first, second]).into();
     let best_pair = places.map(|easy| easy.candidate.diagonal());
     let is_other_pair =
         |pair: [Diagonal; 2]| pair != best_pair && pair[0].start().abs_diff(pair[1].start()) <= distance;
     let has_other_pair = first.hits.iter().any(|&one| second.hits.iter().any(|&other| is_other_pair([one, other])));
     let may_be_elsewhere = |side: usize| places[side].lead() < tuning::full_lead(fragment.mates[side].length(), true);
     has_other_pair || (places[0].has_rival && may_be_elsewhere(1)) || (places[1].has_rival && may_be_elsewhere(0))
+}
+
+/// Whether no known intron could spare a candidate a mismatch.
+#[inline(always)]
+fn is_unspliced(context: &Context<'_>, splicing: &Splicing, candidate: &Candidate) -> bool {
+    let boundaries = candidate.target.start as i64..candidate.target.end as i64;
+    candidate.inner_loss(context.options) == 0 || !splicing.sites.has_any(boundaries)
 }

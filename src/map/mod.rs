@@ -1,7 +1,8 @@
 //! Mapping: reads in, alignments out, no input or output.
 //!
 //! A `fragment` collects seeds (`seeding`), which give `candidates`; those are ranked with the mate's (`pairing`),
-//! and mates are sought beside each other (`rescue`). After each step, `plan` decides on the next, until no unseen
+//! and mates are sought beside each other (`rescue`). Reads of RNA are also followed across introns (`spliced`), with
+//! what is known of those (`splicing`). After each step, `plan` decides on the next, until no unseen
 //! place can change the record (`mapq`) and the fragment leaves for `records`. The tuned numbers are in `tuning`.
 //!
 //! Fragments wait for each step in a queue, so that it runs over many at once, hides cache misses and fills vector
@@ -22,6 +23,8 @@ mod plan;
 mod records;
 mod rescue;
 mod seeding;
+mod spliced;
+pub mod splicing;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -40,6 +43,8 @@ use self::plan::Step;
 pub use self::records::{differences, mappings};
 pub use self::survey::Survey;
 pub use self::tuning::Effort;
+use self::tuning::spliced::LONGEST_SPLICED_READ;
+pub use self::tuning::spliced::{ANNOTATED_LEADING_BASES, TELLING_OVERHANG};
 use self::work::{Count, Stage, Work};
 use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::dna::Conversion;
@@ -57,7 +62,7 @@ fn queue_size(step: Step) -> usize {
     match step {
         Step::ProbeAllLmers | Step::SearchRareSeeds | Step::SearchOverlappingSeeds => 32,
         Step::Align => 24,
-        Step::LocateCommonSeeds | Step::Rescue | Step::Report => 8,
+        Step::LocateCommonSeeds | Step::Rescue | Step::Splice | Step::Report => 8,
     }
 }
 
@@ -71,6 +76,7 @@ pub struct Mapper {
     comparer: candidates::Comparer,
     aligner: candidates::GappedAligner,
     rescuer: rescue::Rescuer,
+    splicer: spliced::Splicer,
     long_mapper: long::LongMapper,
     planner: plan::Planner,
     reporter: records::Reporter,
@@ -118,7 +124,8 @@ impl Mapper {
         let mut next = 0;
         while next < batch.count() {
             // The start of a long read shows its place as well as all of it.
-            next = self.load(context, batch, next, MAX_QUERY_LENGTH, &mut fresh);
+            let most_bases = if context.splicing.is_some() { LONGEST_SPLICED_READ } else { MAX_QUERY_LENGTH };
+            next = self.load(context, batch, next, most_bases, &mut fresh);
             self.prober.probe_some(context, &mut fresh, &mut self.work);
             self.comparer.compare(context, &mut fresh, &mut self.work);
             fresh.iter_mut().for_each(|fragment| survey.add(context, fragment));
@@ -152,8 +159,11 @@ impl Mapper {
                     query.load(&read.bases[..read.bases.len().min(most_bases)], conversion);
                     conversion = conversion.map(Conversion::complement);
                     query.route = Route::of(query.length(), is_pair, context.options);
-                    if query.route == Route::Short && query.perfect(context) >= context.options.min_mate_score {
+                    if query.route != Route::Long && query.perfect(context) >= context.options.min_mate_score {
                         query.set_to_seed(Some(0..query.length()));
+                    }
+                    if context.splicing.is_some() {
+                        query.body = query.sequence.without_tails();
                     }
                     next += 1;
                     bases += query.length();
@@ -172,7 +182,7 @@ impl Mapper {
                 let query = &mut fragment.mates[side];
                 query.set_hash(read.name, read.bases);
                 match query.route {
-                    Route::Short => tuned!(context.backend, query.sequence.weigh(read.qualities)),
+                    Route::Short | Route::Spliced => tuned!(context.backend, query.sequence.weigh(read.qualities)),
                     Route::Long => {
                         tuned!(context.backend, query.sequence.weigh(&[]));
                         self.long_mapper.map(context, fragment, side, &mut self.work);
@@ -215,6 +225,10 @@ impl Mapper {
             }
             Step::Align => {
                 self.aligner.align(context, &mut fragments, work);
+                work.lap(Stage::Aligning);
+            }
+            Step::Splice => {
+                self.splicer.cross_novel_introns(context, &mut fragments);
                 work.lap(Stage::Aligning);
             }
             Step::Report => {}

@@ -1,6 +1,9 @@
 //! What a user can change about mapping.
 
+use std::sync::Arc;
+
 use super::library::Library;
+use super::splicing::Splicing;
 use super::tuning::{Effort, LONGEST_SHORT_READ};
 use crate::align::{Clips, Scoring, TwoPiece};
 use crate::dna::Strand;
@@ -16,6 +19,8 @@ pub struct Parameters {
     pub longest_short_single: usize,
     /// The kind of library, if the reads are converted. The index must then be converted too.
     pub library: Option<Library>,
+    /// What is known of the introns, if the reads are of RNA.
+    pub splicing: Option<Arc<Splicing>>,
     /// The penalties for clipping a read's 5' and 3' end.
     pub clips: [i32; 2],
     /// The penalty for mates that are no proper pair.
@@ -62,6 +67,7 @@ impl Default for Parameters {
             long_scores: None,
             longest_short_single: LONGEST_SHORT_READ,
             library: None,
+            splicing: None,
             clips: [5, 5],
             unpaired: 17,
             min_score: 30,

@@ -3,8 +3,10 @@
 use super::context::Context;
 use super::fragment::{Candidate, Fragment, Query};
 use super::insert::Layout;
-use super::pairing;
-use super::tuning::{DIVERGED_SHARE, NARROW_RADIUS, RIVAL_MISMATCHES, UNDIVERGED_RATE};
+use super::splicing::Direction;
+use super::tuning::spliced::{LONGEST_FRAGMENT, SHORTEST_NOVEL_OVERHANG};
+use super::tuning::{DIVERGED_SHARE, NARROW_RADIUS, OVERRUN, RIVAL_MISMATCHES, UNDIVERGED_RATE};
+use super::{pairing, spliced};
 
 /// The findings in one batch.
 #[derive(Default)]
@@ -13,6 +15,9 @@ pub struct Survey {
     pub layouts: Vec<(usize, Layout)>,
     /// For each read, its mismatches for each base if it has one place, and else 0.
     mismatch_rates: Vec<f32>,
+    /// The ends of those places that are clipped, and those of them at which the reference has the start of an intron.
+    clipped_ends: usize,
+    ends_at_introns: usize,
 }
 
 impl Survey {
@@ -22,6 +27,9 @@ impl Survey {
         let rate =
             |place: &Candidate| place.inner_loss(context.options) as f32 / context.mismatch / place.part.len() as f32;
         self.mismatch_rates.extend(fragment.queries().iter().map(|query| only_place(context, query).map_or(0.0, rate)));
+        for query in fragment.queries() {
+            only_place(context, query).inspect(|place| self.note_clipped_ends(context, query, place));
+        }
         if let [first, second] = fragment.queries()
             && let [Some(first), Some(second)] = [first, second].map(|query| only_place(context, query))
             // An indel near the 5' end has not been aligned, and would shift the distance.
@@ -29,8 +37,35 @@ impl Survey {
             && context.reference.shares_contig(first.target.start, second.target.start as i64..second.target.end as i64)
         {
             let layout = Layout::of((first.strand, first.five_prime()), (second.strand, second.five_prime()));
-            self.layouts.push((fragment.first_read, layout));
+            let may_span_intron = first.is_spliced || second.is_spliced || layout.distance.abs() > LONGEST_FRAGMENT;
+            if context.splicing.is_none() || !may_span_intron {
+                self.layouts.push((fragment.first_read, layout));
+            }
         }
+    }
+
+    fn note_clipped_ends(&mut self, context: &Context<'_>, query: &Query, place: &Candidate) {
+        let ends = [
+            (Direction::Left, place.part.start as usize, place.target.start as i64 + OVERRUN as i64),
+            (Direction::Right, query.length() - place.part.end as usize, place.target.end as i64 - OVERRUN as i64),
+        ];
+        for (direction, clipped, boundary) in ends {
+            if clipped >= SHORTEST_NOVEL_OVERHANG {
+                let theirs = spliced::bases_ahead(&context.reference, boundary, direction);
+                self.clipped_ends += 1;
+                self.ends_at_introns += usize::from((0..=OVERRUN).any(|at| spliced::is_usual_start(theirs, at)));
+            }
+        }
+    }
+
+    /// Whether the reads are often clipped where introns start. A quarter of the clipped ends of DNA are so by chance,
+    /// and three quarters of those of RNA.
+    pub fn looks_spliced(&self) -> bool {
+        /// Amplicons clip many reads at a few places, but seldom have this share of all reads at a chance motif.
+        const READS_FOR_EACH_END: usize = 50;
+        const LEAST_ENDS: usize = 30;
+        let least = LEAST_ENDS.max(self.mismatch_rates.len() / READS_FOR_EACH_END);
+        self.ends_at_introns >= least && 2 * self.ends_at_introns > self.clipped_ends
     }
 
     /// How many more differences for each base the sample has than one of the reference's own population.

@@ -3,6 +3,7 @@
 use crate::dna;
 use crate::formats::sam::encoding::Encoding;
 use crate::formats::sam::tags::Tag;
+use crate::index::Reference;
 use crate::io::digits::push_number;
 use crate::map::differences::Stretch;
 use crate::map::mappings::{Mappings, Placement};
@@ -34,18 +35,32 @@ impl DifferenceTags {
 
     /// Appends them. The bases are the whole read, as it was sequenced.
     #[inline(always)]
-    pub fn write<E: Encoding>(self, placement: &Placement, mappings: &Mappings, bases: &[u8], out: &mut Vec<u8>) {
+    pub fn write<E: Encoding>(
+        self,
+        reference: &Reference<'_>,
+        placement: &Placement,
+        mappings: &Mappings,
+        bases: &[u8],
+        out: &mut Vec<u8>,
+    ) {
         if self.de {
             let (differences, columns) = mappings.gap_compressed(placement);
             E::copied(out, Tag(format!("de:f:{:.4}", f64::from(differences) / f64::from(columns)).as_bytes()));
         }
         if let Some(form) = self.cs {
-            E::text(out, b"cs", |out| push_cs(form, placement, mappings, bases, out));
+            E::text(out, b"cs", |out| push_cs(form, reference, placement, mappings, bases, out));
         }
     }
 }
 
-fn push_cs(form: CsForm, placement: &Placement, mappings: &Mappings, bases: &[u8], out: &mut Vec<u8>) {
+fn push_cs(
+    form: CsForm,
+    reference: &Reference<'_>,
+    placement: &Placement,
+    mappings: &Mappings,
+    bases: &[u8],
+    out: &mut Vec<u8>,
+) {
     let letter = |at: usize| match placement.strand.is_reverse() {
         true => dna::complement(bases[bases.len() - 1 - at]),
         false => bases[at],
@@ -64,5 +79,16 @@ fn push_cs(form: CsForm, placement: &Placement, mappings: &Mappings, bases: &[u8
         Stretch::Mismatch(at, theirs) => out.extend([b'*', small(theirs), small(letter(at))]),
         Stretch::Insertion(part) => out.extend([b'+'].into_iter().chain(part.map(letter).map(small))),
         Stretch::Deletion(theirs) => out.extend([b'-'].into_iter().chain(theirs.iter().copied().map(small))),
+        Stretch::Intron(offsets) => {
+            let start = reference.span(placement.contig as usize).start;
+            let letters = |offset: usize| {
+                let pair = reference.pair_at(start + offset as u64);
+                [pair >> 2, pair & 3].map(|code| small(dna::LETTERS[usize::from(code)]))
+            };
+            out.push(b'~');
+            out.extend(letters(offsets.start));
+            push_number(out, offsets.len() as u64);
+            out.extend(letters(offsets.end - 2));
+        }
     });
 }

@@ -38,8 +38,11 @@ pub fn write(writer: &Writer<'_>, batch: &Batch, mappings: &Mappings, out: &mut 
             Sam::integer(out, b"NM", placement.edits.into());
             Sam::integer(out, b"AS", placement.score.into());
             out.extend_from_slice(if placement.is_part() { b"\ttp:A:P" } else { b"\ttp:A:S" });
+            if let Some(strand) = placement.transcript_strand {
+                out.extend_from_slice(if strand == placement.strand { b"\tts:A:+" } else { b"\tts:A:-" });
+            }
             Sam::text(out, b"cg", |out| push_cigar(out, ops.iter().copied()));
-            writer.style.difference_tags.write::<Sam>(placement, mappings, read.bases, out);
+            writer.style.difference_tags.write::<Sam>(reference, placement, mappings, read.bases, out);
             out.push(b'\n');
         }
     }

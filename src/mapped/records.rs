@@ -129,7 +129,10 @@ impl<'a> Writer<'a> {
         let mate = own.read.role.mate_of(cursor.read).map(mapped);
         let index = cursor.placement;
         let placement = own.placements.get(index);
-        let mates = mate.and_then(|mate| mate.placements.first());
+        // The places of a proper pair of RNA come in the same order for both mates.
+        let hit = placement.and_then(|placement| placement.hit);
+        let mates_index = hit.filter(|_| own.is_proper).map_or(0, |hit| hit.index as usize);
+        let mates = mate.and_then(|mate| mate.placements.get(mates_index));
         let place_of = |placement: &Placement| (placement.contig, placement.span.start);
         let is_hard = index > 0 && !self.style.soft_clips;
         let mut kept = 0..own.read.bases.len();
@@ -166,7 +169,7 @@ impl<'a> Writer<'a> {
             E::integer(out, b"NM", placement.edits.into());
             E::text(out, b"MD", |out| out.extend_from_slice(mappings.md(placement)));
             E::integer(out, b"AS", placement.score.into());
-            self.style.difference_tags.write::<E>(placement, mappings, own.read.bases, out);
+            self.style.difference_tags.write::<E>(&self.reference, placement, mappings, own.read.bases, out);
             if let Some(conversion) = placement.conversion {
                 let calls = mappings.methylation_calls(placement);
                 let [left, right] = placement.clips;
@@ -175,11 +178,17 @@ impl<'a> Writer<'a> {
                 E::text(out, b"XR", |out| out.extend_from_slice(conversion.name()));
                 E::text(out, b"XG", |out| out.extend_from_slice(conversion.on(placement.strand).name()));
             }
-            if placement.is_part() {
-                E::integer(out, b"XS", placement.rival_score.into());
-                if own.placements.len() > 1 {
-                    self.other_places::<E>(own, cursor, mappings, out);
+            if let Some(hit) = hit {
+                E::integer(out, b"NH", hit.count.into());
+                E::integer(out, b"HI", i64::from(hit.index) + 1);
+                if let Some(strand) = placement.transcript_strand {
+                    E::copied(out, tags::Tag(if strand.is_reverse() { b"XS:A:-" } else { b"XS:A:+" }));
                 }
+            } else if placement.is_part() {
+                E::integer(out, b"XS", placement.rival_score.into());
+            }
+            if placement.is_part() && own.placements.len() > 1 {
+                self.other_places::<E>(own, cursor, mappings, out);
             }
         }
         if let Some(group) = &self.style.read_group {
@@ -195,6 +204,7 @@ impl<'a> Writer<'a> {
             let view = tags::View { length: own.read.bases.len(), kept, is_reverse: record.flags & flag::REVERSE != 0 };
             let has_already = |name: &[u8]| match name {
                 b"RG" => self.style.read_group.is_some(),
+                b"NH" | b"HI" => hit.is_some(),
                 b"XB" => self.style.scored_alternatives,
                 b"XM" | b"XR" | b"XG" if placement.is_some_and(|placement| placement.conversion.is_some()) => true,
                 b"XR" => contig_comment.is_some(),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::methylation::Calls;
+use super::rna::RnaStats;
 use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::map::differences::Stretch;
 use crate::map::insert::InsertModel;
@@ -85,6 +86,8 @@ pub struct Stats {
     pub models: Vec<Option<InsertModel>>,
     /// The methylation calls of converted reads.
     pub calls: Calls,
+    /// The figures of RNA, if the reads are of that and an output shows them.
+    pub rna: Option<RnaStats>,
     /// The mapper's work.
     pub work: Work,
 }
@@ -164,6 +167,7 @@ impl Stats {
         self.work.add(&other.work);
         self.mapq.add(&other.mapq);
         self.calls.add(&other.calls);
+        other.rna.as_ref().inspect(|rna| self.rna.get_or_insert_default().add(rna));
         self.differences += other.differences;
         self.columns += other.columns;
         other.lengths.iter().for_each(|(&length, reads)| *self.lengths.entry(length).or_default() += reads);

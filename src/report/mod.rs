@@ -2,6 +2,7 @@
 
 mod html;
 mod page;
+mod rna;
 
 use serde_json::{Map, Value, json};
 
@@ -10,6 +11,7 @@ use crate::analysis::duplicates::metrics::{Counts, Metrics};
 use crate::index::Reference;
 use crate::io::progress::counted;
 use crate::map::insert::Peak;
+use crate::map::splicing::Splicing;
 use crate::mapped::methylation::Calls;
 use crate::mapped::stats::{CONFIDENT, Stats};
 
@@ -25,6 +27,8 @@ pub struct Report<'a> {
     pub duplicates: Option<&'a Metrics>,
     /// Its coverage, if that was counted.
     pub coverage: Option<&'a Summary>,
+    /// What was known of the introns, if the reads are of RNA.
+    pub splicing: Option<&'a Splicing>,
     /// The reference.
     pub reference: Reference<'a>,
     /// The time it took.
@@ -130,7 +134,10 @@ impl Report<'_> {
             ..35 => "the reads are short; lower --min-score",
             1000.. => "another species or reference, or reads with over 15% of errors",
             _ if self.stats.calls.conversion_percent().is_some() => "another kind of library, species or reference",
-            _ => "another species or reference, contamination, bisulfite reads (give --meth) or spliced RNA (use STAR)",
+            _ if self.splicing.is_some() => "another species or reference, or contamination",
+            _ => {
+                "another species or reference, contamination, bisulfite reads (give --meth) or spliced RNA (give --rna)"
+            }
         };
         let mapped = percent(self.stats.mapped(), reads);
         (reads >= 20 && mapped < 50.0).then(|| format!("only {mapped:.1}% of the reads mapped; likely causes: {cause}"))
@@ -159,6 +166,7 @@ impl Report<'_> {
         let parts = [
             Some(mapping_row(stats)),
             methylation_row(&stats.calls),
+            rna::row(self),
             duplicates,
             self.coverage.map(|coverage| coverage_row(coverage.whole())),
         ];
@@ -187,6 +195,9 @@ impl Report<'_> {
                 .bias()
                 .map(|(name, levels)| (name, levels.map(|level| level.map(rounded)).collect::<Value>()));
             whole["m_bias"] = curves.collect();
+        }
+        if let Some(coverage) = stats.rna.as_ref().and_then(rna::relative_coverage) {
+            whole["coverage_along_transcripts"] = coverage.into_iter().map(rounded).collect();
         }
         if !self.lanes.is_empty() {
             whole["lanes"] = self.lanes.iter().map(|(id, stats)| (id, mapping_row(stats))).collect();

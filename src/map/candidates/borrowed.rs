@@ -10,8 +10,8 @@ use crate::align::{OpKind, Scoring, cigar};
 use crate::dna::{Packed, Strand, low_bits};
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Diagonal, Fragment, Query};
-use crate::map::pairing;
 use crate::map::tuning::BORROWED_MISMATCHES;
+use crate::map::{pairing, spliced};
 
 #[derive(Default)]
 pub struct Lender {
@@ -25,7 +25,7 @@ impl Lender {
     pub fn lend_gaps(&mut self, context: &Context<'_>, fragment: &mut Fragment) -> bool {
         for side in fragment.short_sides() {
             let query = &mut fragment.mates[side];
-            let Some(best) = query.best().filter(|best| !best.ops.is_empty()).cloned() else {
+            let Some(best) = query.best().filter(|best| !best.ops.is_empty() && !best.is_spliced).cloned() else {
                 continue;
             };
             let floor = best.weighted - query.rival_margin(context, 0.0) - context.options.unpaired as f32;
@@ -43,6 +43,10 @@ impl Lender {
                     && let Some(mut candidate) = with_gaps_of(context, query, &query.candidates()[index], model)
                 {
                     candidate.weighted += credit_for_low_qualities(context, query, &candidate, &mut self.window);
+                    if let Some(splicing) = context.splicing {
+                        candidate.weighted +=
+                            spliced::prior(context, splicing, query, &candidate, context.options.scoring.matched);
+                    }
                     self.improved.push(candidate);
                 }
                 query.candidates_mut()[index].has_tried_gaps = true;

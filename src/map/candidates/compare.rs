@@ -43,6 +43,7 @@ impl Comparer {
                     for index in done..done + query.hits.len() {
                         for later in burst(&self.hits, index) {
                             context.reference.prefetch(later.start(), query.length());
+                            context.splicing.inspect(|splicing| splicing.prefetch(later.start()));
                         }
                         self.aligner.align(context, query, self.hits[index], &mut self.fresh);
                     }
@@ -122,7 +123,7 @@ impl Comparer {
             }
         }
         self.fresh.truncate(close);
-        let kept = options.effort.kept_behind * if best.ops.is_empty() { 1 } else { KEPT_FOR_GAPS };
+        let kept = options.effort.kept_behind * if best.ops.is_empty() || best.is_spliced { 1 } else { KEPT_FOR_GAPS };
         for behind in &mut self.behind {
             if behind.len() > kept {
                 behind.select_nth_unstable_by_key(kept, |candidate| (Reverse(candidate.objective), candidate.tiebreak));

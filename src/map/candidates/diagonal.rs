@@ -10,6 +10,7 @@ use crate::align::{Clips, Op, OpKind};
 use crate::dna::Packed;
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Diagonal, Query, Unrelated};
+use crate::map::spliced::{self, Splicer};
 use crate::map::tuning::{LEAST_ALIGNED_BASES, QUALITY_CREDITS};
 
 #[derive(Default)]
@@ -21,13 +22,37 @@ pub struct DiagonalAligner {
     /// Some bases of the read, and the reference under them.
     read_stretch: Packed,
     window_stretch: Packed,
+    splicer: Splicer,
 }
 
 impl DiagonalAligner {
     /// Adds the best alignment, unless it is too short to be more than chance, and those of the other bases that could
     /// be parts of the read. None holds an unrelated stretch.
+    /// For RNA they are followed across the known introns.
     #[inline(always)]
-    pub fn align(&mut self, context: &Context<'_>, query: &Query, diagonal: Diagonal, found: &mut Vec<Candidate>) {
+    pub fn align(&mut self, context: &Context<'_>, query: &mut Query, diagonal: Diagonal, found: &mut Vec<Candidate>) {
+        /// The exons of one place give their diagonals one after another, so only so many candidates are looked at.
+        const RECENT: usize = 4;
+        let first = found.len();
+        if context.splicing.is_some()
+            && spliced::is_spliced_into(query, &found[first.saturating_sub(RECENT)..], diagonal)
+        {
+            return;
+        }
+        self.align_without_introns(context, query, diagonal, found);
+        if let Some(splicing) = context.splicing {
+            self.splicer.refine(context, splicing, query, &mut found[first..]);
+        }
+    }
+
+    #[inline(always)]
+    fn align_without_introns(
+        &mut self,
+        context: &Context<'_>,
+        query: &Query,
+        diagonal: Diagonal,
+        found: &mut Vec<Candidate>,
+    ) {
         let options = context.options;
         let read = query.sequence.on(diagonal.strand());
         let clips = options.clips_on(diagonal.strand());

@@ -5,14 +5,16 @@
 
 use std::ops::Range;
 
-use crate::align::Path;
 use crate::align::pool::Pool;
 use crate::align::ungapped::{RUN, Segment, Stretch, farthest_run};
+use crate::align::{Path, cigar};
 use crate::dna::{Packed, WALL};
+use crate::formats::genes::SHORTEST_INTRON;
 use crate::map::context::Context;
 use crate::map::fragment::edits::{Edit, for_each_edit};
-use crate::map::fragment::{Candidate, Fragments, Query, Request, Unrelated, tagged};
+use crate::map::fragment::{Candidate, Fragments, Query, Request, Unrelated, exons, tagged};
 use crate::map::pairing;
+use crate::map::spliced::Splicer;
 use crate::map::tuning::{MISMATCHES_FOR_A_LONG_GAP, NARROW_RADIUS, OVERRUN, QUALITY_CREDITS};
 use crate::map::work::{Count, Work};
 use crate::simd::{burst, tuned};
@@ -41,6 +43,7 @@ pub struct GappedAligner {
     pool: Pool,
     window: Packed,
     stretch: Packed,
+    splicer: Splicer,
     /// The better alignments that were found.
     found: Vec<(Job, Candidate)>,
 }
@@ -81,6 +84,9 @@ impl GappedAligner {
             let side = job.tag as usize % 2;
             candidate.weighted +=
                 credit_for_low_qualities(context, &fragment.mates[side], &candidate, &mut self.window);
+            if let Some(splicing) = context.splicing {
+                self.splicer.refine(context, splicing, &mut fragment.mates[side], std::slice::from_mut(&mut candidate));
+            }
             pairing::add(context, fragment, side, candidate);
         }
     }
@@ -95,6 +101,7 @@ impl GappedAligner {
             radius if candidate.has_borrowed_gaps() => radius.min(NARROW_RADIUS + query.gap_bases(candidate)),
             radius if radius <= NARROW_RADIUS || !options.effort.takes_shortcuts => radius,
             _ if request.candidate > 0 => NARROW_RADIUS,
+            radius if candidate.is_spliced => radius.min(SHORTEST_INTRON as usize),
             radius => supported_radius(context, query, candidate, radius, &mut self.window),
         };
         Job {
@@ -113,7 +120,20 @@ impl GappedAligner {
         let stretch = job.stretch(context, query);
         stretch.copy(query.sequence.on(candidate.strand), &mut self.stretch);
         let length = job.bases.len() + 2 * job.radius;
-        fenced_window(context, job.origin(candidate), length, candidate.target.start, &mut self.window);
+        let first = job.first_offset(candidate);
+        if candidate.is_spliced {
+            let skips = exons::skips_of(query.ops_of(candidate));
+            exons::window(
+                &context.reference,
+                candidate.target.start,
+                skips,
+                first..first + length as i64,
+                &mut self.window,
+            );
+        } else {
+            context.reference.window(candidate.target.start as i64 + first, length, &mut self.window);
+        }
+        fence((-first).clamp(0, length as i64) as usize, &mut self.window);
         let number = self.running.len() as u32;
         self.pool.push([number, 0, 0], &self.stretch, &self.window, stretch.clips, job.to_beat + stretch.paid);
         self.running.push(job);
@@ -147,25 +167,30 @@ impl Job {
         Stretch::new(self.bases.clone(), query.length(), context.options.clips_on(strand))
     }
 
-    /// The first position of its window.
+    /// The exonic offset at which its window starts.
     #[inline(always)]
-    fn origin(&self, candidate: &Candidate) -> i64 {
-        candidate.diagonal().start() + self.bases.start as i64 - self.radius as i64
+    fn first_offset(&self, candidate: &Candidate) -> i64 {
+        self.bases.start as i64 - i64::from(candidate.part.start) - self.radius as i64
     }
 
     /// Its result as a candidate, unless that leaves the contig.
     fn candidate_of(&self, context: &Context<'_>, query: &mut Query, path: &Path) -> Option<Candidate> {
         let old = query.candidates()[self.candidate].clone();
-        let origin = self.origin(&old);
-        let target = origin + path.target.start as i64..origin + path.target.end as i64;
+        let first = self.first_offset(&old) + path.target.start as i64;
+        let start = exons::position_of(old.target.start, exons::skips_of(query.ops_of(&old)), first);
+        let mut woven = Vec::new();
+        if old.is_spliced {
+            exons::weave(&path.ops, first, exons::skips_of(query.ops_of(&old)), &mut woven);
+        }
+        let ops = if old.is_spliced { &woven } else { &path.ops };
+        let target = start..start + cigar::reference_length(ops.iter().copied()) as i64;
         // Where clipping is very dear, the best path may be little but gaps, which a contig boundary does not stop.
         if target.is_empty() || !context.reference.shares_contig(old.target.start, target.clone()) {
             return None;
         }
         let segment = Segment { start: path.query.start, end: path.query.end, objective: path.objective };
         let segment = self.stretch(context, query).in_whole(segment);
-        let new =
-            query.gapped_candidate(context, old.strand, segment, target.start as u64..target.end as u64, &path.ops);
+        let new = query.gapped_candidate(context, old.strand, segment, target.start as u64..target.end as u64, ops);
         let Candidate { radius, is_scanned, is_rescued, .. } = old;
         Some(Candidate { radius, is_scanned, is_rescued, ..new })
     }
@@ -196,8 +221,7 @@ fn unrelated_offset(context: &Context<'_>, query: &Query, candidate: &Candidate,
     if !unrelated.may_lie_in(candidate.part.len(), candidate.score) {
         return None;
     }
-    let Range { start, end } = candidate.target;
-    context.reference.window(start as i64, (end - start) as usize, window);
+    query.window_of(context, candidate, window);
     let read = query.sequence.on(candidate.strand);
     candidate.with_ops(&query.ops, |ops| unrelated.find(read, candidate.part.start as usize, ops, window))
 }
@@ -233,13 +257,12 @@ fn supported_radius(
     radius
 }
 
-/// Reads a window, and masks everything beyond the nearest contig boundary on each side of `inside`, so that no
-/// deletion can jump over one.
+/// Masks everything beyond the nearest contig boundary on each side of the offset `inside`, so that no deletion can
+/// jump over one.
 #[inline(always)]
-fn fenced_window(context: &Context<'_>, start: i64, length: usize, inside: u64, window: &mut Packed) {
-    context.reference.window(start, length, window);
+fn fence(inside: usize, window: &mut Packed) {
     if window.words().iter().any(|word| word.special != 0) {
-        let inside = (inside as i64 - start).clamp(0, length as i64) as usize;
+        let length = window.length();
         if let Some(boundary) = (0..inside).rev().find(|&at| window.code(at) == WALL) {
             window.mask(0..boundary, WALL);
         }

@@ -49,7 +49,8 @@ pub struct Candidate {
     pub score: i32,
     /// The score, less the penalties for clipped ends.
     pub objective: i32,
-    /// The objective, with mismatches at bases of low quality costing less.
+    /// The objective, with mismatches at bases of low quality costing less. For RNA, it also holds how likely a
+    /// transcript is to give it.
     pub weighted: f32,
     /// The best weighted score among the mate's places at a proper distance, less what that distance costs.
     pub partner: f32,
@@ -77,6 +78,10 @@ pub struct Candidate {
     pub is_rescued: bool,
     /// Whether the window beside it has been scanned for the mate.
     pub is_scanned: bool,
+    /// Whether it has an intron.
+    pub is_spliced: bool,
+    /// Whether introns that are not known have been tried at its ends.
+    pub has_sought_introns: bool,
 }
 
 impl Candidate {
@@ -129,6 +134,16 @@ impl Candidate {
     #[inline(always)]
     pub fn five_prime(&self) -> i64 {
         (if self.strand.is_reverse() { self.target.end } else { self.target.start }) as i64
+    }
+
+    /// Where that end would lie without its introns, as seen from its other end.
+    #[inline(always)]
+    pub fn unspliced_five_prime(&self) -> i64 {
+        match self.strand {
+            _ if !self.is_spliced => self.five_prime(),
+            Strand::Forward => self.target.end as i64 - self.part.len() as i64,
+            Strand::Reverse => self.target.start as i64 + self.part.len() as i64,
+        }
     }
 
     /// Whether it aligns all of a part of the read, as that was sequenced.

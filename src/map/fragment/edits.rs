@@ -8,7 +8,8 @@ use crate::align::{Op, OpKind, cigar};
 use crate::dna::{Packed, low_bits};
 use crate::map::context::Context;
 
-/// One difference. Offsets count from the start of the read on its strand, and from the alignment's first position.
+/// One difference. Offsets count from the start of the read on its strand, and from the alignment's first position
+/// without its introns.
 pub enum Edit {
     /// Two codes that are not the same base.
     Mismatch {
@@ -67,11 +68,7 @@ fn for_each_edit_of(
     window: &mut Packed,
     mut visit: impl FnMut(Edit, &Packed),
 ) {
-    context.reference.window(
-        candidate.target.start as i64,
-        (candidate.target.end - candidate.target.start) as usize,
-        window,
-    );
+    query.window_of(context, candidate, window);
     let first = candidate.part.start as usize;
     candidate.with_ops(
         &query.ops,
@@ -92,7 +89,7 @@ fn for_each_edit_of(
 /// The same for operations that start at `first` in the read, and with the window.
 #[inline(always)]
 pub fn for_each_difference(read: &Packed, first: usize, ops: &[Op], window: &Packed, mut visit: impl FnMut(Edit)) {
-    for (kind, ours, theirs) in cigar::walk(ops) {
+    for (kind, ours, theirs) in cigar::walk_exons(ops) {
         let ours = first + ours.start..first + ours.end;
         match kind {
             OpKind::Insertion => visit(Edit::Insertion { read: ours }),

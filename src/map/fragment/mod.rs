@@ -4,6 +4,7 @@
 mod candidate;
 pub mod edits;
 mod evidence;
+pub mod exons;
 mod intervals;
 mod query;
 mod route;
@@ -16,7 +17,7 @@ use std::ops::Range;
 pub(super) use self::candidate::{Candidate, Diagonal, oriented, overlap_much};
 pub(super) use self::evidence::Evidence;
 pub(super) use self::intervals::Intervals;
-pub(super) use self::query::{Basis, Lead, Query};
+pub(super) use self::query::{Basis, Lead, Query, spliced_window};
 pub use self::route::Route;
 pub(super) use self::seed::{CommonSeed, Family, Seed};
 pub(super) use self::unrelated::Unrelated;
@@ -106,10 +107,10 @@ impl Fragment {
         &mut self.mates[..1 + usize::from(self.is_pair)]
     }
 
-    /// The sides of the reads that take the short route, and so may get more seeds, rescues and alignments.
+    /// The sides of the reads that do not take the long route, and so may get more seeds, rescues and alignments.
     #[inline(always)]
     pub fn short_sides(&self) -> Range<usize> {
-        let is_short = |query: &Query| query.route == Route::Short;
+        let is_short = |query: &Query| query.route != Route::Long;
         let start = if is_short(&self.mates[0]) { 0 } else { 1 };
         let end = if self.is_pair && is_short(&self.mates[1]) { 2 } else { 1 };
         start..end

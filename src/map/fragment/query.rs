@@ -6,17 +6,19 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::candidate::{Candidate, Diagonal, oriented};
 use super::evidence::Evidence;
+use super::exons;
 use super::route::Route;
 use super::seed::{CommonSeed, Family, Seed};
 use super::sequence::Sequence;
 use crate::align::ungapped::Segment;
 use crate::align::{Op, OpKind};
-use crate::dna::{Conversion, Strand};
+use crate::dna::{Conversion, Packed, Strand};
 use crate::map::context::Context;
 use crate::map::tuning::{
     self, FARTHER_RIVAL_MISMATCHES, LEAST_INFORMATIVE_BASES, LONG_REPEAT_SEED, PHRED_PER_MISMATCH, RIVAL_MISMATCHES,
     TIE_BREAKING_MISMATCHES, TIE_MISMATCHES,
 };
+use crate::simd::tuned;
 
 /// A read's buffers are given back if they have grown beyond these.
 const KEPT_HITS: usize = 256;
@@ -64,6 +66,8 @@ pub struct Query {
     /// Of its name and bases. It breaks ties, and so is 0 on the straight path.
     pub hash: u64,
     pub route: Route,
+    /// For RNA, its bases without a poly-A tail, as they were sequenced.
+    pub body: Range<usize>,
 
     /// The bases in which the next seeds are sought, if it needs more. They are never none.
     to_seed: Option<Range<usize>>,
@@ -93,6 +97,8 @@ pub struct Query {
     pub dropped_score: i32,
     /// The gapped alignments that have been done.
     pub alignments: usize,
+    /// The candidates for which novel introns have been sought.
+    pub intron_searches: usize,
 
     /// How far the paired score of the closest rival is behind the best, as of the last ranking.
     pub closest_rival: f32,
@@ -125,6 +131,7 @@ impl Query {
         self.best_unpaired = 0.0;
         self.dropped_score = 0;
         self.alignments = 0;
+        self.intron_searches = 0;
         self.closest_rival = f32::INFINITY;
         self.lead = Lead::default();
         self.lead_basis = None;
@@ -164,7 +171,7 @@ impl Query {
 
     #[inline(always)]
     pub fn set_to_seed(&mut self, bases: Option<Range<usize>>) {
-        debug_assert!(bases.as_ref().is_none_or(|bases| self.route == Route::Short && bases.end <= self.length()));
+        debug_assert!(bases.as_ref().is_none_or(|bases| self.route != Route::Long && bases.end <= self.length()));
         self.to_seed = bases.filter(|bases| !bases.is_empty());
     }
 
@@ -262,10 +269,27 @@ impl Query {
         self.candidates.swap(0, index);
     }
 
+    /// A candidate's operations. One without gaps has none.
+    #[inline(always)]
+    pub fn ops_of(&self, candidate: &Candidate) -> &[Op] {
+        &self.ops[candidate.ops.start as usize..candidate.ops.end as usize]
+    }
+
     /// The bases in a candidate's insertions and deletions.
     pub fn gap_bases(&self, candidate: &Candidate) -> usize {
-        let ops = &self.ops[candidate.ops.start as usize..candidate.ops.end as usize];
-        ops.iter().filter(|op| op.kind() != OpKind::Match).map(|op| op.length()).sum()
+        let is_gap = |op: &&Op| matches!(op.kind(), OpKind::Insertion | OpKind::Deletion);
+        self.ops_of(candidate).iter().filter(is_gap).map(|op| op.length()).sum()
+    }
+
+    /// Fills `window` with the codes that a candidate aligns or deletes.
+    #[inline(always)]
+    pub fn window_of(&self, context: &Context<'_>, candidate: &Candidate, window: &mut Packed) {
+        let Range { start, end } = candidate.target;
+        if candidate.is_spliced {
+            spliced_window(context, start, self.ops_of(candidate), window);
+        } else {
+            context.reference.window(start as i64, (end - start) as usize, window);
+        }
     }
 
     /// The first candidate from index `from` that may start within `distance` of a position.
@@ -316,6 +340,8 @@ impl Query {
             has_partner: false,
             is_rescued: false,
             is_scanned: false,
+            is_spliced: false,
+            has_sought_introns: false,
         }
     }
 
@@ -331,6 +357,15 @@ impl Query {
         let diagonal = Diagonal::new(strand, target.start as i64 - segment.start as i64);
         let first_op = self.ops.len() as u32;
         self.ops.extend_from_slice(ops);
-        Candidate { target, ops: first_op..self.ops.len() as u32, ..self.candidate(context, diagonal, segment) }
+        let is_spliced = context.splicing.is_some() && ops.iter().any(|op| op.kind() == OpKind::Skip);
+        let ops = first_op..self.ops.len() as u32;
+        Candidate { target, ops, is_spliced, ..self.candidate(context, diagonal, segment) }
     }
+}
+
+/// Fills `window` with the codes that operations from a position align or delete. It stays out of the code for DNA.
+#[inline(never)]
+pub fn spliced_window(context: &Context<'_>, start: u64, ops: &[Op], window: &mut Packed) {
+    let offsets = 0..exons::length_of(ops) as i64;
+    tuned!(context.backend, exons::window(&context.reference, start, exons::skips_of(ops), offsets, window));
 }

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use crate::dna::{self, Conversion, Packed, Strand, Word, lmer, low_bits, word_mask};
+use crate::map::tuning::spliced::{SHORTEST_TAIL, TAIL_ERROR};
 use crate::map::tuning::{LONGEST_SIMPLE_PERIOD, QUALITY_BIN_LIMITS, SIMPLE_RUN, TELLING_SIMPLE_BASES};
 
 /// The bases of a read, and what says how much each is worth as evidence.
@@ -165,6 +166,15 @@ impl Sequence {
         part.len() - simple.sum::<u32>() as usize
     }
 
+    /// Its bases, as they were sequenced, between the Ts that it starts with and the As that it ends with, if those
+    /// are enough for a poly-A tail.
+    pub fn without_tails(&self) -> Range<usize> {
+        let codes = &self.codes[..self.length()];
+        let start = tail_length(codes.iter().map(|&code| code == dna::code(b'T')));
+        let end = codes.len() - tail_length(codes.iter().rev().map(|&code| code == dna::code(b'A')));
+        start..end.max(start)
+    }
+
     /// Whether its first bases lie somewhere in another sequence, but for a few errors.
     #[inline(always)]
     pub fn start_lies_in(&self, other: &Packed) -> bool {
@@ -225,6 +235,21 @@ impl Sequence {
             before = std::mem::replace(word, *word & is_late);
         }
     }
+}
+
+/// The best-scoring run of tail bases from an end of the read, with a few errors.
+fn tail_length(is_tail_base: impl Iterator<Item = bool>) -> usize {
+    let mut score = 0;
+    let mut best = (SHORTEST_TAIL - 1, 0);
+    for (length, is_tail_base) in (1..).zip(is_tail_base) {
+        score += if is_tail_base { 1 } else { -TAIL_ERROR };
+        if score > best.0 {
+            best = (score, length);
+        } else if score < 0.max(best.0 - SHORTEST_TAIL) - TAIL_ERROR {
+            break;
+        }
+    }
+    best.1
 }
 
 /// Shifts that take a run of one bit to a run of [`SIMPLE_RUN`].

@@ -91,7 +91,7 @@ pub fn grow(context: &Context<'_>, query: &Query, seeds: &mut [Anchor], anchors:
 
 /// The longest match through the first base of a seed, without weight.
 #[inline(always)]
-fn maximal_match(reference: &Reference<'_>, read: &Packed, seed: &Anchor) -> Anchor {
+pub fn maximal_match(reference: &Reference<'_>, read: &Packed, seed: &Anchor) -> Anchor {
     let offset = seed.offset as usize;
     let position = seed.position as i64;
     let holes = reference.holes();

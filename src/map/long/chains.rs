@@ -6,10 +6,14 @@ use std::ops::Range;
 
 use super::anchors::Anchor;
 use crate::dna::Strand;
+use crate::formats::genes::SHORTEST_INTRON;
+use crate::map::context::Context;
 use crate::map::fragment::{Intervals, oriented};
+use crate::map::splicing::Splicing;
 use crate::map::tuning::long::{
     self as tuning, DETOURS, LEAST_CHAIN, LONG_SHIFT, LONGEST_GAP, LONGEST_UNANCHORED, PREDECESSORS, WEAK_CHAIN,
 };
+use crate::map::tuning::spliced::{CHAINED_BASES_FOR_A_COST, CHAINED_INTRON_COST, LONGEST_INTRON};
 use crate::map::work::Work;
 
 pub struct Chain {
@@ -49,9 +53,9 @@ pub struct Chainer {
 
 impl Chainer {
     /// Chains that share no anchor, the heaviest first.
-    pub fn chains(&mut self, anchors: &mut [Anchor], length: usize) -> Vec<Chain> {
+    pub fn chains(&mut self, context: &Context<'_>, anchors: &mut [Anchor], length: usize) -> Vec<Chain> {
         anchors.sort_unstable_by_key(|anchor| (anchor.strand, anchor.end_position(), anchor.offset));
-        self.link(anchors);
+        self.link(anchors, context.splicing);
         self.order.clear();
         self.order.extend((0..anchors.len() as u32).filter(|&i| self.links[i as usize].weight >= LEAST_CHAIN));
         self.order.sort_unstable_by_key(|&i| (Reverse(self.links[i as usize].weight), i));
@@ -61,14 +65,15 @@ impl Chainer {
         chains
     }
 
-    fn link(&mut self, anchors: &[Anchor]) {
+    fn link(&mut self, anchors: &[Anchor], splicing: Option<&Splicing>) {
+        let longest_gap = if splicing.is_some() { LONGEST_INTRON as i64 } else { LONGEST_GAP };
         self.links.clear();
         // The heaviest anchor in reach is tried too, since in a tandem repeat many others may lie between.
         let mut heaviest = 0;
         for (i, anchor) in anchors.iter().enumerate() {
             let is_in_reach = |&j: &usize| {
                 anchors[j].strand == anchor.strand
-                    && anchor.distances_from(&anchors[j]).1 <= LONGEST_GAP + LONGEST_UNANCHORED
+                    && anchor.distances_from(&anchors[j]).1 <= longest_gap + LONGEST_UNANCHORED
             };
             let mut link = Link { weight: anchor.weight as i32, predecessor: None, is_taken: false };
             let near = (i.saturating_sub(PREDECESSORS)..i).rev().take_while(is_in_reach);
@@ -76,7 +81,7 @@ impl Chainer {
             for j in near.chain(far) {
                 let earlier = self.links[j].weight;
                 if earlier + anchor.weight as i32 > link.weight
-                    && let Some(gain) = gain(&anchors[j], anchor).filter(|gain| earlier + gain > link.weight)
+                    && let Some(gain) = gain(&anchors[j], anchor, splicing).filter(|gain| earlier + gain > link.weight)
                 {
                     link.weight = earlier + gain;
                     link.predecessor = Some(j as u32);
@@ -92,17 +97,26 @@ impl Chainer {
 
 /// What an anchor adds to a chain that ends with `earlier`, if it can follow that.
 #[inline(always)]
-fn gain(earlier: &Anchor, anchor: &Anchor) -> Option<i32> {
+fn gain(earlier: &Anchor, anchor: &Anchor, splicing: Option<&Splicing>) -> Option<i32> {
     let (in_read, in_reference) = anchor.distances_from(earlier);
     let shift = (in_read - in_reference).abs();
     let distance = in_read.min(in_reference);
     let length = i64::from(anchor.length);
-    if distance <= -length || distance > LONGEST_UNANCHORED || shift > LONGEST_GAP {
+    if distance <= -length || distance > LONGEST_UNANCHORED {
         return None;
     }
+    let cost = match splicing {
+        Some(splicing) if (SHORTEST_INTRON as i64..=LONGEST_INTRON as i64).contains(&(in_reference - in_read)) => {
+            let intron = CHAINED_INTRON_COST + splicing.lengths.cost(shift as u64);
+            (intron as u32 + shift as u32 / CHAINED_BASES_FOR_A_COST) as i32
+                + tuning::link_cost(0, distance.max(0) as u32)
+        }
+        _ if shift <= LONGEST_GAP => tuning::link_cost(shift as u32, distance.max(0) as u32),
+        _ => return None,
+    };
     let weight = i64::from(anchor.weight);
     let new_weight = if distance < 0 { weight * (length + distance) / length } else { weight };
-    Some(new_weight as i32 - tuning::link_cost(shift as u32, distance.max(0) as u32))
+    Some(new_weight as i32 - cost)
 }
 
 /// Takes the chain that ends with an anchor, back to where it has most weight without the anchors already taken.

@@ -1,25 +1,30 @@
 //! From a chain to its alignments: what lies between the anchors is filled, and both ends are extended.
 
-use std::ops::RangeInclusive;
+use std::ops::Range;
 
 use super::anchors::Anchor;
 use super::chains::Chain;
 use super::polish;
-use super::walk::{Scratch, Walk, Walker};
+use super::small_exons::Reseeder;
+use super::walk::{Scratch, Walk, Walker, band};
 use crate::align::antidiagonal::Goal;
 use crate::align::{OpKind, Path, TwoPiece};
-use crate::dna::{Packed, low_bits};
+use crate::dna::motif::Ends;
+use crate::dna::{Strand, low_bits};
+use crate::formats::genes::SHORTEST_INTRON;
 use crate::map::context::Context;
-use crate::map::fragment::Unrelated;
+use crate::map::fragment::{Query, Unrelated, oriented};
 use crate::map::tuning::long::{
     ANCHOR_MARGIN, DOUBTFUL_DROP, NARROW_SLACK, READ_BASES_FOR_EACH_UNRELATED, SHORTEST_INVERSION, SLACK_FOR_EACH,
     SPLITTING_DROP, WIDE_SLACK,
 };
+use crate::map::tuning::spliced::{INTRON_OVERRUN, JUNCTION_MARGIN, SHORTEST_WITHOUT_MOTIF};
 use crate::map::work::Work;
 
 #[derive(Default)]
 pub struct Joiner {
     scratch: Scratch,
+    reseeder: Reseeder,
 }
 
 impl Joiner {
@@ -29,12 +34,22 @@ impl Joiner {
         &mut self,
         context: &Context<'_>,
         scores: &TwoPiece,
-        read: &Packed,
+        query: &Query,
         chain: &Chain,
         work: &mut Work,
     ) -> Vec<Path> {
+        let read = query.sequence.on(chain.strand);
         let mut walker = Walker { context, scores, read, scratch: &mut self.scratch, work };
-        let anchors = chain.without_detours();
+        let mut free_bases = chain.free_bases.clone();
+        let anchors = match context.splicing {
+            None => chain.without_detours(),
+            Some(splicing) => {
+                let body = oriented(query.body.clone(), chain.strand, query.length());
+                free_bases = free_bases.start.max(body.start)..free_bases.end.min(body.end);
+                self.reseeder.anchors(context, splicing, query, chain, &free_bases)
+            }
+        };
+        let mut transcript_strand = context.splicing.and_then(|_| strand_of_exact_junctions(context, &anchors));
         let clips = context.options.clips_on(chain.strand);
         let mut paths = Vec::<Path>::new();
         let mut rest = &anchors[..];
@@ -43,19 +58,22 @@ impl Joiner {
             walk.push(OpKind::Match, first.length as usize);
             let joined = later.iter().take_while(|next| {
                 let is_inverted = chain.inversions.contains(&next.offset) && !walker.is_similar_up_to(&walk, next);
-                !is_inverted && walker.join(&mut walk, next)
+                !is_inverted && walker.join(&mut walk, next, &mut transcript_strand)
             });
             rest = &later[joined.count()..];
 
             // An end stops at the alignments beside it, or they would all grow into one another.
-            let start = paths.last().map_or(chain.free_bases.start, |path| path.query.end).min(first.offset as usize);
-            let end = rest.first().map_or(chain.free_bases.end, |next| next.offset as usize).max(walk.offset);
+            let start = paths.last().map_or(free_bases.start, |path| path.query.end).min(first.offset as usize);
+            let end = rest.first().map_or(free_bases.end, |next| next.offset as usize).max(walk.offset);
             let limits = (&(start..end), &(0..context.reference.positions() as usize));
             let aligned = walk.offset - first.offset as usize;
             let mut head = Walk::new(first.offset as usize, first.position as usize, true);
-            walker.extend(&mut head, limits, if start == 0 { clips[0] } else { 0 }, aligned);
+            walker.extend_end(&mut head, limits, if start == 0 { clips[0] } else { 0 }, aligned);
+            if context.splicing.is_some() {
+                walk.retreat(walk.ops.last().map_or(0, |op| op.length() - 1).min(INTRON_OVERRUN));
+            }
             let mut tail = Walk::new(walk.offset, walk.position, false);
-            walker.extend(
+            walker.extend_end(
                 &mut tail,
                 limits,
                 if end == read.length() { clips[1] } else { 0 },
@@ -72,7 +90,34 @@ impl Joiner {
     }
 }
 
+/// The strand that most of the introns between anchors that touch have by their motif.
+fn strand_of_exact_junctions(context: &Context<'_>, anchors: &[Anchor]) -> Option<Strand> {
+    let mut votes = [0; 2];
+    for pair in anchors.windows(2) {
+        let (in_read, in_reference) = pair[1].distances_from(&pair[0]);
+        if in_reference - in_read >= SHORTEST_INTRON as i64 {
+            for back in 0..=(-in_read).min(INTRON_OVERRUN as i64) {
+                let start = pair[0].end_position().saturating_sub(back as u64);
+                let motif = context.reference.motif(&(start..start + (in_reference - in_read) as u64));
+                motif.filter(|motif| motif.ends == Ends::GtAg).inspect(|motif| votes[motif.strand as usize] += 1);
+            }
+        }
+    }
+    (votes[0] != votes[1]).then_some(Strand::reverse_if(votes[1] > votes[0]))
+}
+
 impl Walker<'_> {
+    /// As [`Walker::extend`], and for RNA first across known introns.
+    fn extend_end(&mut self, walk: &mut Walk, limits: (&Range<usize>, &Range<usize>), clip: i32, aligned: usize) {
+        let Some(splicing) = self.context.splicing else { return self.extend(walk, limits, clip, aligned) };
+        let bases = if walk.is_leftward { walk.offset - limits.0.start } else { limits.0.end - walk.offset };
+        self.extend_across_introns(splicing, walk, bases, clip);
+        // A walk of its own cannot retreat across those introns.
+        let mut rest = Walk::new(walk.offset, walk.position, walk.is_leftward);
+        self.extend(&mut rest, limits, clip, 0);
+        walk.follow(rest.ops);
+    }
+
     /// Whether the bases between a walk and an anchor gain half of what they could. Those of a palindrome do, though
     /// they match the other strand too.
     fn is_similar_up_to(&mut self, walk: &Walk, anchor: &Anchor) -> bool {
@@ -86,19 +131,25 @@ impl Walker<'_> {
     }
 
     /// Leads a walk, which ends with matches, to the end of an anchor. Returns `false`, and leaves it, if it cannot.
-    fn join(&mut self, walk: &mut Walk, anchor: &Anchor) -> bool {
+    fn join(&mut self, walk: &mut Walk, anchor: &Anchor, transcript_strand: &mut Option<Strand>) -> bool {
         let in_read = anchor.offset as isize - walk.offset as isize;
         let in_reference = anchor.position as isize - walk.position as isize;
         let overlap = (-in_read.min(in_reference)).max(0);
         let bases = (in_read + overlap) as usize;
         let positions = (in_reference + overlap) as usize;
         let matches = anchor.length as usize - overlap as usize;
-        let is_joined = self.fill_plainly(walk, bases, positions) || {
+        let intron = self.context.splicing.filter(|_| positions >= bases + SHORTEST_INTRON as usize);
+        let is_joined = (intron.is_none() && self.fill_plainly(walk, bases, positions)) || {
             // The anchors may have grown a few bases too far, by chance.
-            let back = walk.ops.last().map_or(0, |op| op.length() - 1).min(ANCHOR_MARGIN);
-            let ahead = (matches - 1).min(ANCHOR_MARGIN);
+            let margin = if intron.is_some() { JUNCTION_MARGIN } else { ANCHOR_MARGIN };
+            let back = walk.ops.last().map_or(0, |op| op.length() - 1).min(margin);
+            let ahead = (matches - 1).min(margin);
             let mut link = Walk::new(walk.offset - back, walk.position - back, false);
-            let is_filled = self.fill(&mut link, back + bases + ahead, back + positions + ahead);
+            let size = (back + bases + ahead, back + positions + ahead);
+            let may_be_deletion = intron.is_none() || positions < bases + 2 * SHORTEST_WITHOUT_MOTIF as usize;
+            let is_filled = intron
+                .is_some_and(|splicing| self.fill_across_introns(splicing, &mut link, size, transcript_strand))
+                || (may_be_deletion && self.fill(&mut link, size.0, size.1));
             if is_filled {
                 walk.retreat(back);
                 walk.follow(link.ops);
@@ -198,11 +249,4 @@ enum Fit {
     Doubtful,
     /// The alignment is split at them, if a wider band does no better.
     Unrelated,
-}
-
-/// The diagonals from one corner to the other, and some more on either side.
-fn band(bases: usize, positions: usize, slack: usize) -> RangeInclusive<isize> {
-    let shift = positions as isize - bases as isize;
-    let slack = slack.min(bases).min(positions) as isize;
-    shift.min(0) - slack..=shift.max(0) + slack
 }

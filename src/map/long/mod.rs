@@ -5,17 +5,23 @@
 //! `join` aligns what lies between the anchors and beyond the ends, and `insertions` settles who gets the bases that an
 //! alignment passes over. `explained` holds the alignments meanwhile. They are then ranked and reported as the
 //! candidates of short reads are.
+//!
+//! For RNA, chains also link across introns, `small_exons` adds the anchors that they lack, and `introns` places each
+//! `junction`.
 
 mod anchors;
 mod chains;
 mod explained;
 mod insertions;
+mod introns;
 mod join;
+mod junction;
 mod polish;
 mod preset;
 mod repeats;
 mod seeds;
 mod select;
+mod small_exons;
 mod walk;
 
 use std::fmt::Write;
@@ -49,7 +55,7 @@ impl LongMapper {
         work.lap(Stage::Searching);
         tuned!(context.backend, anchors::grow(context, query, &mut self.seeds, &mut self.anchors, work));
         work.lap(Stage::Comparing);
-        let mut chains = self.chainer.chains(&mut self.anchors, query.length());
+        let mut chains = self.chainer.chains(context, &mut self.anchors, query.length());
         insertions::split_concatemers(&mut chains, query.length());
         chains::mark_inversions(&mut chains, query.length(), work);
         work.lap(Stage::Judging);

@@ -55,7 +55,7 @@ pub fn tally(scores: &TwoPiece, read: &Packed, first: usize, window: &Packed, op
 #[inline(always)]
 pub fn move_gaps_left(read: &Packed, window: &Packed, path: &mut Path) {
     let mut moved: Vec<Op> = Vec::with_capacity(path.ops.len());
-    for (kind, ours, theirs) in cigar::walk(&path.ops) {
+    for ((kind, ours, theirs), op) in cigar::walk_exons(&path.ops).zip(&path.ops) {
         let (sequence, mut gap) = match kind {
             OpKind::Insertion => (read, path.query.start + ours.start..path.query.start + ours.end),
             OpKind::Deletion => (window, theirs),
@@ -66,7 +66,7 @@ pub fn move_gaps_left(read: &Packed, window: &Packed, path: &mut Path) {
             | OpKind::SoftClip
             | OpKind::HardClip
             | OpKind::Pad => {
-                cigar::push(&mut moved, kind, ours.len().max(theirs.len()));
+                cigar::push(&mut moved, kind, op.length());
                 continue;
             }
         };

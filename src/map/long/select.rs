@@ -12,7 +12,8 @@ use crate::align::ungapped::Segment;
 use crate::align::{Path, TwoPiece};
 use crate::dna::{Packed, Strand};
 use crate::map::context::Context;
-use crate::map::fragment::{Evidence, Fragment, Query};
+use crate::map::fragment::{Evidence, Fragment, Query, spliced_window};
+use crate::map::spliced;
 use crate::map::tuning::long::{LEAST_MATCHES, RIVAL_SHARE, RIVALS, TRIES_FOR_EACH, WEAK_CHAIN};
 use crate::map::work::Work;
 use crate::simd::tuned;
@@ -158,7 +159,7 @@ impl Selector {
         work: &mut Work,
     ) -> Vec<Alignment> {
         let mut alignments = Vec::new();
-        for path in self.joiner.align(context, scores, fragment.mates[side].sequence.on(chain.strand), chain, work) {
+        for path in self.joiner.align(context, scores, &fragment.mates[side], chain, work) {
             let Alignment { candidate, mut evidence } =
                 self.finish(context, scores, &mut fragment.mates[side], chain.strand, path);
             evidence.weight = chain.weight_in(candidate.part.clone());
@@ -193,7 +194,10 @@ impl Selector {
         let options = context.options;
         let read = query.sequence.on(strand);
         let tally = tuned!(context.backend, {
-            context.reference.window(path.target.start as i64, path.target.len(), &mut self.window);
+            match context.splicing {
+                Some(_) => spliced_window(context, path.target.start as u64, &path.ops, &mut self.window),
+                None => context.reference.window(path.target.start as i64, path.target.len(), &mut self.window),
+            }
             polish::move_gaps_left(read, &self.window, &mut path);
             polish::tally(scores, read, path.query.start, &self.window, &path.ops)
         });
@@ -203,6 +207,9 @@ impl Selector {
         let target = path.target.start as u64..path.target.end as u64;
         let mut candidate = query.gapped_candidate(context, strand, segment, target, &path.ops);
         candidate.can_stand_alone &= tally.score >= LEAST_MATCHES * scores.scoring.matched;
+        if let Some(splicing) = context.splicing {
+            candidate.weighted += spliced::prior(context, splicing, query, &candidate, scores.scoring.matched);
+        }
         let evidence = Evidence {
             first_op: candidate.ops.start,
             mismatch_loss: scores.scoring.mismatch_loss(),

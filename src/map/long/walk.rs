@@ -2,10 +2,12 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use super::junction::Finder;
 use crate::align::antidiagonal::{Goal, Grid, Problem, longest};
 use crate::align::{Op, OpKind, Path, TwoPiece, cigar};
 use crate::dna::{Packed, WALL};
 use crate::map::context::Context;
+use crate::map::fragment::exons::{self, Skip};
 use crate::map::tuning::long::{
     EXTENSION_DROP, MOST_CELLS, NARROW_BLOCK, NARROW_SLACK, POOR_BLOCKS, RETREAT, WIDE_BLOCK, WIDE_SLACK,
     WORTH_A_WIDE_BAND,
@@ -61,8 +63,11 @@ impl Walk {
 #[derive(Default)]
 pub struct Scratch {
     grid: Grid,
-    query: Vec<u8>,
-    target: Vec<u8>,
+    pub query: Vec<u8>,
+    pub target: Vec<u8>,
+    /// For a junction, the reference on its far side.
+    pub other_target: Vec<u8>,
+    pub finder: Finder,
     pub window: Packed,
     /// The last alignment.
     pub path: Path,
@@ -80,20 +85,38 @@ pub struct Walker<'a> {
 impl Walker<'_> {
     /// Takes the next bases of both sequences, those of the reference up to a wall. Returns whether it has met none.
     pub fn load(&mut self, walk: &Walk, bases: usize, positions: usize) -> bool {
+        let start = if walk.is_leftward { walk.position as i64 - positions as i64 } else { walk.position as i64 };
+        self.context.reference.window(start, positions, &mut self.scratch.window);
+        self.unpack(walk, bases)
+    }
+
+    /// The same without some introns, whose offsets count from the end of the walk in its direction.
+    pub fn load_spliced(&mut self, walk: &Walk, bases: usize, exonic: usize, skips: &[Skip]) -> bool {
+        let reference = &self.context.reference;
+        let window = &mut self.scratch.window;
+        if walk.is_leftward {
+            let skipped: usize = skips.iter().map(|skip| skip.length as usize).sum();
+            let origin = (walk.position as u64).wrapping_sub((exonic + skipped) as u64);
+            let turned = skips.iter().rev().map(|skip| Skip { offset: exonic as u32 - skip.offset, ..*skip });
+            exons::window(reference, origin, turned, 0..exonic as i64, window);
+        } else {
+            exons::window(reference, walk.position as u64, skips.iter().copied(), 0..exonic as i64, window);
+        }
+        self.unpack(walk, bases)
+    }
+
+    /// Turns the next bases and the window into codes, in the direction of a walk.
+    fn unpack(&mut self, walk: &Walk, bases: usize) -> bool {
         let Scratch { query, target, window, .. } = &mut *self.scratch;
-        let (offset, position) = match walk.is_leftward {
-            true => (walk.offset - bases, walk.position as i64 - positions as i64),
-            false => (walk.offset, walk.position as i64),
-        };
+        let offset = if walk.is_leftward { walk.offset - bases } else { walk.offset };
         self.read.unpack_part(offset..offset + bases, query);
-        self.context.reference.window(position, positions, window);
         window.unpack(target);
         if walk.is_leftward {
             query.reverse();
             target.reverse();
         }
         let wall = memchr::memchr(WALL, target);
-        target.truncate(wall.unwrap_or(positions));
+        target.truncate(wall.unwrap_or(target.len()));
         wall.is_none()
     }
 
@@ -167,4 +190,11 @@ impl Walker<'_> {
             rows
         })
     }
+}
+
+/// The diagonals from one corner to the other, and some more on either side.
+pub fn band(bases: usize, positions: usize, slack: usize) -> RangeInclusive<isize> {
+    let shift = positions as isize - bases as isize;
+    let slack = slack.min(bases).min(positions) as isize;
+    shift.min(0) - slack..=shift.max(0) + slack
 }

@@ -25,7 +25,7 @@ pub(super) fn odds_against<'a>(
 ) -> Odds {
     let query = &fragment.mates[side];
     match query.route {
-        Route::Short => odds::odds_against(context, fragment, side, index, rivals),
+        Route::Short | Route::Spliced => odds::odds_against(context, fragment, side, index, rivals),
         Route::Long => long::odds_against(query, &query.candidates()[index], rivals),
     }
 }

@@ -2,17 +2,19 @@
 //!
 //! A candidate is paired with the mate's once, when it is added. Ranking then takes a pass, and sorts nothing.
 
+use super::across_introns;
 use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Fragment, Query};
 use crate::map::insert::Layout;
 use crate::map::tuning::FULL_OVERLAP;
+use crate::map::tuning::spliced::LONGEST_INTRON;
 
 /// Gives a read a candidate, unless it has a better alignment of that place, and pairs it with the mate's.
 #[inline(always)]
 pub fn add(context: &Context<'_>, fragment: &mut Fragment, side: usize, mut candidate: Candidate) {
     let query = &mut fragment.mates[side];
     // Two alignments without gaps never meet.
-    if query.ops.is_empty() || displace_worse(query, &mut candidate) {
+    if query.ops.is_empty() || displace_worse(context, query, &mut candidate) {
         add_new_place(context, fragment, side, candidate);
     }
 }
@@ -27,9 +29,9 @@ pub fn add_new_place(context: &Context<'_>, fragment: &mut Fragment, side: usize
         query.best_unpaired = query.best_unpaired.max(candidate.weighted);
     }
     if is_paired {
-        let distance = context.models[group].reach() as usize + 2 * (query.length() + mate.length());
+        let distance = farthest_partner(context, group, [query, mate]);
         let mut from = 0;
-        while let Some(index) = mate.next_near(from, candidate.target.start, distance as u32) {
+        while let Some(index) = mate.next_near(from, candidate.target.start, distance) {
             from = index + 1;
             let least_pairing_scores = [query.least_pairing_score(context), mate.least_pairing_score(context)];
             let other = &mut mate.candidates_mut()[index];
@@ -49,8 +51,9 @@ pub fn add_new_place(context: &Context<'_>, fragment: &mut Fragment, side: usize
 
 /// Removes the candidates that are worse alignments of the same place. Returns `false` if one is as good.
 #[inline(always)]
-fn displace_worse(query: &mut Query, candidate: &mut Candidate) -> bool {
-    let distance = 2 * (query.length() as u64).max(candidate.target.end - candidate.target.start);
+fn displace_worse(context: &Context<'_>, query: &mut Query, candidate: &mut Candidate) -> bool {
+    let longest_other = if context.splicing.is_some() { LONGEST_INTRON } else { query.length() as u64 };
+    let distance = 2 * longest_other.max(candidate.target.end - candidate.target.start);
     let mut from = 0;
     let worth = |own: &Candidate| (own.can_stand_alone, own.objective, !own.has_borrowed_gaps());
     while let Some(index) = query.next_near(from, candidate.target.start, distance as u32) {
@@ -67,6 +70,13 @@ fn displace_worse(query: &mut Query, candidate: &mut Candidate) -> bool {
     true
 }
 
+/// The most by which the first positions of two mates differ in a proper pair.
+#[inline(always)]
+pub fn farthest_partner(context: &Context<'_>, group: usize, [first, second]: [&Query; 2]) -> u32 {
+    let introns = if context.splicing.is_some() { 2 * LONGEST_INTRON } else { 0 };
+    (context.models[group].reach() as usize + 2 * (first.length() + second.length()) + introns as usize) as u32
+}
+
 /// Whether two candidates score enough to be reported as a pair.
 #[inline(always)]
 fn can_pair(context: &Context<'_>, mates: [&Candidate; 2], least_pairing_scores: [i32; 2]) -> bool {
@@ -77,8 +87,11 @@ fn can_pair(context: &Context<'_>, mates: [&Candidate; 2], least_pairing_scores:
 /// What the distance of a first and a second mate costs, if it is proper.
 #[inline(always)]
 pub fn penalty(context: &Context<'_>, group: usize, [first, second]: [&Candidate; 2]) -> Option<f32> {
-    let layout = Layout::of((first.strand, first.five_prime()), (second.strand, second.five_prime()));
-    let penalty = context.models[group].penalty(layout)?;
+    let model = &context.models[group];
+    let penalty = match context.splicing {
+        Some(splicing) => across_introns::penalty(splicing, model, [first, second])?,
+        None => model.penalty(Layout::of((first.strand, first.five_prime()), (second.strand, second.five_prime())))?,
+    };
     let is_on_one_contig =
         context.reference.shares_contig(first.target.start, second.target.start as i64..second.target.end as i64);
     is_on_one_contig.then_some(penalty * context.options.scoring.matched as f32)
@@ -117,10 +130,10 @@ fn join_best(context: &Context<'_>, fragment: &mut Fragment) -> bool {
     let group = fragment.group;
     let (Some(chosen), Some(seconds_best)) = (first.best(), second.best()) else { return false };
     if chosen.mate_bonus > 0.0 && second.candidates().len() > 1 {
-        let distance = context.models[group].reach() as usize + 2 * (first.length() + second.length());
+        let distance = farthest_partner(context, group, [first, second]);
         let mut partner = None;
         let mut from = 0;
-        while let Some(index) = second.next_near(from, chosen.target.start, distance as u32) {
+        while let Some(index) = second.next_near(from, chosen.target.start, distance) {
             from = index + 1;
             let other = &second.candidates()[index];
             // No partner is worth a step down in class, such as that to an alternative haplotype.

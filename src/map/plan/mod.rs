@@ -14,11 +14,12 @@ use self::verdict::Verdict;
 use super::context::Context;
 use super::fragment::{Depth, Fragment, Query, Route};
 use super::mapq::{self, LeadMeter};
+use super::tuning::spliced::SEEDED_OVERHANG;
 use super::tuning::{
     FULL_LEAD_SEEDS, HINT_MATCHES, OVERLAPPING_SEEDS_LEAD, POOR_HIT_SHARE, SHARED_BY_PARTS, SHORT_INSERT,
     WELL_SAMPLED_BASES,
 };
-use super::{candidates, pairing, rescue, seeding};
+use super::{candidates, pairing, rescue, seeding, spliced};
 use crate::dna::Strand;
 
 /// What is done next with a fragment. The steps that find new hits compare them too.
@@ -30,18 +31,20 @@ pub enum Step {
     SearchOverlappingSeeds,
     Rescue,
     Align,
+    Splice,
     Report,
 }
 
 impl Step {
     /// The steps that fragments wait for.
-    pub const QUEUED: [Self; 6] = [
+    pub const QUEUED: [Self; 7] = [
         Self::ProbeAllLmers,
         Self::SearchRareSeeds,
         Self::LocateCommonSeeds,
         Self::SearchOverlappingSeeds,
         Self::Rescue,
         Self::Align,
+        Self::Splice,
     ];
 }
 
@@ -89,6 +92,9 @@ impl Planner {
         loop {
             if candidates::choose_best(context, fragment) {
                 return Step::Align;
+            }
+            if context.splicing.is_some() && spliced::choose(context, fragment) {
+                return Step::Splice;
             }
             if !self.lender.lend_gaps(context, fragment) {
                 break;
@@ -148,7 +154,7 @@ fn has_only_poor_hits(context: &Context<'_>, fragment: &Fragment) -> bool {
     let is_poor = |query: &Query| {
         let score = query.best().map_or(0, |best| best.score);
         let sampled_score = (query.length().min(WELL_SAMPLED_BASES) as i32 * context.options.scoring.matched) as f32;
-        query.route == Route::Short && (score as f32) < POOR_HIT_SHARE * sampled_score
+        query.route != Route::Long && (score as f32) < POOR_HIT_SHARE * sampled_score
     };
     fragment.depth < Depth::RareSeeds
         && context.options.effort.takes_shortcuts
@@ -240,8 +246,13 @@ fn unexplained(context: &Context<'_>, query: &Query, ends_in_adapter: bool) -> O
     let options = context.options;
     let length = query.length();
     let aligned = query.best().map_or(0..0, |best| best.read_part.start as usize..best.read_part.end as usize);
-    let may_align = |bases: usize| bases > 0 && bases as i32 * options.scoring.matched >= options.min_score;
-    match (may_align(aligned.start), may_align(length - aligned.end) && !ends_in_adapter) {
+    let may_align = |bases: Range<usize>| match query.route {
+        Route::Spliced => query.sequence.informative_bases(bases) >= SEEDED_OVERHANG,
+        Route::Short | Route::Long => {
+            !bases.is_empty() && bases.len() as i32 * options.scoring.matched >= options.min_score
+        }
+    };
+    match (may_align(0..aligned.start), may_align(aligned.end..length) && !ends_in_adapter) {
         (true, true) => Some(0..length),
         (true, false) => Some(0..(aligned.start + SHARED_BY_PARTS).min(length)),
         (false, true) => Some(aligned.end.saturating_sub(SHARED_BY_PARTS)..length),

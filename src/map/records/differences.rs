@@ -15,6 +15,8 @@ pub enum Stretch<'a> {
     Insertion(Range<usize>),
     /// Letters of the reference that the read lacks.
     Deletion(&'a [u8]),
+    /// Offsets in the contig that the read was spliced over.
+    Intron(Range<usize>),
 }
 
 impl Mappings {
@@ -28,6 +30,9 @@ impl Mappings {
             let end = clip + ours.end;
             if kind == OpKind::Insertion {
                 visit(Stretch::Insertion(at..end));
+            } else if kind == OpKind::Skip {
+                let start = placement.span.start as usize;
+                visit(Stretch::Intron(start + theirs.start..start + theirs.end));
             } else if kind == OpKind::Deletion {
                 visit(Stretch::Deletion(&md[1..=theirs.len()]));
                 md = &md[theirs.len() + 1..];
@@ -77,6 +82,7 @@ impl Mappings {
                 Stretch::Mismatch(..) => cigar::push(&mut ops, OpKind::Different, 1),
                 Stretch::Insertion(bases) => cigar::push(&mut ops, OpKind::Insertion, bases.len()),
                 Stretch::Deletion(letters) => cigar::push(&mut ops, OpKind::Deletion, letters.len()),
+                Stretch::Intron(offsets) => cigar::push(&mut ops, OpKind::Skip, offsets.len()),
             });
             self.placements[index].ops = self.ops.len() as u32..(self.ops.len() + ops.len()) as u32;
             self.ops.extend_from_slice(&ops);

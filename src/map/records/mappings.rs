@@ -19,6 +19,15 @@ pub enum Kind {
     Alternative,
 }
 
+/// Which of the places of a read of RNA an alignment belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hit {
+    /// From 0 for the primary. In a proper pair, the mate's alignment with the same index lies beside it.
+    pub index: u32,
+    /// The number of places.
+    pub count: u32,
+}
+
 /// One alignment of a read.
 #[derive(Clone, Debug)]
 pub struct Placement {
@@ -42,6 +51,10 @@ pub struct Placement {
     pub mapq: u8,
     /// The conversion of the read as it was sequenced.
     pub conversion: Option<Conversion>,
+    /// If the read is of RNA.
+    pub hit: Option<Hit>,
+    /// The strand of the transcript, if its introns tell that.
+    pub transcript_strand: Option<Strand>,
     pub(super) ops: Range<u32>,
     pub(super) md: Range<u32>,
     /// Its methylation calls follow its `MD`.

@@ -5,6 +5,7 @@ pub mod mappings;
 mod methylation;
 mod parts;
 mod placement;
+mod places;
 mod report;
 
 pub(super) use self::report::Reporter;

@@ -2,11 +2,12 @@
 
 use super::mappings::{Kind, Mappings, Placement};
 use super::methylation::{FLANK, push_calls};
-use crate::dna::{self, LETTERS, Packed};
+use crate::align::cigar;
+use crate::dna::{self, LETTERS, Packed, Strand};
 use crate::io::digits::push_number;
 use crate::map::context::Context;
 use crate::map::fragment::edits::{Edit, for_each_literal_edit};
-use crate::map::fragment::{Candidate, Query};
+use crate::map::fragment::{Candidate, Query, exons};
 
 /// One read as it is reported.
 pub struct Subject<'a> {
@@ -35,7 +36,7 @@ impl Subject<'_> {
             |edit, window| {
                 let letter = |at: usize| match LETTERS.get(usize::from(window.code(at))) {
                     Some(&letter) => letter,
-                    None => self.ambiguous_letter(candidate.target.start + at as u64),
+                    None => self.ambiguous_letter(candidate, at),
                 };
                 let (target, mark): (_, &[u8]) = match edit {
                     Edit::Insertion { read } => return edits += read.len(),
@@ -53,7 +54,9 @@ impl Subject<'_> {
             },
         );
         let length = candidate.target.end - candidate.target.start;
-        push_number(text, length - described as u64);
+        let exonic =
+            if candidate.is_spliced { exons::length_of(self.query.ops_of(candidate)) } else { length as usize };
+        push_number(text, (exonic - described) as u64);
         let md = first_byte..out.text.len() as u32;
         let conversion = self.query.sequence.conversion();
         if let Some(conversion) = conversion {
@@ -79,13 +82,29 @@ impl Subject<'_> {
             mapq: 0,
             ops: first_op..out.ops.len() as u32,
             conversion,
+            hit: None,
+            transcript_strand: if candidate.is_spliced { self.transcript_strand(candidate) } else { None },
             calls_end: out.text.len() as u32,
             md,
         }
     }
 
+    /// The strand that most of a candidate's introns have, by their motif or else by the annotation.
+    fn transcript_strand(&self, candidate: &Candidate) -> Option<Strand> {
+        let mut votes = [0; 2];
+        for intron in cigar::introns(candidate.target.start, self.query.ops_of(candidate)) {
+            let annotated = || self.context.splicing?.intron(&intron)?.strand;
+            if let Some(strand) = self.context.reference.motif(&intron).map(|motif| motif.strand).or_else(annotated) {
+                votes[strand as usize] += 1;
+            }
+        }
+        (votes[0] != votes[1]).then_some(Strand::reverse_if(votes[1] > votes[0]))
+    }
+
     #[cold]
-    fn ambiguous_letter(&self, position: u64) -> u8 {
+    fn ambiguous_letter(&self, candidate: &Candidate, offset: usize) -> u8 {
+        let skips = exons::skips_of(self.query.ops_of(candidate));
+        let position = exons::position_of(candidate.target.start, skips, offset as i64) as u64;
         let hole = self.context.reference.holes().from(position).first();
         hole.and_then(|hole| dna::standard_letter(hole.letter as u8)).unwrap_or(b'N')
     }

@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 use std::fmt::Write;
 
-use super::mappings::{Kind, Mappings, Placement};
+use super::mappings::{Hit, Kind, Mappings, Placement};
 use super::parts::Parts;
 use super::placement::Subject;
+use super::places::Places;
 use crate::align::ungapped::best_segment;
 use crate::dna::Packed;
 use crate::map::context::Context;
@@ -20,6 +21,8 @@ pub struct Reporter {
     window: Packed,
     /// For each mate.
     parts: [Parts; 2],
+    /// For RNA.
+    places: Places,
     /// The indices of the candidates that compete with the part that is being reported.
     rivals: Vec<usize>,
     /// For each candidate of the read, whether it has a record. A place on an alternative haplotype may be both a part
@@ -49,6 +52,9 @@ impl Reporter {
             }
             _ => false,
         };
+        if context.splicing.is_some() {
+            self.places.find(context, fragment, &self.parts, is_proper);
+        }
         for (side, query) in fragment.queries().iter().enumerate() {
             let read = fragment.first_read + side;
             let first = out.placements.len();
@@ -68,8 +74,12 @@ impl Reporter {
                 if number > 0 && !context.options.free_supplementary_mapq && !part.is_alt {
                     placement.mapq = placement.mapq.min(out.placements[first].mapq);
                 }
-                out.placements.push(placement);
-                self.list_rivals(&subject, index, is_proper, out);
+                if context.splicing.is_some() {
+                    self.push_with_places(&subject, side, placement, out);
+                } else {
+                    out.placements.push(placement);
+                    self.list_rivals(&subject, index, is_proper, out);
+                }
             }
             out.reads[read] = (first as u32..out.placements.len() as u32, is_proper);
         }
@@ -93,7 +103,8 @@ impl Reporter {
         let first = out.placements.len() as u32;
         let subject = Subject { context, query: &fragment.mates[side], letters: batch.read(read).bases };
         let placement = subject.place(candidate, Kind::Primary, &mut self.window, out);
-        out.placements.push(Placement { mapq: HIGHEST_MAPQ, rival_score, ..placement });
+        let hit = context.splicing.map(|_| Hit { index: 0, count: 1 });
+        out.placements.push(Placement { mapq: HIGHEST_MAPQ, rival_score, hit, ..placement });
         out.reads[read] = (first..first + 1, fragment.is_pair);
     }
 
@@ -116,6 +127,20 @@ impl Reporter {
         let is_too_low = part.score < context.options.min_score && part.can_stand_alone && part.mate_bonus <= 0.0;
         let clipped = is_too_low.then(|| without_poor_ends(context, query, part, &mut self.window));
         Placement { mapq, rival_score, ..subject.place(clipped.as_ref().unwrap_or(part), kind, &mut self.window, out) }
+    }
+
+    /// Adds a part of a read of RNA, and after the primary part the read's other places.
+    #[inline(never)]
+    fn push_with_places(&mut self, subject: &Subject<'_>, side: usize, part: Placement, out: &mut Mappings) {
+        let places = self.places.of(side);
+        let hit = |index: usize| Some(Hit { index: index as u32, count: places.len() as u32 });
+        let others = if part.kind == Kind::Primary { 1..places.len() } else { 0..0 };
+        out.placements.push(Placement { hit: hit(0), ..part });
+        for index in others {
+            let other =
+                subject.place(&subject.query.candidates()[places[index]], Kind::Secondary, &mut self.window, out);
+            out.placements.push(Placement { hit: hit(index), ..other });
+        }
     }
 
     /// Adds the close rivals of a part as secondary records, or as alternatives if they are few and all are known.

@@ -113,6 +113,8 @@ impl Rescuer {
     /// Does the requests of each fragment.
     pub fn rescue(&mut self, context: &Context<'_>, fragments: &mut Fragments, work: &mut Work) {
         self.scans.clear();
+        // Introns differ in length between the copies of a gene.
+        let may_guess = context.options.effort.takes_shortcuts && context.splicing.is_none();
         for (number, fragment) in fragments.iter_mut().enumerate() {
             let first = self.scans.len();
             fragment.rescues += fragment.requests.len();
@@ -123,9 +125,7 @@ impl Rescuer {
                 let place = &fragment.mates[side].candidates()[candidate];
                 let mate = &fragment.mates[1 - side];
                 let usual = match &best {
-                    [Some(first), Some(second)] if candidate > 0 && context.options.effort.takes_shortcuts => {
-                        Some([first, second])
-                    }
+                    [Some(first), Some(second)] if candidate > 0 && may_guess => Some([first, second]),
                     _ => None,
                 };
                 for peak in context.models[fragment.group].peaks() {
@@ -251,6 +251,6 @@ fn window_beside(place: &Candidate, is_first_placed: bool, peak: &Peak, length: 
     let near = *peak.range.start();
     let far = *peak.range.end();
     let (low, high) = if lies_after { (near, far) } else { (-far, -near) };
-    let origin = place.five_prime() - if strand.is_reverse() { length as i64 } else { 0 };
+    let origin = place.unspliced_five_prime() - if strand.is_reverse() { length as i64 } else { 0 };
     (strand, origin + low..origin + high + 1)
 }

@@ -1,7 +1,7 @@
 //! Seeds from the l-mer table: one cache miss each, for both strands.
 
 use crate::dna::lmer::Key;
-use crate::dna::{set_bits, word_mask};
+use crate::dna::{Strand, set_bits, word_mask};
 use crate::index::lmers::Listing;
 use crate::map::context::Context;
 use crate::map::fragment::{Diagonal, Fragments, Query, Seed, tagged};
@@ -97,6 +97,9 @@ impl Prober {
                 }
                 if self.waiting.len() >= fetched + BURST || i + 1 == fragments.len() {
                     self.waiting[fetched..].iter().for_each(|&(_, _, key)| context.lmers.prefetch(key));
+                    if let Some(splicing) = context.splicing {
+                        self.waiting[fetched..].iter().for_each(|&(_, _, key)| splicing.lmers.prefetch(key));
+                    }
                     if self.waiting.len() >= 2 * IN_FLIGHT {
                         self.look_up(self.waiting.len() - IN_FLIGHT / 2, context, fragments, work);
                     }
@@ -115,17 +118,21 @@ impl Prober {
             let query = tagged(fragments, tag);
             let offsets = [i64::from(start), (query.length() - length) as i64 - i64::from(start)];
             let mut is_absent = true;
+            let mut add_hit = |position: i64, strand: Strand| {
+                let hit = Diagonal::new(strand, position - offsets[strand as usize]);
+                if query.hits.last() != Some(&hit) {
+                    query.hits.push(hit);
+                }
+                is_absent = false;
+            };
             let listing = context.lmers.places(
                 key,
                 #[inline(always)]
-                |position, strand| {
-                    let hit = Diagonal::new(strand, position as i64 - offsets[strand as usize]);
-                    if query.hits.last() != Some(&hit) {
-                        query.hits.push(hit);
-                    }
-                    is_absent = false;
-                },
+                |position, strand| add_hit(position as i64, strand),
             );
+            if let Some(splicing) = context.splicing {
+                splicing.lmers.places(key, add_hit);
+            }
             query.is_repetitive |= listing == Listing::Repeat;
             if listing == Listing::Complete {
                 let part = start..start + length as u16;

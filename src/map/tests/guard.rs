@@ -116,7 +116,8 @@ fn long_reads_stay_within_their_bounds() {
     let breaches = GUARDED_LONG.into_iter().filter_map(|(library, error_rate, bounds)| {
         let reads = DONOR.sequence_long(&mut Rng::with_seed(22), library, error_rate);
         let mut options = Parameters::default();
-        learn_preset(&DONOR.reference.index, None, &reads.0).inspect(|preset| preset.apply(&mut options));
+        learn_preset(&DONOR.reference.index, &Parameters::default(), &reads.0)
+            .inspect(|preset| preset.apply(&mut options));
         breach(library, measure(reads, &options), bounds)
     });
     let breaches: Vec<_> = breaches.collect();

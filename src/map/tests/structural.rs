@@ -214,7 +214,7 @@ fn a_palindrome_is_no_inversion() {
 fn gaps_and_not_mismatches_make_reads_noisy() {
     let mut rng = Rng::with_seed(44);
     let piece = text(0, 3000);
-    let kind = |read: &[u8]| learn_preset(&GENOME.index, None, &batch(read));
+    let kind = |read: &[u8]| learn_preset(&GENOME.index, &Parameters::default(), &batch(read));
     let diverged: Vec<_> = piece.iter().enumerate().map(|(i, code)| code ^ u8::from(i % 40 == 0)).collect();
     assert_eq!(kind(&diverged), Some(Preset::Hifi));
     assert_eq!(kind(&with_long_read_errors(&mut rng, piece, 0.02)), Some(Preset::Ont));

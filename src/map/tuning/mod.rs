@@ -5,6 +5,7 @@
 //! a weighted score loses by one at a base of good quality.
 
 pub mod long;
+pub mod spliced;
 
 use std::ops::Range;
 

@@ -52,6 +52,8 @@ impl Job {
             .inputs(
                 [self.sheet.as_ref().unwrap_or(&self.reads)].into_iter().chain(&self.mates).chain(&self.header_files),
             )
+            .inputs(&self.settings.genes)
+            .outputs(&self.junctions, Content::Text)
             .inputs(sheet.into_iter().flat_map(Sheet::files))
             .outputs(indexes, Content::FileIndex)
             .outputs(&self.stats, Content::Json)
@@ -83,6 +85,8 @@ impl Job {
             fault
         } else if self.finishing.cpg_counts.is_some() && self.settings.mapping.library.is_none() {
             "--cpg-counts is for converted reads; add --meth".into()
+        } else if self.junctions.is_some() && !self.settings.is_rna {
+            "--junctions is for RNA; add --rna or --genes".into()
         } else if self.unmapped_reads.len() == 2 && !may_be_paired {
             "two files for --unmapped-reads need MATES or -p; with one file, put the option after the reads".into()
         } else if let [first, second] = &self.unmapped_reads[..]

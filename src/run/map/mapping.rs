@@ -11,6 +11,7 @@ use super::worker::{Product, Reads, Shared, Worker};
 use crate::analysis::duplicates::Finder;
 use crate::engine::{Buffers, Engine, LONG_JOB_READS};
 use crate::error::Result;
+use crate::formats::genes::landscape::Landscape;
 use crate::formats::writing::alignments::{AlignmentWriter, Packed, Packing};
 use crate::input::source::{Loads, ReadSource};
 use crate::io::files::output::Output;
@@ -45,6 +46,10 @@ pub struct Run<'a> {
     pub shard: (u64, u64),
     /// Whether to gather the figures that only a report shows.
     pub is_detailed: bool,
+    /// Whether to gather the figures of RNA.
+    pub counts_rna: bool,
+    /// The annotation that those refer to.
+    pub landscape: Option<&'a Landscape>,
     /// What finds the duplicates, if they are wanted.
     pub duplicates: Option<&'a Finder>,
     /// The number of reads in the lanes before this one, those of other shards included.
@@ -73,6 +78,7 @@ impl Run<'_> {
     pub fn map(&self, source: ReadSource, file: &mut AlignmentWriter<'_>, sinks: &mut Sinks) -> Result<(Stats, u64)> {
         let shared = Shared {
             engine: self.engine,
+            landscape: self.landscape,
             format: self.packing.shape.format,
             forms: self.forms,
             unmapped: sinks.unmapped.iter().map(|(_, selection)| *selection).collect(),
@@ -94,6 +100,9 @@ impl Run<'_> {
                     leading.front().and_then(|first| warnings::of_library(learned.options.library, first))
                 {
                     self.progress.warn(warning);
+                }
+                if learned.looks_spliced {
+                    self.progress.warn(warnings::LOOKS_SPLICED);
                 }
                 self.progress.stage("mapping", loads.size());
                 let mut stage = workers.stage();
@@ -128,6 +137,8 @@ impl Run<'_> {
 
     fn worker<'a>(&'a self, shared: &'a Shared<'a>, feeder: Option<&Feeder>) -> Result<Worker<'a>> {
         let Style { read_group, mapped_only, .. } = self.style;
+        let mut stats = Stats::new(self.is_detailed);
+        stats.rna = self.counts_rna.then(Default::default);
         Ok(Worker {
             shared,
             batch: Batch::default(),
@@ -140,7 +151,7 @@ impl Run<'_> {
                 .duplicates
                 .map(|finder| finder.collector(read_group.as_deref(), *mapped_only))
                 .transpose()?,
-            stats: Stats::new(self.is_detailed),
+            stats,
         })
     }
 

@@ -24,6 +24,7 @@ use crate::analysis::duplicates::metrics::Metrics;
 use crate::engine::{self, Engine, Held, Threads};
 use crate::error::{Result, quoted};
 use crate::formats::cram;
+use crate::formats::genes::landscape::Landscape;
 use crate::formats::sam::new_header::Header;
 use crate::formats::writing::alignments::{AlignmentWriter, Format, Packing, Shape};
 use crate::index::{Index, build, guard, resolve};
@@ -66,6 +67,7 @@ pub struct Job {
     pub unmapped_reads: Vec<PathBuf>,
     pub stats: Option<PathBuf>,
     pub report: Option<PathBuf>,
+    pub junctions: Option<PathBuf>,
     pub copy_index: bool,
 }
 
@@ -92,6 +94,7 @@ struct FigureFiles {
     stats: Option<Output>,
     report: Option<Output>,
     duplicates: Option<Output>,
+    junctions: Option<Output>,
 }
 
 impl FigureFiles {
@@ -100,10 +103,17 @@ impl FigureFiles {
             stats: Output::create_if(job.stats.as_deref())?,
             report: Output::create_if(job.report.as_deref())?,
             duplicates: Output::create_if(job.finishing.duplicate_metrics.as_deref())?,
+            junctions: Output::create_if(job.junctions.as_deref())?,
         })
     }
 
     fn finish(self, report: &Report<'_>) -> Result<()> {
+        if let Some(mut output) = self.junctions {
+            if let Some((rna, splicing)) = report.stats.rna.as_ref().zip(report.splicing) {
+                output.put(&rna.junctions.table(&report.reference, splicing))?;
+            }
+            output.finish()?;
+        }
         Output::finish_with(self.stats, || report.json())?;
         Output::finish_with(self.report, || report.html())?;
         Output::finish_with(self.duplicates, || {
@@ -160,6 +170,9 @@ impl CheckedJob {
         // A small index is checked even if there are no reads.
         engine.audit(0)?;
         let is_detailed = job.report.is_some();
+        let shows_figures = is_detailed || job.stats.is_some();
+        let counts_rna = job.settings.is_rna && (shows_figures || job.junctions.is_some());
+        let landscape = engine.genes.as_deref().filter(|_| shows_figures).map(Landscape::new);
         let mut outcome =
             Outcome { stats: Stats::new(is_detailed), lanes: Vec::new(), duplicates: None, coverage: None };
         let mut numbered_reads = 0;
@@ -175,6 +188,8 @@ impl CheckedJob {
                 header_lines: &header.lines,
                 shard: job.shard.unwrap_or((0, 1)),
                 is_detailed,
+                counts_rna,
+                landscape: landscape.as_ref(),
                 duplicates: finder.as_ref(),
                 earlier_reads: numbered_reads,
                 progress,
@@ -202,6 +217,7 @@ impl CheckedJob {
             lanes: &outcome.lanes,
             duplicates: outcome.duplicates.as_ref(),
             coverage: outcome.coverage.as_ref(),
+            splicing: engine.settings.mapping.splicing.as_deref(),
             reference,
             seconds: start.elapsed().as_secs_f64(),
         };

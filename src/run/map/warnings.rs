@@ -7,6 +7,9 @@ use crate::map::Library;
 use crate::mapped::records::Style;
 use crate::reads::batch::{Batch, BatchRead};
 
+pub const LOOKS_SPLICED: &str =
+    "many reads are clipped where introns start, as those of RNA are; if they are of RNA, map them with `map --rna`";
+
 /// The qualities are in an older encoding than was named.
 pub fn of_qualities(phred64: bool, first: &Batch) -> Option<&'static str> {
     (!phred64 && first.looks_like_phred64()).then_some("the qualities look like Phred+64; if they are, give --phred64")

@@ -7,6 +7,7 @@ use crate::engine::learn::Learned;
 use crate::engine::{Buffers, Engine};
 use crate::error::Result;
 use crate::formats::bam::Bam;
+use crate::formats::genes::landscape::Landscape;
 use crate::formats::sam::encoding::Encoding;
 use crate::formats::sam::text::Sam;
 use crate::formats::writing::alignments::{Format, Packed, Packer};
@@ -59,6 +60,7 @@ pub struct Product {
 /// What all workers of a lane share.
 pub struct Shared<'a> {
     pub engine: &'a Engine<'a>,
+    pub landscape: Option<&'a Landscape>,
     pub format: Format,
     pub forms: Forms,
     pub unmapped: Vec<UnmappedReads>,
@@ -89,6 +91,9 @@ impl Worker<'_> {
         }
         shared.engine.align(learned, batch, buffers, |batch, mappings| {
             stats.count(batch, mappings);
+            if let Some(rna) = &mut stats.rna {
+                rna.count(&shared.engine.index().reference(), shared.landscape, batch, mappings);
+            }
             let Some(collector) = collector else { return Ok(()) };
             tuned!(Backend::current(), collector.add(batch, first_read, |read| aligned(mappings.of(read))))
         })?;

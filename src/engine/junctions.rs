@@ -1,0 +1,88 @@
+//! Learning the junctions of a sample from its leading reads, so that they help all its reads, those too.
+//!
+//! This does the work of a second pass, but reads the input once, and so works on a pipe. The reads that count are fixed
+//! by the input alone.
+
+use std::collections::{HashMap, VecDeque};
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::learn::{Learned, MOST_BASES, read_on};
+use super::{Engine, Threads};
+use crate::align::{OpKind, cigar};
+use crate::error::Result;
+use crate::map::mappings::Mappings;
+use crate::map::splicing::Splicing;
+use crate::map::{ANNOTATED_LEADING_BASES, Context, Mapper, Parameters, TELLING_OVERHANG};
+use crate::reads::batch::{Batch, Batches};
+use crate::simd::Backend;
+
+/// An intron that one read has crossed.
+struct Crossed {
+    span: Range<u64>,
+    /// Whether the read has a block of many bases without a gap on either side.
+    is_clean: bool,
+}
+
+impl Engine<'_> {
+    /// What is known of the splicing, with the introns that the leading reads cross. `None` for DNA.
+    pub(super) fn learn_junctions(
+        &self,
+        learned: &Learned,
+        source: &mut impl Batches,
+        leading: &mut VecDeque<Batch>,
+    ) -> Result<Option<Arc<Splicing>>> {
+        let Some(splicing) = &learned.options.splicing else { return Ok(None) };
+        let wanted = if splicing.is_annotated() { ANNOTATED_LEADING_BASES } else { MOST_BASES };
+        read_on(source, leading, |leading| leading.iter().map(Batch::bases).sum::<usize>() < wanted)?;
+        let mut bases = 0;
+        let is_wanted = |batch: &&Batch| {
+            bases += batch.bases();
+            bases - batch.bases() < wanted
+        };
+        let count = leading.iter().take_while(is_wanted).count();
+        let batches = &mut leading.make_contiguous()[..count];
+        batches.iter_mut().try_for_each(|batch| batch.check(self.settings.phred64))?;
+
+        let options = Parameters { trace: None, ..learned.options.clone() };
+        let context = Context::new(self.index(), &options, &learned.models, Backend::current());
+        let cross = |(mapper, mappings): &mut (Mapper, Mappings), batch: &Batch| {
+            mapper.map(&context, batch, mappings);
+            self.crossed_introns(batch, mappings)
+        };
+        let crossed: Vec<_> = if self.threads == Threads::Pool {
+            batches.par_iter().map_init(Default::default, cross).collect()
+        } else {
+            let mut buffers = Default::default();
+            batches.iter().map(|batch| cross(&mut buffers, batch)).collect()
+        };
+
+        let mut reads: HashMap<Range<u64>, u32> = HashMap::new();
+        for Crossed { span, is_clean } in crossed.into_iter().flatten() {
+            *reads.entry(span).or_default() += u32::from(is_clean);
+        }
+        let reference = self.index().reference();
+        let is_real = |(span, reads): &(Range<u64>, u32)| {
+            *reads > 0 && (reference.motif(span).is_some() || splicing.intron(span).is_some())
+        };
+        Ok(Some(Arc::new(splicing.with_crossed(self.index(), reads.into_iter().filter(is_real)))))
+    }
+
+    fn crossed_introns(&self, batch: &Batch, mappings: &Mappings) -> Vec<Crossed> {
+        let mut crossed = Vec::new();
+        for placement in (0..batch.count()).flat_map(|read| mappings.of(read)) {
+            let ops = mappings.ops(placement);
+            let start =
+                self.index().reference().span(placement.contig as usize).start + u64::from(placement.span.start);
+            let skips = ops.windows(3).filter(|three| three[1].kind() == OpKind::Skip);
+            for (span, three) in cigar::introns(start, ops).zip(skips) {
+                let is_clean =
+                    [three[0], three[2]].iter().all(|op| op.kind().is_aligned() && op.length() >= TELLING_OVERHANG);
+                crossed.push(Crossed { span, is_clean });
+            }
+        }
+        crossed
+    }
+}
