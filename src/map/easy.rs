@@ -208,9 +208,12 @@ fn may_rivals_pair(context: &Context<'_>, fragment: &Fragment, places: [&Easy; 2
     has_other_pair || (places[0].has_rival && may_be_elsewhere(1)) || (places[1].has_rival && may_be_elsewhere(0))
 }
 
-/// Whether no known intron could spare a candidate a mismatch.
+/// Whether no known intron could spare a candidate a mismatch, or fit one of its ends as well.
 #[inline(always)]
 fn is_unspliced(context: &Context<'_>, splicing: &Splicing, candidate: &Candidate) -> bool {
     let boundaries = candidate.target.start as i64..candidate.target.end as i64;
-    candidate.inner_loss(context.options) == 0 || !splicing.sites.has_any(boundaries)
+    match candidate.inner_loss(context.options) {
+        0 => !splicing.sites.has_any_near_ends(boundaries),
+        _ => !splicing.sites.has_any(boundaries),
+    }
 }

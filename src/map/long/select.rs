@@ -15,6 +15,7 @@ use crate::map::context::Context;
 use crate::map::fragment::{Evidence, Fragment, Query, spliced_window};
 use crate::map::spliced;
 use crate::map::tuning::long::{LEAST_MATCHES, RIVAL_SHARE, RIVALS, TRIES_FOR_EACH, WEAK_CHAIN};
+use crate::map::tuning::spliced::SPLICED_RIVALS;
 use crate::map::work::Work;
 use crate::simd::tuned;
 
@@ -104,7 +105,8 @@ impl Selector {
                     }
                     role = Role::RivalWithFlanks;
                 }
-                let most_rivals = RIVALS.max(context.options.secondary);
+                let usual_rivals = if context.splicing.is_some() { SPLICED_RIVALS } else { RIVALS };
+                let most_rivals = usual_rivals.max(context.options.secondary);
                 let is_close = part.rivals < most_rivals && chain.weight as f32 >= RIVAL_SHARE * part.weight as f32;
                 if !is_close && !is_closest {
                     self.alignments.leave_unaligned(&part.bases, chain.weight, work);

@@ -72,7 +72,7 @@ impl Reseeder {
         );
         for pair in own.windows(2) {
             let (in_read, in_reference) = pair[1].distances_from(&pair[0]);
-            if in_reference - in_read >= SHORTEST_INTRON as i64 && in_reference <= 4 * LONGEST_SCAN as i64 {
+            if in_reference - in_read >= SHORTEST_INTRON as i64 && in_reference <= 8 * LONGEST_SCAN as i64 {
                 let between = pair[0].end_offset() as usize..pair[1].offset as usize;
                 self.search(context, query, chain, between, pair[0].end_position()..pair[1].position);
             }

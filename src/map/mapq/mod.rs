@@ -26,6 +26,6 @@ pub(super) fn odds_against<'a>(
     let query = &fragment.mates[side];
     match query.route {
         Route::Short | Route::Spliced => odds::odds_against(context, fragment, side, index, rivals),
-        Route::Long => long::odds_against(query, &query.candidates()[index], rivals),
+        Route::Long => long::odds_against(context, query, &query.candidates()[index], rivals),
     }
 }

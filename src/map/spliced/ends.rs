@@ -123,7 +123,7 @@ impl Follower<'_> {
         let ray = Ray::new(&self.context.reference, self.read(), from, self.direction);
         let stop = ray.best_stop(scoring, self.clip());
         let best = Ending { bases: stop.bases, worth: stop.objective as f32, ..Ending::default() };
-        if stop.objective == ray.remaining as i32 * scoring.matched || depth == MOST_INTRONS {
+        if depth == MOST_INTRONS {
             return best;
         }
         let before_last_base = ray.length.min(self.bases_before_tail(from).saturating_sub(1));
@@ -131,7 +131,7 @@ impl Follower<'_> {
         for exit in self.splicing.sites.exits(from.boundary, self.direction, before_last_base) {
             self.cross(&mut fork, Crossing { bases: exit.distance, length: exit.length, cost: exit.cost });
         }
-        if self.introns > Introns::Known {
+        if self.introns > Introns::Known && fork.best.worth < fork.ray.remaining as f32 * self.matched() {
             self.cross_novel_introns(&mut fork);
         }
         match fork.best.skips().first() {
@@ -157,7 +157,7 @@ impl Follower<'_> {
         let rest = self.follow(fork.from.ahead(self.direction, bases, length), fork.depth + 1);
         let is_clipped = bases + rest.bases < fork.ray.remaining && !rest.is_ambiguous;
         let least_worth = if is_clipped { CLIPPED_OVERHANG * self.matched() - self.clip() as f32 } else { 0.0 };
-        if rest.bases == 0 || rest.worth <= least_worth {
+        if rest.bases == 0 || rest.worth + rest.cost.min(0.0) <= least_worth {
             return;
         }
         let worth = fork.ray.score(&self.context.options.scoring, 0..bases) as f32 + rest.worth - cost;
@@ -182,6 +182,9 @@ impl Follower<'_> {
         if best.worth - second_worth >= AMBIGUOUS_COST * self.matched() || ray.remaining - bases > LONGEST_AMBIGUOUS {
             return *best;
         }
+        if fork.stop.objective == ray.remaining as i32 * self.context.options.scoring.matched {
+            return Ending { bases: ray.remaining, worth: fork.stop.objective as f32, ..Ending::default() };
+        }
         let clipped = (ray.score(&self.context.options.scoring, 0..bases) - self.clip()) as f32;
         Ending { bases, worth: best.worth, credit: best.worth - clipped, is_ambiguous: true, ..Ending::default() }
     }
@@ -192,7 +195,7 @@ impl Follower<'_> {
     fn unplaced_credit(&self, fork: &Fork) -> f32 {
         let Fork { ray, stop, .. } = fork;
         let first = ray.remaining.saturating_sub(LONGEST_UNPLACED).max(1);
-        if stop.bases < first {
+        if stop.bases < first || ray.mismatches(first.min(ray.remaining)..ray.remaining) == 0 {
             return 0.0;
         }
         let theirs =

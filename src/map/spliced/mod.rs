@@ -24,8 +24,8 @@ use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, Request, 
 use super::pairing;
 use super::splicing::{Direction, Splicing};
 use super::tuning::spliced::{
-    EXON_BONUS, LEAST_SCANNING_SCORE, LEAST_SPLICED_SCORE, MOST_SPLICED_CANDIDATES, SHORTEST_NOVEL_OVERHANG,
-    SPLICED_BONUS,
+    FREE_INTRON_COST, LEAST_SCANNING_SCORE, LEAST_SPLICED_SCORE, LONGEST_INTRON, MOST_SCANNING_CANDIDATES,
+    MOST_SPLICED_CANDIDATES, MOST_UNPLACED_LOSS, SHORTEST_NOVEL_OVERHANG, SPLICED_BONUS,
 };
 use super::tuning::{OVERRUN, QUALITY_CREDITS};
 use crate::align::ungapped::Segment;
@@ -54,13 +54,20 @@ pub fn choose(context: &Context<'_>, fragment: &mut Fragment) -> bool {
         let unseen_bonus = if fragment.is_joint { mate.unseen_bonus(context).clamp(0.0, unpaired) } else { 0.0 };
         let query = &fragment.mates[side];
         let Some(best) = query.best() else { continue };
-        let most = query.perfect(context) as f32 + (SPLICED_BONUS + EXON_BONUS) * options.scoring.matched as f32;
         let floor = best.paired_score() - query.rival_margin(context, 0.0);
         let first = fragment.requests.len();
         for (index, candidate) in query.candidates().iter().enumerate() {
-            let from_mate = if candidate.has_partner || !fragment.is_proper { unpaired } else { unseen_bonus };
-            let may_matter = if index == 0 { !ends_in_adapter } else { !fragment.is_pair || most + from_mate > floor };
-            if !candidate.has_sought_introns && may_matter && may_lack_intron(context, query, candidate) {
+            if candidate.has_sought_introns || !may_lack_intron(context, query, candidate) {
+                continue;
+            }
+            let from_mate = match candidate.has_partner || !fragment.is_proper {
+                _ if !fragment.is_pair => 0.0,
+                true => unpaired,
+                false => unseen_bonus,
+            };
+            let may_matter =
+                if index == 0 { !ends_in_adapter } else { potential(context, query, candidate) + from_mate > floor };
+            if may_matter && (may_scan(context, query, candidate) || has_seed_in_reach(query, candidate)) {
                 fragment.requests.push(Request { side, candidate: index, radius: 0 });
             }
         }
@@ -71,6 +78,30 @@ pub fn choose(context: &Context<'_>, fragment: &mut Fragment) -> bool {
         fragment.requests.truncate(first + left);
     }
     !fragment.requests.is_empty()
+}
+
+/// The weighted score that a candidate would have if its clipped ends matched behind introns.
+#[inline(always)]
+fn potential(context: &Context<'_>, query: &Query, candidate: &Candidate) -> f32 {
+    let whole = query.perfect(context) - candidate.inner_loss(context.options);
+    candidate.weighted + (whole - candidate.objective) as f32 + SPLICED_BONUS * context.options.scoring.matched as f32
+}
+
+#[inline(always)]
+fn may_scan(context: &Context<'_>, query: &Query, candidate: &Candidate) -> bool {
+    candidate.score >= LEAST_SCANNING_SCORE * context.options.scoring.matched
+        && query.intron_searches < MOST_SCANNING_CANDIDATES
+}
+
+/// Whether the read has seen another diagonal that an intron could lead to.
+#[inline(always)]
+fn has_seed_in_reach(query: &Query, candidate: &Candidate) -> bool {
+    let own = candidate.diagonal();
+    let distances = SHORTEST_INTRON..=LONGEST_INTRON + (candidate.target.end - candidate.target.start);
+    query
+        .seen
+        .iter()
+        .any(|other| other.strand() == own.strand() && distances.contains(&other.start().abs_diff(own.start())))
 }
 
 /// Whether a candidate has a clipped end that could be an exon, or a deletion that could be an intron.
@@ -100,10 +131,12 @@ impl Splicer {
             for candidate in new {
                 let length = query.length();
                 let start = candidate.diagonal().start();
-                // An end that is this poor gains nothing but by a known intron.
-                let is_poor = 2 * candidate.part.len() < length && candidate.ops.is_empty();
-                let is_settled = candidate.objective == query.perfect(context)
-                    || (is_poor && !splicing.sites.has_any(start..start + length as i64));
+                let positions = start..start + length as i64;
+                let is_settled = match query.perfect(context) - candidate.objective {
+                    0 => !splicing.sites.has_any_near_ends(positions),
+                    loss if loss <= MOST_UNPLACED_LOSS * context.options.scoring.matched => false,
+                    _ => candidate.ops.is_empty() && !splicing.sites.has_any(positions),
+                };
                 if !is_settled {
                     let core = match candidate.ops.is_empty() {
                         true => None,
@@ -128,11 +161,10 @@ impl Splicer {
         for fragment in fragments {
             for Request { side, candidate: index, .. } in fragment.requests.drain(..) {
                 let query = &mut fragment.mates[side];
-                query.intron_searches += 1;
                 query.candidates_mut()[index].has_sought_introns = true;
                 let old = query.candidates()[index].clone();
-                let introns =
-                    if old.score >= LEAST_SCANNING_SCORE * matched { Introns::Scanned } else { Introns::Seeded };
+                let introns = if may_scan(context, query, &old) { Introns::Scanned } else { Introns::Seeded };
+                query.intron_searches += 1;
                 let cores = [Some(Core::in_longest_run(context, query, &old)), Core::around_gaps(query, &old)];
                 for core in cores.into_iter().flatten() {
                     let endings = follow_both(context, splicing, query, old.strand, &core, introns);
@@ -185,7 +217,9 @@ impl Splicer {
                 query.gapped_candidate(context, old.strand, segment, target, &self.ops)
             }
         };
-        let weighted = new.weighted + low_quality_credit + left.credit + right.credit;
+        let excess_cost =
+            [left, right].map(|own| (own.cost - FREE_INTRON_COST * context.options.scoring.matched as f32).max(0.0));
+        let weighted = new.weighted + low_quality_credit + left.credit + right.credit - excess_cost[0] - excess_cost[1];
         Some(Candidate { weighted, is_rescued: old.is_rescued, ..new })
     }
 

@@ -11,8 +11,8 @@ use crate::formats::genes::SHORTEST_INTRON;
 use crate::map::fragment::oriented;
 use crate::map::splicing::{Direction, motif_cost};
 use crate::map::tuning::spliced::{
-    BASES_FOR_A_DIFFERENCE, COMPARED_WITH_INTRON, INTRON_OVERRUN, LONGEST_INTRON, MOST_LANDINGS, NOVEL_COST,
-    SCANNED_BASES, SHORTEST_NOVEL_OVERHANG, SHORTEST_WITHOUT_MOTIF, STOP_BEFORE_INTRON,
+    BASES_FOR_A_DIFFERENCE, COMPARED_WITH_INTRON, INDEL_PROBE, INTRON_OVERRUN, LONGEST_INTRON, MOST_LANDINGS,
+    NEAR_KNOWN_SITE, NOVEL_COST, SCANNED_BASES, SHORTEST_NOVEL_OVERHANG, SHORTEST_WITHOUT_MOTIF, STOP_BEFORE_INTRON,
 };
 use crate::simd::tuned;
 
@@ -32,6 +32,9 @@ impl Follower<'_> {
             return;
         }
         tuned!(self.context.backend, {
+            if self.follows_indel(fork.from.ahead(self.direction, peak.min(last), 0)) {
+                return;
+            }
             self.cross_to_seeds(fork, starts.clone());
             if self.introns == Introns::Scanned {
                 for bases in starts.rev() {
@@ -47,6 +50,29 @@ impl Follower<'_> {
         let size = overhang.len().min(COMPARED_WITH_INTRON);
         let overhang = oriented(overhang, self.travelled_strand(), self.query.length());
         self.query.sequence.informative_bases(overhang) >= size
+    }
+
+    /// Whether the bases beyond a point fit a nearby diagonal. An intron would then lead to another copy of the gene.
+    #[inline(always)]
+    fn follows_indel(&self, point: Point) -> bool {
+        const FARTHEST: usize = SHORTEST_INTRON as usize - 1;
+        let overhang = self.bases_before_tail(point);
+        // The second probe lies beyond an insertion.
+        for skipped in [0, FARTHEST].map(|skipped| skipped.min(overhang.saturating_sub(INDEL_PROBE))) {
+            let ours = self.read().word_at(point.offset + skipped);
+            let first = self.direction.ahead(point.boundary, skipped);
+            let theirs =
+                bases_ahead(&self.context.reference, 2 * first - self.direction.ahead(first, FARTHEST), self.direction);
+            let mut fitting = 0_u64;
+            for shift in 0..=2 * FARTHEST as u64 {
+                let differences = ours.unlike(theirs.low >> shift, theirs.high >> shift) & low_bits(INDEL_PROBE);
+                fitting |= u64::from(differences & differences.wrapping_sub(1) == 0) << shift;
+            }
+            if overhang >= INDEL_PROBE && fitting != 0 {
+                return true;
+            }
+        }
+        false
     }
 
     /// The positions of an intron that starts after so many bases.
@@ -154,7 +180,11 @@ impl Follower<'_> {
         }
         let motif = self.motif(fork.from, bases, length);
         let is_known = self.splicing.intron(&(span.start as u64..span.end as u64)).is_some();
-        if is_known || (motif.is_none() && length < SHORTEST_WITHOUT_MOTIF as usize) {
+        let is_near_known =
+            |boundary: i64| self.splicing.sites.has_any(boundary - NEAR_KNOWN_SITE..boundary + NEAR_KNOWN_SITE);
+        let may_be_indel =
+            || length < SHORTEST_WITHOUT_MOTIF as usize || is_near_known(span.start) || is_near_known(span.end);
+        if is_known || (motif.is_none() && may_be_indel()) {
             return;
         }
         let landing = fork.from.ahead(self.direction, bases, length);

@@ -22,7 +22,7 @@ use crate::index::Index;
 const EXON_BIN_SHIFT: u32 = 5;
 
 /// An intron that is known.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Intron {
     /// Its positions.
     pub span: Range<u64>,
@@ -32,6 +32,8 @@ pub struct Intron {
     pub is_annotated: bool,
     /// The leading reads that have crossed it.
     pub reads: u32,
+    /// Whether an annotated exon holds its first base, and whether one holds its last.
+    pub is_exonic: [bool; 2],
 }
 
 /// The known introns and exons.
@@ -58,18 +60,22 @@ impl Splicing {
         let mut exon_bins = Vec::new();
         if let Some(genes) = genes {
             exon_bins = vec![0; (index.reference().positions() >> EXON_BIN_SHIFT) as usize / 64 + 1];
+            let exons = exon_union(genes);
+            let is_in_exon = |position: u64| {
+                exons.get(exons.partition_point(|exon| exon.end <= position)).is_some_and(|exon| exon.start <= position)
+            };
             for transcript in &genes.transcripts {
-                let strand = transcript.strand;
-                introns.extend(genes.introns(transcript).map(|span| Intron {
-                    span,
-                    strand,
-                    is_annotated: true,
-                    reads: 0,
-                }));
-                for exon in genes.exons(transcript) {
-                    for bin in exon.start >> EXON_BIN_SHIFT..=(exon.end - 1) >> EXON_BIN_SHIFT {
-                        exon_bins[bin as usize / 64] |= 1 << (bin % 64);
-                    }
+                for span in genes.introns(transcript) {
+                    introns.push(Intron { span, strand: transcript.strand, is_annotated: true, ..Intron::default() });
+                }
+            }
+            merge(&mut introns);
+            for intron in &mut introns {
+                intron.is_exonic = [intron.span.start, intron.span.end - 1].map(is_in_exon);
+            }
+            for exon in &exons {
+                for bin in exon.start >> EXON_BIN_SHIFT..=(exon.end - 1) >> EXON_BIN_SHIFT {
+                    exon_bins[bin as usize / 64] |= 1 << (bin % 64);
                 }
             }
         }
@@ -78,7 +84,7 @@ impl Splicing {
 
     /// The same with the introns that reads have crossed, each with the number of those reads.
     pub fn with_crossed(&self, index: &Index, crossed: impl Iterator<Item = (Range<u64>, u32)>) -> Self {
-        let crossed = crossed.map(|(span, reads)| Intron { span, strand: None, is_annotated: false, reads });
+        let crossed = crossed.map(|(span, reads)| Intron { span, reads, ..Intron::default() });
         Self::of_introns(index, self.introns.iter().cloned().chain(crossed).collect(), Arc::clone(&self.exon_bins))
     }
 
@@ -86,19 +92,10 @@ impl Splicing {
         /// A site holds the length of its intron in 32 bits, and an operation in 28.
         const LONGEST: u64 = (1 << 28) - 1;
         introns.retain(|intron| intron.span.end - intron.span.start <= LONGEST);
-        introns.sort_unstable_by_key(|intron| (intron.span.start, intron.span.end, intron.strand));
-        introns.dedup_by(|next, kept| {
-            let is_same = next.span == kept.span;
-            if is_same {
-                kept.strand = kept.strand.or(next.strand);
-                kept.is_annotated |= next.is_annotated;
-                kept.reads += next.reads;
-            }
-            is_same
-        });
+        merge(&mut introns);
         introns.shrink_to_fit();
         Self {
-            sites: Sites::new(&introns, index.reference().positions()),
+            sites: Sites::new(&introns, !exon_bins.is_empty(), index.reference().positions()),
             lengths: Lengths::new(introns.iter().map(|intron| intron.span.end - intron.span.start)),
             lmers: JunctionLmers::new(index, &introns),
             introns,
@@ -130,6 +127,33 @@ impl Splicing {
         self.sites.prefetch(position as u64);
         crate::simd::prefetch(&self.exon_bins, (position >> EXON_BIN_SHIFT) as usize / 64);
     }
+}
+
+/// Sorts some introns, and makes one of those with the same positions.
+fn merge(introns: &mut Vec<Intron>) {
+    introns.sort_unstable_by_key(|intron| (intron.span.start, intron.span.end, !intron.is_annotated, intron.strand));
+    introns.dedup_by(|next, kept| {
+        let is_same = next.span == kept.span;
+        if is_same {
+            kept.strand = kept.strand.or(next.strand);
+            kept.reads += next.reads;
+        }
+        is_same
+    });
+}
+
+/// The positions in any exon, as sorted ranges that do not touch.
+fn exon_union(genes: &Genes) -> Vec<Range<u64>> {
+    let mut exons: Vec<_> = genes.transcripts.iter().flat_map(|transcript| genes.exons(transcript)).cloned().collect();
+    exons.sort_unstable_by_key(|exon| exon.start);
+    exons.dedup_by(|next, joined| {
+        let touches = next.start <= joined.end;
+        if touches {
+            joined.end = joined.end.max(next.end);
+        }
+        touches
+    });
+    exons
 }
 
 /// What the ends of a novel intron cost, in matches.

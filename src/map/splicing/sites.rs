@@ -4,7 +4,10 @@ use std::ops::Range;
 
 use super::Intron;
 use crate::map::fragment::exons::Skip;
-use crate::map::tuning::spliced::{DISCOUNT_FOR_READS, KNOWN_COST, LEAST_KNOWN_COST, MOST_INTRONS, MOST_PATHS};
+use crate::map::tuning::spliced::{
+    CLEAN_DISCOUNT, DISCOUNT_FOR_READS, KNOWN_COST, LEAST_KNOWN_COST, LONGEST_TIED_OVERHANG, MOST_INTRONS, MOST_PATHS,
+    READS_FOR_DISCOUNT,
+};
 use crate::simd::prefetch;
 
 /// Which way an alignment grows along the reference.
@@ -53,15 +56,18 @@ pub struct Sites {
 }
 
 impl Sites {
-    pub fn new(introns: &[Intron], positions: u64) -> Self {
+    pub fn new(introns: &[Intron], is_annotated: bool, positions: u64) -> Self {
         /// Sites crowd in genes, so most blocks must be empty for the others to be short.
         const BLOCKS_FOR_A_SITE: u64 = 2;
         let mut sites = Vec::with_capacity(2 * introns.len());
-        for Intron { span, reads, .. } in introns {
+        for intron in introns {
+            let Intron { span, reads, is_exonic, .. } = intron;
             let length = (span.end - span.start) as i32;
             let cost = (KNOWN_COST - DISCOUNT_FOR_READS * (1.0 + *reads as f32).log2()).max(LEAST_KNOWN_COST);
-            sites.push(Site { boundary: span.start, jump: length, cost });
-            sites.push(Site { boundary: span.end, jump: -length, cost });
+            let is_trusted = if is_annotated { intron.is_annotated } else { *reads >= READS_FOR_DISCOUNT };
+            let costs = is_exonic.map(|is_exonic| if is_trusted && !is_exonic { cost - CLEAN_DISCOUNT } else { cost });
+            sites.push(Site { boundary: span.start, jump: length, cost: costs[0] });
+            sites.push(Site { boundary: span.end, jump: -length, cost: costs[1] });
         }
         sites.sort_unstable_by_key(|site| (site.boundary, site.jump));
         let block_shift = (positions / (BLOCKS_FOR_A_SITE * sites.len() as u64).max(1)).max(1).ilog2();
@@ -96,6 +102,13 @@ impl Sites {
     #[inline(always)]
     pub fn has_any(&self, boundaries: Range<i64>) -> bool {
         self.among(boundaries).next().is_some()
+    }
+
+    /// Whether one does so within a few bases of an end of some positions.
+    #[inline(always)]
+    pub fn has_any_near_ends(&self, positions: Range<i64>) -> bool {
+        let inner = positions.start + LONGEST_TIED_OVERHANG as i64..positions.end - LONGEST_TIED_OVERHANG as i64;
+        self.among(positions).any(|site| !inner.contains(&(site.boundary as i64)))
     }
 
     /// The introns that are entered after 1 to `most` positions from a boundary.
@@ -151,10 +164,15 @@ impl PathSearch<'_> {
             }
             self.visits += 1;
             self.path[depth] = Skip { offset: passed + exit.distance as u32, length: exit.length as u32 };
-            (self.visit)(&self.path[..=depth], cost + exit.cost);
+            (self.visit)(&self.path[..=depth], cost + exit.cost.max(0.0));
             if depth + 1 < MOST_INTRONS {
                 let left = PathLimits { exonic: left.exonic - exit.distance, skipped: left.skipped - exit.length };
-                self.go_on(self.direction.ahead(from, exit.distance + exit.length), depth + 1, left, cost + exit.cost);
+                self.go_on(
+                    self.direction.ahead(from, exit.distance + exit.length),
+                    depth + 1,
+                    left,
+                    cost + exit.cost.max(0.0),
+                );
             }
         }
     }
@@ -170,10 +188,10 @@ mod tests {
         for count in [0, 1, 5, 400] {
             let mut intron = |_| {
                 let start = rng.u64(1..9000);
-                Intron { span: start..start + rng.u64(20..900), strand: None, is_annotated: true, reads: 0 }
+                Intron { span: start..start + rng.u64(20..900), ..Intron::default() }
             };
             let introns: Vec<_> = (0..count).map(&mut intron).collect();
-            let sites = Sites::new(&introns, 10_000);
+            let sites = Sites::new(&introns, true, 10_000);
             for direction in [Direction::Left, Direction::Right].repeat(200) {
                 let from = rng.i64(-50..10_050);
                 let most = rng.usize(..400);

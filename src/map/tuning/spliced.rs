@@ -19,8 +19,15 @@ pub const TAIL_ERROR: i32 = 3;
 pub const KNOWN_COST: f32 = 3.0;
 /// It costs this much less each time that those reads double.
 pub const DISCOUNT_FOR_READS: f32 = 0.4;
-/// But never less than this, so that a read that fits without an intron gets none.
+/// But never less than this, so that a read that fits an annotated exon without it stays there.
 pub const LEAST_KNOWN_COST: f32 = 0.2;
+/// An intron into which no annotated exon runs on costs this much less, and so less than nothing. A read that ends a
+/// few bases inside it, and fits behind it as well, is far more often spliced than not.
+pub const CLEAN_DISCOUNT: f32 = 3.05;
+/// Such a tie happens only within so many bases of a read's end.
+pub const LONGEST_TIED_OVERHANG: usize = 8;
+/// Without an annotation, an intron gets that discount once so many leading reads have crossed it.
+pub const READS_FOR_DISCOUNT: u32 = 2;
 /// An overhang is left unaligned if it fits behind two introns whose costs differ by less than this.
 pub const AMBIGUOUS_COST: f32 = 0.7;
 /// A longer overhang that fits behind two is placed all the same, since its bases matter more than its intron.
@@ -44,6 +51,13 @@ pub const STOP_BEFORE_INTRON: usize = 6;
 pub const COMPARED_WITH_INTRON: usize = 16;
 /// Of those, at least one in so many must differ. Otherwise the two exons are copies of one repeat.
 pub const BASES_FOR_A_DIFFERENCE: usize = 3;
+/// An overhang follows an indel, and no intron, if so many of its bases fit a nearby diagonal but for one.
+pub const INDEL_PROBE: usize = 14;
+/// A novel intron without a motif is refused this near a known site, since an indel beside that one looks so.
+pub const NEAR_KNOWN_SITE: i64 = 12;
+/// Novel introns lower a candidate's rank by what they cost beyond this. A usual one costs less, so that a parent
+/// whose intron is not known still beats its pseudogene.
+pub const FREE_INTRON_COST: f32 = 16.0;
 /// The reference is scanned for so many bases of an overhang. More would miss overhangs with an error.
 pub const SCANNED_BASES: usize = 9;
 /// A shorter overhang cannot pay for a novel intron, and is not scanned for.
@@ -51,13 +65,15 @@ pub const SHORTEST_NOVEL_OVERHANG: usize = 7;
 /// The scan reaches as far as this share of the known introns. Seeds find the exons behind the others.
 pub const SCANNED_SHARE: f32 = 0.97;
 /// And never further than this, which takes a few microseconds.
-pub const LONGEST_SCAN: u64 = 1 << 16;
+pub const LONGEST_SCAN: u64 = 1 << 15;
 /// The nearest so many matches of a scan, or diagonals of seeds, are tried. More are copies of a repeat.
 pub const MOST_LANDINGS: usize = 4;
 /// Novel introns to other seeds are sought from candidates of this score, which is that of a short seed.
 pub const LEAST_SPLICED_SCORE: i32 = 16;
 /// The reference is scanned only from those of this score, which chance does not give.
 pub const LEAST_SCANNING_SCORE: i32 = 25;
+/// And only for so many candidates of one read, since it takes as long as all else.
+pub const MOST_SCANNING_CANDIDATES: usize = 2;
 /// They are sought for so many candidates of one read. Those are the best, so the others are distant relatives.
 pub const MOST_SPLICED_CANDIDATES: usize = 16;
 /// A clipped end is seeded from this many informative bases, since it may be an exon behind a long intron.
@@ -69,11 +85,14 @@ pub const SEEDED_OVERHANG: usize = 18;
 pub const SPLICED_BONUS: f32 = 4.0;
 /// It gains one for so many bases of its shorter overhang, up to that, since a few bases fit by chance.
 pub const OVERHANG_FOR_A_BONUS: f32 = 3.0;
-/// What a candidate gains by lying in an annotated exon.
-pub const EXON_BONUS: f32 = 1.0;
+/// What a candidate gains by lying in an annotated exon, from which a read is a hundred times likelier than from a copy
+/// elsewhere.
+pub const EXON_BONUS: f32 = 4.0;
 /// An end of up to this length that may lie behind an unknown intron counts as if it matched there.
 pub const LONGEST_UNPLACED: usize = 14;
-/// That costs this much.
+/// That is tried for candidates that lose at most this much: such an end, its penalty and a mismatch.
+pub const MOST_UNPLACED_LOSS: i32 = 25;
+/// It costs this much.
 pub const UNPLACED_COST: f32 = 1.5;
 /// What a pair pays if no known intron lies between its mates, so that the parent of a pseudogene wins a tie.
 pub const UNSPLICED_PAIR_COST: f32 = 1.0;
@@ -90,7 +109,7 @@ pub const MOST_PLACES: usize = 10;
 // Learning from the leading reads.
 
 /// The bases that junctions are learned from with an annotation, which lacks few of the busy ones.
-pub const ANNOTATED_LEADING_BASES: usize = 4_000_000;
+pub const ANNOTATED_LEADING_BASES: usize = 2_000_000;
 /// A read shows a junction if it has this many aligned bases on either side.
 pub const TELLING_OVERHANG: usize = 14;
 /// The lengths of introns are taken to be spread evenly over their octaves, with the weight of so many introns.
@@ -102,6 +121,10 @@ pub const PRIOR_INTRONS: f32 = 20.0;
 pub const CHAINED_INTRON_COST: f32 = 8.0;
 /// It also pays one for so many bases, so that a chain stays within one of several genes in tandem.
 pub const CHAINED_BASES_FOR_A_COST: u32 = 8000;
+/// The rivals that are aligned. A transcript is short, and its family may have a dozen members that differ by a base.
+pub const SPLICED_RIVALS: usize = 16;
+/// What one site that tells two places apart is worth. Genes vary less than the repeats that set the value for DNA.
+pub const SPLICED_PHRED_PER_SITE: f32 = 27.0;
 /// So many bases without an anchor are searched for exons with short seeds.
 pub const RESEEDED_BASES: usize = 16;
 /// The bases of a stretch that are searched for. A longer one would have had an anchor.
