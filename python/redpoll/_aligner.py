@@ -18,9 +18,9 @@ Hits = TypeVar("Hits")
 BATCH_BASES = 600_000
 # One batch in a thread's hands, and one that waits for it.
 BATCHES_PER_THREAD = 2
-# The batches that hold all that the command would learn from. For single reads that is its first batch, of up to 2 MiB.
+# The batches that hold all that the command would learn from. For single reads of DNA that is its first batch.
 SINGLE_LEAD = 4
-PAIR_LEAD = _native.LEARNED_BASES // BATCH_BASES + 1
+FULL_LEAD = _native.LEARNED_BASES // BATCH_BASES + 1
 
 
 class Aligner(_native.Aligner):
@@ -51,7 +51,8 @@ class Aligner(_native.Aligner):
         """
         if isinstance(reads, str | bytes):
             raise TypeError("map_all takes an iterable of reads, such as pysam.FastxFile(path); for one read, call map")
-        return _in_order(_batches(iter(reads), 1), _checked(threads), self._learn, self._map_batch, SINGLE_LEAD)
+        lead = FULL_LEAD if self._is_rna() else SINGLE_LEAD
+        return _in_order(_batches(iter(reads), 1), _checked(threads), self._learn, self._map_batch, lead)
 
     def map_pairs(
         self, pairs: Iterable[tuple[Read, Read]], threads: int | None = None
@@ -61,7 +62,7 @@ class Aligner(_native.Aligner):
         To learn the insert sizes, the first call reads up to 30 million bases ahead.
         """
         return _in_order(
-            _batches(iter(pairs), 2), _checked(threads), self._learn_pairs, self._map_pair_batch, PAIR_LEAD
+            _batches(iter(pairs), 2), _checked(threads), self._learn_pairs, self._map_pair_batch, FULL_LEAD
         )
 
 

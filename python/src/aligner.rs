@@ -157,6 +157,10 @@ impl Aligner {
         self.header.for_pysam(py)
     }
 
+    fn _is_rna(&self) -> bool {
+        self.options.rna || self.options.genes.is_some()
+    }
+
     fn _learn(&self, py: Python<'_>, batches: Vec<Py<Batch>>) -> PyResult<()> {
         py.detach(|| self.inner.learn(&reads_of(&batches))).map_err(exception)
     }

@@ -138,3 +138,11 @@ def test_a_late_fault_is_raised_with_its_number(space):
 def test_a_wrong_option_raises(space, options):
     with pytest.raises(ValueError):
         redpoll.Aligner(space.index, **options)
+
+
+def test_rna_is_spliced(space):
+    plain = space.genome["plain"]
+    start = plain.index("GTA", 5000)
+    end = plain.index("CAG", 7000) + 3
+    (hit,) = redpoll.Aligner(space.index, rna=True).map(plain[start - 50 : start] + plain[end : end + 50])
+    assert hit.cigar == f"50M{end - start}N50M"

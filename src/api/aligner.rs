@@ -28,7 +28,7 @@ const TELLING_BASES: usize = 1_000_000;
 /// # What it learns
 ///
 /// Like the command, it learns from the leading reads how far the sample is from the reference, what kind its long
-/// reads are, and the insert sizes. It keeps what it learns from the first call with 1,000 reads or a million bases.
+/// reads are, the insert sizes, and the junctions of RNA. It keeps what it learns from the first call with 1,000 reads or a million bases.
 /// Until then, each call learns from its own reads alone. Afterwards a read's records depend neither on the other reads
 /// of its call nor on the thread, so call [`learn`](Self::learn) or [`learn_pairs`](Self::learn_pairs) before the
 /// threads start. Use one aligner for each library.

@@ -26,6 +26,7 @@ mod outputs;
 mod pairs;
 mod promises;
 mod queries;
+mod rna;
 mod sam;
 mod sizes;
 mod slips;

@@ -78,6 +78,9 @@ pub fn differences(record: &RecordBuf, genome: &[(String, String)]) -> (usize, S
         if op.kind() == Kind::Deletion {
             md += &format!("{}^{}", std::mem::take(&mut run), target.by_ref().take(op.len()).collect::<String>());
         }
+        if op.kind() == Kind::Skip {
+            target.nth(op.len() - 1);
+        }
         for _ in 0..op.len() {
             let ours = op.kind().consumes_read().then(|| read.next().unwrap());
             let theirs = (op.kind().consumes_read() && op.kind().consumes_reference()).then(|| target.next().unwrap());

@@ -15,7 +15,7 @@ use crate::map::context::Context;
 use crate::map::fragment::{Evidence, Fragment, Query, spliced_window};
 use crate::map::spliced;
 use crate::map::tuning::long::{LEAST_MATCHES, RIVAL_SHARE, RIVALS, TRIES_FOR_EACH, WEAK_CHAIN};
-use crate::map::tuning::spliced::SPLICED_RIVALS;
+use crate::map::tuning::spliced::{SPLICED_RIVAL_SHARE, SPLICED_RIVALS};
 use crate::map::work::Work;
 use crate::simd::tuned;
 
@@ -105,9 +105,12 @@ impl Selector {
                     }
                     role = Role::RivalWithFlanks;
                 }
-                let usual_rivals = if context.splicing.is_some() { SPLICED_RIVALS } else { RIVALS };
+                let (usual_rivals, share) = match context.splicing {
+                    Some(_) => (SPLICED_RIVALS, SPLICED_RIVAL_SHARE),
+                    None => (RIVALS, RIVAL_SHARE),
+                };
                 let most_rivals = usual_rivals.max(context.options.secondary);
-                let is_close = part.rivals < most_rivals && chain.weight as f32 >= RIVAL_SHARE * part.weight as f32;
+                let is_close = part.rivals < most_rivals && chain.weight as f32 >= share * part.weight as f32;
                 if !is_close && !is_closest {
                     self.alignments.leave_unaligned(&part.bases, chain.weight, work);
                     return None;

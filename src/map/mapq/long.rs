@@ -7,7 +7,7 @@ use crate::map::tuning::UNIQUE_FAMILY;
 use crate::map::tuning::long::{
     COMMON_LMERS_OF_A_REPEAT, ERROR_DEVIATIONS, HALVING_MISMATCHES, PHRED_PER_SITE, PHRED_PER_WEIGHT, WHOLE_READ_SHARE,
 };
-use crate::map::tuning::spliced::SPLICED_PHRED_PER_SITE;
+use crate::map::tuning::spliced::{SPLICED_PHRED_PER_SITE, SPLICED_PHRED_PER_WEIGHT};
 
 /// An aligned rival is behind by the sites at which only it differs from the read. Any other place is behind by the
 /// weight of the rare seeds that it lacks.
@@ -24,12 +24,15 @@ pub fn odds_against<'a>(
     let odds = |phred: f32| 10_f32.powf(-0.1 * phred);
     // An instrument makes about as many gaps as mismatches, so further mismatches show that the origin is elsewhere.
     let divergence = evidence.mismatches.saturating_sub(evidence.gaps) as f32;
-    let most_for_site = if context.splicing.is_some() { SPLICED_PHRED_PER_SITE } else { PHRED_PER_SITE };
+    let (most_for_site, phred_per_weight) = match context.splicing {
+        Some(_) => (SPLICED_PHRED_PER_SITE, SPLICED_PHRED_PER_WEIGHT),
+        None => (PHRED_PER_SITE, PHRED_PER_WEIGHT),
+    };
     let phred_per_site = most_for_site / (1.0 + divergence / HALVING_MISMATCHES);
     let sites = |rival: &Candidate| (chosen.paired_score() - rival.paired_score()) / evidence.mismatch_loss as f32;
     let seen = rivals.map(|rival| odds(phred_per_site * sites(rival))).sum();
     let lead = (evidence.weight - evidence.unaligned_weight).max(0);
-    let unseen = family(query, chosen, evidence) * odds(PHRED_PER_WEIGHT * lead as f32);
+    let unseen = family(query, chosen, evidence) * odds(phred_per_weight * lead as f32);
     Odds { seen, unseen, chance: 0.0, without_mate: 0.0 }
 }
 

@@ -5,5 +5,7 @@ mod donor;
 mod genome;
 mod guard;
 pub mod planted;
+mod rna_guard;
 mod shortcuts;
 mod structural;
+mod transcripts;

@@ -123,6 +123,11 @@ pub const CHAINED_INTRON_COST: f32 = 8.0;
 pub const CHAINED_BASES_FOR_A_COST: u32 = 8000;
 /// The rivals that are aligned. A transcript is short, and its family may have a dozen members that differ by a base.
 pub const SPLICED_RIVALS: usize = 16;
+/// A chain is aligned as a rival from this share of the best one's weight. In such a family few seeds are rare, so the
+/// true gene may have far fewer than a pseudogene.
+pub const SPLICED_RIVAL_SHARE: f32 = 0.2;
+/// What a base of a rare seed is worth against the chains that are left unaligned, which are then only scraps.
+pub const SPLICED_PHRED_PER_WEIGHT: f32 = 0.6;
 /// What one site that tells two places apart is worth. Genes vary less than the repeats that set the value for DNA.
 pub const SPLICED_PHRED_PER_SITE: f32 = 27.0;
 /// So many bases without an anchor are searched for exons with short seeds.
@@ -134,7 +139,7 @@ pub const JUNCTION_MARGIN: usize = 14;
 /// No junction is sought among more bases without an anchor.
 pub const WIDEST_JUNCTION: usize = 600;
 /// What a novel intron costs beside a known one at the same anchors, beside its motif. Errors mimic a shifted site.
-pub const SHIFTED_SITE_COST: f32 = 5.0;
+pub const SHIFTED_SITE_COST: f32 = 9.0;
 /// The share of a motif's cost that counts there, since the anchors have already shown that there is an intron.
 pub const ANCHORED_MOTIF_SHARE: f32 = 0.75;
 /// The share of a known intron's cost that counts in a long read, where it only chooses among several that fit.
