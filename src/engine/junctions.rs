@@ -10,7 +10,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::learn::{Learned, MOST_BASES, read_on};
-use super::{Engine, Threads};
+use super::{Engine, LONG_JOB_READS, Threads};
 use crate::align::{OpKind, cigar};
 use crate::error::Result;
 use crate::map::mappings::Mappings;
@@ -18,6 +18,9 @@ use crate::map::splicing::Splicing;
 use crate::map::{ANNOTATED_LEADING_BASES, Context, Mapper, Parameters, TELLING_OVERHANG};
 use crate::reads::batch::{Batch, Batches};
 use crate::simd::Backend;
+
+/// Fewer bases in all add little to an annotation.
+const TRIAL_BASES: usize = 1_000_000;
 
 /// An intron that one read has crossed.
 struct Crossed {
@@ -37,6 +40,11 @@ impl Engine<'_> {
         let Some(splicing) = &learned.options.splicing else { return Ok(None) };
         let wanted = if splicing.is_annotated() { ANNOTATED_LEADING_BASES } else { MOST_BASES };
         read_on(source, leading, |leading| leading.iter().map(Batch::bases).sum::<usize>() < wanted)?;
+        // A program may map a few reads at a time, and must not wait each time for the tables of a whole annotation.
+        let is_trial = leading.len() == 1 && leading[0].count() < LONG_JOB_READS && leading[0].bases() < TRIAL_BASES;
+        if splicing.is_annotated() && is_trial {
+            return Ok(Some(Arc::clone(splicing)));
+        }
         let mut bases = 0;
         let is_wanted = |batch: &&Batch| {
             bases += batch.bases();

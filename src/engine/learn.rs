@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::{Engine, Threads};
 use crate::error::Result;
 use crate::map::insert::{InsertModel, Layout};
-use crate::map::kind_of_run::learn_preset;
+use crate::map::kind_of_run::survey_long_reads;
 use crate::map::{Context, Mapper, Parameters, Survey};
 use crate::reads::batch::Batches;
 use crate::reads::batch::{Batch, Role};
@@ -58,7 +58,9 @@ impl Engine<'_> {
             looks_spliced = options.splicing.is_none() && survey.looks_spliced();
             options.divergence = survey.divergence();
             if options.long_scores.is_none() {
-                learn_preset(self.index(), &options, first).inspect(|preset| preset.apply(&mut options));
+                let long_reads = survey_long_reads(self.index(), &options, first);
+                looks_spliced |= options.splicing.is_none() && long_reads.look_spliced;
+                long_reads.preset.inspect(|preset| preset.apply(&mut options));
             }
         }
         let models = match &self.settings.insert_model {

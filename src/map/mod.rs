@@ -44,7 +44,7 @@ pub use self::records::{differences, mappings};
 pub use self::survey::Survey;
 pub use self::tuning::Effort;
 use self::tuning::spliced::LONGEST_SPLICED_READ;
-pub use self::tuning::spliced::{ANNOTATED_LEADING_BASES, TELLING_OVERHANG};
+pub use self::tuning::spliced::{ANNOTATED_LEADING_BASES, LONGEST_FRAGMENT, TELLING_OVERHANG};
 use self::work::{Count, Stage, Work};
 use crate::align::pool::MAX_QUERY_LENGTH;
 use crate::dna::Conversion;

@@ -1,5 +1,7 @@
 //! What the first l-mers of some reads tell about their library, at a fraction of the cost of mapping them.
 
+use std::collections::HashMap;
+
 use super::context::Context;
 use super::fragment::{Candidate, Fragment, Query};
 use super::insert::Layout;
@@ -7,6 +9,7 @@ use super::splicing::Direction;
 use super::tuning::spliced::{LONGEST_FRAGMENT, SHORTEST_NOVEL_OVERHANG};
 use super::tuning::{DIVERGED_SHARE, NARROW_RADIUS, OVERRUN, RIVAL_MISMATCHES, UNDIVERGED_RATE};
 use super::{pairing, spliced};
+use crate::dna::low_bits;
 
 /// The findings in one batch.
 #[derive(Default)]
@@ -15,9 +18,9 @@ pub struct Survey {
     pub layouts: Vec<(usize, Layout)>,
     /// For each read, its mismatches for each base if it has one place, and else 0.
     mismatch_rates: Vec<f32>,
-    /// The ends of those places that are clipped, and those of them at which the reference has the start of an intron.
-    clipped_ends: usize,
-    ends_at_introns: usize,
+    /// The boundaries at which those places are clipped, each with whether an intron could start there. Amplicons and
+    /// busy genes clip many reads at a few, so each counts once.
+    clipped_ends: HashMap<i64, bool>,
 }
 
 impl Survey {
@@ -52,8 +55,7 @@ impl Survey {
         for (direction, clipped, boundary) in ends {
             if clipped >= SHORTEST_NOVEL_OVERHANG {
                 let theirs = spliced::bases_ahead(&context.reference, boundary, direction);
-                self.clipped_ends += 1;
-                self.ends_at_introns += usize::from((0..=OVERRUN).any(|at| spliced::is_usual_start(theirs, at)));
+                self.clipped_ends.insert(boundary, spliced::usual_starts(theirs) & low_bits(OVERRUN + 1) != 0);
             }
         }
     }
@@ -61,11 +63,10 @@ impl Survey {
     /// Whether the reads are often clipped where introns start. A quarter of the clipped ends of DNA are so by chance,
     /// and three quarters of those of RNA.
     pub fn looks_spliced(&self) -> bool {
-        /// Amplicons clip many reads at a few places, but seldom have this share of all reads at a chance motif.
-        const READS_FOR_EACH_END: usize = 50;
-        const LEAST_ENDS: usize = 30;
-        let least = LEAST_ENDS.max(self.mismatch_rates.len() / READS_FOR_EACH_END);
-        self.ends_at_introns >= least && 2 * self.ends_at_introns > self.clipped_ends
+        /// With so many, chance gives that share in about one run in ten thousand.
+        const LEAST_ENDS: usize = 15;
+        let at_introns = self.clipped_ends.values().filter(|&&is_at_intron| is_at_intron).count();
+        at_introns >= LEAST_ENDS && 5 * at_introns >= 3 * self.clipped_ends.len()
     }
 
     /// How many more differences for each base the sample has than one of the reference's own population.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::methylation::Calls;
 use super::rna::RnaStats;
 use crate::align::pool::MAX_QUERY_LENGTH;
+use crate::map::LONGEST_FRAGMENT;
 use crate::map::differences::Stretch;
 use crate::map::insert::InsertModel;
 use crate::map::mappings::{Kind, Mappings, Placement};
@@ -76,7 +77,7 @@ pub struct Stats {
     /// The differences and the columns of the primary alignments, in which a gap counts as one.
     differences: u64,
     columns: u64,
-    /// Proper pairs by their distance, if detailed.
+    /// Proper pairs by their distance, if detailed. Pairs of RNA that must span an intron are left out.
     pub inserts: Histogram,
     /// For single reads and first mates, and for second mates, if detailed.
     pub cycles: [Cycles; 2],
@@ -148,7 +149,10 @@ impl Stats {
                 *self.contigs.entry(primary.contig).or_default() += 1;
                 self.cycles[usize::from(read.role == Role::Second)].count(primary, read.bases.len(), mappings);
                 if read.role == Role::First && mappings.is_proper(i) {
-                    self.inserts.count(primary.five_prime().abs_diff(mappings.of(i + 1)[0].five_prime()) as usize);
+                    let distance = primary.five_prime().abs_diff(mappings.of(i + 1)[0].five_prime());
+                    if primary.hit.is_none() || distance <= LONGEST_FRAGMENT as u64 {
+                        self.inserts.count(distance as usize);
+                    }
                 }
             }
         }

@@ -172,7 +172,11 @@ impl Report<'_> {
         ];
         let row: Map<_, _> = parts.iter().flatten().filter_map(Value::as_object).flat_map(Map::clone).collect();
         let columns = row.iter().map(|(key, value)| {
-            let format = if value.is_u64() { "{:,.0f}" } else { "{:,.2f}" };
+            let format = match value {
+                Value::String(_) => "{}",
+                _ if value.is_u64() => "{:,.0f}",
+                _ => "{:,.2f}",
+            };
             (key.clone(), json!({"title": key.replace("_percent", " %").replace('_', " "), "format": format}))
         });
         let mut whole = json!({

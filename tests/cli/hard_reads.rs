@@ -38,8 +38,13 @@ fn a_panel_of_strains_loses_no_read_and_gives_no_tie_a_mapq() {
         let (reads, starts) = panel_reads(&mut space, 1500, errors);
         for ((record, read), start) in space.map("map", &reads).iter().zip(&reads).zip(starts) {
             assert_eq!(record.position, start + 1, "{record:?}");
-            let distances: Vec<_> = space.genome.iter().map(|(_, strain)| mismatches(&strain[start..], read)).collect();
-            let own = mismatches(&space.genome[record.contig[1..].parse::<usize>().unwrap()].1[start..], read);
+            // What a mismatch costs at each of the four qualities that the reads have in turn.
+            let distance = |strain: &str| -> usize {
+                let pairs = strain[start..].bytes().zip(read.bytes()).zip([16, 13, 8, 16].into_iter().cycle());
+                pairs.filter(|((ours, theirs), _)| ours != theirs).map(|(_, cost)| cost).sum()
+            };
+            let distances: Vec<_> = space.genome.iter().map(|(_, strain)| distance(strain)).collect();
+            let own = distances[record.contig[1..].parse::<usize>().unwrap()];
             assert!(record.mapq < 10 || distances.iter().filter(|&&other| other <= own).count() == 1, "{record:?}");
         }
     }

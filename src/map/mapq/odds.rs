@@ -42,8 +42,7 @@ impl Scale {
     }
 }
 
-/// The odds of the rivals that were seen: with what their mates add, and without. The sums end at even odds, where
-/// MAPQ is 0.
+/// The odds of the rivals that were seen: with what their mates add, and without.
 #[inline(always)]
 pub fn seen_odds<'a>(
     fragment: &Fragment,
@@ -58,9 +57,6 @@ pub fn seen_odds<'a>(
         let own_odds = scale.odds(behind[0]);
         alone += own_odds;
         paired += if behind[1] == 0.0 { own_odds } else { scale.odds(jointly(fragment.overlap, behind)) };
-        if paired >= 1.0 {
-            break;
-        }
     }
     (paired, alone)
 }

@@ -3,9 +3,8 @@
 //! At each intron the search goes on from the far side, so an end may cross several, and an exon of a few bases. Known
 //! introns come from the table of sites, and novel ones from `novel`.
 
-use super::ray::{Point, Ray, Stop, bases_ahead};
-use crate::dna::motif::pair;
-use crate::dna::{Packed, Strand};
+use super::ray::{Point, Ray, Stop, bases_ahead, usual_starts};
+use crate::dna::{Packed, Strand, low_bits, set_bits};
 use crate::map::context::Context;
 use crate::map::fragment::exons::Skip;
 use crate::map::fragment::{Query, oriented};
@@ -201,21 +200,14 @@ impl Follower<'_> {
         let theirs =
             bases_ahead(&self.context.reference, self.direction.ahead(fork.from.boundary, first), self.direction);
         let mut credit = 0.0_f32;
-        for bases in first..ray.length.min(ray.remaining) {
+        for offset in set_bits(usual_starts(theirs) & low_bits(ray.length.saturating_sub(first))) {
+            let bases = first + offset;
             let overhang = ray.remaining - bases;
-            if is_usual_start(theirs, bases - first) && 2 * ray.mismatches(bases..ray.remaining) + 2 >= overhang.max(3)
-            {
+            if 2 * ray.mismatches(bases..ray.remaining) + 2 >= overhang.max(3) {
                 credit =
                     credit.max(self.most_worth(fork, bases) - UNPLACED_COST * self.matched() - stop.objective as f32);
             }
         }
         credit
     }
-}
-
-/// Whether bases in the direction of travel start as nineteen introns in twenty do: with GT or CT, and then A or G.
-#[inline(always)]
-pub fn is_usual_start(bases: crate::dna::Word, offset: usize) -> bool {
-    let first = bases.base(offset) << 2 | bases.base(offset + 1);
-    (first == pair(b"GT") || first == pair(b"CT")) && bases.base(offset + 2) & 1 == 0
 }

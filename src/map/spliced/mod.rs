@@ -13,11 +13,10 @@ mod ray;
 use std::cmp::Reverse;
 
 use self::core::Core;
-pub(super) use self::ends::is_usual_start;
 use self::ends::{Ending, Follower, Introns};
 pub(super) use self::prior::prior;
 use self::ray::Point;
-pub(super) use self::ray::bases_ahead;
+pub(super) use self::ray::{bases_ahead, usual_starts};
 use super::context::Context;
 use super::fragment::edits::{Edit, for_each_difference};
 use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, Request, exons, spliced_window};
@@ -52,11 +51,12 @@ pub fn choose(context: &Context<'_>, fragment: &mut Fragment) -> bool {
     for side in fragment.short_sides() {
         let mate = &fragment.mates[1 - side];
         let unseen_bonus = if fragment.is_joint { mate.unseen_bonus(context).clamp(0.0, unpaired) } else { 0.0 };
-        let query = &fragment.mates[side];
+        let query = &mut fragment.mates[side];
         let Some(best) = query.best() else { continue };
         let floor = best.paired_score() - query.rival_margin(context, 0.0);
         let first = fragment.requests.len();
-        for (index, candidate) in query.candidates().iter().enumerate() {
+        for index in 0..query.candidates().len() {
+            let candidate = &query.candidates()[index];
             if candidate.has_sought_introns || !may_lack_intron(context, query, candidate) {
                 continue;
             }
@@ -67,8 +67,14 @@ pub fn choose(context: &Context<'_>, fragment: &mut Fragment) -> bool {
             };
             let may_matter =
                 if index == 0 { !ends_in_adapter } else { potential(context, query, candidate) + from_mate > floor };
-            if may_matter && (may_scan(context, query, candidate) || has_seed_in_reach(query, candidate)) {
+            if !may_matter {
+                continue;
+            }
+            if may_scan(context, query, candidate) || has_seed_in_reach(query, candidate) {
                 fragment.requests.push(Request { side, candidate: index, radius: 0 });
+            } else {
+                // If a later seed lies in reach, its own candidate will lead here.
+                query.candidates_mut()[index].has_sought_introns = true;
             }
         }
         fragment.requests[first..]

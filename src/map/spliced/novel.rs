@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use super::ends::{Crossing, Follower, Fork, Introns, is_usual_start};
-use super::ray::{Point, Ray, bases_ahead};
+use super::ends::{Crossing, Follower, Fork, Introns};
+use super::ray::{Point, Ray, bases_ahead, usual_starts};
 use crate::dna::motif::{Ends, Motif};
 use crate::dna::{Word, low_bits};
 use crate::formats::genes::SHORTEST_INTRON;
@@ -101,6 +101,11 @@ impl Follower<'_> {
             let landing = from.ahead(self.direction, starts.start, length);
             let beyond = Ray::new(&self.context.reference, self.read(), landing, self.direction);
             let horizon = beyond.remaining.min(starts.len() + COMPARED_WITH_INTRON);
+            // Most diagonals belong to another copy of a repeat, or to another part of the read.
+            let past_junction = (starts.len() - 1).min(horizon)..horizon;
+            if 2 * beyond.mismatches(past_junction.clone()) > past_junction.len() {
+                continue;
+            }
             let mut best = (f32::NEG_INFINITY, 0);
             for bases in starts.clone() {
                 let score =
@@ -146,7 +151,7 @@ impl Follower<'_> {
             return;
         }
         let most_cost = (self.most_worth(fork, bases) - fork.best.worth) / self.matched() - NOVEL_COST;
-        let share = if is_usual_start(theirs, 0) { 1 } else { UNUSUAL_START_SHARE };
+        let share = if usual_starts(theirs) & 1 != 0 { 1 } else { UNUSUAL_START_SHARE };
         let longest = (self.splicing.lengths.worth_scanning(most_cost) / share) as usize;
         let pattern = Pattern::new(motif.last, overhang, size, self.direction);
         let mut landings = 0;
@@ -178,15 +183,6 @@ impl Follower<'_> {
         {
             return;
         }
-        let motif = self.motif(fork.from, bases, length);
-        let is_known = self.splicing.intron(&(span.start as u64..span.end as u64)).is_some();
-        let is_near_known =
-            |boundary: i64| self.splicing.sites.has_any(boundary - NEAR_KNOWN_SITE..boundary + NEAR_KNOWN_SITE);
-        let may_be_indel =
-            || length < SHORTEST_WITHOUT_MOTIF as usize || is_near_known(span.start) || is_near_known(span.end);
-        if is_known || (motif.is_none() && may_be_indel()) {
-            return;
-        }
         let landing = fork.from.ahead(self.direction, bases, length);
         let back = landing.offset.min(COMPARED_WITH_INTRON);
         let before = Point {
@@ -194,7 +190,16 @@ impl Follower<'_> {
             boundary: 2 * landing.boundary - self.direction.ahead(landing.boundary, back),
         };
         let on_far_side = Ray::new(reference, self.read(), before, self.direction).mismatches(0..back);
-        if differs_from_intron(&fork.ray, bases) && BASES_FOR_A_DIFFERENCE * on_far_side >= back {
+        if !differs_from_intron(&fork.ray, bases) || BASES_FOR_A_DIFFERENCE * on_far_side < back {
+            return;
+        }
+        let sites = &self.splicing.sites;
+        let motif = self.motif(fork.from, bases, length);
+        let is_known = sites.exits(span.start - 1, Direction::Right, 1).any(|exit| exit.length == length);
+        let is_near_known = |boundary: i64| sites.has_any(boundary - NEAR_KNOWN_SITE..boundary + NEAR_KNOWN_SITE);
+        let may_be_indel =
+            || length < SHORTEST_WITHOUT_MOTIF as usize || is_near_known(span.start) || is_near_known(span.end);
+        if !is_known && (motif.is_some() || !may_be_indel()) {
             let cost = NOVEL_COST + self.splicing.lengths.cost(length as u64) + motif_cost(motif);
             self.cross(fork, Crossing { bases, length, cost });
         }

@@ -39,6 +39,16 @@ pub fn bases_ahead(reference: &Reference<'_>, boundary: i64, direction: Directio
     }
 }
 
+/// A bit for each of the first 62 of those from which they start as nineteen introns in twenty do: with GT or CT, and
+/// then A or G.
+#[inline(always)]
+pub fn usual_starts(Word { low, high, .. }: Word) -> u64 {
+    let is_c_or_g = low ^ high;
+    let is_t = low & high;
+    let is_a_or_g = !low;
+    is_c_or_g & is_t >> 1 & is_a_or_g >> 2
+}
+
 pub struct Ray {
     /// A bit for each base that differs, or that lies beyond `length`.
     differences: [u64; WORDS],

@@ -1,4 +1,5 @@
 //! The guard of accuracy for RNA. Nothing is learned from the leading reads here, so a bare run knows no junction.
+//! It then cannot find the exons of a few bases, and loses their reads to the pseudogenes that are exact copies.
 //!
 //! Each bound lies a little beyond what the mapper reaches. `cargo test rna_guard -- --nocapture` prints the figures.
 
@@ -7,7 +8,7 @@ use fastrand::Rng;
 use super::transcripts::{TRANSCRIPTOME, Truth};
 use crate::align::{OpKind, cigar};
 use crate::map::insert::InsertModel;
-use crate::map::kind_of_run::learn_preset;
+use crate::map::kind_of_run::survey_long_reads;
 use crate::map::mappings::Mappings;
 use crate::map::{Context, Mapper, Parameters};
 use crate::reads::batch::{Batch, Origin, Role};
@@ -48,13 +49,13 @@ const fn bounds(sure: f64, wrong: usize, exact: f64, invented: usize) -> Figures
 }
 
 const GUARDED: [(Reads, Known, Figures); 7] = [
-    (Reads::Pairs, Known::Annotation, bounds(100.0, 0, 100.0, 0)),
-    (Reads::Pairs, Known::Nothing, bounds(100.0, 0, 100.0, 0)),
-    (Reads::Singles, Known::Annotation, bounds(100.0, 0, 100.0, 0)),
-    (Reads::Long(0.003), Known::Annotation, bounds(100.0, 0, 100.0, 0)),
-    (Reads::Long(0.003), Known::Nothing, bounds(100.0, 0, 100.0, 0)),
-    (Reads::Long(0.05), Known::Annotation, bounds(100.0, 0, 100.0, 0)),
-    (Reads::Long(0.05), Known::Nothing, bounds(100.0, 0, 100.0, 0)),
+    (Reads::Pairs, Known::Annotation, bounds(96.5, 135, 94.5, 28)),
+    (Reads::Pairs, Known::Nothing, bounds(84.0, 750, 69.0, 110)),
+    (Reads::Singles, Known::Annotation, bounds(83.0, 135, 88.0, 62)),
+    (Reads::Long(0.003), Known::Annotation, bounds(98.0, 9, 93.0, 22)),
+    (Reads::Long(0.003), Known::Nothing, bounds(86.5, 54, 59.5, 125)),
+    (Reads::Long(0.05), Known::Annotation, bounds(97.0, 10, 89.5, 24)),
+    (Reads::Long(0.05), Known::Nothing, bounds(82.5, 72, 37.0, 135)),
 ];
 
 fn sequence(reads: Reads) -> (Batch, Vec<Truth>) {
@@ -85,7 +86,9 @@ fn map(batch: &Batch, options: &Parameters, backend: Backend) -> Mappings {
 fn measure(reads: Reads, known: Known) -> Figures {
     let (batch, truths) = sequence(reads);
     let mut options = options(known);
-    learn_preset(&TRANSCRIPTOME.genome.index, &options, &batch).inspect(|preset| preset.apply(&mut options));
+    survey_long_reads(&TRANSCRIPTOME.genome.index, &options, &batch)
+        .preset
+        .inspect(|preset| preset.apply(&mut options));
     let mappings = map(&batch, &options, Backend::current());
     let spliced = truths.iter().filter(|truth| !truth.introns.is_empty()).count();
     let mut figures = bounds(0.0, 0, 0.0, 0);

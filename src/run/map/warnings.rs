@@ -8,7 +8,7 @@ use crate::mapped::records::Style;
 use crate::reads::batch::{Batch, BatchRead};
 
 pub const LOOKS_SPLICED: &str =
-    "many reads are clipped where introns start, as those of RNA are; if they are of RNA, map them with `map --rna`";
+    "many reads are clipped or have long gaps where introns would be; if they are of RNA, map them with `map --rna`";
 
 /// The qualities are in an older encoding than was named.
 pub fn of_qualities(phred64: bool, first: &Batch) -> Option<&'static str> {
