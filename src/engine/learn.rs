@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::{Engine, Threads};
 use crate::error::Result;
 use crate::map::insert::{InsertModel, Layout};
-use crate::map::kind_of_run::survey_long_reads;
+use crate::map::kind_of_run::learn_preset;
 use crate::map::{Context, Mapper, Parameters, Survey};
 use crate::reads::batch::Batches;
 use crate::reads::batch::{Batch, Role};
@@ -35,15 +35,13 @@ pub struct Learned {
     pub found_models: Vec<Option<InsertModel>>,
     /// The same, with the default for those.
     pub(super) models: Vec<InsertModel>,
-    /// Whether reads that are mapped as DNA look like RNA.
-    pub looks_spliced: bool,
 }
 
 impl Learned {
     /// With the insert sizes of each read group, as far as they are known.
     pub fn new(options: Parameters, found_models: Vec<Option<InsertModel>>) -> Self {
         let models = found_models.iter().map(|model| model.clone().unwrap_or_default()).collect();
-        Self { options, found_models, models, looks_spliced: false }
+        Self { options, found_models, models }
     }
 }
 
@@ -51,23 +49,18 @@ impl Engine<'_> {
     /// Learns from the first batch, which is in `leading` unless there is none, and reads on into it as far as needed.
     pub(crate) fn study(&self, source: &mut impl Batches, leading: &mut VecDeque<Batch>) -> Result<Learned> {
         let mut options = self.settings.mapping.clone();
-        let mut looks_spliced = false;
         if let Some(first) = leading.front_mut() {
             first.check(self.settings.phred64)?;
-            let survey = self.survey(first);
-            looks_spliced = options.splicing.is_none() && survey.looks_spliced();
-            options.divergence = survey.divergence();
+            options.divergence = self.survey(first).divergence();
             if options.long_scores.is_none() {
-                let long_reads = survey_long_reads(self.index(), &options, first);
-                looks_spliced |= options.splicing.is_none() && long_reads.look_spliced;
-                long_reads.preset.inspect(|preset| preset.apply(&mut options));
+                learn_preset(self.index(), &options, first).inspect(|preset| preset.apply(&mut options));
             }
         }
         let models = match &self.settings.insert_model {
             None if source.may_have_pairs() => self.insert_models(source, leading)?,
             given => vec![given.clone(); source.groups()],
         };
-        let mut learned = Learned { looks_spliced, ..Learned::new(options, models) };
+        let mut learned = Learned::new(options, models);
         learned.options.splicing = self.learn_junctions(&learned, source, leading)?;
         Ok(learned)
     }

@@ -5,24 +5,15 @@ use super::mappings::Mappings;
 use super::tuning::long::{
     GAPS_FOR_EACH_LONE, LONE_GAP_MARGIN, NOISY_GAP_RATE, NOISY_SHORT_LENGTH, SURVEYED_BASES, SURVEYED_READS,
 };
-use super::tuning::spliced::SHORTEST_WITHOUT_MOTIF;
 use super::{Context, Mapper, Parameters, Preset};
 use crate::align::{Op, OpKind};
 use crate::index::Index;
 use crate::reads::batch::{Batch, BatchRead, Origin, Role};
 use crate::simd::Backend;
 
-/// What the leading long reads show.
-pub struct LongReads {
-    /// Their kind, if any has a place.
-    pub preset: Option<Preset>,
-    /// Whether they have so many long deletions that those must be introns.
-    pub look_spliced: bool,
-}
-
 /// The kind of the leading single reads that are longer than Illumina's, by the gaps in their alignments. Gaps
 /// tell an instrument's errors from a sample's divergence, which is mostly mismatches.
-pub fn survey_long_reads(index: &Index, options: &Parameters, leading: &Batch) -> LongReads {
+pub fn learn_preset(index: &Index, options: &Parameters, leading: &Batch) -> Option<Preset> {
     let mut batch = Batch::default();
     let reads = leading.reads().filter(|read| read.role == Role::Single && read.bases.len() > NOISY_SHORT_LENGTH);
     for read in reads.take(SURVEYED_READS) {
@@ -35,20 +26,11 @@ pub fn survey_long_reads(index: &Index, options: &Parameters, leading: &Batch) -
     Preset::Ont.apply(&mut options);
     Mapper::default().map(&Context::new(index, &options, &[], Backend::current()), &batch, &mut mappings);
     let primaries = (0..batch.count()).filter_map(|read| mappings.of(read).first());
-    let spliced = primaries.clone().filter(|primary| has_introns_as_deletions(mappings.ops(primary))).count();
     let gap_rates =
         primaries.map(|primary| mappings.ops(primary)).map(|ops| error_gaps(ops) as f32 / exons::length_of(ops) as f32);
     let (noisy, all) =
         gap_rates.fold((0, 0), |(noisy, all), rate| (noisy + usize::from(rate > NOISY_GAP_RATE), all + 1));
-    let preset = (all > 0).then_some(if 2 * noisy > all { Preset::Ont } else { Preset::Hifi });
-    // Many transcripts have one exon, or too few bases in the others for an anchor.
-    LongReads { preset, look_spliced: spliced >= 3 && 5 * spliced >= all }
-}
-
-/// One long deletion may be a variant. Two within the first bases of a read seldom are.
-fn has_introns_as_deletions(ops: &[Op]) -> bool {
-    let is_long = |op: &&Op| op.kind() == OpKind::Deletion && op.length() >= SHORTEST_WITHOUT_MOTIF as usize;
-    ops.iter().filter(is_long).count() >= 2
+    (all > 0).then_some(if 2 * noisy > all { Preset::Ont } else { Preset::Hifi })
 }
 
 /// The gaps that an instrument's errors may explain.

@@ -1,15 +1,11 @@
 //! What the first l-mers of some reads tell about their library, at a fraction of the cost of mapping them.
 
-use std::collections::HashMap;
-
 use super::context::Context;
 use super::fragment::{Candidate, Fragment, Query};
 use super::insert::Layout;
-use super::splicing::Direction;
-use super::tuning::spliced::{LONGEST_FRAGMENT, SHORTEST_NOVEL_OVERHANG};
-use super::tuning::{DIVERGED_SHARE, NARROW_RADIUS, OVERRUN, RIVAL_MISMATCHES, UNDIVERGED_RATE};
-use super::{pairing, spliced};
-use crate::dna::low_bits;
+use super::pairing;
+use super::tuning::spliced::LONGEST_FRAGMENT;
+use super::tuning::{DIVERGED_SHARE, NARROW_RADIUS, RIVAL_MISMATCHES, UNDIVERGED_RATE};
 
 /// The findings in one batch.
 #[derive(Default)]
@@ -18,9 +14,6 @@ pub struct Survey {
     pub layouts: Vec<(usize, Layout)>,
     /// For each read, its mismatches for each base if it has one place, and else 0.
     mismatch_rates: Vec<f32>,
-    /// The boundaries at which those places are clipped, each with whether an intron could start there. Amplicons and
-    /// busy genes clip many reads at a few, so each counts once.
-    clipped_ends: HashMap<i64, bool>,
 }
 
 impl Survey {
@@ -30,9 +23,6 @@ impl Survey {
         let rate =
             |place: &Candidate| place.inner_loss(context.options) as f32 / context.mismatch / place.part.len() as f32;
         self.mismatch_rates.extend(fragment.queries().iter().map(|query| only_place(context, query).map_or(0.0, rate)));
-        for query in fragment.queries() {
-            only_place(context, query).inspect(|place| self.note_clipped_ends(context, query, place));
-        }
         if let [first, second] = fragment.queries()
             && let [Some(first), Some(second)] = [first, second].map(|query| only_place(context, query))
             // An indel near the 5' end has not been aligned, and would shift the distance.
@@ -45,28 +35,6 @@ impl Survey {
                 self.layouts.push((fragment.first_read, layout));
             }
         }
-    }
-
-    fn note_clipped_ends(&mut self, context: &Context<'_>, query: &Query, place: &Candidate) {
-        let ends = [
-            (Direction::Left, place.part.start as usize, place.target.start as i64 + OVERRUN as i64),
-            (Direction::Right, query.length() - place.part.end as usize, place.target.end as i64 - OVERRUN as i64),
-        ];
-        for (direction, clipped, boundary) in ends {
-            if clipped >= SHORTEST_NOVEL_OVERHANG {
-                let theirs = spliced::bases_ahead(&context.reference, boundary, direction);
-                self.clipped_ends.insert(boundary, spliced::usual_starts(theirs) & low_bits(OVERRUN + 1) != 0);
-            }
-        }
-    }
-
-    /// Whether the reads are often clipped where introns start. A quarter of the clipped ends of DNA are so by chance,
-    /// and three quarters of those of RNA.
-    pub fn looks_spliced(&self) -> bool {
-        /// With so many, chance gives that share in about one run in ten thousand.
-        const LEAST_ENDS: usize = 15;
-        let at_introns = self.clipped_ends.values().filter(|&&is_at_intron| is_at_intron).count();
-        at_introns >= LEAST_ENDS && 5 * at_introns >= 3 * self.clipped_ends.len()
     }
 
     /// How many more differences for each base the sample has than one of the reference's own population.

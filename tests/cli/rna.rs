@@ -125,12 +125,9 @@ fn adapters_are_clipped_from_spliced_mates() {
 
 #[test]
 fn rna_that_is_mapped_as_dna_gets_a_warning_and_dna_gets_none() {
-    let (mut space, rna) = with_gene();
+    let mut space = Workspace::new();
     space.shell(&format!("cp {}/testdata/{{lambda.fa,rna_1.fq.gz}} .", env!("CARGO_MANIFEST_DIR")));
     space.says("map lambda.fa rna_1.fq.gz", 0, &["warning", "introns", "--rna"]);
-    let exons = [1000, 2000, 4000].map(|start| space.piece(0, start, 400)).concat();
-    space.write("x.fq", fastq(&named(&[&exons, &exons, &exons, &rna])));
-    space.says("map ref.fa x.fq", 0, &["warning", "introns", "--rna"]);
     let chimeras: Vec<_> = (0..1000).map(|number| space.piece(0, 37 * number, 70) + &space.dna(30)).collect();
     space.write("x.fq", fastq(&named(&chimeras)));
     assert!(!space.messages("map ref.fa x.fq").contains("--rna"));

@@ -15,6 +15,7 @@ use crate::map::tuning::long::{
 };
 use crate::map::tuning::spliced::{CHAINED_BASES_FOR_A_COST, CHAINED_INTRON_COST, LONGEST_INTRON};
 use crate::map::work::Work;
+use crate::simd::tuned;
 
 pub struct Chain {
     pub strand: Strand,
@@ -45,6 +46,20 @@ struct Link {
     is_taken: bool,
 }
 
+impl Link {
+    /// Makes its anchor follow the one at an index, which ends a chain of this weight, if that gives a heavier chain.
+    #[inline(always)]
+    fn try_after(&mut self, index: usize, earlier: &Anchor, weight: i32, anchor: &Anchor, splicing: Option<&Splicing>) {
+        if weight + anchor.weight as i32 > self.weight
+            && let Some(gain) = gain(earlier, anchor, splicing)
+            && weight + gain > self.weight
+        {
+            self.weight = weight + gain;
+            self.predecessor = Some(index as u32);
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Chainer {
     links: Vec<Link>,
@@ -55,7 +70,10 @@ impl Chainer {
     /// Chains that share no anchor, the heaviest first.
     pub fn chains(&mut self, context: &Context<'_>, anchors: &mut [Anchor], length: usize) -> Vec<Chain> {
         anchors.sort_unstable_by_key(|anchor| (anchor.strand, anchor.end_position(), anchor.offset));
-        self.link(anchors, context.splicing);
+        match context.splicing {
+            None => tuned!(context.backend, self.link(anchors, None)),
+            Some(splicing) => tuned!(context.backend, self.link(anchors, Some(splicing))),
+        }
         self.order.clear();
         self.order.extend((0..anchors.len() as u32).filter(|&i| self.links[i as usize].weight >= LEAST_CHAIN));
         self.order.sort_unstable_by_key(|&i| (Reverse(self.links[i as usize].weight), i));
@@ -65,6 +83,7 @@ impl Chainer {
         chains
     }
 
+    #[inline(always)]
     fn link(&mut self, anchors: &[Anchor], splicing: Option<&Splicing>) {
         let longest_gap = if splicing.is_some() { LONGEST_INTRON as i64 } else { LONGEST_GAP };
         self.links.clear();
@@ -76,16 +95,14 @@ impl Chainer {
                     && anchor.distances_from(&anchors[j]).1 <= longest_gap + LONGEST_UNANCHORED
             };
             let mut link = Link { weight: anchor.weight as i32, predecessor: None, is_taken: false };
-            let near = (i.saturating_sub(PREDECESSORS)..i).rev().take_while(is_in_reach);
-            let far = Some(heaviest).filter(|j| j + PREDECESSORS < i && is_in_reach(j));
-            for j in near.chain(far) {
-                let earlier = self.links[j].weight;
-                if earlier + anchor.weight as i32 > link.weight
-                    && let Some(gain) = gain(&anchors[j], anchor, splicing).filter(|gain| earlier + gain > link.weight)
-                {
-                    link.weight = earlier + gain;
-                    link.predecessor = Some(j as u32);
+            for j in (i.saturating_sub(PREDECESSORS)..i).rev() {
+                if !is_in_reach(&j) {
+                    break;
                 }
+                link.try_after(j, &anchors[j], self.links[j].weight, anchor, splicing);
+            }
+            if heaviest + PREDECESSORS < i && is_in_reach(&heaviest) {
+                link.try_after(heaviest, &anchors[heaviest], self.links[heaviest].weight, anchor, splicing);
             }
             self.links.push(link);
             if !is_in_reach(&heaviest) || link.weight >= self.links[heaviest].weight {

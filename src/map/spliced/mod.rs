@@ -16,7 +16,6 @@ use self::core::Core;
 use self::ends::{Ending, Follower, Introns};
 pub(super) use self::prior::prior;
 use self::ray::Point;
-pub(super) use self::ray::{bases_ahead, usual_starts};
 use super::context::Context;
 use super::fragment::edits::{Edit, for_each_difference};
 use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, Request, exons, spliced_window};

@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::donor::{DONOR, Library, PAIRS, Qualities, SINGLES, Truth, count};
 use super::genome::Source;
-use crate::map::kind_of_run::survey_long_reads;
+use crate::map::kind_of_run::learn_preset;
 use crate::map::{Effort, Parameters};
 use crate::reads::batch::Batch;
 
@@ -116,8 +116,7 @@ fn long_reads_stay_within_their_bounds() {
     let breaches = GUARDED_LONG.into_iter().filter_map(|(library, error_rate, bounds)| {
         let reads = DONOR.sequence_long(&mut Rng::with_seed(22), library, error_rate);
         let mut options = Parameters::default();
-        survey_long_reads(&DONOR.reference.index, &Parameters::default(), &reads.0)
-            .preset
+        learn_preset(&DONOR.reference.index, &Parameters::default(), &reads.0)
             .inspect(|preset| preset.apply(&mut options));
         breach(library, measure(reads, &options), bounds)
     });

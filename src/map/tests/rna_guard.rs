@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::transcripts::{TRANSCRIPTOME, Truth};
 use crate::align::{OpKind, cigar};
 use crate::map::insert::InsertModel;
-use crate::map::kind_of_run::survey_long_reads;
+use crate::map::kind_of_run::learn_preset;
 use crate::map::mappings::Mappings;
 use crate::map::{Context, Mapper, Parameters};
 use crate::reads::batch::{Batch, Origin, Role};
@@ -86,9 +86,7 @@ fn map(batch: &Batch, options: &Parameters, backend: Backend) -> Mappings {
 fn measure(reads: Reads, known: Known) -> Figures {
     let (batch, truths) = sequence(reads);
     let mut options = options(known);
-    survey_long_reads(&TRANSCRIPTOME.genome.index, &options, &batch)
-        .preset
-        .inspect(|preset| preset.apply(&mut options));
+    learn_preset(&TRANSCRIPTOME.genome.index, &options, &batch).inspect(|preset| preset.apply(&mut options));
     let mappings = map(&batch, &options, Backend::current());
     let spliced = truths.iter().filter(|truth| !truth.introns.is_empty()).count();
     let mut figures = bounds(0.0, 0, 0.0, 0);

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::donor::with_long_read_errors;
 use crate::align::{OpKind, cigar};
 use crate::dna::Strand;
-use crate::map::kind_of_run::survey_long_reads;
+use crate::map::kind_of_run::learn_preset;
 use crate::map::mappings::{Mappings, Placement};
 use crate::map::{Context, Mapper, Parameters, Preset};
 use crate::reads::batch::{Batch, BatchRead, Origin};
@@ -214,7 +214,7 @@ fn a_palindrome_is_no_inversion() {
 fn gaps_and_not_mismatches_make_reads_noisy() {
     let mut rng = Rng::with_seed(44);
     let piece = text(0, 3000);
-    let kind = |read: &[u8]| survey_long_reads(&GENOME.index, &Parameters::default(), &batch(read)).preset;
+    let kind = |read: &[u8]| learn_preset(&GENOME.index, &Parameters::default(), &batch(read));
     let diverged: Vec<_> = piece.iter().enumerate().map(|(i, code)| code ^ u8::from(i % 40 == 0)).collect();
     assert_eq!(kind(&diverged), Some(Preset::Hifi));
     assert_eq!(kind(&with_long_read_errors(&mut rng, piece, 0.02)), Some(Preset::Ont));

@@ -101,7 +101,7 @@ impl Run<'_> {
                 {
                     self.progress.warn(warning);
                 }
-                if learned.looks_spliced {
+                if leading.front().is_some_and(|first| self.engine.looks_spliced(&learned, first)) {
                     self.progress.warn(warnings::LOOKS_SPLICED);
                 }
                 self.progress.stage("mapping", loads.size());

@@ -7,8 +7,7 @@ use crate::map::Library;
 use crate::mapped::records::Style;
 use crate::reads::batch::{Batch, BatchRead};
 
-pub const LOOKS_SPLICED: &str =
-    "many reads are clipped or have long gaps where introns would be; if they are of RNA, map them with `map --rna`";
+pub const LOOKS_SPLICED: &str = "some of the first reads cross introns; if they are of RNA, map them with `map --rna`";
 
 /// The qualities are in an older encoding than was named.
 pub fn of_qualities(phred64: bool, first: &Batch) -> Option<&'static str> {
