@@ -87,10 +87,8 @@ pub fn reverse_complement(letters: &[u8]) -> Vec<u8> {
 /// is checked only if the options fix the scores, and it has no gap that is long enough to get a discount.
 pub fn check(batch: &Batch, mappings: &Mappings, options: &Parameters) {
     for (i, read) in batch.reads().enumerate() {
-        let known = match Route::of(read.bases.len(), read.role != Role::Single, options) {
-            Route::Short => Some(options.scoring.into()),
-            Route::Long => options.long_scores,
-        };
+        let is_long = Route::of(read.bases.len(), read.role != Role::Single, options) == Route::Long;
+        let known = if is_long { options.long_scores } else { Some(options.scoring.into()) };
         let scores = known.unwrap_or(options.scoring.into());
         for placement in mappings.of(i) {
             let letters = if placement.strand == redpoll::Strand::Reverse {
@@ -117,8 +115,7 @@ pub fn check(batch: &Batch, mappings: &Mappings, options: &Parameters) {
             let is_structural = |(kind, ours, theirs): (OpKind, Range<usize>, Range<usize>)| {
                 kind != OpKind::Match && ours.len() + theirs.len() > 50
             };
-            let known = known
-                .filter(|_| read.bases.len() <= longest_short || !walk(mappings.ops(placement)).any(is_structural));
+            let known = known.filter(|_| !is_long || !walk(mappings.ops(placement)).any(is_structural));
             assert_eq!(
                 (ends, edits as u32, known.map_or(placement.score, |_| score)),
                 ((query.len(), target.len()), placement.edits, placement.score),
