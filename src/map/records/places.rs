@@ -25,7 +25,8 @@ impl Places {
     /// In a proper pair, both mates get the same number of places.
     #[inline(never)]
     pub fn find(&mut self, context: &Context<'_>, fragment: &Fragment, parts: &[Parts; 2], is_proper: bool) {
-        let most = if context.options.secondary > 0 { context.options.secondary + 1 } else { MOST_PLACES };
+        let secondary = context.options.secondary;
+        let most = if secondary > 0 { secondary.saturating_add(1) } else { MOST_PLACES };
         for (side, query) in fragment.queries().iter().enumerate() {
             close_candidates(context, query, &parts[side], &mut self.candidates[side]);
             self.candidates[side].truncate(most);
