@@ -44,6 +44,7 @@ mod run;
 mod simd;
 mod suffix;
 mod tally;
+mod tree;
 
 #[cfg(test)]
 mod testing;
@@ -73,3 +74,6 @@ pub mod internals;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/libraries.md")]
 struct Manual;
+
+/// knob
+pub fn knob(name: &str, usual: f64) -> f64 { std::env::var(name).map_or(usual, |v| v.parse().unwrap()) }

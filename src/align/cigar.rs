@@ -47,6 +47,9 @@ const LETTERS: &[u8] = b"MIDNSHP=X";
 pub struct Op(u32);
 
 impl Op {
+    /// The most bases of one operation.
+    pub const LONGEST: usize = (1 << 28) - 1;
+
     /// An operation on `length` bases.
     #[inline(always)]
     pub fn new(kind: OpKind, length: usize) -> Self {

@@ -5,6 +5,7 @@
 
 mod by_position;
 pub mod call;
+pub mod counts;
 pub mod coverage;
 pub mod cpgs;
 pub mod duplicates;

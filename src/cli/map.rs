@@ -11,6 +11,7 @@ use crate::api::options::HIGHEST_MIN_SCORE;
 use crate::api::{InsertSize, Options};
 use crate::error::{Error, Result};
 use crate::formats::cram;
+use crate::formats::genes::Strandedness;
 use crate::formats::sam::new_header;
 use crate::formats::writing::alignments::Format;
 use crate::map::{Library, Preset};
@@ -134,6 +135,12 @@ pub struct Arguments {
     /// Write the introns that reads of RNA cross, in the form of STAR's SJ.out.tab
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     junctions: Option<PathBuf>,
+    /// Write the fragments of each gene, as `count` does
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    counts: Option<PathBuf>,
+    /// For those, the strand of the RNA that first reads have [default: found]
+    #[arg(long, value_name = "KIND", ignore_case = true, requires = "counts", help_heading = "Output")]
+    strandedness: Option<Strandedness>,
     /// Tell on standard error how the reads of this name are searched for, and what makes their MAPQ
     #[arg(long, value_name = "NAME", help_heading = "Output")]
     trace: Option<String>,
@@ -226,6 +233,8 @@ impl Arguments {
             stats: self.stats,
             report: self.report,
             junctions: self.junctions,
+            counts: self.counts,
+            strandedness: self.strandedness,
             copy_index: self.copy_index,
         };
         job.run(&progress)

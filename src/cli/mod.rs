@@ -3,6 +3,7 @@
 mod align;
 pub mod allocator;
 mod call;
+mod count;
 mod extract;
 mod find;
 mod finishing;
@@ -59,6 +60,7 @@ enum Command {
     Map(Box<map::Arguments>),
     Mem(Box<mem::Arguments>),
     Call(call::Arguments),
+    Count(Box<count::Arguments>),
     Kmers(kmers::Arguments),
     Repeats(repeats::Arguments),
     Mappability(mappability::Arguments),
@@ -139,6 +141,7 @@ fn run(command: Command) -> Result<()> {
         Command::Map(arguments) => arguments.run(),
         Command::Mem(arguments) => arguments.run(),
         Command::Call(arguments) => arguments.run(),
+        Command::Count(arguments) => arguments.run(),
         Command::Kmers(arguments) => arguments.run(),
         Command::Repeats(arguments) => arguments.run(),
         Command::Mappability(arguments) => arguments.run(),

@@ -8,11 +8,13 @@ mod holes;
 mod interval;
 pub mod lmer;
 pub mod motif;
+mod overlaps;
 mod packed;
 
 pub use conversion::Conversion;
 pub use holes::Holes;
 pub use interval::Interval;
+pub use overlaps::Overlaps;
 pub use packed::{Packed, Word, low_bits, pack_codes, set_bits, unpack_codes, word_mask};
 
 /// The code of N and of the other ambiguous letters.

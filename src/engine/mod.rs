@@ -80,15 +80,21 @@ impl<'a> Engine<'a> {
             settings.mapping.effort = Effort::LISTING;
         }
         settings.style.read_group = settings.read_group.as_ref().and_then(|line| field(line, "ID")).map(Into::into);
-        let mut genes = None;
-        if let Some(path) = &settings.genes {
+        let mut engine = Self::with_complete(held, settings, threads);
+        if let Some(path) = &engine.settings.genes {
             progress.stage("reading the genes", None);
-            genes = Some(Arc::new(Genes::read(path, &index.reference(), progress)?));
+            let genes = Genes::read(path, &engine.index().reference(), progress)?;
+            engine = engine.with_genes(Arc::new(genes));
+        } else if engine.settings.is_rna {
+            engine.settings.mapping.splicing = Some(Arc::new(Splicing::new(engine.index(), None)));
         }
-        if settings.is_rna {
-            settings.mapping.splicing = Some(Arc::new(Splicing::new(index, genes.as_deref())));
-        }
-        Ok(Self { genes, ..Self::with_complete(held, settings, threads) })
+        Ok(engine)
+    }
+
+    /// The same for reads of RNA with this annotation.
+    pub(crate) fn with_genes(mut self, genes: Arc<Genes>) -> Self {
+        self.settings.mapping.splicing = Some(Arc::new(Splicing::new(self.index(), Some(&genes))));
+        Self { genes: Some(genes), ..self }
     }
 
     /// For settings that need nothing from a file.

@@ -5,6 +5,7 @@
 
 pub mod bam;
 pub mod bed;
+pub mod cell;
 pub mod chunk;
 pub mod cram;
 pub mod genes;

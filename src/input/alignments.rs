@@ -10,7 +10,6 @@ use crate::formats::chunk::Chunk;
 use crate::formats::reading::{AlignmentFile, Scanned};
 use crate::formats::sam::flag;
 use crate::index::Reference;
-use crate::io::bytes::input::Input;
 use crate::io::workers::Workers;
 use crate::reads::batch::{Batch, BatchRead, Origin};
 use crate::reads::fastx::{MAX_READ_LENGTH, too_long};
@@ -58,9 +57,8 @@ pub struct AlignedReads<'env> {
 }
 
 impl<'env> AlignedReads<'env> {
-    /// Reads the header.
-    pub fn open(input: Input) -> Result<AlignmentFile> {
-        let file = AlignmentFile::open(input)?;
+    /// A file, unless its header is beyond the limits.
+    pub fn checked(file: AlignmentFile) -> Result<AlignmentFile> {
         if file.header.groups().count() > usize::from(u16::MAX) {
             let cause = "it has more than the limit of 65,535 read groups; split it (samtools split)";
             return Err(Error::in_file(file.name(), cause));

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufRead, Read};
 use std::path::Path;
 
-use crate::formats::reading::{AlignmentFile, is_alignments};
+use crate::formats::reading::{AlignmentFile, is_alignments, starts_sam};
 use crate::io::bytes::input::Input;
 use crate::reads::fastx::{Format, Parser};
 
@@ -12,7 +12,7 @@ use crate::reads::fastx::{Format, Parser};
 const INDEX_ENDINGS: [&str; 8] = ["crai", "fai", "gzi", "amb", "ann", "bwt", "pac", "sa"];
 const INDEX_MARKS: [&[u8]; 3] = [b"BAI\x01", b"CSI\x01", b"TBI\x01"];
 const VARIANT_MARKS: [&[u8]; 2] = [b"##fileformat=VCF", b"BCF\x02"];
-const SAM_MARKS: [&[u8]; 5] = [b"@HD\t", b"@SQ\t", b"@RG\t", b"@PG\t", b"@CO\t"];
+
 
 /// Content that took a sequencing run or hours of work to make.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +55,7 @@ impl Precious {
             Some(Self::FileIndex)
         } else if starts_with_any(&VARIANT_MARKS) {
             Some(Self::Variants)
-        } else if starts_with_any(&SAM_MARKS) {
+        } else if starts_sam(head) {
             Some(Self::Alignments)
         } else {
             match Parser::new(input).next_header().ok()?? {

@@ -40,6 +40,12 @@ impl ReadSource {
         Self::new(open(reads)?, mates.map(open).transpose()?, is_interleaved)
     }
 
+    /// The reads of a BAM or CRAM file that is open already.
+    pub fn of_alignments(file: AlignmentFile, gauge: Gauge) -> Result<Self> {
+        let names = [file.name().to_owned()].into();
+        Ok(Self { files: Files::Alignments(Box::new(AlignedReads::checked(file)?)), gauges: vec![gauge], names })
+    }
+
     /// Reads from one input, or pairs from two.
     pub fn new(mut reads: Input, mates: Option<Input>, is_interleaved: bool) -> Result<Self> {
         let inputs = || [&reads].into_iter().chain(&mates);
@@ -47,7 +53,7 @@ impl ReadSource {
         let gauges = inputs().map(Input::gauge).collect();
         let files = match mates {
             Some(mates) => Files::Mates(Box::new([reads, mates].map(Parser::new))),
-            None if is_alignments(&mut reads)? => Files::Alignments(Box::new(AlignedReads::open(reads)?)),
+            None if is_alignments(&mut reads)? => Files::Alignments(Box::new(AlignedReads::checked(AlignmentFile::open(reads)?)?)),
             None if is_interleaved => Files::Interleaved(Box::new(Parser::new(reads))),
             None => Files::Single(Box::new(Parser::new(reads))),
         };

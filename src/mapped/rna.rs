@@ -11,43 +11,6 @@ use crate::reads::batch::{Batch, Role};
 /// The coverage of transcripts is given for so many equal parts of each.
 pub const TRANSCRIPT_PARTS: usize = 50;
 
-/// Which strand of the RNA a library's first reads have.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strandedness {
-    /// Either.
-    Unstranded,
-    /// The transcript's own.
-    Forward,
-    /// Its complement, as with dUTP.
-    Reverse,
-}
-
-impl Strandedness {
-    /// From the reads that agree with their transcripts and those that do not, by the shares that nf-core uses. `None`
-    /// if they are too few, or in between.
-    pub fn of([sense, antisense]: [u64; 2]) -> Option<Self> {
-        /// So many tell an even split from one of four to one.
-        const LEAST_READS: u64 = 50;
-        let share = sense as f64 / (sense + antisense) as f64;
-        match share {
-            _ if sense + antisense < LEAST_READS => None,
-            0.8.. => Some(Self::Forward),
-            ..=0.2 => Some(Self::Reverse),
-            0.4..=0.6 => Some(Self::Unstranded),
-            _ => None,
-        }
-    }
-
-    /// As the options of counters spell it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Unstranded => "unstranded",
-            Self::Forward => "forward",
-            Self::Reverse => "reverse",
-        }
-    }
-}
-
 /// What is counted of reads, by their primary records.
 #[derive(Default)]
 pub struct RnaStats {

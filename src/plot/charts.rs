@@ -1,4 +1,6 @@
-//! Charts of numbers: lines, bars, and a value along the reference.
+//! Charts of numbers: lines, bars, points, and a value along the reference.
+
+use std::ops::Range;
 
 use super::frame::{COLOURS, Frame, Labels, short, ticks};
 
@@ -55,9 +57,9 @@ fn draw_line(frame: &mut Frame, [x, y]: [Scale; 2], points: &[[f64; 2]], colour:
     let way = format!("M{}h0", places.join("L"));
     if is_shaded {
         let [(left, base), (right, _)] = [first, last].map(|point| frame.at(x.share(point[0]), 0.0));
-        frame.area(&format!("{way}L{right:.1} {base:.1}H{left:.1}"), colour, 0.14, None);
+        frame.picture.area(&format!("{way}L{right:.1} {base:.1}H{left:.1}"), colour, 0.14, None);
     }
-    frame.path(&way, colour, if places.len() == 1 { 6.0 } else { 1.6 });
+    frame.picture.path(&way, colour, if places.len() == 1 { 6.0 } else { 1.6 });
 }
 
 /// Named series of points, joined by lines. On an axis that `is_logarithmic`, values are at least 1.
@@ -91,7 +93,7 @@ pub fn bar_chart(labels: &Labels<'_>, bars: &[(String, u64)]) -> String {
             let (left, top) = frame.at(middle - FILL * step / 2.0, scale.share(*count as f64).max(LEAST_HEIGHT));
             let (right, base) = frame.at(middle + FILL * step / 2.0, 0.0);
             let hint = format!("{} {name}: {count} {}", labels.x, labels.y);
-            frame.area(&format!("M{left:.1} {base:.1}V{top:.1}H{right:.1}V{base:.1}"), COLOURS[0], 0.85, Some(&hint));
+            frame.picture.area(&format!("M{left:.1} {base:.1}V{top:.1}H{right:.1}V{base:.1}"), COLOURS[0], 0.85, Some(&hint));
         }
     }
     frame.finish(&[])
@@ -105,5 +107,44 @@ pub fn profile_chart(labels: &Labels<'_>, sequences: &[(String, u64)], points: &
     frame.sequence_axis(0, sequences);
     scale.draw(&mut frame, 1);
     draw_line(&mut frame, [along, scale], points, COLOURS[0], true);
+    frame.finish(&[])
+}
+
+/// Named points, on axes that need not start at 0. A name is shown where it covers no other, and always as a hint.
+pub fn scatter_chart(labels: &Labels<'_>, points: &[(&str, [f64; 2])]) -> String {
+    /// The share of the values' range that is left free on each side.
+    const PADDING: f64 = 0.1;
+    /// The size of a letter, in pixels.
+    const LETTER: [f64; 2] = [7.5, 14.0];
+    let mut frame = Frame::new(labels, WIDTH, 1.5 * HEIGHT);
+    let ranges = [0, 1].map(|axis| {
+        let values = || points.iter().map(|(_, point)| point[axis]);
+        let lowest = values().fold(0.0, f64::min);
+        let highest = values().fold(0.0, f64::max);
+        let padding = (PADDING * (highest - lowest)).max(0.1);
+        lowest - padding..highest + padding
+    });
+    let share = |axis: usize, value: f64| (value - ranges[axis].start) / (ranges[axis].end - ranges[axis].start);
+    for (axis, range) in ranges.iter().enumerate() {
+        for value in ticks(range.start, range.end) {
+            frame.rule(axis, share(axis, value));
+            frame.tick(axis, share(axis, value), &short(value));
+        }
+    }
+    let mut shown: Vec<(Range<f64>, f64)> = Vec::new();
+    for &(name, point) in points {
+        let (x, y) = frame.at(share(0, point[0]), share(1, point[1]));
+        frame.picture.area(&format!("M{:.1} {y:.1}a5 5 0 1 0 10 0a5 5 0 1 0 -10 0", x - 5.0), COLOURS[0], 0.75, Some(name));
+        let width = LETTER[0] * name.chars().count() as f64;
+        let (anchor, at, span) = match share(0, point[0]) {
+            ..0.5 => ("start", x + 8.0, x..x + 8.0 + width),
+            _ => ("end", x - 8.0, x - 8.0 - width..x),
+        };
+        let covers = |(other, at): &(Range<f64>, f64)| (at - y).abs() < LETTER[1] && other.start < span.end && span.start < other.end;
+        if !shown.iter().any(covers) {
+            frame.picture.text((at, y + 4.0), &format!(r#"text-anchor="{anchor}""#), name);
+            shown.push((span, y));
+        }
+    }
     frame.finish(&[])
 }

@@ -47,7 +47,7 @@ impl DotPlot {
             let runs = cells.chunk_by(|a, b| a.0 == b.0 && a.1 + 1 == b.1);
             let way = runs
                 .map(|run| format!("M{} {}h{}", LEFT as u64 + run[0].1, TOP as u64 + CELLS - run[0].0, run.len() - 1));
-            frame.path(&way.collect::<String>(), colour, if cells.len() < 20_000 { 2.0 } else { 1.0 });
+            frame.picture.path(&way.collect::<String>(), colour, if cells.len() < 20_000 { 2.0 } else { 1.0 });
         }
         frame.finish(&["same strand", "opposite strands"])
     }

@@ -46,48 +46,30 @@ pub struct Labels<'a> {
     pub y: &'a str,
 }
 
-/// A picture with a plotting area, whose own coordinates run from 0 to 1, rightwards and upwards.
-pub(super) struct Frame {
-    svg: String,
-    width: f64,
-    height: f64,
-}
+/// An SVG file that is being drawn, in pixels from its top left corner.
+pub(super) struct Picture(String);
 
-impl Frame {
-    pub fn new(labels: &Labels<'_>, width: f64, height: f64) -> Self {
-        let full_width = LEFT + width + RIGHT;
-        let full_height = TOP + height + BOTTOM;
-        let mut svg = format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {full_width} {full_height}\" width=\"{full_width}\" \
-             height=\"{full_height}\" font-family=\"sans-serif\" font-size=\"13\" fill=\"#333\" role=\"img\">\n"
-        );
-        let _ = writeln!(
-            svg,
-            "<title>{}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>",
-            escaped(labels.title)
-        );
-        let _ = writeln!(
-            svg,
-            r##"<rect x="{LEFT}" y="{TOP}" width="{width}" height="{height}" fill="none" stroke="#b8c0c8"/>"##
-        );
-        let mut frame = Self { svg, width, height };
-        frame.text((LEFT, 22.0), r#"font-size="16" font-weight="bold""#, labels.title);
-        frame.text((LEFT + width / 2.0, full_height - 12.0), r#"text-anchor="middle""#, labels.x);
-        frame.text((-TOP - height / 2.0, 18.0), r#"text-anchor="middle" transform="rotate(-90)""#, labels.y);
-        frame
+impl Picture {
+    pub fn new(title: &str, width: f64, height: f64) -> Self {
+        let title = escaped(title);
+        Self(format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" width=\"{width}\" \
+             height=\"{height}\" font-family=\"sans-serif\" font-size=\"13\" fill=\"#333\" role=\"img\">\n\
+             <title>{title}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n"
+        ))
     }
 
-    pub fn at(&self, x: f64, y: f64) -> (f64, f64) {
-        (LEFT + x * self.width, TOP + (1.0 - y) * self.height)
+    pub fn heading(&mut self, x: f64, text: &str) {
+        self.text((x, 22.0), r#"font-size="16" font-weight="bold""#, text);
     }
 
-    fn text(&mut self, (x, y): (f64, f64), attributes: &str, text: &str) {
-        let _ = writeln!(self.svg, r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, escaped(text));
+    pub fn text(&mut self, (x, y): (f64, f64), attributes: &str, text: &str) {
+        let _ = writeln!(self.0, r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, escaped(text));
     }
 
     pub fn path(&mut self, way: &str, colour: &str, width: f64) {
         let _ = writeln!(
-            self.svg,
+            self.0,
             r#"<path d="{way}" fill="none" stroke="{colour}" stroke-width="{width}" stroke-linecap="round"/>"#
         );
     }
@@ -95,7 +77,37 @@ impl Frame {
     /// A filled shape. A browser shows the hint, if there is one, while the pointer is on it.
     pub fn area(&mut self, way: &str, colour: &str, opacity: f64, hint: Option<&str>) {
         let hint = hint.map(|hint| format!("<title>{}</title>", escaped(hint))).unwrap_or_default();
-        let _ = writeln!(self.svg, r#"<path d="{way}Z" fill="{colour}" fill-opacity="{opacity}">{hint}</path>"#);
+        let _ = writeln!(self.0, r#"<path d="{way}Z" fill="{colour}" fill-opacity="{opacity}">{hint}</path>"#);
+    }
+
+    pub fn finish(self) -> String {
+        self.0 + "</svg>\n"
+    }
+}
+
+/// A picture with a plotting area, whose own coordinates run from 0 to 1, rightwards and upwards.
+pub(super) struct Frame {
+    pub picture: Picture,
+    width: f64,
+    height: f64,
+}
+
+impl Frame {
+    pub fn new(labels: &Labels<'_>, width: f64, height: f64) -> Self {
+        let full_height = TOP + height + BOTTOM;
+        let mut picture = Picture::new(labels.title, LEFT + width + RIGHT, full_height);
+        let _ = writeln!(
+            picture.0,
+            r##"<rect x="{LEFT}" y="{TOP}" width="{width}" height="{height}" fill="none" stroke="#b8c0c8"/>"##
+        );
+        picture.heading(LEFT, labels.title);
+        picture.text((LEFT + width / 2.0, full_height - 12.0), r#"text-anchor="middle""#, labels.x);
+        picture.text((-TOP - height / 2.0, 18.0), r#"text-anchor="middle" transform="rotate(-90)""#, labels.y);
+        Self { picture, width, height }
+    }
+
+    pub fn at(&self, x: f64, y: f64) -> (f64, f64) {
+        (LEFT + x * self.width, TOP + (1.0 - y) * self.height)
     }
 
     /// A line across the area, at a share of the horizontal (0) or the vertical (1) axis.
@@ -105,14 +117,14 @@ impl Frame {
         } else {
             (self.at(0.0, share), self.at(1.0, share))
         };
-        self.path(&format!("M{:.1} {:.1}L{:.1} {:.1}", from.0, from.1, to.0, to.1), "#e4e8ec", 1.0);
+        self.picture.path(&format!("M{:.1} {:.1}L{:.1} {:.1}", from.0, from.1, to.0, to.1), "#e4e8ec", 1.0);
     }
 
     pub fn tick(&mut self, axis: usize, share: f64, label: &str) {
         if axis == 0 {
-            self.text((self.at(share, 0.0).0, TOP + self.height + 18.0), r#"text-anchor="middle""#, label);
+            self.picture.text((self.at(share, 0.0).0, TOP + self.height + 18.0), r#"text-anchor="middle""#, label);
         } else {
-            self.text((LEFT - 6.0, self.at(0.0, share).1 + 4.0), r#"text-anchor="end""#, label);
+            self.picture.text((LEFT - 6.0, self.at(0.0, share).1 + 4.0), r#"text-anchor="end""#, label);
         }
     }
 
@@ -143,11 +155,11 @@ impl Frame {
     pub fn finish(mut self, legend: &[&str]) -> String {
         let mut x = LEFT;
         for (name, colour) in legend.iter().zip(COLOURS).filter(|_| legend.len() > 1) {
-            self.path(&format!("M{x} 42h16"), colour, 3.0);
-            self.text((x + 22.0, 46.0), "", name);
+            self.picture.path(&format!("M{x} 42h16"), colour, 3.0);
+            self.picture.text((x + 22.0, 46.0), "", name);
             x += 44.0 + 7.0 * name.len() as f64;
         }
-        self.svg + "</svg>\n"
+        self.picture.finish()
     }
 }
 

@@ -3,7 +3,9 @@
 mod charts;
 mod dots;
 mod frame;
+mod heat;
 
-pub use self::charts::{bar_chart, line_chart, profile_chart};
+pub use self::charts::{bar_chart, line_chart, profile_chart, scatter_chart};
 pub use self::dots::DotPlot;
 pub use self::frame::{Labels, escaped};
+pub use self::heat::HeatMap;

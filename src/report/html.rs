@@ -54,8 +54,10 @@ pub(super) fn code(text: &str) -> String {
 
 /// A whole page.
 pub(super) struct Page<'a> {
+    /// What it is a report of, such as "Mapping".
+    pub kind: &'static str,
     pub title: &'a str,
-    pub warning: Option<String>,
+    pub warnings: Vec<String>,
     /// The main figures: each one's value and name.
     pub cards: Vec<(String, &'a str)>,
     /// Each one's heading, which is one word, and its parts.
@@ -65,17 +67,18 @@ pub(super) struct Page<'a> {
 impl Page<'_> {
     pub fn html(&self) -> String {
         let title = escaped(self.title);
+        let kind = self.kind;
         let style = include_str!("style.css");
         let version = env!("CARGO_PKG_VERSION");
         let mut html = format!(
             "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
              <meta name=\"viewport\" content=\"width=device-width\"><title>redpoll: {title}</title>\n\
              <style>\n{style}</style></head><body>\n\
-             <header><div><p>Mapping report of redpoll {version}</p><h1>{title}</h1></div></header>\n<nav><div>"
+             <header><div><p>{kind} report of redpoll {version}</p><h1>{title}</h1></div></header>\n<nav><div>"
         );
         html.extend(self.sections.iter().map(|(heading, _)| format!("<a href=\"#{heading}\">{heading}</a>")));
         html += "</div></nav>\n<main>\n";
-        html.extend(self.warning.iter().map(|text| format!("<p class=\"warning\">Warning: {}</p>\n", escaped(text))));
+        html.extend(self.warnings.iter().map(|text| format!("<p class=\"warning\">Warning: {}</p>\n", escaped(text))));
         html += "<div class=\"cards\">";
         html.extend(
             self.cards.iter().map(|(value, name)| format!("<div><b>{}</b>{}</div>", escaped(value), escaped(name))),

@@ -1,5 +1,6 @@
 //! What happened in a run: the closing summary, JSON that MultiQC shows, and one self-contained HTML page.
 
+pub mod counts;
 mod html;
 mod page;
 mod rna;
@@ -41,6 +42,29 @@ fn percent(part: u64, whole: u64) -> f64 {
 
 fn rounded(value: f64) -> f64 {
     (value * 1000.0).round() / 1000.0
+}
+
+/// A table of MultiQC's custom content, from the row of each sample.
+fn multiqc_table(id: &str, job: &str, description: &str, rows: Map<String, Value>) -> Value {
+    let cells = rows.values().filter_map(Value::as_object).flatten();
+    let columns = cells.map(|(key, value)| {
+        let format = match value {
+            Value::String(_) => "{}",
+            _ if value.is_u64() => "{:,.0f}",
+            _ => "{:,.2f}",
+        };
+        (key.clone(), json!({"title": key.replace("_percent", " %").replace('_', " "), "format": format}))
+    });
+    json!({
+        "id": id,
+        "section_name": id.replace('_', " "),
+        "description": description,
+        "plot_type": "table",
+        "pconfig": {"id": format!("{id}_table"), "title": format!("redpoll: {job}")},
+        "headers": columns.collect::<Map<_, _>>(),
+        "data": rows,
+        "version": env!("CARGO_PKG_VERSION"),
+    })
 }
 
 fn main_peak(stats: &Stats) -> Option<&Peak> {
@@ -171,28 +195,13 @@ impl Report<'_> {
             self.coverage.map(|coverage| coverage_row(coverage.whole())),
         ];
         let row: Map<_, _> = parts.iter().flatten().filter_map(Value::as_object).flat_map(Map::clone).collect();
-        let columns = row.iter().map(|(key, value)| {
-            let format = match value {
-                Value::String(_) => "{}",
-                _ if value.is_u64() => "{:,.0f}",
-                _ => "{:,.2f}",
-            };
-            (key.clone(), json!({"title": key.replace("_percent", " %").replace('_', " "), "format": format}))
-        });
-        let mut whole = json!({
-            "id": "redpoll",
-            "section_name": "redpoll",
-            "description": "Reads by their primary record.",
-            "plot_type": "table",
-            "pconfig": {"id": "redpoll_table", "title": "redpoll: mapping"},
-            "headers": columns.collect::<Map<_, _>>(),
-            "data": {self.sample: row},
-            "version": env!("CARGO_PKG_VERSION"),
-            "seconds": rounded(self.seconds),
-            "mapq_counts": stats.mapq.0,
-            "work_per_read": stats.work.counts().map(|(name, count)| (name.into(), rounded(count as f64 / stats.reads.max(1) as f64).into())).collect::<Map<_, _>>(),
-            "stage_seconds": stats.work.times().map(|(name, time)| (name.into(), rounded(time.as_secs_f64()).into())).collect::<Map<_, _>>(),
-        });
+        let rows = Map::from_iter([(self.sample.into(), row.into())]);
+        let mut whole = multiqc_table("redpoll", "mapping", "Reads by their primary record.", rows);
+        let per_read = |count: u64| rounded(count as f64 / stats.reads.max(1) as f64);
+        whole["seconds"] = rounded(self.seconds).into();
+        whole["mapq_counts"] = json!(stats.mapq.0);
+        whole["work_per_read"] = stats.work.counts().map(|(name, count)| (name, per_read(count))).collect();
+        whole["stage_seconds"] = stats.work.times().map(|(name, time)| (name, rounded(time.as_secs_f64()))).collect();
         if stats.calls.conversion_percent().is_some() {
             let curves = stats
                 .calls

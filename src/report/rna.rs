@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use super::html::{Cell, figure, table};
 use super::{Report, percent};
-use crate::mapped::rna::{RnaStats, Strandedness};
+use crate::formats::genes::Strandedness;
+use crate::mapped::rna::RnaStats;
 use crate::plot::{Labels, line_chart};
 
 const REGIONS: [(&str, &str); 3] =

@@ -4,13 +4,14 @@ use std::collections::{HashMap, HashSet};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use super::paths::is_stream;
 use crate::analysis::duplicates::umi::UmiSource;
 use crate::error::{Error, Result, quoted};
 use crate::formats::reading::AlignmentFile;
 use crate::formats::sam::header::field;
 use crate::input::source::ReadSource;
 use crate::io::bytes::input::{self, Input};
-use crate::io::path::folder_of;
+use crate::io::path::{folder_of, is_same_file};
 use crate::io::progress::Progress;
 use crate::io::workers::with_workers;
 use crate::reads::batch::Batches;
@@ -46,6 +47,37 @@ impl Lane {
             _ => "reads".into(),
         }
     }
+
+    /// The name of its column in a table of samples: the sample that all read groups of a header name, or else the name
+    /// of the reads' file without its endings, and without the number that tells it from the mates' file.
+    pub fn sample(&self, header_lines: &[String]) -> String {
+        const ENDINGS: [&str; 14] =
+            ["gz", "bgz", "bz2", "xz", "zst", "fq", "fastq", "fa", "fasta", "sam", "bam", "ubam", "cram", "sorted"];
+        const MATE_MARKS: [&str; 6] = ["_R1_001", "_R1", ".R1", "-R1", "_1", ".1"];
+        if let Some(sample) = common_field(header_lines, "SM") {
+            return sample.into();
+        }
+        let file = self.reads.file_name().filter(|_| !is_stream(&self.reads));
+        let file = file.map_or("sample".into(), |file| file.to_string_lossy());
+        let mut name = &*file;
+        while let Some((stem, ending)) = name.rsplit_once('.')
+            && !stem.is_empty()
+            && ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known))
+        {
+            name = stem;
+        }
+        let shared = MATE_MARKS.iter().find_map(|mark| name.strip_suffix(mark));
+        shared.filter(|shared| self.mates.is_some() && !shared.is_empty()).unwrap_or(name).into()
+    }
+}
+
+/// Refuses one file as both mate files.
+pub fn refuse_same_mates(reads: &Path, mates: Option<&Path>) -> Result<()> {
+    if mates.is_some_and(|mates| is_same_file(reads, mates)) {
+        let file = reads.display();
+        return Err(Error::usage(format!("{file}: it is given as both mate files; for interleaved pairs, give it once with -p")));
+    }
+    Ok(())
 }
 
 /// The rows of a sheet that belong to one sample. Their files exist, and none is listed twice.

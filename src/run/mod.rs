@@ -1,6 +1,7 @@
 //! Whole jobs, from files to finished files. The command line and the library both start them from here.
 
 pub mod call;
+pub mod count;
 pub mod lanes;
 pub mod map;
 pub mod paths;

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 /// The modules that any later one may use, each after those that it uses itself.
 const BASE: [&str; 5] = ["error", "simd", "dna", "memory", "io"];
 /// Each further module, and the earlier ones that it may use beside those.
-const LAYERS: [(&str, &str); 17] = [
-    ("plot", ""),
+const LAYERS: [(&str, &str); 18] = [
+    ("tree", ""),
+    ("plot", "tree"),
     ("tally", ""),
     ("reads", ""),
     ("suffix", ""),
@@ -20,7 +21,7 @@ const LAYERS: [(&str, &str); 17] = [
     ("map", "reads align index formats"),
     ("mapped", "reads align index formats map"),
     ("engine", "reads align index formats map mapped"),
-    ("report", "plot index formats analysis map mapped"),
+    ("report", "tree plot index formats analysis map mapped"),
     ("run", "reads index formats input analysis map mapped engine report"),
     ("api", "reads align index formats input analysis query map mapped engine run"),
     ("cli", "plot reads align index formats analysis query map mapped engine run api"),

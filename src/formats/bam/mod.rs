@@ -6,4 +6,4 @@ mod tags;
 
 pub use self::encode::{Bam, bin, header, push_bases, push_head};
 pub use self::record::{BamRecord, renumber, set_flags, set_mate_fields};
-pub use self::tags::push_tag_text;
+pub use self::tags::{integer_value, push_tag_text};

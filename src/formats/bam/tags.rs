@@ -52,17 +52,25 @@ pub fn push_tag_text(out: &mut Vec<u8>, [first, second, kind]: [u8; 3], value: &
     }
 }
 
+/// A value of this type, if that is one of the six for integers.
+#[inline(always)]
+pub fn integer_value(kind: u8, value: &[u8]) -> Option<i64> {
+    Some(match (kind, value) {
+        (b'c', &[a]) => (a as i8).into(),
+        (b'C', &[a]) => a.into(),
+        (b's', &[a, b]) => i16::from_le_bytes([a, b]).into(),
+        (b'S', &[a, b]) => u16::from_le_bytes([a, b]).into(),
+        (b'i', &[a, b, c, d]) => i32::from_le_bytes([a, b, c, d]).into(),
+        (b'I', &[a, b, c, d]) => u32::from_le_bytes([a, b, c, d]).into(),
+        _ => return None,
+    })
+}
+
 fn push_element(out: &mut Vec<u8>, kind: u8, value: &[u8]) {
-    let mut bytes = [0; 4];
-    bytes[..value.len()].copy_from_slice(value);
-    let bits = u32::from_le_bytes(bytes);
-    match kind {
-        b'A' => out.push(bytes[0]),
-        b'f' => drop(write!(out, "{}", f32::from_bits(bits))),
-        b'c' => push_signed(out, (bits as i8).into()),
-        b's' => push_signed(out, (bits as i16).into()),
-        b'i' => push_signed(out, (bits as i32).into()),
-        _ => push_signed(out, bits.into()),
+    match integer_value(kind, value) {
+        Some(number) => push_signed(out, number),
+        None if kind == b'f' => drop(write!(out, "{}", bytemuck::pod_read_unaligned::<f32>(value))),
+        None => out.extend_from_slice(value),
     }
 }
 

@@ -6,6 +6,7 @@
 mod assembler;
 pub mod landscape;
 mod line;
+mod strandedness;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +14,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use self::assembler::Assembler;
+pub use self::strandedness::Strandedness;
 use crate::dna::Strand;
 use crate::error::{Error, Result, quoted};
 use crate::index::Reference;

@@ -1,12 +1,13 @@
-//! Any BAM or CRAM file as chunks of checked records, decoded on the workers.
+//! Any SAM, BAM or CRAM file as chunks of checked records, decoded on the workers.
 //!
-//! The steering thread only finds the edges of BGZF blocks and CRAM containers. `sorted` adds what an analysis needs:
+//! The steering thread only finds the edges of lines, BGZF blocks and CRAM containers. `sorted` adds what an analysis needs:
 //! the contigs of the index, the check of the order, and reading only some regions (`excerpt`).
 
 mod bam;
 mod cram;
 mod excerpt;
 mod faults;
+mod sam;
 pub mod sorted;
 
 use std::io::BufRead;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 use self::bam::BamInput;
 pub use self::faults::silence_guarded_panics;
 use self::faults::{explained, guarded};
+pub use self::sam::starts_sam;
 use super::chunk::{Chunk, Source};
 use super::sam::header::SamHeader;
 use crate::error::{Error, Result};
@@ -26,7 +28,7 @@ use crate::io::workers::Workers;
 /// What becomes of each chunk of a file, in order.
 pub type Scanned<'env, T> = Box<dyn Iterator<Item = Result<T>> + 'env>;
 
-/// An open BAM or CRAM file, after its header.
+/// An open SAM, BAM or CRAM file, after its header.
 pub struct AlignmentFile {
     /// Its header.
     pub header: SamHeader,
@@ -35,6 +37,7 @@ pub struct AlignmentFile {
 }
 
 enum Body {
+    Sam(Input),
     Bam(BamInput),
     Cram(Input),
 }
@@ -51,12 +54,14 @@ fn is_cram(head: &[u8]) -> bool {
 }
 
 impl AlignmentFile {
-    /// Reads the header of an input that [`is_alignments`].
+    /// Reads the header of an input that [`is_alignments`] or [`starts_sam`].
     pub fn open(mut input: Input) -> Result<Self> {
         let source = Source { name: input.name().to_owned(), index: None };
         let opened = guarded(|| {
             if is_cram(input.fill_buf()?) {
                 Ok((cram::read_header(&mut input)?, Body::Cram(input)))
+            } else if starts_sam(input.fill_buf()?) {
+                Ok((sam::read_header(&mut input)?, Body::Sam(input)))
             } else {
                 let mut input = BamInput::new(input)?;
                 Ok((input.read_header()?, Body::Bam(input)))
@@ -89,6 +94,7 @@ impl AlignmentFile {
         let source = Arc::new(self.source);
         let workers = workers.shared_by(files);
         match self.body {
+            Body::Sam(input) => sam::scan(input, &workers, &self.header, source, work),
             Body::Bam(input) => {
                 let chunks = input.chunks(&workers, files, self.header.contigs.len(), source);
                 Box::new(workers.map(chunks, work))

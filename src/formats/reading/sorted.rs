@@ -11,15 +11,13 @@ use crate::error::{Error, Result, quoted};
 use crate::formats::bam::BamRecord;
 use crate::formats::chunk::Chunk;
 use crate::formats::sam::flag;
+pub use crate::formats::sam::header::OTHER_REFERENCE;
 use crate::formats::sam::header::SamHeader;
 use crate::index::Reference;
-use crate::index::region::Names;
 use crate::io::bytes::input::Input;
 use crate::io::progress::Progress;
 use crate::io::workers::Workers;
 
-/// The remedy for alignments to another reference.
-pub const OTHER_REFERENCE: &str = "give the reference that the reads were mapped to, or map them again";
 const SORT_IT: &str = "sort it by coordinate, with samtools sort or redpoll map --sort";
 
 /// Where a record starts among the positions of the index. Those without a contig come after all others.
@@ -136,18 +134,12 @@ fn contigs_of(header: &SamHeader, reference: Reference<'_>) -> std::result::Resu
     if header.contigs.is_empty() {
         return Err("its reads are not mapped; map them first, with redpoll map --sort".into());
     }
-    let names = Names::new(reference);
-    let mut contigs = Vec::new();
-    for stated in &header.contigs {
-        let fail = |cause: &str| format!("its contig {} {cause}; {OTHER_REFERENCE}", quoted(&stated.name));
-        let contig = stated.find(&names, &reference).map_err(|cause| match names.other_spelling(&stated.name) {
-            Some(own) if own != stated.name => fail(&format!("{cause}, which has {}", quoted(own))),
-            _ => fail(&cause),
-        })?;
-        if contigs.last().is_some_and(|&last| last >= contig) {
-            return Err(fail("comes in another order than in the index"));
+    let contigs = header.contigs_in(reference)?;
+    match (1..contigs.len()).find(|&index| contigs[index - 1] >= contigs[index]) {
+        Some(index) => {
+            let name = quoted(&header.contigs[index].name);
+            Err(format!("its contig {name} comes in another order than in the index; {OTHER_REFERENCE}"))
         }
-        contigs.push(contig);
+        None => Ok(contigs),
     }
-    Ok(contigs)
 }

@@ -9,6 +9,9 @@ use crate::error::quoted;
 use crate::index::Reference;
 use crate::index::region::Names;
 
+/// The remedy for alignments to another reference.
+pub const OTHER_REFERENCE: &str = "give the reference that the reads were mapped to, or map them again";
+
 /// The value of a field of a header line.
 pub fn field<'a>(line: &'a str, name: &str) -> Option<&'a str> {
     line.split('\t').skip(1).find_map(|field| field.strip_prefix(name)?.strip_prefix(':'))
@@ -90,6 +93,19 @@ impl SamHeader {
         let mut digests: HashMap<_, _> = self.contigs.drain(..).map(|contig| (contig.name, contig.md5)).collect();
         let with_digest = |(name, length)| StatedContig { md5: digests.remove(&name).flatten(), name, length };
         self.contigs = listed.into_iter().map(with_digest).collect();
+    }
+
+    /// The contig of a reference for each of its own, or why one has none.
+    pub fn contigs_in(&self, reference: Reference<'_>) -> Result<Vec<usize>, String> {
+        let names = Names::new(reference);
+        let find = |stated: &StatedContig| {
+            let fail = |cause: &str| format!("its contig {} {cause}; {OTHER_REFERENCE}", quoted(&stated.name));
+            stated.find(&names, &reference).map_err(|cause| match names.other_spelling(&stated.name) {
+                Some(own) if own != stated.name => fail(&format!("{cause}, which has {}", quoted(own))),
+                _ => fail(&cause),
+            })
+        };
+        self.contigs.iter().map(find).collect()
     }
 
     /// Whether the `@HD` line has this value in a field.

@@ -90,7 +90,8 @@ pub fn element(kind: u8, text: &[u8]) -> Option<([u8; 4], usize)> {
     Some(((value as u32).to_le_bytes(), size))
 }
 
-fn is_valid(field: &[u8]) -> bool {
+/// Whether a field is a tag as the specification spells one.
+pub fn is_valid(field: &[u8]) -> bool {
     let [first, second, b':', kind, b':', value @ ..] = field else { return false };
     first.is_ascii_alphabetic()
         && second.is_ascii_alphanumeric()

@@ -1,6 +1,6 @@
 //! A record as the sorter stores it: its rank, its length and its bytes.
 
-/// A record's place in the order. No two records have the same.
+/// A record's place in the order. Records of the same rank come in one portion, in any order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Rank {

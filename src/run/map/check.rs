@@ -9,9 +9,9 @@ use crate::error::{Error, Result};
 use crate::formats::writing::alignments::{Format, INDEX_SUFFIXES};
 use crate::index::resolve;
 use crate::io::bytes::input;
-use crate::io::path::{is_same_file, with_suffix};
+use crate::io::path::with_suffix;
 use crate::io::progress::Progress;
-use crate::run::lanes::{Lane, Sheet, read_group_of_sample};
+use crate::run::lanes::{Lane, Sheet, read_group_of_sample, refuse_same_mates};
 use crate::run::paths::{Content, Paths, ending};
 
 impl Job {
@@ -53,7 +53,7 @@ impl Job {
                 [self.sheet.as_ref().unwrap_or(&self.reads)].into_iter().chain(&self.mates).chain(&self.header_files),
             )
             .inputs(&self.settings.genes)
-            .outputs(&self.junctions, Content::Text)
+            .outputs(self.junctions.iter().chain(&self.counts), Content::Text)
             .inputs(sheet.into_iter().flat_map(Sheet::files))
             .outputs(indexes, Content::FileIndex)
             .outputs(&self.stats, Content::Json)
@@ -62,13 +62,7 @@ impl Job {
             .outputs(self.finishing.coverage.iter().chain(&self.finishing.cpg_counts), Content::Track)
             .outputs(&self.unmapped_reads, Content::Reads)
             .check(progress)?;
-        if self.mates.as_deref().is_some_and(|mates| is_same_file(&self.reads, mates)) {
-            return Err(Error::usage(format!(
-                "{}: it is given as both mate files; for interleaved pairs, give it once with -p",
-                self.reads.display()
-            )));
-        }
-        Ok(())
+        refuse_same_mates(&self.reads, self.mates.as_deref())
     }
 
     /// The format, unless some options do not go together.
@@ -87,6 +81,8 @@ impl Job {
             "--cpg-counts is for converted reads; add --meth".into()
         } else if self.junctions.is_some() && !self.settings.is_rna {
             "--junctions is for RNA; add --rna or --genes".into()
+        } else if self.counts.is_some() && self.settings.genes.is_none() {
+            "--counts needs the genes; add --genes".into()
         } else if self.unmapped_reads.len() == 2 && !may_be_paired {
             "two files for --unmapped-reads need MATES or -p; with one file, put the option after the reads".into()
         } else if let [first, second] = &self.unmapped_reads[..]

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::stored::Forms;
 use super::warnings;
-use super::worker::{Product, Reads, Shared, Worker};
+use super::worker::{Product, Reads, Shared, Worker, Written};
+use crate::analysis::counts::{Counter, Tally};
 use crate::analysis::duplicates::Finder;
 use crate::engine::{Buffers, Engine, LONG_JOB_READS};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::genes::landscape::Landscape;
-use crate::formats::writing::alignments::{AlignmentWriter, Packed, Packing};
+use crate::formats::writing::alignments::{AlignmentWriter, Packed};
 use crate::input::source::{Loads, ReadSource};
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
@@ -24,6 +24,7 @@ use crate::mapped::unmapped::UnmappedReads;
 use crate::reads::batch::{Batch, Batches};
 
 /// Where records and reads go, beside the file of alignments.
+#[derive(Default)]
 pub struct Sinks {
     /// If there is one, it gets the records in place of that file.
     pub sorter: Option<Sorter>,
@@ -34,10 +35,8 @@ pub struct Sinks {
 pub struct Run<'a> {
     /// What maps the reads.
     pub engine: &'a Engine<'a>,
-    /// How the output is written.
-    pub packing: &'a Packing<'a>,
-    /// How a sorter holds the records.
-    pub forms: Forms,
+    /// How the records are written, unless they are only counted.
+    pub written: Option<Written<'a>>,
     /// What the records of this lane hold.
     pub style: &'a Style,
     /// The lines of the output's header that name read groups, among others.
@@ -52,6 +51,8 @@ pub struct Run<'a> {
     pub landscape: Option<&'a Landscape>,
     /// What finds the duplicates, if they are wanted.
     pub duplicates: Option<&'a Finder>,
+    /// What counts the fragments of each gene, if those are wanted.
+    pub tally: Option<&'a Tally<'a>>,
     /// The number of reads in the lanes before this one, those of other shards included.
     pub earlier_reads: u64,
     /// Where messages go.
@@ -75,12 +76,13 @@ struct Seen {
 
 impl Run<'_> {
     /// Maps all reads, and gives the next lane's `earlier_reads` too. The caller finishes the outputs.
-    pub fn map(&self, source: ReadSource, file: &mut AlignmentWriter<'_>, sinks: &mut Sinks) -> Result<(Stats, u64)> {
+    pub fn map(&self, source: ReadSource, file: Option<&mut AlignmentWriter<'_>>, sinks: &mut Sinks) -> Result<(Stats, u64)> {
+        let reference = self.engine.index().reference();
         let shared = Shared {
             engine: self.engine,
             landscape: self.landscape,
-            format: self.packing.shape.format,
-            forms: self.forms,
+            written: self.written,
+            contigs: (0..reference.contigs().len()).map(|contig| reference.span(contig)).collect(),
             unmapped: sinks.unmapped.iter().map(|(_, selection)| *selection).collect(),
             spares: Spares::default(),
         };
@@ -93,7 +95,7 @@ impl Run<'_> {
 
         let map_all = |write: &dyn Fn(Packed) -> Result<()>| {
             with_workers(|workers| {
-                let mut loads = source.loads(workers, Some(self.engine.index().reference()));
+                let mut loads = source.loads(workers, Some(reference));
                 let mut leading = self.first_batch(&mut loads)?;
                 let learned = Arc::new(self.engine.study(&mut loads, &mut leading)?);
                 if let Some(warning) =
@@ -127,7 +129,10 @@ impl Run<'_> {
                 Ok((learned.found_models.clone(), feed.reads))
             })
         };
-        let (models, reads) = file.fed_by(&shared.spares, map_all)?;
+        let (models, reads) = match file {
+            Some(file) => file.fed_by(&shared.spares, map_all)?,
+            None => map_all(&|_| Err(Error::internal()))?,
+        };
 
         let mut stats = self.retire(all_workers.take_all(), sinks)?;
         stats.models = models;
@@ -145,7 +150,8 @@ impl Run<'_> {
             buffers: Buffers::default(),
             records: Vec::new(),
             writer: Writer::new(self.engine.index().reference(), self.style),
-            packer: self.packing.packer(),
+            packer: self.written.map(|written| written.packing.packer()),
+            counter: self.tally.map(|tally| tally.counter(&shared.contigs)),
             feeder: feeder.map(Feeder::another),
             collector: self
                 .duplicates
@@ -195,7 +201,8 @@ impl Run<'_> {
 
     /// Takes what the workers still hold, and frees their buffers, on all threads.
     fn retire(&self, workers: Vec<Worker<'_>>, sinks: &mut Sinks) -> Result<Stats> {
-        let retired = workers.into_par_iter().map(|Worker { buffers, feeder, collector, mut stats, .. }| {
+        let retired = workers.into_par_iter().map(|Worker { buffers, feeder, collector, counter, mut stats, .. }| {
+            counter.into_iter().for_each(Counter::finish);
             self.duplicates.zip(collector).map_or(Ok(()), |(finder, collector)| finder.take(collector))?;
             stats.work.add(&buffers.mapper.work);
             Ok((stats, feeder.map(Feeder::finish).unwrap_or_default()))

@@ -14,16 +14,19 @@ use std::time::Instant;
 
 use self::budget::Shares;
 pub use self::finishing::Finishing;
-use self::mapping::{Run, Sinks};
+pub(super) use self::mapping::{Run, Sinks};
 use self::sorted_pass::{Analyses, PORTION_BYTES, SortedPass};
 use self::stored::{Forms, Marking};
+use self::worker::Written;
 use super::lanes::Lane;
+use crate::analysis::counts::{self, Tally, tables};
 use crate::analysis::coverage;
 use crate::analysis::duplicates::Finder;
 use crate::analysis::duplicates::metrics::Metrics;
 use crate::engine::{self, Engine, Held, Threads};
 use crate::error::{Result, quoted};
 use crate::formats::cram;
+use crate::formats::genes::Strandedness;
 use crate::formats::genes::landscape::Landscape;
 use crate::formats::sam::new_header::Header;
 use crate::formats::writing::alignments::{AlignmentWriter, Format, Packing, Shape};
@@ -38,7 +41,7 @@ use crate::mapped::records::Style;
 use crate::mapped::stats::Stats;
 use crate::mapped::unmapped::UnmappedReads;
 use crate::memory::Bytes;
-use crate::report::Report;
+use crate::report::{self, Report};
 
 /// The options of `redpoll map` of these names.
 #[derive(Default)]
@@ -68,6 +71,8 @@ pub struct Job {
     pub stats: Option<PathBuf>,
     pub report: Option<PathBuf>,
     pub junctions: Option<PathBuf>,
+    pub counts: Option<PathBuf>,
+    pub strandedness: Option<Strandedness>,
     pub copy_index: bool,
 }
 
@@ -147,6 +152,7 @@ impl CheckedJob {
         // An older output goes before the reads are opened, so that their faults leave none that looks like a result.
         let output = Output::create(job.output.as_deref())?;
         let figure_files = FigureFiles::create(&job)?;
+        let counts_file = Output::create_if(job.counts.as_deref())?;
         let analyses = Analyses::create(&job.finishing)?;
         let unmapped = job.unmapped_files()?;
 
@@ -173,6 +179,10 @@ impl CheckedJob {
         let shows_figures = is_detailed || job.stats.is_some();
         let counts_rna = job.settings.is_rna && (shows_figures || job.junctions.is_some());
         let landscape = engine.genes.as_deref().filter(|_| shows_figures).map(Landscape::new);
+        let counting = counts::Rules { strandedness: job.strandedness, ..counts::Rules::default() };
+        let counted_genes = engine.genes.clone().filter(|_| job.counts.is_some());
+        let model = counted_genes.map(|genes| counts::Model::new(genes, counting, false));
+        let tally = model.as_ref().map(Tally::new);
         let mut outcome =
             Outcome { stats: Stats::new(is_detailed), lanes: Vec::new(), duplicates: None, coverage: None };
         let mut numbered_reads = 0;
@@ -182,8 +192,7 @@ impl CheckedJob {
             let style = style_of(&engine.settings.style, lane, &source);
             let run = Run {
                 engine: &engine,
-                packing: &packing,
-                forms,
+                written: Some(Written { packing: &packing, forms }),
                 style: &style,
                 header_lines: &header.lines,
                 shard: job.shard.unwrap_or((0, 1)),
@@ -191,10 +200,11 @@ impl CheckedJob {
                 counts_rna,
                 landscape: landscape.as_ref(),
                 duplicates: finder.as_ref(),
+                tally: tally.as_ref(),
                 earlier_reads: numbered_reads,
                 progress,
             };
-            let (own, reads) = run.map(source, &mut file, &mut sinks)?;
+            let (own, reads) = run.map(source, Some(&mut file), &mut sinks)?;
             numbered_reads = reads;
             outcome.stats.add(&own);
             outcome.lanes.extend(style.read_group.filter(|_| job.sheet.is_some()).map(|id| (id, own)));
@@ -224,6 +234,12 @@ impl CheckedJob {
         for (mut file, reads) in sinks.unmapped {
             file.put(reads.ending())?;
             file.finish()?;
+        }
+        if let Some((model, tally)) = model.as_ref().zip(tally) {
+            let samples = [tally.finish(lanes[0].sample(&header.lines))];
+            Output::finish_with(counts_file, || tables::genes(model, &samples, tables::Unit::Fragments))?;
+            progress.note(report::counts::summary(&samples[0]));
+            report::counts::warnings(&samples, job.strandedness).into_iter().for_each(|warning| progress.warn(warning));
         }
         figure_files.finish(&report)?;
         file.finish()?;

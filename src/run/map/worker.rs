@@ -1,16 +1,19 @@
 //! What a worker does with a batch: it parses, aligns and counts the reads, and makes their records.
 
+use std::ops::Range;
+
 use super::stored::{self, Forms};
+use crate::analysis::counts::Counter;
 use crate::analysis::duplicates::{Aligned, Collector};
 use crate::dna::Conversion;
 use crate::engine::learn::Learned;
 use crate::engine::{Buffers, Engine};
 use crate::error::Result;
-use crate::formats::bam::Bam;
+use crate::formats::bam::{Bam, BamRecord};
 use crate::formats::genes::landscape::Landscape;
 use crate::formats::sam::encoding::Encoding;
 use crate::formats::sam::text::Sam;
-use crate::formats::writing::alignments::{Format, Packed, Packer};
+use crate::formats::writing::alignments::{Format, Packed, Packer, Packing};
 use crate::input::Load;
 use crate::io::sort::{Feeder, Slab};
 use crate::io::workers::Spares;
@@ -57,12 +60,22 @@ pub struct Product {
     pub unfinished: Option<Box<Unfinished>>,
 }
 
+/// How records are written.
+#[derive(Clone, Copy)]
+pub struct Written<'a> {
+    /// Into the output.
+    pub packing: &'a Packing<'a>,
+    /// Into a sorter.
+    pub forms: Forms,
+}
+
 /// What all workers of a lane share.
 pub struct Shared<'a> {
     pub engine: &'a Engine<'a>,
     pub landscape: Option<&'a Landscape>,
-    pub format: Format,
-    pub forms: Forms,
+    pub written: Option<Written<'a>>,
+    /// The positions of each contig.
+    pub contigs: Vec<Range<u64>>,
     pub unmapped: Vec<UnmappedReads>,
     /// Buffers for lines.
     pub spares: Spares<Vec<u8>>,
@@ -75,7 +88,8 @@ pub struct Worker<'a> {
     pub buffers: Buffers,
     pub records: Vec<u8>,
     pub writer: Writer<'a>,
-    pub packer: Packer<'a>,
+    pub packer: Option<Packer<'a>>,
+    pub counter: Option<Counter<'a>>,
     pub feeder: Option<Feeder>,
     pub collector: Option<Collector<'a>>,
     pub stats: Stats,
@@ -107,32 +121,55 @@ impl Worker<'_> {
 
         let batch = std::mem::take(batch);
         let mappings = std::mem::take(&mut buffers.mappings);
+        self.count(&batch, &mappings);
         let product = self.write(Unfinished { batch, mappings, cursor: Cursor::default(), first_read })?;
         self.buffers.mapper.work.lap(Stage::Writing);
         Ok(Product { unmapped, trace, has_copied_mates, ..product })
     }
 
+    /// Counts the fragments of a batch by their records, so that a file of those gives the same counts.
+    fn count(&mut self, batch: &Batch, mappings: &Mappings) {
+        let Some(counter) = &mut self.counter else { return };
+        let mut cursor = Cursor::default();
+        while self.writer.advance(&mut cursor, batch, mappings) {
+            if cursor.ordinal == 0 {
+                counter.end_fragment();
+            }
+            self.records.clear();
+            self.writer.record::<Bam>(&cursor, batch, mappings, &mut self.records);
+            BamRecord::all(&self.records).for_each(|record| counter.push(record));
+        }
+        counter.end_fragment();
+    }
+
     /// Makes the next records of a batch.
     pub fn write(&mut self, mut rest: Unfinished) -> Result<Product> {
-        let Shared { format, forms, spares, .. } = self.shared;
         let mut product = Product::default();
-        let is_finished;
-        if let Some(feeder) = &mut self.feeder {
-            is_finished = rest.feed(&mut self.writer, *forms, &mut self.records, feeder)?;
-            product.slabs = feeder.take_full();
-        } else if format.is_text() {
-            let mut lines = spares.take();
-            lines.clear();
-            if *format == Format::Paf {
-                paf::write(&self.writer, &rest.batch, &rest.mappings, &mut lines);
+        let is_finished = match (self.shared.written.zip(self.packer.as_mut()), &mut self.feeder) {
+            (None, _) => true,
+            (Some((Written { forms, .. }, _)), Some(feeder)) => {
+                let is_finished = rest.feed(&mut self.writer, forms, &mut self.records, feeder)?;
+                product.slabs = feeder.take_full();
+                is_finished
             }
-            is_finished = *format == Format::Paf || rest.append::<Sam>(&mut self.writer, &mut lines);
-            product.packed = Some(Packed::lines(lines));
-        } else {
-            self.records.clear();
-            is_finished = rest.append::<Bam>(&mut self.writer, &mut self.records);
-            product.packed = Some(self.packer.pack(&self.records)?);
-        }
+            (Some((Written { packing, .. }, _)), None) if packing.shape.format.is_text() => {
+                let is_paf = packing.shape.format == Format::Paf;
+                let mut lines = self.shared.spares.take();
+                lines.clear();
+                if is_paf {
+                    paf::write(&self.writer, &rest.batch, &rest.mappings, &mut lines);
+                }
+                let is_finished = is_paf || rest.append::<Sam>(&mut self.writer, &mut lines);
+                product.packed = Some(Packed::lines(lines));
+                is_finished
+            }
+            (Some((_, packer)), None) => {
+                self.records.clear();
+                let is_finished = rest.append::<Bam>(&mut self.writer, &mut self.records);
+                product.packed = Some(packer.pack(&self.records)?);
+                is_finished
+            }
+        };
         if is_finished {
             self.batch = rest.batch;
             self.buffers.mappings = rest.mappings;
