@@ -27,3 +27,10 @@ same() {
 }
 # SAM records with their tags in one order, since a reader of CRAM puts those that it rebuilds last.
 sorted_tags() { perl -F'\t' -lane 'print join "\t", @F[0..10], sort @F[11..$#F]'; }
+# The number of charts that Chromium shows in a page of this folder.
+charts_in() {
+    local browser=(chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
+        --disable-component-update --disable-sync --user-data-dir="$work/browser")
+    [ "$(id -u)" != 0 ] || browser+=(--no-sandbox)
+    timeout 120 "${browser[@]}" --dump-dom "file://$work/$1" 2> browser.log | grep -c '<svg'
+}

@@ -68,8 +68,4 @@ for start in 0 16384 16400; do
     check "$region by CSI" same <(samtools view -X long.bam long.bam.csi "$region") expected
 done
 
-browser=(chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
-    --disable-component-update --disable-sync --user-data-dir="$work/browser")
-[ "$(id -u)" != 0 ] || browser+=(--no-sandbox)
-timeout 120 "${browser[@]}" --dump-dom "file://$work/report.html" > page.html 2> browser.log
-check "Chromium shows the report's nine charts" test "$(grep -c '<svg' page.html)" = 9
+check "Chromium shows the report's nine charts" test "$(charts_in report.html)" = 9

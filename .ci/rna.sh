@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Spliced records as other tools see them: samtools, featureCounts and StringTie.
+# Spliced records as other tools see them: samtools, featureCounts and StringTie. And counts as MultiQC and Chromium do.
 # shellcheck source=.ci/common.sh
 source "$(dirname "$0")/common.sh"
 
@@ -20,6 +20,15 @@ check "introns have no coverage" same <(depth_by_base) <(samtools depth rna.bam 
 featureCounts -p --countReadPairs -s 2 -a "$data/genes.gtf" -o counts.tsv rna.bam 2> /dev/null
 true_counts() { gzip -dc "$data/rna_1.fq.gz" | sed -n '1~4 s/^@\([^.]*\).*/\1/p' | sort | uniq -c | awk '{ print $2, $1 }'; }
 check "featureCounts finds each gene's fragments" same <(awk 'NR > 2 { print $1, $7 }' counts.tsv | sort) <(true_counts)
+count() { redpoll count --quiet --genes "$data/genes.gtf" ref.fa "$@"; }
+samtools view -h -s 0.5 rna.bam > half.sam
+samtools sort -n -o named.bam half.sam
+featureCounts -p --countReadPairs -s 2 -a "$data/genes.gtf" -o peer.tsv rna.bam half.sam named.bam 2> /dev/null
+count rna.cram half.sam named.bam -o own.tsv --summary own.summary --report counts.html
+check "count agrees with featureCounts" same <(tail -n +2 own.tsv) <(tail -n +3 peer.tsv | cut -f 1,7-)
+check "Chromium shows the heat map and the components" test "$(charts_in counts.html)" = 2
+multiqc --quiet --no-version-check --no-report own.summary
+check "MultiQC finds the summary's samples" grep -q '^named' multiqc_data/multiqc_feature[cC]ounts.txt
 
 stringtie rna.bam -o assembled.gtf
 # The introns of a file with their strands. The exons of a transcript follow one another from left to right.

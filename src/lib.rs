@@ -74,6 +74,3 @@ pub mod internals;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/libraries.md")]
 struct Manual;
-
-/// knob
-pub fn knob(name: &str, usual: f64) -> f64 { std::env::var(name).map_or(usual, |v| v.parse().unwrap()) }

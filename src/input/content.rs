@@ -13,7 +13,6 @@ const INDEX_ENDINGS: [&str; 8] = ["crai", "fai", "gzi", "amb", "ann", "bwt", "pa
 const INDEX_MARKS: [&[u8]; 3] = [b"BAI\x01", b"CSI\x01", b"TBI\x01"];
 const VARIANT_MARKS: [&[u8]; 2] = [b"##fileformat=VCF", b"BCF\x02"];
 
-
 /// Content that took a sequencing run or hours of work to make.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Precious {

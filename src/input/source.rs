@@ -53,7 +53,9 @@ impl ReadSource {
         let gauges = inputs().map(Input::gauge).collect();
         let files = match mates {
             Some(mates) => Files::Mates(Box::new([reads, mates].map(Parser::new))),
-            None if is_alignments(&mut reads)? => Files::Alignments(Box::new(AlignedReads::checked(AlignmentFile::open(reads)?)?)),
+            None if is_alignments(&mut reads)? => {
+                Files::Alignments(Box::new(AlignedReads::checked(AlignmentFile::open(reads)?)?))
+            }
             None if is_interleaved => Files::Interleaved(Box::new(Parser::new(reads))),
             None => Files::Single(Box::new(Parser::new(reads))),
         };

@@ -93,7 +93,12 @@ pub fn bar_chart(labels: &Labels<'_>, bars: &[(String, u64)]) -> String {
             let (left, top) = frame.at(middle - FILL * step / 2.0, scale.share(*count as f64).max(LEAST_HEIGHT));
             let (right, base) = frame.at(middle + FILL * step / 2.0, 0.0);
             let hint = format!("{} {name}: {count} {}", labels.x, labels.y);
-            frame.picture.area(&format!("M{left:.1} {base:.1}V{top:.1}H{right:.1}V{base:.1}"), COLOURS[0], 0.85, Some(&hint));
+            frame.picture.area(
+                &format!("M{left:.1} {base:.1}V{top:.1}H{right:.1}V{base:.1}"),
+                COLOURS[0],
+                0.85,
+                Some(&hint),
+            );
         }
     }
     frame.finish(&[])
@@ -134,13 +139,20 @@ pub fn scatter_chart(labels: &Labels<'_>, points: &[(&str, [f64; 2])]) -> String
     let mut shown: Vec<(Range<f64>, f64)> = Vec::new();
     for &(name, point) in points {
         let (x, y) = frame.at(share(0, point[0]), share(1, point[1]));
-        frame.picture.area(&format!("M{:.1} {y:.1}a5 5 0 1 0 10 0a5 5 0 1 0 -10 0", x - 5.0), COLOURS[0], 0.75, Some(name));
+        frame.picture.area(
+            &format!("M{:.1} {y:.1}a5 5 0 1 0 10 0a5 5 0 1 0 -10 0", x - 5.0),
+            COLOURS[0],
+            0.75,
+            Some(name),
+        );
         let width = LETTER[0] * name.chars().count() as f64;
         let (anchor, at, span) = match share(0, point[0]) {
             ..0.5 => ("start", x + 8.0, x..x + 8.0 + width),
             _ => ("end", x - 8.0, x - 8.0 - width..x),
         };
-        let covers = |(other, at): &(Range<f64>, f64)| (at - y).abs() < LETTER[1] && other.start < span.end && span.start < other.end;
+        let covers = |(other, at): &(Range<f64>, f64)| {
+            (at - y).abs() < LETTER[1] && other.start < span.end && span.start < other.end
+        };
         if !shown.iter().any(covers) {
             frame.picture.text((at, y + 4.0), &format!(r#"text-anchor="{anchor}""#), name);
             shown.push((span, y));

@@ -56,7 +56,8 @@ impl HeatMap<'_> {
         let font = cell.min(13.0);
         let letters = self.names.iter().map(|name| shortened(name).chars().count()).max().unwrap_or(0);
         let room = if cell >= NAMED_CELL { 0.65 * font * letters as f64 } else { 0.0 };
-        let mut picture = Picture::new(self.title, (left + side + room + 2.0 * MARGIN).max(SIDE), TOP + side + room + 2.0 * MARGIN);
+        let mut picture =
+            Picture::new(self.title, (left + side + room + 2.0 * MARGIN).max(SIDE), TOP + side + room + 2.0 * MARGIN);
         picture.heading(MARGIN, self.title);
         self.draw_tree(&mut picture, &order, cell);
         self.draw_cells(&mut picture, &order, cell);

@@ -151,7 +151,8 @@ fn overview(samples: &[Sample]) -> String {
 }
 
 fn statuses(samples: &[Sample]) -> String {
-    let shown = || Status::ALL.into_iter().filter(|&status| samples.iter().any(|sample| sample.with_status(status) > 0));
+    let shown =
+        || Status::ALL.into_iter().filter(|&status| samples.iter().any(|sample| sample.with_status(status) > 0));
     let headings: Vec<_> = ["Sample"].into_iter().chain(shown().map(|status| names_of(status).1)).collect();
     let rows = samples.iter().map(|sample| {
         let shares = shown().map(|status| Cell::Percent(share(sample, status)));
@@ -163,16 +164,23 @@ fn statuses(samples: &[Sample]) -> String {
 fn likeness(samples: &[Sample], similarity: &Similarity) -> String {
     let Similarity { genes, correlations, components } = similarity;
     let names: Vec<_> = samples.iter().map(|sample| sample.name.clone()).collect();
-    let tree = upgma(correlations.iter().map(|row| row.iter().map(|correlation| 1.0 - correlation).collect()).collect());
-    let map = HeatMap { title: "Correlation of the samples", names: &names, values: correlations, decimals: 3, tree: &tree };
+    let tree =
+        upgma(correlations.iter().map(|row| row.iter().map(|correlation| 1.0 - correlation).collect()).collect());
+    let map =
+        HeatMap { title: "Correlation of the samples", names: &names, values: correlations, decimals: 3, tree: &tree };
     let of_map = format!(
         "This is Pearson's correlation of the logarithms of the counts per million, over the {} expressed genes. \
          Replicates should join first in the tree.",
         grouped(*genes as u64)
     );
-    let [x, y] = [0, 1].map(|axis| format!("component {}: {:.0}% of the variance", axis + 1, 100.0 * components[axis].share));
-    let points = names.iter().enumerate().map(|(index, name)| (&name[..], [0, 1].map(|axis| components[axis].scores[index])));
+    let [x, y] =
+        [0, 1].map(|axis| format!("component {}: {:.0}% of the variance", axis + 1, 100.0 * components[axis].share));
+    let points =
+        names.iter().enumerate().map(|(index, name)| (&name[..], [0, 1].map(|axis| components[axis].scores[index])));
     let scatter = scatter_chart(&Labels { title: "Principal components", x: &x, y: &y }, &points.collect::<Vec<_>>());
     figure(&map.svg(), &of_map)
-        + &figure(&scatter, "These are of the 500 genes that vary most. A sample far from its group may be swapped or degraded.")
+        + &figure(
+            &scatter,
+            "These are of the 500 genes that vary most. A sample far from its group may be swapped or degraded.",
+        )
 }

@@ -34,7 +34,14 @@ pub(super) fn of(report: &Report<'_>) -> String {
         ("Run", Some(code(&command_line()) + &code(&report.summary()))),
     ];
     let sections = sections.into_iter().filter_map(|(heading, parts)| Some((heading, parts?))).collect();
-    Page { kind: "Mapping", title: report.sample, warnings: report.warning().into_iter().collect(), cards: cards(report), sections }.html()
+    Page {
+        kind: "Mapping",
+        title: report.sample,
+        warnings: report.warning().into_iter().collect(),
+        cards: cards(report),
+        sections,
+    }
+    .html()
 }
 
 fn cards(report: &Report<'_>) -> Vec<(String, &'static str)> {

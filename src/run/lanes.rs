@@ -75,7 +75,9 @@ impl Lane {
 pub fn refuse_same_mates(reads: &Path, mates: Option<&Path>) -> Result<()> {
     if mates.is_some_and(|mates| is_same_file(reads, mates)) {
         let file = reads.display();
-        return Err(Error::usage(format!("{file}: it is given as both mate files; for interleaved pairs, give it once with -p")));
+        return Err(Error::usage(format!(
+            "{file}: it is given as both mate files; for interleaved pairs, give it once with -p"
+        )));
     }
     Ok(())
 }

@@ -4,6 +4,7 @@ mod bwa;
 mod calling;
 mod calling_inputs;
 mod cluster;
+mod counting;
 mod cram;
 mod duplicates;
 mod files;

@@ -9,7 +9,7 @@ use crate::workspace::{Workspace, fastq, named, reverse_complement};
 const EXONS: [(usize, usize); 4] = [(1000, 1300), (1800, 1806), (2000, 2200), (202_200, 202_600)];
 
 /// A workspace with that gene and its annotation, a contig `twin` with another copy of its last exon, and its RNA.
-fn with_gene() -> (Workspace, String) {
+pub fn with_gene() -> (Workspace, String) {
     let mut space = Workspace::new();
     let mut contig = space.dna(204_000);
     for pair in EXONS.windows(2) {
@@ -29,7 +29,7 @@ fn with_gene() -> (Workspace, String) {
 }
 
 /// Writes dUTP pairs from all along an RNA as `1.fq` and `2.fq`.
-fn write_library(space: &mut Workspace, rna: &str, count: usize) {
+pub fn write_library(space: &mut Workspace, rna: &str, count: usize) {
     let starts: Vec<_> = (0..count).map(|_| space.rng.usize(..rna.len() - 250)).collect();
     let firsts: Vec<_> = starts.iter().map(|start| reverse_complement(&rna[start + 150..start + 250])).collect();
     let seconds: Vec<_> = starts.iter().map(|&start| &rna[start..start + 100]).collect();
@@ -163,4 +163,28 @@ fn the_library_gives_the_records_of_the_command() {
         sam::parse(str::from_utf8(records.as_sam()).unwrap()),
         space.records("map --genes genes.gtf ref.fa 2.fq")
     );
+}
+
+#[test]
+fn each_member_of_a_family_gets_a_record_though_an_intron_parts_the_mates() {
+    let (mut space, rna) = with_gene();
+    let gene = space.piece(space.genome.len() - 2, 0, 2300);
+    let mut genes = String::new();
+    for copy in 0..4 {
+        space
+            .genome
+            .push((format!("copy{copy}"), if copy % 2 == 0 { gene.clone() } else { reverse_complement(&gene) }));
+    }
+    for contig in ["gene", "copy0", "copy1", "copy2", "copy3"] {
+        for &(start, end) in &EXONS[..3] {
+            let is_turned = contig.ends_with(['1', '3']);
+            let (start, end, strand) = if is_turned { (2300 - end, 2300 - start, '-') } else { (start, end, '+') };
+            genes += &format!("{contig}\t.\texon\t{}\t{end}\t.\t{strand}\t.\tgene_id {contig}\n", start + 1);
+        }
+    }
+    space.index();
+    space.write("genes.gtf", genes);
+    write_library(&mut space, &rna[..500], 100);
+    let records = space.records("map --genes genes.gtf ref.fa 1.fq 2.fq");
+    assert!(records.len() == 1000 && records.iter().all(|record| record.tag("NH") == Some("5")), "{}", records.len());
 }

@@ -97,7 +97,13 @@ impl<'a> Tally<'a> {
 
     /// A counter for one worker, and for records whose contigs have these positions in the index.
     pub fn counter(&'a self, contigs: &'a [Range<u64>]) -> Counter<'a> {
-        Counter { tally: self, contigs, counts: Counts::new(self.model), blocks: Blocks::default(), records: Vec::new() }
+        Counter {
+            tally: self,
+            contigs,
+            counts: Counts::new(self.model),
+            blocks: Blocks::default(),
+            records: Vec::new(),
+        }
     }
 
     fn lock(&self) -> MutexGuard<'_, Counts> {

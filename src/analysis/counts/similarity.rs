@@ -40,7 +40,8 @@ impl Similarity {
         let size_of = |sample: &Sample| sample.with_status(Status::Assigned).max(1) as f64;
         let mean_size = samples.iter().map(size_of).sum::<f64>() / samples.len() as f64;
         let levels_of = |sample: &Sample| {
-            let level = |&gene: &usize| sample.counts.genes[gene] as f64 / size_of(sample) + PRIOR_FRAGMENTS / mean_size;
+            let level =
+                |&gene: &usize| sample.counts.genes[gene] as f64 / size_of(sample) + PRIOR_FRAGMENTS / mean_size;
             genes.iter().map(|gene| (1e6 * level(gene)).log2()).collect()
         };
         let levels: Vec<Vec<f64>> = samples.iter().map(levels_of).collect();
@@ -81,7 +82,8 @@ fn components(levels: &[Vec<f64>]) -> [Component; 2] {
     genes.sort_by(|a, b| b.0.total_cmp(&a.0));
     genes.truncate(MOST_VARIABLE_GENES);
     let variance: f64 = genes.iter().map(|(own, _)| own).sum();
-    let rows: Vec<Vec<f64>> = (0..levels.len()).map(|sample| genes.iter().map(|(_, own)| own[sample]).collect()).collect();
+    let rows: Vec<Vec<f64>> =
+        (0..levels.len()).map(|sample| genes.iter().map(|(_, own)| own[sample]).collect()).collect();
     let mut matrix = products(&rows);
     [(); 2].map(|()| {
         let (value, vector) = take_leading_eigenvector(&mut matrix);

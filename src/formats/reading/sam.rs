@@ -47,7 +47,8 @@ pub(super) fn scan<'env, T: Send + 'env>(
     let pieces = std::iter::from_fn(move || {
         let chunk = Chunk { source: Arc::clone(&source), earlier_records: records, ..Chunk::default() };
         let mut text = Vec::new();
-        let read = input.by_ref().take(PIECE_BYTES).read_to_end(&mut text).and_then(|_| input.read_until(b'\n', &mut text));
+        let read =
+            input.by_ref().take(PIECE_BYTES).read_to_end(&mut text).and_then(|_| input.read_until(b'\n', &mut text));
         records += memchr::memchr_iter(b'\n', &text).count() as u64;
         match read {
             Ok(_) => (!text.is_empty()).then_some(Ok((text, chunk))),
@@ -73,21 +74,29 @@ pub(super) fn scan<'env, T: Send + 'env>(
 type Contigs = HashMap<Vec<u8>, u32>;
 
 /// Appends a line as a record (SAM specification, 1.4).
-fn push_record(line: &[u8], contigs: &Contigs, ops: &mut Vec<Op>, out: &mut Vec<u8>) -> std::result::Result<(), String> {
+fn push_record(
+    line: &[u8],
+    contigs: &Contigs,
+    ops: &mut Vec<Op>,
+    out: &mut Vec<u8>,
+) -> std::result::Result<(), String> {
     const CHECK_IT: &str = "check that the file is whole, with samtools view";
     let mut columns = line.split(|&byte| byte == b'\t');
     let mut fixed: [&[u8]; 11] = [b""; 11];
     for column in &mut fixed {
         *column = columns.next().ok_or_else(|| format!("it has fewer than the 11 columns of SAM; {CHECK_IT}"))?;
     }
-    let [name, flags, contig, start, mapq, cigar_text, mate_contig, mate_start, template_length, bases, qualities] = fixed;
+    let [name, flags, contig, start, mapq, cigar_text, mate_contig, mate_start, template_length, bases, qualities] =
+        fixed;
     let invalid = |column: &str, text: &[u8]| format!("its {column}, {}, is not valid; {CHECK_IT}", quoted(text));
     let place = |contig: &[u8], start: &[u8]| {
         let start = number::<i32>(start).filter(|&start| start >= 0).ok_or_else(|| invalid("position", start))?;
         match contigs.get(contig) {
             Some(&contig) => Ok(Some((contig, (start - 1) as u32))),
             None if contig == b"*" => Ok(None),
-            None => Err(format!("its contig {} is not in the header; write the file with samtools view -h", quoted(contig))),
+            None => {
+                Err(format!("its contig {} is not in the header; write the file with samtools view -h", quoted(contig)))
+            }
         }
     };
     if name.len() > LONGEST_NAME {

@@ -14,6 +14,7 @@ use crate::align::ungapped::Segment;
 use crate::align::{Op, OpKind};
 use crate::dna::{Conversion, Packed, Strand};
 use crate::map::context::Context;
+use crate::map::tuning::spliced::PLACE_MISMATCHES;
 use crate::map::tuning::{
     self, FARTHER_RIVAL_MISMATCHES, LEAST_INFORMATIVE_BASES, LONG_REPEAT_SEED, PHRED_PER_MISMATCH, RIVAL_MISMATCHES,
     TIE_BREAKING_MISMATCHES, TIE_MISMATCHES,
@@ -192,6 +193,15 @@ impl Query {
             .filter(move |(_, seed)| self.lead.differences[seed.strand as usize] <= most)
     }
 
+    /// Whether it is tied between an annotated exon and another place. All such places are wanted then, since a count of
+    /// transcripts tells the members of a family apart by those that each read does not fit.
+    #[inline(always)]
+    pub fn is_in_gene_family(&self, context: &Context<'_>) -> bool {
+        let (Some(splicing), Some(best)) = (context.splicing, self.best()) else { return false };
+        self.closest_rival < PLACE_MISMATCHES * context.mismatch
+            && (splicing.is_exonic(best.target.start) || splicing.is_exonic(best.target.end - 1))
+    }
+
     /// How far behind the best candidate a rival still changes the record, if unseen places have these odds.
     #[inline(always)]
     pub fn rival_margin(&self, context: &Context<'_>, unseen_odds: f32) -> f32 {
@@ -200,6 +210,7 @@ impl Query {
         let unseen = if unseen_odds > 0.0 { -tuning::phred(unseen_odds) / PHRED_PER_MISMATCH } else { closest };
         let mismatches = match closest {
             _ if options.secondary > 0 || !options.effort.takes_shortcuts => RIVAL_MISMATCHES,
+            _ if self.is_in_gene_family(context) => PLACE_MISMATCHES,
             ..=TIE_MISMATCHES => -TIE_BREAKING_MISMATCHES,
             _ => RIVAL_MISMATCHES.min(closest.min(unseen.max(0.0)) + FARTHER_RIVAL_MISMATCHES),
         };

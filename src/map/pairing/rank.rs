@@ -7,7 +7,7 @@ use crate::map::context::Context;
 use crate::map::fragment::{Candidate, Fragment, Query};
 use crate::map::insert::Layout;
 use crate::map::tuning::FULL_OVERLAP;
-use crate::map::tuning::spliced::LONGEST_INTRON;
+use crate::map::tuning::spliced::{LONGEST_INTRON, PLACE_MISMATCHES};
 
 /// Gives a read a candidate, unless it has a better alignment of that place, and pairs it with the mate's.
 #[inline(always)]
@@ -115,11 +115,23 @@ pub fn rank(context: &Context<'_>, fragment: &mut Fragment) {
         }
     }
     fragment.is_proper = fragment.is_pair && context.options.pairing && join_best(context, fragment);
-    fragment.is_joint = fragment.is_proper && context.options.rescue;
+    fragment.is_joint = fragment.is_proper && context.options.rescue && !may_hide_partner(context, fragment);
     fragment.overlap =
         if fragment.is_proper { overlap(fragment.mates.each_ref().map(|query| &query.candidates()[0])) } else { 0.0 };
     fragment.queries_mut().iter_mut().for_each(find_closest_rival);
     fragment.is_ranked = true;
+}
+
+/// Rescue does not look behind introns. So where a read of RNA fits a second place as well and has no partner there, only
+/// its mate's own search can rule one out.
+#[inline(always)]
+fn may_hide_partner(context: &Context<'_>, fragment: &Fragment) -> bool {
+    let has_lone_rival = |query: &Query| {
+        let [best, others @ ..] = query.candidates() else { return false };
+        let floor = best.weighted - PLACE_MISMATCHES * context.mismatch;
+        others.iter().any(|other| other.weighted > floor && other.mate_bonus < best.mate_bonus - context.mismatch)
+    };
+    context.splicing.is_some() && fragment.mates.iter().any(has_lone_rival)
 }
 
 /// Makes the second mate's best the partner of the first's, so that among equal pairs one tiebreak decides. Returns

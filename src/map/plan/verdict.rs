@@ -1,8 +1,9 @@
 //! Whether the search for a read may stop, and why.
 
 use crate::map::context::Context;
-use crate::map::fragment::{Candidate, Depth, Fragment, Query};
+use crate::map::fragment::{Candidate, CommonSeed, Depth, Fragment, Query};
 use crate::map::mapq::{self, Scale};
+use crate::map::tuning::spliced::GENE_FAMILY_ROWS;
 use crate::map::tuning::{
     self, CACHED_ROWS, DECIDING_ODDS, FAR_COMMON_ROWS, FAR_DIFFERENCES, FAR_DIVERGENCES, FAR_RATE, FOREIGN_DIFFERENCES,
     LARGE_FAMILY_SEED, ONE_SEED_LEAD, OVERRUN, TIE_MISMATCHES, TIE_SHARE_OF_LOSS,
@@ -90,6 +91,13 @@ fn do_rivals_decide(context: &Context<'_>, fragment: &Fragment, side: usize, sca
     let needs_all_ties = fragment.depth < Depth::RareSeeds || (fragment.is_pair && !fragment.is_proper);
     let least_lead = tuning::lead_over_relatives(mismatches) + if needs_all_ties { ONE_SEED_LEAD } else { 0.0 };
     if query.closest_rival.is_infinite() || mapq::lead(context, fragment, side) < least_lead {
+        return false;
+    }
+    let has_few_rows = |(_, seed): (usize, &CommonSeed)| fragment.common_rows + seed.rows.count() <= GENE_FAMILY_ROWS;
+    if query.is_in_gene_family(context)
+        && mapq::lead(context, fragment, side) < ONE_SEED_LEAD
+        && query.open_seeds().next().is_some_and(has_few_rows)
+    {
         return false;
     }
     let rivals = others.iter().filter(|rival| rival.is_rival_of(best, query.length()));

@@ -22,13 +22,13 @@ use super::fragment::{Candidate, Diagonal, Fragment, Fragments, Query, Request, 
 use super::pairing;
 use super::splicing::{Direction, Splicing};
 use super::tuning::spliced::{
-    FREE_INTRON_COST, LEAST_SCANNING_SCORE, LEAST_SPLICED_SCORE, LONGEST_INTRON, MOST_SCANNING_CANDIDATES,
-    MOST_SPLICED_CANDIDATES, MOST_UNPLACED_LOSS, SHORTEST_NOVEL_OVERHANG, SPLICED_BONUS,
+    FREE_INTRON_COST, LEAST_SCANNING_SCORE, LEAST_SPLICED_SCORE, LONGEST_INTRON, LONGEST_UNPLACED,
+    MOST_SCANNING_CANDIDATES, MOST_SPLICED_CANDIDATES, MOST_UNPLACED_LOSS, SHORTEST_NOVEL_OVERHANG, SPLICED_BONUS,
 };
 use super::tuning::{OVERRUN, QUALITY_CREDITS};
 use crate::align::ungapped::Segment;
 use crate::align::{Op, OpKind, cigar};
-use crate::dna::{Packed, Strand, UNKNOWN};
+use crate::dna::{Packed, Strand, UNKNOWN, low_bits};
 use crate::formats::genes::SHORTEST_INTRON;
 use crate::simd::tuned;
 
@@ -85,6 +85,23 @@ pub fn choose(context: &Context<'_>, fragment: &mut Fragment) -> bool {
     !fragment.requests.is_empty()
 }
 
+/// Whether a candidate matches one diagonal up to both ends of its read, so nearly that no unknown intron could lie there.
+#[inline(always)]
+fn has_clean_ends(context: &Context<'_>, query: &Query, candidate: &Candidate) -> bool {
+    let length = query.length();
+    if candidate.part.len() < length || !candidate.ops.is_empty() || length < LONGEST_UNPLACED {
+        return false;
+    }
+    let read = query.sequence.on(candidate.strand);
+    // An overhang differs in about half its bases, so a single mismatch must be among the last four.
+    let is_clean = |first: usize, last_bases: u64| {
+        let theirs = context.reference.word_at((candidate.target.start + first as u64) as i64);
+        let differences = read.word_at(first).differences(theirs) & low_bits(LONGEST_UNPLACED);
+        differences.count_ones() <= 1 && differences & last_bases == 0
+    };
+    is_clean(0, 0b1111) && is_clean(length - LONGEST_UNPLACED, 0b1111 << (LONGEST_UNPLACED - 4))
+}
+
 /// The weighted score that a candidate would have if its clipped ends matched behind introns.
 #[inline(always)]
 fn potential(context: &Context<'_>, query: &Query, candidate: &Candidate) -> f32 {
@@ -139,7 +156,11 @@ impl Splicer {
                 let positions = start..start + length as i64;
                 let is_settled = match query.perfect(context) - candidate.objective {
                     0 => !splicing.sites.has_any_near_ends(positions),
-                    loss if loss <= MOST_UNPLACED_LOSS * context.options.scoring.matched => false,
+                    loss if loss <= MOST_UNPLACED_LOSS * context.options.scoring.matched
+                        && !has_clean_ends(context, query, candidate) =>
+                    {
+                        false
+                    }
                     _ => candidate.ops.is_empty() && !splicing.sites.has_any(positions),
                 };
                 if !is_settled {

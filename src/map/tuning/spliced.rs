@@ -103,6 +103,8 @@ pub const UNKNOWN_GAP_COST: f32 = -1.5;
 pub const LONGEST_FRAGMENT: i64 = 800;
 /// A rival counts among a read's places if it is less than this many mismatches behind, so below MAPQ 15.
 pub const PLACE_MISMATCHES: f32 = 0.5;
+/// A read that is tied among genes has so many rows located to find them all. Few families have more members.
+pub const GENE_FAMILY_ROWS: u64 = 32;
 /// So many places get records, as with STAR.
 pub const MOST_PLACES: usize = 10;
 

@@ -89,7 +89,10 @@ impl Job {
         for (number, sample) in planned.into_iter().enumerate() {
             let sample = counting.count(sample)?;
             if let Some(estimates) = &sample.estimates {
-                Output::write_whole(Some(&transcript_files[number]), tables::transcripts(&model, estimates).as_bytes())?;
+                Output::write_whole(
+                    Some(&transcript_files[number]),
+                    tables::transcripts(&model, estimates).as_bytes(),
+                )?;
             }
             progress.clear();
             progress.note(report::summary(&sample));
@@ -109,7 +112,12 @@ impl Job {
 
     fn samples(&self, progress: &Progress) -> Result<Vec<Planned>> {
         // A slip in the order of the arguments is named before any file is read as reads.
-        Paths::default().reference(&self.reference).inputs([&self.genes]).inputs(&self.sheet).inputs(&self.inputs).check(progress)?;
+        Paths::default()
+            .reference(&self.reference)
+            .inputs([&self.genes])
+            .inputs(&self.sheet)
+            .inputs(&self.inputs)
+            .check(progress)?;
         match &self.sheet {
             Some(sheet) => samples::of_sheet(sheet, self.sample.as_deref(), self.interleaved, progress),
             None => samples::of_files(&self.inputs, self.sample.as_deref(), self.interleaved),

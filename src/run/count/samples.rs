@@ -41,7 +41,8 @@ impl Source {
         let mut input = open(&lane.reads)?;
         let is_sam = input.fill_buf().is_ok_and(starts_sam);
         if lane.mates.is_some() || !(is_sam || is_alignments(&mut input)?) {
-            return ReadSource::new(input, lane.mates.as_deref().map(open).transpose()?, is_interleaved).map(Self::Reads);
+            return ReadSource::new(input, lane.mates.as_deref().map(open).transpose()?, is_interleaved)
+                .map(Self::Reads);
         }
         let gauge = input.gauge();
         let file = AlignmentFile::open(input)?;
@@ -99,7 +100,9 @@ pub fn of_files(paths: &[PathBuf], name: Option<&str>, is_interleaved: bool) -> 
         for (index, path) in paths.iter().enumerate() {
             let fail = |cause: &str| Err(Error::usage(format!("{}: {cause}", path.display())));
             if paths.len() > 1 && path.is_file() && !holds_records(path) {
-                return fail("it holds reads, so it must be the only input, or one of two mates; list several samples with --lanes");
+                return fail(
+                    "it holds reads, so it must be the only input, or one of two mates; list several samples with --lanes",
+                );
             } else if paths[..index].iter().any(|earlier| is_same_file(earlier, path)) {
                 return fail("it is given twice; give it once");
             }
@@ -108,7 +111,9 @@ pub fn of_files(paths: &[PathBuf], name: Option<&str>, is_interleaved: bool) -> 
     }
     match (name, &mut samples[..]) {
         (Some(name), [only]) => only.name = name.into(),
-        (Some(_), _) => return Err(Error::usage("--sample names one sample, and each file is one; name them with --lanes")),
+        (Some(_), _) => {
+            return Err(Error::usage("--sample names one sample, and each file is one; name them with --lanes"));
+        }
         (None, all) => rename_namesakes(all),
     }
     Ok(samples)
@@ -154,7 +159,9 @@ pub fn transcript_files(samples: &[Planned], folder: &Path) -> Result<Vec<PathBu
         }
         if let Some(other) = names_of_folders.insert(own.clone(), sample.name.clone()) {
             let [one, other] = [&sample.name, &other].map(|name| quoted(name.as_bytes()));
-            return Err(Error::usage(format!("the transcripts of {other} and {one} would go into one folder; rename one")));
+            return Err(Error::usage(format!(
+                "the transcripts of {other} and {one} would go into one folder; rename one"
+            )));
         }
         Ok(folder.join(own).join("quant.sf"))
     };

@@ -76,7 +76,12 @@ struct Seen {
 
 impl Run<'_> {
     /// Maps all reads, and gives the next lane's `earlier_reads` too. The caller finishes the outputs.
-    pub fn map(&self, source: ReadSource, file: Option<&mut AlignmentWriter<'_>>, sinks: &mut Sinks) -> Result<(Stats, u64)> {
+    pub fn map(
+        &self,
+        source: ReadSource,
+        file: Option<&mut AlignmentWriter<'_>>,
+        sinks: &mut Sinks,
+    ) -> Result<(Stats, u64)> {
         let reference = self.engine.index().reference();
         let shared = Shared {
             engine: self.engine,
@@ -201,12 +206,13 @@ impl Run<'_> {
 
     /// Takes what the workers still hold, and frees their buffers, on all threads.
     fn retire(&self, workers: Vec<Worker<'_>>, sinks: &mut Sinks) -> Result<Stats> {
-        let retired = workers.into_par_iter().map(|Worker { buffers, feeder, collector, counter, mut stats, .. }| {
-            counter.into_iter().for_each(Counter::finish);
-            self.duplicates.zip(collector).map_or(Ok(()), |(finder, collector)| finder.take(collector))?;
-            stats.work.add(&buffers.mapper.work);
-            Ok((stats, feeder.map(Feeder::finish).unwrap_or_default()))
-        });
+        let retired =
+            workers.into_par_iter().map(|Worker { buffers, feeder, collector, counter, mut stats, .. }| {
+                counter.into_iter().for_each(Counter::finish);
+                self.duplicates.zip(collector).map_or(Ok(()), |(finder, collector)| finder.take(collector))?;
+                stats.work.add(&buffers.mapper.work);
+                Ok((stats, feeder.map(Feeder::finish).unwrap_or_default()))
+            });
         let mut all = Stats::new(self.is_detailed);
         let mut last_slabs = Vec::new();
         for (stats, slabs) in retired.collect::<Result<Vec<_>>>()? {

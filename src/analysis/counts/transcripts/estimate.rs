@@ -53,34 +53,44 @@ impl Groups {
 
 /// Each target of some classes, with its fragments.
 fn estimate_group(classes: &mut [Class]) -> Vec<(u32, f64)> {
-    let mut targets: Vec<u32> = classes.iter().flat_map(|class| &class.likelihoods).map(|&(target, _)| target).collect();
-    targets.sort_unstable();
-    targets.dedup();
+    let mut members: Vec<u32> =
+        classes.iter().flat_map(|class| &class.likelihoods).map(|&(target, _)| target).collect();
+    members.sort_unstable();
+    members.dedup();
     for (target, _) in classes.iter_mut().flat_map(|class| &mut class.likelihoods) {
-        *target = targets.partition_point(|other| other < target) as u32;
+        *target = members.partition_point(|member| member < target) as u32;
     }
-    let mode = crate::knob("MODE", 0.0);
-    let prior = crate::knob("PRIOR", PRIOR_COUNT);
-    let mut fragments = vec![1.0; targets.len()];
-    let mut next = vec![0.0; targets.len()];
-    let mut shares: Vec<Vec<f64>> = classes.iter().map(|class| vec![0.0; class.likelihoods.len()]).collect();
+    let mut fragments = vec![1.0; members.len()];
     for _ in 0..MOST_ROUNDS {
-        next.fill(0.0);
-        for (class, shares) in classes.iter().zip(&mut shares) {
-            let mut sum = 0.0;
-            for (&(target, likelihood), share) in class.likelihoods.iter().zip(shares.iter_mut()) {
-                *share = (prior + (fragments[target as usize] - mode * *share).max(0.0)) * likelihood;
-                sum += *share;
-            }
-            for (&(target, _), share) in class.likelihoods.iter().zip(shares.iter_mut()) {
-                *share /= sum;
-                next[target as usize] += class.fragments as f64 * *share;
-            }
+        let weight = |&(member, likelihood): &(u32, f64)| (fragments[member as usize] + PRIOR_COUNT) * likelihood;
+        let mut next = vec![0.0; members.len()];
+        for class in classes.iter() {
+            let scale = class.fragments as f64 / class.likelihoods.iter().map(weight).sum::<f64>();
+            class.likelihoods.iter().for_each(|own| next[own.0 as usize] += scale * weight(own));
         }
-        std::mem::swap(&mut fragments, &mut next);
-        if fragments.iter().zip(&next).all(|(new, old)| (new - old).abs() < SETTLED_CHANGE) {
+        let is_settled = next.iter().zip(&fragments).all(|(new, old)| (new - old).abs() < SETTLED_CHANGE);
+        fragments = next;
+        if is_settled {
             break;
         }
     }
-    targets.into_iter().zip(fragments).collect()
+    members.into_iter().zip(fragments).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shared_fragments_follow_the_unshared_ones_in_each_group() {
+        let class = |fragments, targets: &[u32]| Class {
+            fragments,
+            likelihoods: targets.iter().map(|&own| (own, 1.0)).collect(),
+        };
+        let classes =
+            vec![class(3000, &[0]), class(7, &[1]), class(4000, &[0, 3]), class(1000, &[3]), class(9, &[4, 5])];
+        for (found, expected) in expected_fragments(classes, 6).into_iter().zip([6000.0, 7.0, 0.0, 2000.0, 4.5, 4.5]) {
+            assert!((found - expected).abs() < 0.2, "{found} for {expected}");
+        }
+    }
 }

@@ -2,7 +2,8 @@
 
 use super::targets::{Target, Targets};
 use super::tuning::{
-    COST_OF_MISFIT, COST_OF_OVERHANG, COST_OF_SCORE, END_TOLERANCE, LENGTH_STEP, LONGEST_FRAGMENT, MOST_COST_BEHIND,
+    BASES_FOR_A_SHARED_ONE, COST_OF_MISFIT, COST_OF_OVERHANG, COST_OF_SCORE, END_TOLERANCE, LENGTH_STEP,
+    LONGEST_FRAGMENT, MOST_COST_BEHIND,
 };
 use crate::analysis::counts::alignment::{Alignment, Block, Blocks};
 use crate::formats::genes::SHORTEST_INTRON;
@@ -78,9 +79,17 @@ impl Fitter {
         let score_of = |reads: &[Alignment]| reads.iter().map(|read| i64::from(read.score)).sum::<i64>();
         let mut best_score = i64::MIN;
         for_each_place(blocks, records, |reads| best_score = best_score.max(score_of(reads)));
+        let mut does_best_fit = false;
         for_each_place(blocks, records, |reads| {
-            self.fit_place(targets, blocks, reads, COST_OF_SCORE * (best_score - score_of(reads)) as f32);
+            let earlier_fits = self.fits.len();
+            let behind = best_score - score_of(reads);
+            self.fit_place(targets, blocks, reads, COST_OF_SCORE * behind as f32);
+            does_best_fit |= behind == 0 && self.fits.len() > earlier_fits;
         });
+        // It then comes from a pseudogene, or from a gene that the annotation lacks.
+        if !does_best_fit {
+            self.fits.clear();
+        }
         self.simplify();
     }
 
@@ -93,10 +102,12 @@ impl Fitter {
         self.candidates.clear();
         for (read, exons) in reads.iter().zip(&mut self.exons) {
             exons.clear();
-            exons.extend(blocks.of(read).chunk_by(|a, b| b.start - a.end < SHORTEST_INTRON).map(|own| Block {
-                start: own[0].start,
-                end: own[own.len() - 1].end,
-            }));
+            exons.extend(
+                blocks
+                    .of(read)
+                    .chunk_by(|a, b| b.start - a.end < SHORTEST_INTRON)
+                    .map(|own| Block { start: own[0].start, end: own[own.len() - 1].end }),
+            );
             exons.iter().for_each(|exon| targets.find(exon.positions(), &mut self.candidates));
         }
         self.candidates.sort_unstable();
@@ -108,7 +119,7 @@ impl Fitter {
             let target = targets.get(number);
             let mut overlap = Overlap::default();
             exons.iter().for_each(|own| overlap.add(target, own));
-            if 2 * overlap.shared < overlap.bases {
+            if BASES_FOR_A_SHARED_ONE * overlap.shared < overlap.bases {
                 continue;
             }
             let [before, through] = [start, end].map(|position| target.bases_before(position));
@@ -124,7 +135,10 @@ impl Fitter {
             } else if reads[0].has(flag::PAIRED) {
                 Extent::Unknown
             } else {
-                Extent::Single { has_start: before <= END_TOLERANCE, has_end: target.length() - through <= END_TOLERANCE }
+                Extent::Single {
+                    has_start: before <= END_TOLERANCE,
+                    has_end: target.length() - through <= END_TOLERANCE,
+                }
             };
             let cost = cost_of_place + COST_OF_MISFIT * ln_1p(misfit) + COST_OF_OVERHANG * ln_1p(overlap.overhang);
             let is_sense = target.strand.map(|strand| strand == reads[0].strand_of_first_read());
@@ -135,14 +149,16 @@ impl Fitter {
     /// Takes out what would only part fragments of one kind into several classes. The strandedness is not known yet, so a
     /// fit is dropped only for a far better one on the same strand.
     fn simplify(&mut self) {
-        let least_cost = |fits: &[Fit], is_sense| fits.iter().filter(|fit| fit.is_sense == is_sense).map(|fit| fit.cost).min();
+        let least_cost =
+            |fits: &[Fit], is_sense| fits.iter().filter(|fit| fit.is_sense == is_sense).map(|fit| fit.cost).min();
         for is_sense in [Some(true), Some(false), None] {
             if let Some(least) = least_cost(&self.fits, is_sense) {
                 self.fits.retain(|fit| fit.is_sense != is_sense || fit.cost - least <= MOST_COST_BEHIND);
             }
         }
         let Some(&first) = self.fits.iter().min_by_key(|fit| fit.cost) else { return };
-        let is_one_length = matches!(first.extent, Extent::Pair { .. }) && self.fits.iter().all(|fit| fit.extent == first.extent);
+        let is_one_length =
+            matches!(first.extent, Extent::Pair { .. }) && self.fits.iter().all(|fit| fit.extent == first.extent);
         for fit in &mut self.fits {
             fit.cost -= first.cost;
             if is_one_length {

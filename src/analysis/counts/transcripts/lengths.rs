@@ -60,7 +60,9 @@ impl Sampling {
     /// The number of places at which a fragment can start in a target of this length, on average.
     pub fn effective_length(&self, length: u64) -> f64 {
         match self {
-            Self::Fragments(lengths) => length as f64 - lengths.means_up_to[length.min(LONGEST_FRAGMENT) as usize] + 1.0,
+            Self::Fragments(lengths) => {
+                length as f64 - lengths.means_up_to[length.min(LONGEST_FRAGMENT) as usize] + 1.0
+            }
             Self::Molecules => LONG_READ_EFFECTIVE_LENGTH,
         }
     }
@@ -76,7 +78,10 @@ impl Sampling {
             (Self::Fragments(_), _) => 1.0 / self.effective_length(length),
             (Self::Molecules, Extent::Single { has_start, has_end }) => {
                 let elsewhere = (1.0 - REACHING_SHARE) * END_TOLERANCE as f64 / length.max(END_TOLERANCE) as f64;
-                [has_start, has_end].map(|is_reached| if is_reached { REACHING_SHARE } else { elsewhere }).iter().product()
+                [has_start, has_end]
+                    .map(|is_reached| if is_reached { REACHING_SHARE } else { elsewhere })
+                    .iter()
+                    .product()
             }
             (Self::Molecules, _) => 1.0,
         }

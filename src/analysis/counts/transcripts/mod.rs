@@ -115,14 +115,19 @@ impl TranscriptTally {
         let mut sorted: Vec<_> = self.classes.into_iter().collect();
         sorted.sort_unstable();
         let classes = sorted.into_iter().filter_map(|(fits, fragments)| {
-            let likelihoods: Vec<_> = fits.iter().filter(|fit| strandedness.allows(fit.is_sense)).map(likelihood).collect();
+            let likelihoods: Vec<_> =
+                fits.iter().filter(|fit| strandedness.allows(fit.is_sense)).map(likelihood).collect();
             (!likelihoods.is_empty()).then_some(Class { fragments, likelihoods })
         });
         let mut estimates = Estimates { transcripts: Vec::new(), unspliced: 0.0, mean_fragment: None };
         for (fragments, target) in expected_fragments(classes.collect(), targets.count()).into_iter().zip(0..) {
             if targets.is_transcript(target) {
                 let length = targets.get(target).length();
-                estimates.transcripts.push(Abundance { length, effective_length: sampling.effective_length(length), fragments });
+                estimates.transcripts.push(Abundance {
+                    length,
+                    effective_length: sampling.effective_length(length),
+                    fragments,
+                });
             } else {
                 estimates.unspliced += fragments;
             }

@@ -67,7 +67,7 @@ impl Targets {
         for transcript in &genes.transcripts {
             add(genes.exons(transcript), transcript.strand);
         }
-        for (span, (_, strand)) in precursors(genes) {
+        for (span, (_, strand)) in precursor_spans(genes) {
             add(&[span], strand);
         }
         let ranges = targets.iter().zip(0..).flat_map(|((own, _), target)| {
@@ -100,7 +100,7 @@ impl Targets {
 
 /// The span of each gene's spliced transcripts, with the gene and its strand. A gene without an intron has none, since
 /// nothing would tell it from its transcript.
-fn precursors(genes: &Genes) -> Vec<(Range<u64>, (u32, Option<Strand>))> {
+fn precursor_spans(genes: &Genes) -> Vec<(Range<u64>, (u32, Option<Strand>))> {
     let mut spans = Vec::new();
     for transcript in genes.transcripts.iter().filter(|transcript| genes.introns(transcript).next().is_some()) {
         let exons = genes.exons(transcript);

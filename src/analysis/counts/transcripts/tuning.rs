@@ -8,6 +8,8 @@ pub const COST_OF_MISFIT: f32 = 3.0;
 pub const COST_OF_OVERHANG: f32 = 2.0;
 /// What a place pays for each point of its score below the best. A mismatch is about five points with most mappers.
 pub const COST_OF_SCORE: f32 = 0.5;
+/// A target must have one in so many of a fragment's bases. The rest may be an exon that the annotation lacks.
+pub const BASES_FOR_A_SHARED_ONE: u64 = 4;
 /// A target that costs so much more than another would need 20,000 times its abundance to matter.
 pub const MOST_COST_BEHIND: u8 = 10;
 /// The fragments of short-read libraries are no longer.
@@ -29,9 +31,9 @@ pub const REACHING_SHARE: f64 = 0.7;
 /// The effective length that is written for long reads, whose number does not grow with a transcript's length. It is
 /// salmon's for such reads.
 pub const LONG_READ_EFFECTIVE_LENGTH: f64 = 100.0;
-/// The fragments that each target is taken to have before any is seen.
+/// The fragments that each target is taken to have before any is seen. More would blur the isoforms of a quiet gene.
 pub const PRIOR_COUNT: f64 = 0.2;
-/// Estimation ends when no target gains or loses more fragments than this in a round, or after so many rounds.
+/// Estimation ends when no target gains or loses more fragments than this in a round.
 pub const SETTLED_CHANGE: f64 = 0.002;
-/// Only targets that hardly any fragment tells apart go on moving for longer.
-pub const MOST_ROUNDS: usize = 2000;
+/// Or after so many rounds. What moves for longer is mostly driven by a few misplaced reads.
+pub const MOST_ROUNDS: usize = 200;
