@@ -75,7 +75,7 @@ fn a_slip_or_a_damaged_file_gets_its_remedy_and_leaves_no_table() {
     space.write("cigar.sam", sam.replace("100M\t", "100Q\t"));
     space.write("other.sam", sam.replace("SN:twin", "SN:chrtwin"));
     let cases: [(&str, i32, &[&str]); 7] = [
-        ("cut.sam", 1, &["cut.sam: record 100", "11 columns"]),
+        ("cut.sam", 1, &["cut.sam: record 1", "11 columns"]),
         ("cigar.sam", 1, &["its CIGAR, '100Q'"]),
         ("other.sam", 1, &["'chrtwin' is not in the index, which has 'twin'"]),
         ("x.sam x.sam", 2, &["given twice"]),

@@ -159,7 +159,7 @@ fn a_fragment_that_fits_better_outside_the_annotation_counts_for_no_transcript()
         ]
     };
     let lines = [places(0, 25), places(1, 30), places(2, 30)].concat();
-    assert_eq!(fragments(&counted(&[(0, '+', &[100..200, 220..230])], &lines, None)), [2.0]);
+    assert_eq!(fragments(&counted(&[(0, '+', &[100..200, 205..230])], &lines, None)), [2.0]);
 }
 
 #[test]
