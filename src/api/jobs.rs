@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::options::Options;
 use super::task::Task;
-use crate::analysis::call::genotype::{Model, Ploidy};
+use crate::analysis::call::genotype::Ploidy;
 use crate::analysis::call::{USUAL_MAX_DEPTH, USUAL_MIN_DEPTH, USUAL_MIN_MAPQ};
 use crate::error::{Error, Result};
 use crate::formats::sam::new_header;
@@ -208,19 +208,21 @@ impl Task {
             output: Some(job.output.clone()),
             regions: job.regions.iter().map(Into::into).collect(),
             consensus: job.consensus.clone(),
-            model: Model { ploidy, is_pcr_free: job.pcr_free },
+            ploidy,
+            pcr_free: job.pcr_free,
             min_depth: job.min_depth,
             min_mapq: job.min_mapq,
-            max_depth: NonZeroU32::new(job.max_depth).ok_or_else(|| refusal("max_depth", "give at least 1"))?,
+            max_depth: Some(NonZeroU32::new(job.max_depth).ok_or_else(|| refusal("max_depth", "give at least 1"))?),
+            ..call::Job::default()
         };
         let progress = self.progress();
         job.paths()?.reference(index.path()).check(&progress)?;
         let (samples, found) = job.run(index, &progress)?;
         Ok(CallSummary {
             samples,
-            snps: found.snps,
-            insertions: found.insertions,
-            deletions: found.deletions,
+            snps: found.alleles.snps,
+            insertions: found.alleles.insertions,
+            deletions: found.alleles.deletions,
             filtered_sites: found.filtered,
         })
     }

@@ -133,6 +133,7 @@ impl Options {
         Ok(Settings {
             mapping,
             is_rna,
+            primers: None,
             genes: self.genes.clone(),
             style: Style {
                 copy_comments: self.comments,

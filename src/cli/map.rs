@@ -64,6 +64,9 @@ pub struct Arguments {
     /// The same, with the known genes as GTF or GFF3
     #[arg(long, value_name = "FILE")]
     genes: Option<PathBuf>,
+    /// The reads are of amplicons; soft-clip their primers, which this BED file lists
+    #[arg(long, value_name = "BED")]
+    primers: Option<PathBuf>,
     /// Write a report as one HTML page
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -135,6 +138,9 @@ pub struct Arguments {
     /// Write the introns that reads of RNA cross, in the form of STAR's SJ.out.tab
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     junctions: Option<PathBuf>,
+    /// Write the depth of each amplicon as a table
+    #[arg(long, value_name = "FILE", requires = "primers", help_heading = "Output")]
+    amplicons: Option<PathBuf>,
     /// Write the fragments of each gene, as `count` does
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     counts: Option<PathBuf>,
@@ -207,6 +213,7 @@ impl Arguments {
         let mut settings = options.settings()?;
         // The parser has checked this line and undone its escapes, which must not be done twice.
         settings.read_group = self.read_group;
+        settings.primers = self.primers;
         settings.mapping.trace = self.trace.map(String::into_bytes);
         let progress = self.common.start()?;
         let format = values::output_format(self.format, self.output.as_deref(), &progress);
@@ -233,6 +240,7 @@ impl Arguments {
             stats: self.stats,
             report: self.report,
             junctions: self.junctions,
+            amplicons: self.amplicons,
             counts: self.counts,
             strandedness: self.strandedness,
             copy_index: self.copy_index,

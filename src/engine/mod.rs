@@ -5,8 +5,10 @@
 //! memory (`api`).
 
 mod adapters;
+mod clipping;
 mod junctions;
 pub mod learn;
+mod primers;
 mod settings;
 
 use std::sync::Arc;
@@ -15,13 +17,16 @@ use self::learn::Learned;
 pub use self::settings::{Settings, fit_to_kernels};
 use crate::error::Result;
 use crate::formats::genes::Genes;
+use crate::formats::primers::Scheme;
 use crate::formats::sam::header::field;
 use crate::index::audit::Audit;
 use crate::index::{Index, alt, comments};
+use crate::io::bytes::input::Input;
 use crate::io::progress::Progress;
 use crate::map::mappings::Mappings;
 use crate::map::splicing::Splicing;
 use crate::map::{Context, Effort, Mapper};
+use crate::mapped::amplicons::AmpliconStats;
 use crate::reads::batch::Batch;
 use crate::simd::Backend;
 
@@ -35,6 +40,8 @@ pub struct Engine<'a> {
     pub settings: Settings,
     /// The annotation that it has read.
     pub genes: Option<Arc<Genes>>,
+    /// The primers that it has read.
+    pub scheme: Option<Scheme>,
     threads: Threads,
     audit: Audit,
 }
@@ -62,6 +69,8 @@ pub(crate) struct Buffers {
     pub mappings: Mappings,
     /// The number of its reads that lost an adapter.
     pub clipped_reads: u64,
+    /// The figures of the amplicons in all batches so far.
+    pub amplicons: AmpliconStats,
 }
 
 impl<'a> Engine<'a> {
@@ -81,6 +90,9 @@ impl<'a> Engine<'a> {
         }
         settings.style.read_group = settings.read_group.as_ref().and_then(|line| field(line, "ID")).map(Into::into);
         let mut engine = Self::with_complete(held, settings, threads);
+        if let Some(path) = &engine.settings.primers {
+            engine.scheme = Some(Scheme::read(Input::open(path)?, &engine.index().reference())?);
+        }
         if let Some(path) = &engine.settings.genes {
             progress.stage("reading the genes", None);
             let genes = Genes::read(path, &engine.index().reference(), progress)?;
@@ -99,7 +111,7 @@ impl<'a> Engine<'a> {
 
     /// For settings that need nothing from a file.
     pub(crate) fn with_complete(index: Held<'a>, settings: Settings, threads: Threads) -> Self {
-        Self { index, settings, genes: None, threads, audit: Audit::default() }
+        Self { index, settings, genes: None, scheme: None, threads, audit: Audit::default() }
     }
 
     /// Its index.
@@ -118,7 +130,7 @@ impl<'a> Engine<'a> {
         &self,
         learned: &Learned,
         batch: &mut Batch,
-        Buffers { mapper, mappings, clipped_reads }: &mut Buffers,
+        Buffers { mapper, mappings, clipped_reads, amplicons }: &mut Buffers,
         inspect: impl FnOnce(&Batch, &Mappings) -> Result<()>,
     ) -> Result<()> {
         batch.check(self.settings.phred64)?;
@@ -126,6 +138,10 @@ impl<'a> Engine<'a> {
         mapper.map(&Context::new(self.index(), &learned.options, &learned.models, Backend::current()), batch, mappings);
         if self.settings.clips_adapters {
             *clipped_reads = adapters::clip(batch, mappings, &learned.options.scoring);
+        }
+        if let Some(scheme) = &self.scheme {
+            let clipper = primers::Clipper { scheme, reference: self.index().reference(), scoring: &learned.options.scoring };
+            clipper.clip(batch, mappings, amplicons);
         }
         inspect(batch, mappings)?;
         if self.settings.style.tells_mismatches {

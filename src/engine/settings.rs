@@ -33,6 +33,8 @@ pub struct Settings {
     pub phred64: bool,
     /// Whether to clip what mates read beyond their fragment.
     pub clips_adapters: bool,
+    /// The primers that are to be clipped.
+    pub primers: Option<PathBuf>,
 }
 
 impl Settings {

@@ -11,6 +11,7 @@ pub mod cram;
 pub mod genes;
 pub mod paf;
 pub mod pairwise;
+pub mod primers;
 pub mod reading;
 pub mod regions;
 pub mod sam;

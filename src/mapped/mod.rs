@@ -1,5 +1,6 @@
 //! What is made of a batch that has been mapped: its records, its unmapped reads and its figures.
 
+pub mod amplicons;
 pub mod difference_tags;
 pub mod junctions;
 pub mod methylation;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::amplicons::AmpliconStats;
 use super::methylation::Calls;
 use super::rna::RnaStats;
 use crate::align::pool::MAX_QUERY_LENGTH;
@@ -89,6 +90,8 @@ pub struct Stats {
     pub calls: Calls,
     /// The figures of RNA, if the reads are of that and an output shows them.
     pub rna: Option<RnaStats>,
+    /// The figures of the amplicons, if the run has a scheme of primers.
+    pub amplicons: AmpliconStats,
     /// The mapper's work.
     pub work: Work,
 }
@@ -171,6 +174,7 @@ impl Stats {
         self.work.add(&other.work);
         self.mapq.add(&other.mapq);
         self.calls.add(&other.calls);
+        self.amplicons.add(&other.amplicons);
         other.rna.as_ref().inspect(|rna| self.rna.get_or_insert_default().add(rna));
         self.differences += other.differences;
         self.columns += other.columns;

@@ -3,6 +3,8 @@
 
 use std::path::Path;
 
+use crate::error::{Error, Result};
+
 /// The limits of `ulimit -v` and `ulimit -d`, each with the figure that it bounds.
 const ADDRESS_LIMITS: [(&str, &str); 2] = [("Max address space", "VmSize:"), ("Max data size", "VmData:")];
 /// The files of a control group that bound its memory, each with the label of the number. Past `memory.high` a job is
@@ -35,6 +37,26 @@ pub fn restrain_allocator() {
         let arenas = (room / ARENA_PARTS / ARENA_BYTES).max(1).try_into().unwrap_or(libc::c_int::MAX);
         // SAFETY: this only sets a number that bounds the allocator's mappings, and no other thread runs yet.
         unsafe { libc::mallopt(libc::M_ARENA_MAX, arenas) };
+    }
+}
+
+/// Raises the limit on open files as far as so many inputs need, and fails if the system does not let it.
+pub fn allow_open_files(inputs: usize) -> Result<()> {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+    /// The outputs, the index and the like.
+    const OTHER_FILES: u64 = 64;
+    let needed = inputs as u64 + OTHER_FILES;
+    let limit = getrlimit(Resource::Nofile);
+    let allowed = limit.current.unwrap_or(u64::MAX);
+    let raised = Rlimit { current: Some(needed.min(limit.maximum.unwrap_or(needed))), ..limit };
+    if allowed < needed {
+        let _ = setrlimit(Resource::Nofile, raised);
+    }
+    match getrlimit(Resource::Nofile).current {
+        Some(most) if most < inputs as u64 + OTHER_FILES / 4 => Err(Error::new(format!(
+            "{inputs} inputs are more than the {most} files that may be open; raise ulimit -n, or join some with samtools merge"
+        ))),
+        _ => Ok(()),
     }
 }
 

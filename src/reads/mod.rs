@@ -8,6 +8,6 @@ pub mod names;
 pub mod patterns;
 pub mod sheet;
 pub mod stretches;
-mod table;
+pub mod table;
 pub mod tag_kinds;
 pub mod unparsed;

@@ -11,9 +11,10 @@ use crate::io::bytes::text::BYTE_ORDER_MARK;
 pub(super) const SEPARATORS: [u8; 5] = *b"\t;,| ";
 
 /// A row that is neither empty nor a comment.
-pub(super) struct Row {
+pub struct Row {
     /// The line on which it starts, from 1.
     pub line: u64,
+    /// Without their quotation marks.
     pub cells: Vec<Vec<u8>>,
 }
 
@@ -33,6 +34,13 @@ impl Row {
 pub(super) fn rows(texts: &[Numbered], separator: u8) -> Vec<Row> {
     let rows = texts.iter().map(|(line, text)| Row { line: *line, cells: cells(text, separator) });
     rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty())).collect()
+}
+
+/// The rows of a small table that needs no heading, by the first separator that parts its last row.
+pub fn plain_rows(input: &mut Input) -> Result<Vec<Row>, String> {
+    let texts = Texts::read(input)?.rows;
+    let parts_last = |&separator: &u8| texts.last().is_some_and(|(_, text)| cells(text, separator).len() > 1);
+    Ok(rows(&texts, SEPARATORS.into_iter().find(parts_last).unwrap_or(b'\t')))
 }
 
 /// A line or row of text, after the number of its first line.

@@ -1,5 +1,7 @@
 //! What happened in a run: the closing summary, JSON that MultiQC shows, and one self-contained HTML page.
 
+pub mod amplicons;
+pub mod calls;
 pub mod counts;
 mod html;
 mod page;
@@ -9,6 +11,7 @@ use serde_json::{Map, Value, json};
 
 use crate::analysis::coverage::summary::{Figures, Summary, THRESHOLDS};
 use crate::analysis::duplicates::metrics::{Counts, Metrics};
+use crate::formats::primers::Scheme;
 use crate::index::Reference;
 use crate::io::progress::counted;
 use crate::map::insert::Peak;
@@ -28,6 +31,8 @@ pub struct Report<'a> {
     pub duplicates: Option<&'a Metrics>,
     /// Its coverage, if that was counted.
     pub coverage: Option<&'a Summary>,
+    /// The primers, if they were clipped.
+    pub scheme: Option<&'a Scheme>,
     /// What was known of the introns, if the reads are of RNA.
     pub splicing: Option<&'a Splicing>,
     /// The reference.
@@ -191,6 +196,7 @@ impl Report<'_> {
             Some(mapping_row(stats)),
             methylation_row(&stats.calls),
             rna::row(self),
+            amplicons::row(self),
             duplicates,
             self.coverage.map(|coverage| coverage_row(coverage.whole())),
         ];
@@ -211,6 +217,9 @@ impl Report<'_> {
         }
         if let Some(coverage) = stats.rna.as_ref().and_then(rna::relative_coverage) {
             whole["coverage_along_transcripts"] = coverage.into_iter().map(rounded).collect();
+        }
+        if let Some(depths) = amplicons::depths_by_name(self) {
+            whole["amplicon_depths"] = depths;
         }
         if !self.lanes.is_empty() {
             whole["lanes"] = self.lanes.iter().map(|(id, stats)| (id, mapping_row(stats))).collect();

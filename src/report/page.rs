@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::html::{Cell, Page, code, figure, grouped, table, wide_figure};
-use super::{Report, main_peak, percent, rna};
+use super::{Report, amplicons, main_peak, percent, rna};
 use crate::analysis::coverage::summary::{Summary, THRESHOLDS, depth_reached_by};
 use crate::analysis::duplicates::metrics::{Counts, Metrics};
 use crate::formats::sam::new_header::command_line;
@@ -28,6 +28,7 @@ pub(super) fn of(report: &Report<'_>) -> String {
         ("Lanes", (!report.lanes.is_empty()).then(|| lanes(report.lanes))),
         ("Methylation", report.stats.calls.conversion_percent().map(|_| methylation(&report.stats.calls))),
         ("RNA", rna::section(report)),
+        ("Amplicons", amplicons::section(report)),
         ("Duplicates", report.duplicates.map(duplicates)),
         ("Coverage", report.coverage.map(|summary| coverage(report, summary))),
         ("Contigs", Some(contigs(report))),
@@ -37,7 +38,7 @@ pub(super) fn of(report: &Report<'_>) -> String {
     Page {
         kind: "Mapping",
         title: report.sample,
-        warnings: report.warning().into_iter().collect(),
+        warnings: report.warning().into_iter().chain(amplicons::warnings(report)).collect(),
         cards: cards(report),
         sections,
     }

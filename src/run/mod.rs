@@ -3,5 +3,6 @@
 pub mod call;
 pub mod count;
 pub mod lanes;
+pub mod list;
 pub mod map;
 pub mod paths;

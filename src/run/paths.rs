@@ -18,6 +18,8 @@ pub enum Content {
     Alignments,
     /// VCF, in BGZF if the name says so.
     Variants,
+    /// The same with reference blocks.
+    Genome,
     Sequences,
     /// FASTQ or FASTA, in gzip if the name says so.
     Reads,
@@ -40,8 +42,8 @@ pub enum Content {
 const FORMATS: [(&str, &str, &[Content]); 19] = [
     ("SAM, BAM or CRAM", "sam bam cram", &[Content::Alignments]),
     ("PAF", "paf", &[Content::Alignments, Content::Paf]),
-    ("gVCF", "g.vcf gvcf", &[]),
-    ("VCF", "vcf", &[Content::Variants]),
+    ("gVCF", "g.vcf gvcf", &[Content::Genome]),
+    ("VCF", "vcf", &[Content::Variants, Content::Genome]),
     ("BCF", "bcf", &[]),
     ("FASTA", "fa fasta fna", &[Content::Sequences, Content::Reads]),
     ("FASTQ", "fq fastq", &[Content::Reads]),
@@ -66,6 +68,7 @@ impl Content {
         match self {
             Self::Alignments => "alignments",
             Self::Variants => "VCF with the variant sites alone",
+            Self::Genome => "gVCF",
             Self::Sequences => "FASTA",
             Self::Reads => "reads",
             Self::Index | Self::FileIndex => "an index",
@@ -84,7 +87,7 @@ impl Content {
             Precious::Sequences => matches!(self, Self::Sequences | Self::Reads),
             Precious::Reads => self == Self::Reads,
             Precious::Alignments => self == Self::Alignments,
-            Precious::Variants => self == Self::Variants,
+            Precious::Variants => matches!(self, Self::Variants | Self::Genome),
             Precious::FileIndex => self == Self::FileIndex,
             Precious::Index => self == Self::Index,
         }
@@ -212,7 +215,7 @@ fn refuse_misplaced_reference(reference: &Path) -> Result<()> {
 /// What speaks against writing this content to a path.
 pub fn misfit(path: &Path, content: Content) -> Option<String> {
     match ending(path).as_deref() {
-        Some("gz") if matches!(content, Content::Reads | Content::Variants | Content::Track) => {}
+        Some("gz") if matches!(content, Content::Reads | Content::Variants | Content::Genome | Content::Track) => {}
         Some("gz" | "bz2" | "xz" | "zst") => {
             return Some("it would not be compressed as its name says; pipe the output through a compressor".into());
         }

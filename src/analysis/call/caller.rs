@@ -1,93 +1,134 @@
 //! The variants of one window.
+//!
+//! Each sample first finds its own edits, as if it were alone. Then each is asked about those of all samples, or about the
+//! sites that the user has given.
 
 use std::ops::Range;
 
+use super::confidence::{self, Confidence};
 use super::edit::Edit;
-use super::genotype::Model;
-use super::indels::{self, Judged, Realigner};
+use super::errors::Errors;
+use super::phasing::Phasing;
+use super::ploidies::Ploidies;
+use super::sample::Sample;
 use super::site::{Site, Variant};
-use super::tuning::{LOCUS_FLANK, LONGEST_REPEAT, MIN_BASE_QUALITY};
-use super::{candidates, snps};
+use super::tuning::{LEAST_QUALITY, PHASING_MARGIN};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
-use crate::analysis::pileup::columns::Pileup;
 use crate::analysis::pileup::window::Window;
 use crate::index::Reference;
 use crate::simd::Backend;
 
-/// An indel at the edge of a window's reach is followed this far beyond it.
-const PADDING: Position = LONGEST_REPEAT + LOCUS_FLANK;
+/// A locus at the edge of a window's reach is followed this far beyond it, with its repeats, deletions and flanks.
+const PADDING: Position = 1500;
 
-/// What was found in the core of a window.
+/// What is wanted beside the variant sites.
+#[derive(Clone, Copy, Default)]
+pub struct Wanted<'a> {
+    /// Only these sites, which are sorted by their positions.
+    pub sites: Option<&'a [Site]>,
+    /// Also the minor alleles from this share on.
+    pub minor_share: Option<f64>,
+    /// The depth of each sample at each position.
+    pub depths: bool,
+    /// How sure the first sample is to equal the reference at each position.
+    pub confidence: bool,
+}
+
+/// What was found in a window.
 pub struct Called {
     /// The reference around the window.
     pub bases: Bases,
-    /// The variants whose POS is in the core, in order.
+    pub core: Range<Position>,
+    /// The variants of the core and of its margins, in order.
     pub variants: Vec<Variant>,
-    /// The depth of the first sample at each position of the core.
-    pub depths: Vec<u32>,
+    /// For each sample, its depths in the core, if they are wanted.
+    pub depths: Vec<Vec<u32>>,
+    /// For each position of the core, likewise.
+    pub confidence: Vec<Confidence>,
 }
 
-/// One thread's means of calling.
+impl Called {
+    /// The variants whose POS is in the core.
+    pub fn own_variants(&self) -> impl Iterator<Item = &Variant> {
+        self.variants.iter().filter(|variant| self.core.contains(&variant.site.position()))
+    }
+}
+
+/// All that a window is called by.
+#[derive(Clone, Copy)]
 pub struct Caller<'a> {
-    reference: Reference<'a>,
-    model: Model,
-    realigner: Realigner,
+    /// The reference.
+    pub reference: Reference<'a>,
+    /// The vectors for the pair HMM.
+    pub backend: Backend,
+    /// For each sample.
+    pub errors: &'a [Errors],
+    /// The copies that the samples have.
+    pub ploidies: &'a Ploidies,
+    /// What the outputs need.
+    pub wanted: Wanted<'a>,
 }
 
-fn pileup(window: &Window, sample: usize) -> Pileup<'_> {
-    Pileup { reads: &window.samples[sample], range: window.reach.clone(), min_quality: MIN_BASE_QUALITY }
-}
-
-impl<'a> Caller<'a> {
-    /// For one reference.
-    pub fn new(reference: Reference<'a>, model: Model, backend: Backend) -> Self {
-        Self { reference, model, realigner: Realigner::new(backend) }
-    }
-
-    /// Calls a window. What any sample suggests is judged in all.
-    pub fn call(&mut self, window: &Window) -> Called {
+impl Caller<'_> {
+    /// Calls a window.
+    pub fn call(&self, window: &Window) -> Called {
         let Window { core, reach, .. } = window;
-        let bases = Bases::new(&self.reference, window.contig, reach.start - PADDING..reach.end + PADDING);
-        let mut candidates = Vec::new();
-        let mut first_depths = None;
-        for pileup in (0..window.samples.len()).map(|sample| pileup(window, sample)) {
-            let depths = pileup.depths();
-            candidates::add(&pileup, &depths, &bases, &mut candidates);
-            first_depths.get_or_insert_with(|| {
-                depths[(core.start - reach.start) as usize..(core.end - reach.start) as usize].to_vec()
-            });
-        }
-        candidates.sort_unstable();
-        candidates.dedup();
+        let padding = PADDING + if self.errors.iter().any(|errors| errors.is_long) { PHASING_MARGIN } else { 0 };
+        let bases = Bases::new(&self.reference, window.contig, reach.start - padding..reach.end + padding);
+        let new_sample = |(index, errors)| Sample::new(self.backend, (window, index), &bases, errors, self.wanted.minor_share);
+        let mut samples: Vec<_> = self.errors.iter().enumerate().map(new_sample).collect();
 
-        let Judged { mut sites, spans, trusted } =
-            indels::judge(&self.reference, window, &bases, &candidates, self.model, &mut self.realigner);
-        let is_judged = |position: Position| {
-            spans.get(spans.partition_point(|span| span.end <= position)).is_some_and(|span| span.start <= position)
+        let sites = self.sites(window, &samples);
+        let mut known: Vec<Edit> = sites.iter().flat_map(|site| site.edits.clone()).collect();
+        known.sort_unstable();
+        let mut evidence: Vec<_> = samples.iter_mut().map(|sample| sample.evidence(&sites, &known).into_iter()).collect();
+        let call = |site: Site| {
+            let position = site.position();
+            let own = evidence.iter_mut().filter_map(Iterator::next).enumerate();
+            let own = own.map(|(sample, evidence)| (self.ploidies.at(sample, position), evidence));
+            site.call(&bases, own, self.wanted.minor_share)
         };
-        candidates.retain(|edit| !edit.is_indel() && core.contains(&edit.start) && !is_judged(edit.start));
-        sites.retain(|site| core.contains(&site.edits[0].anchor()));
-        sites.extend(self.snp_sites(window, &bases, &candidates, &trusted));
-        sites.sort_by_key(|site| site.edits[0].site_key());
-        let variants = sites.into_iter().filter_map(|site| site.call(self.model.ploidy)).collect();
-        Called { bases, variants, depths: first_depths.unwrap_or_default() }
+        let mut variants: Vec<_> = sites.into_iter().filter_map(call).collect();
+        (0..samples.len()).for_each(|sample| phase(&mut variants, sample));
+
+        let depths = samples.iter().filter(|_| self.wanted.depths).map(|sample| sample.differences.depths(core).to_vec()).collect();
+        let confidence = if self.wanted.confidence { confidence::of(&samples[0], &bases, core) } else { Vec::new() };
+        drop(samples);
+        Called { bases, core: core.clone(), variants, depths, confidence }
     }
 
-    fn snp_sites(&self, window: &Window, bases: &Bases, snps: &[Edit], trusted: &[Vec<Range<Position>>]) -> Vec<Site> {
-        let groups = snps.chunk_by(|one, other| one.start == other.start);
-        let mut sites: Vec<_> = groups.map(|snps| Site::new(snps.to_vec(), bases)).collect();
-        let positions: Vec<_> = sites.iter().map(|site| site.edits[0].start).collect();
-        for (sample, trusted) in trusted.iter().enumerate() {
-            for (site, column) in sites.iter_mut().zip(pileup(window, sample).columns(&positions, trusted)) {
-                site.samples.push(snps::evidence(
-                    self.model.ploidy,
-                    bases.code(site.edits[0].start),
-                    &site.edits,
-                    &column,
-                ));
-            }
+    /// The sites that all samples are asked about, in order.
+    fn sites(&self, window: &Window, samples: &[Sample<'_>]) -> Vec<Site> {
+        if let Some(given) = self.wanted.sites {
+            let first_from = |position: Position| given.partition_point(|site| site.position() < position);
+            return given[first_from(window.core.start)..first_from(window.core.end)].to_vec();
         }
-        sites
+        let mut edits = Vec::new();
+        samples.iter().for_each(|sample| sample.propose(self.wanted.minor_share.is_some(), &mut edits));
+        edits.retain(|edit| window.reach.contains(&edit.anchor()));
+        edits.sort_unstable_by(|one, other| (one.site_key(), one).cmp(&(other.site_key(), other)));
+        edits.dedup();
+        let alleles = edits.chunk_by(|one, other| one.site_key() == other.site_key());
+        alleles.map(|edits| Site { edits: edits.into(), given: None }).collect()
+    }
+}
+
+/// Phases the sure heterozygous genotypes of one sample.
+fn phase(variants: &mut [Variant], sample: usize) {
+    let mut phasing = Phasing::default();
+    let mut added = Vec::new();
+    for variant in variants.iter_mut().filter(|variant| variant.is_trusted()) {
+        let position = variant.site.position();
+        let call = &mut variant.calls[sample];
+        if let Some(genotype) = call.genotype.filter(|[one, other]| one != other && call.quality >= LEAST_QUALITY) {
+            added.push((phasing.add(position, &call.evidence.support, genotype), call));
+        }
+    }
+    for (index, (genotype, call)) in added.into_iter().enumerate() {
+        call.phase_set = phasing.start_of_block(index);
+        if call.phase_set.is_some() {
+            call.genotype = Some(genotype);
+        }
     }
 }

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use super::errors::tracts::shortest_unit;
 use super::tuning::{INDEL_PRIOR, INDEL_PRIOR_PER_COPY, LIKELIEST_INDEL_PRIOR, LONGEST_REPEAT, SNP_PRIOR};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
 
-/// A SNP, an insertion or a deletion: `removed` bases from `start` give way to the codes `added`.
+/// `removed` bases from `start` give way to the codes `added`. It is a SNP, an insertion or a deletion, unless the user
+/// has given it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Edit {
     pub start: Position,
@@ -43,8 +45,27 @@ impl Edit {
         self.added.len() as isize - self.removed as isize
     }
 
+    pub fn is_snp(&self) -> bool {
+        self.removed == 1 && self.added.len() == 1
+    }
+
+    /// Whether it only inserts, or only deletes.
     pub fn is_indel(&self) -> bool {
-        self.growth() != 0
+        self.removed == 0 || self.added.is_empty()
+    }
+
+    /// The least edit that turns the codes from a position on into others, which differ.
+    pub fn between(start: Position, old: &[u8], new: &[u8]) -> Self {
+        let same_end = old.iter().rev().zip(new.iter().rev()).take_while(|(a, b)| a == b).count();
+        let old = &old[..old.len() - same_end];
+        let new = &new[..new.len() - same_end];
+        let same_start = old.iter().zip(new).take_while(|(a, b)| a == b).count();
+        Self { start: start + same_start as Position, removed: old.len() - same_start, added: new[same_start..].into() }
+    }
+
+    /// The positions that it changes, with all of an indel's repeat.
+    pub fn extent(&self, bases: &Bases) -> Range<Position> {
+        self.start..if self.is_indel() { self.end().max(self.repeat(bases).span.end) } else { self.end() }
     }
 
     /// VCF's POS, which for an indel is that of the base before it.
@@ -60,7 +81,7 @@ impl Edit {
     /// In Phred, how unlikely a sample is to have it.
     pub fn prior(&self, bases: &Bases) -> f64 {
         if !self.is_indel() {
-            return SNP_PRIOR;
+            return if self.is_snp() { SNP_PRIOR } else { INDEL_PRIOR };
         }
         let further_copies = self.repeat(bases).copies().saturating_sub(1);
         (INDEL_PRIOR - INDEL_PRIOR_PER_COPY * further_copies as f64).max(LIKELIEST_INDEL_PRIOR)
@@ -94,9 +115,7 @@ impl Edit {
     /// The repeat of a left-aligned indel, followed no further than [`LONGEST_REPEAT`].
     pub fn repeat(&self, bases: &Bases) -> Repeat {
         let moved = self.moved_codes(bases);
-        let is_unit =
-            |&length: &usize| moved.len().is_multiple_of(length) && moved[length..] == moved[..moved.len() - length];
-        let unit = (1..moved.len()).find(is_unit).unwrap_or(moved.len());
+        let unit = shortest_unit(&moved);
         let positions = self.start..bases.contig.end.min(self.start + LONGEST_REPEAT);
         let length =
             positions.zip(moved.iter().cycle()).take_while(|&(position, &code)| bases.code(position) == code).count();

@@ -38,16 +38,12 @@ pub fn likeliest(values: impl IntoIterator<Item = f64>) -> usize {
     values.into_iter().enumerate().min_by(|one, other| one.1.total_cmp(&other.1)).map_or(0, |(i, _)| i)
 }
 
-/// What is assumed of every sample.
-#[derive(Clone, Copy, Debug)]
-pub struct Model {
-    /// Its copies of the genome.
-    pub ploidy: Ploidy,
-    /// Whether its library was made without PCR, which changes the length of repeats.
-    pub is_pcr_free: bool,
-}
-
 impl Ploidy {
+    /// The number of copies.
+    pub fn copies(self) -> usize {
+        if self == Self::Haploid { 1 } else { 2 }
+    }
+
     /// The genotypes of so many alleles, in the order of PL (VCF 4.3, 1.6.2).
     pub fn genotypes(self, alleles: usize) -> impl Iterator<Item = Genotype> + Clone {
         (0..alleles)
@@ -61,18 +57,6 @@ impl Ploidy {
         if self == Self::Haploid { high } else { high * (high + 1) / 2 + low }
     }
 
-    /// The likelihood of each genotype. `fragments` has a row for each fragment, with its probability under each
-    /// allele; a fragment comes from either allele of a genotype with the same chance.
-    pub fn likelihoods(self, alleles: usize, fragments: &[f64]) -> Vec<f64> {
-        /// One logarithm serves so many fragments. Their product cannot underflow, since none is below 1e-27.
-        const BATCH: usize = 8;
-        let likelihood = |[one, other]: Genotype| {
-            let product = |batch: &[f64]| batch.chunks(alleles).map(|row| (row[one] + row[other]) / 2.0).product();
-            fragments.chunks(BATCH * alleles).map(product).map(phred).sum()
-        };
-        self.genotypes(alleles).map(likelihood).collect()
-    }
-
     /// The prior of having a variant, whose own is `prior`, on neither, one or both of a genotype's sides.
     pub fn prior(self, prior: f64, sides: [bool; 2]) -> f64 {
         match sides {
@@ -81,4 +65,9 @@ impl Ploidy {
             _ => prior,
         }
     }
+}
+
+/// In Phred, how much better a share of `high` than one of `low` explains that so many of some reads show something.
+pub fn share_odds(showing: f64, reads: f64, high: f64, low: f64) -> f64 {
+    showing * phred(low / high) + (reads - showing).max(0.0) * phred((1.0 - low) / (1.0 - high))
 }

@@ -1,27 +1,31 @@
 //! From the evidence for the alleles of one site to a variant with genotypes, qualities and filters.
 
 use super::edit::Edit;
-use super::genotype::{Genotype, HOMOZYGOUS_REFERENCE, Ploidy, likeliest, phred, phred_of_any};
-use super::tuning::{IMBALANCE_BY_CHANCE, LEAST_INDEL_BALANCE, LEAST_QUALITY, LEAST_SNP_BALANCE, STRUCTURAL};
+use super::evidence::Evidence;
+use super::genotype::{Genotype, HOMOZYGOUS_REFERENCE, Ploidy, likeliest, phred_of_any};
+use super::statistics::{StrandTable, chance_of_at_most, fisher_strand};
+use super::tuning::{
+    IMBALANCE_BY_CHANCE, KNOWN_ALLELE_DISCOUNT, LEAST_INDEL_BALANCE, LEAST_QUALITY, LEAST_SNP_BALANCE, MIXED_SAMPLES,
+    MIXED_SHARE, STRAND_BIAS, STRUCTURAL,
+};
+use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
 
-/// What one sample's reads say about a site. Allele 0 is the reference's, and allele `i` is the edit `i - 1`.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Evidence {
-    /// The number of fragments.
-    pub depth: u32,
-    /// How many of them clearly show each allele.
-    pub counts: Vec<u32>,
-    /// The likelihood of each genotype.
-    pub likelihoods: Vec<f64>,
-}
-
-/// The SNPs at one position, or the indels after one, with each sample's evidence.
+/// The SNPs at one position, the indels after one, or the alleles of a record that the user has given.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Site {
     pub edits: Vec<Edit>,
-    /// The prior of each edit.
-    pub priors: Vec<f64>,
-    pub samples: Vec<Evidence>,
+    /// How the user has spelled it.
+    pub given: Option<Box<Spelling>>,
+}
+
+/// The first columns of a record.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Spelling {
+    pub position: Position,
+    pub id: Vec<u8>,
+    /// REF, and then each allele of ALT.
+    pub alleles: Vec<Vec<u8>>,
 }
 
 /// A reason to doubt a variant.
@@ -30,20 +34,28 @@ pub enum Filter {
     LowQuality,
     AlleleBalance,
     Structural,
+    Mixed,
+    StrandBias,
 }
 
 /// One sample at a variant.
 pub struct Call {
-    /// `None` if the sample has no reads there.
+    /// `None` if the sample has no copy of the position.
+    pub ploidy: Option<Ploidy>,
+    /// `None` if no read tells. The alleles are in the order of the haplotypes if it has a phase set.
     pub genotype: Option<Genotype>,
-    /// In Phred, the chance that the genotype is wrong.
+    /// In Phred, the chance that the genotype is wrong, given that the site is variant.
     pub quality: f64,
+    /// Whether a haploid sample has two alleles in many reads each.
+    pub is_mixed: bool,
+    /// The position of the first site with which it is phased.
+    pub phase_set: Option<Position>,
     pub evidence: Evidence,
 }
 
-/// A site at which a sample differs from the reference. Each of its edits is in some sample's genotype.
+/// A site with the genotype of each sample. Unless it was given, some sample has each of its edits.
 pub struct Variant {
-    pub edits: Vec<Edit>,
+    pub site: Site,
     /// In Phred, the chance that all samples are as the reference.
     pub quality: f64,
     pub filters: Vec<Filter>,
@@ -51,69 +63,174 @@ pub struct Variant {
 }
 
 impl Site {
-    /// A site that has no sample's evidence yet.
-    pub fn new(edits: Vec<Edit>, bases: &Bases) -> Self {
-        Self { priors: edits.iter().map(|edit| edit.prior(bases)).collect(), edits, samples: Vec::new() }
+    /// VCF's POS.
+    pub fn position(&self) -> Position {
+        self.given.as_ref().map_or(self.edits[0].anchor(), |given| given.position)
     }
 
-    /// The variant, unless the reference is the likeliest for all samples.
-    pub fn call(mut self, ploidy: Ploidy) -> Option<Variant> {
-        let genotypes: Vec<_> = self.samples.iter().filter_map(|evidence| self.genotype(ploidy, evidence)).collect();
-        let is_called = |&allele: &usize| allele == 0 || genotypes.iter().any(|genotype| genotype.contains(&allele));
-        let called: Vec<_> = (0..=self.edits.len()).filter(is_called).collect();
-        if called.len() == 1 {
+    /// The position after its REF.
+    pub fn end(&self) -> Position {
+        match &self.given {
+            Some(given) => given.position + given.alleles[0].len() as Position,
+            None => self.edits.iter().map(Edit::end).fold(self.position() + 1, Position::max),
+        }
+    }
+
+    /// The variant, unless no sample has any of the edits. `minor_share` is the least share of a minor allele.
+    pub fn call(
+        mut self,
+        bases: &Bases,
+        samples: impl Iterator<Item = (Option<Ploidy>, Evidence)>,
+        minor_share: Option<f64>,
+    ) -> Option<Variant> {
+        let mut priors = Priors(self.edits.iter().map(|edit| edit.prior(bases)).collect());
+        let uncalled = |(ploidy, evidence)| Call { ploidy, genotype: None, quality: 0.0, is_mixed: false, phase_set: None, evidence };
+        let mut calls: Vec<Call> = samples.map(uncalled).collect();
+        let mut alleles: Vec<usize> = calls.iter().flat_map(|call| priors.alleles_of(call, minor_share)).chain([0]).collect();
+        alleles.sort_unstable();
+        alleles.dedup();
+        if self.given.is_none() && alleles.len() == 1 {
+            return None;
+        } else if self.given.is_none() && alleles.len() <= self.edits.len() {
+            self.edits = alleles[1..].iter().map(|&allele| self.edits[allele - 1].clone()).collect();
+            priors.0 = alleles[1..].iter().map(|&allele| priors.0[allele - 1]).collect();
+            calls.iter_mut().for_each(|call| call.evidence.keep_only(&alleles));
+        }
+        let quality = calls.iter().map(|call| priors.odds_against_reference(call, minor_share)).sum();
+        calls.iter_mut().for_each(|call| priors.genotype(call));
+        let mut variant = Variant { site: self, quality, filters: Vec::new(), calls };
+        variant.filter(minor_share.is_some());
+        Some(variant)
+    }
+}
+
+/// The prior of each edit of a site, in a sample of which nothing else is known.
+struct Priors(Vec<f64>);
+
+impl Priors {
+    /// Each genotype, with its likelihood and its prior together. Each edit's prior is so much lower.
+    fn joint(&self, ploidy: Ploidy, evidence: &Evidence, discount: f64) -> Vec<(Genotype, f64)> {
+        let prior = |genotype: Genotype| -> f64 {
+            let of_allele = |allele: usize| ploidy.prior(self.0[allele - 1], genotype.map(|own| own == allele));
+            let distinct = &genotype[usize::from(genotype[0] == genotype[1])..];
+            distinct.iter().filter(|&&allele| allele > 0).map(|&allele| (of_allele(allele) - discount).max(0.0)).sum()
+        };
+        ploidy.genotypes(self.0.len() + 1).map(|genotype| (genotype, evidence.likelihood(genotype) + prior(genotype))).collect()
+    }
+
+    /// The two alleles of a haploid sample that is mixed.
+    fn mixture(&self, call: &Call) -> Option<Genotype> {
+        let evidence = &call.evidence;
+        let common = (0..=self.0.len()).filter(|&allele| evidence.fragments(allele) > 1);
+        if call.ploidy != Some(Ploidy::Haploid) || common.count() < 2 {
             return None;
         }
-        self.keep_only(ploidy, &called);
-
-        let mut quality = 0.0;
-        let mut calls = Vec::new();
-        for evidence in std::mem::take(&mut self.samples) {
-            let genotype = self.genotype(ploidy, &evidence);
-            let joint = self.joint(ploidy, &evidence);
-            let best = likeliest(joint.iter().copied());
-            let all = phred_of_any(joint.iter().copied());
-            let others = joint.iter().enumerate().filter(|&(i, _)| i != best).map(|(_, &joint)| joint);
-            quality += joint[ploidy.index_of(HOMOZYGOUS_REFERENCE)] - all;
-            calls.push(Call { genotype, quality: phred_of_any(others) - all, evidence });
-        }
-        let least_balance = if self.edits[0].is_indel() { LEAST_INDEL_BALANCE } else { LEAST_SNP_BALANCE };
-        let mut carriers = calls.iter().filter(|call| call.genotype.is_some_and(|own| own != HOMOZYGOUS_REFERENCE));
-        let failed = [
-            (Filter::LowQuality, quality < LEAST_QUALITY),
-            (Filter::AlleleBalance, carriers.all(|call| call.is_imbalanced(least_balance))),
-            (Filter::Structural, self.edits.iter().all(|edit| edit.growth().unsigned_abs() >= STRUCTURAL)),
-        ];
-        let filters = failed.into_iter().filter_map(|(filter, has_failed)| has_failed.then_some(filter)).collect();
-        Some(Variant { edits: self.edits, quality, filters, calls })
+        let joint = self.joint(Ploidy::Diploid, evidence, KNOWN_ALLELE_DISCOUNT);
+        let (best, odds) = joint[likeliest(joint.iter().map(|&(_, own)| own))];
+        let pure = joint.iter().filter(|([one, other], _)| one == other).map(|&(_, own)| own).fold(f64::INFINITY, f64::min);
+        let [one, other] = best.map(|allele| f64::from(evidence.fragments(allele)));
+        (pure - odds >= LEAST_QUALITY && one.min(other) >= MIXED_SHARE * (one + other)).then_some(best)
     }
 
-    /// The likelihood and the prior together, of each genotype.
-    fn joint(&self, ploidy: Ploidy, evidence: &Evidence) -> Vec<f64> {
-        let prior = |genotype: Genotype| -> f64 {
-            let of_edit = |(allele, &prior): (usize, &f64)| ploidy.prior(prior, genotype.map(|own| own == allele));
-            (1..).zip(&self.priors).map(of_edit).sum()
+    /// Each minor allele of a sample, with the odds for it in Phred.
+    fn minor_alleles(&self, call: &Call, minor_share: Option<f64>) -> impl Iterator<Item = (usize, f64)> {
+        let is_common = move |&allele: &usize| minor_share.is_some_and(|least| call.evidence.share(allele) >= least);
+        let with_odds = |allele: usize| (allele, call.evidence.odds_of_minor(allele) - self.0[allele - 1]);
+        (1..=self.0.len()).filter(is_common).map(with_odds).filter(|&(_, odds)| odds > 0.0)
+    }
+
+    /// The alleles that a sample's own reads call for.
+    fn alleles_of(&self, call: &Call, minor_share: Option<f64>) -> Vec<usize> {
+        let Some(ploidy) = call.ploidy.filter(|_| call.evidence.is_telling()) else { return Vec::new() };
+        let joint = self.joint(ploidy, &call.evidence, 0.0);
+        let (best, _) = joint[likeliest(joint.iter().map(|&(_, own)| own))];
+        let minor = self.minor_alleles(call, minor_share).map(|(allele, _)| allele);
+        best.into_iter().chain(self.mixture(call).into_iter().flatten()).chain(minor).collect()
+    }
+
+    /// In Phred, the chance that a sample has only the reference's allele.
+    fn odds_against_reference(&self, call: &Call, minor_share: Option<f64>) -> f64 {
+        let Some(ploidy) = call.ploidy.filter(|_| call.evidence.is_telling()) else { return 0.0 };
+        let joint = self.joint(if self.mixture(call).is_some() { Ploidy::Diploid } else { ploidy }, &call.evidence, 0.0);
+        let odds = joint[0].1 - phred_of_any(joint.iter().map(|&(_, own)| own));
+        self.minor_alleles(call, minor_share).map(|(_, odds)| odds).fold(odds, f64::max)
+    }
+
+    /// Gives a sample its genotype, now that the site is variant. How common the alleles are is not known, so the
+    /// quality is the lower of that for rare ones and that for equally likely genotypes.
+    fn genotype(&self, call: &mut Call) {
+        let Some(ploidy) = call.ploidy.filter(|_| call.evidence.is_telling()) else { return };
+        let if_rare = self.joint(ploidy, &call.evidence, KNOWN_ALLELE_DISCOUNT);
+        let if_common = self.joint(ploidy, &call.evidence, f64::INFINITY);
+        let best = likeliest(if_rare.iter().map(|&(_, own)| own));
+        let quality_by = |joint: &[(Genotype, f64)]| {
+            let others = joint.iter().enumerate().filter(|&(index, _)| index != best).map(|(_, &(_, own))| own);
+            phred_of_any(others) - phred_of_any(joint.iter().map(|&(_, own)| own))
         };
-        let genotypes = ploidy.genotypes(self.edits.len() + 1);
-        genotypes.zip(&evidence.likelihoods).map(|(genotype, likelihood)| likelihood + prior(genotype)).collect()
+        call.genotype = Some(if_rare[best].0);
+        call.is_mixed = self.mixture(call).is_some();
+        call.quality = if call.is_mixed { 0.0 } else { quality_by(&if_rare).min(quality_by(&if_common)) };
+    }
+}
+
+impl Variant {
+    /// The samples whose genotype has an edit.
+    pub fn carriers(&self) -> impl Iterator<Item = &Call> + Clone {
+        self.calls.iter().filter(|call| call.genotype.is_some_and(|own| own != HOMOZYGOUS_REFERENCE))
     }
 
-    fn genotype(&self, ploidy: Ploidy, evidence: &Evidence) -> Option<Genotype> {
-        ploidy
-            .genotypes(self.edits.len() + 1)
-            .nth(likeliest(self.joint(ploidy, evidence)))
-            .filter(|_| evidence.depth > 0)
+    /// The samples that the site's own figures are of: the carriers, or all if there is none.
+    pub fn witnesses(&self) -> impl Iterator<Item = &Call> {
+        let has_carrier = self.carriers().next().is_some();
+        self.calls.iter().filter(move |call| !has_carrier || call.genotype.is_some_and(|own| own != HOMOZYGOUS_REFERENCE))
     }
 
-    /// Forgets all but some alleles, of which the reference's is the first.
-    fn keep_only(&mut self, ploidy: Ploidy, alleles: &[usize]) {
-        self.edits = alleles[1..].iter().map(|&allele| self.edits[allele - 1].clone()).collect();
-        self.priors = alleles[1..].iter().map(|&allele| self.priors[allele - 1]).collect();
-        for evidence in &mut self.samples {
-            let likelihood = |genotype: Genotype| evidence.likelihoods[ploidy.index_of(genotype.map(|i| alleles[i]))];
-            evidence.likelihoods = ploidy.genotypes(alleles.len()).map(likelihood).collect();
-            evidence.counts = alleles.iter().map(|&allele| evidence.counts[allele]).collect();
+    /// The copies of each allele in all genotypes.
+    pub fn allele_counts(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.site.edits.len() + 1];
+        for (genotype, ploidy) in self.calls.iter().filter_map(|call| call.genotype.zip(call.ploidy)) {
+            genotype[..ploidy.copies()].iter().for_each(|&allele| counts[allele] += 1);
         }
+        counts
+    }
+
+    /// The strands of the witnesses' fragments.
+    pub fn strands(&self) -> StrandTable {
+        let mut table = StrandTable::default();
+        for (allele, strands) in self.witnesses().flat_map(|call| call.evidence.strands.iter().enumerate()) {
+            (0..2).for_each(|strand| table[allele.min(1)][strand] += strands[strand]);
+        }
+        table
+    }
+
+    /// Sets the filters. With minor alleles, a mixed site is no surprise.
+    fn filter(&mut self, has_minor_alleles: bool) {
+        let edits = &self.site.edits;
+        let least_balance = if edits[0].is_snp() { LEAST_SNP_BALANCE } else { LEAST_INDEL_BALANCE };
+        let has_carrier = self.carriers().next().is_some();
+        let mixed = self.calls.iter().filter(|call| call.is_mixed).count();
+        let called = self.calls.iter().filter(|call| call.genotype.is_some()).count();
+        let is_mixed = (mixed > 0 && self.carriers().all(|call| call.is_mixed))
+            || (mixed > 1 && mixed as f64 >= MIXED_SAMPLES * called as f64);
+        // A given site at which all are as the reference is no doubtful variant.
+        let is_claimed = has_carrier || self.site.given.is_none();
+        let failed = [
+            (Filter::LowQuality, is_claimed && self.quality < LEAST_QUALITY),
+            (Filter::AlleleBalance, has_carrier && !has_minor_alleles && self.carriers().all(|call| call.is_imbalanced(least_balance))),
+            (Filter::Structural, edits.iter().all(|edit| edit.growth().unsigned_abs() >= STRUCTURAL)),
+            (Filter::Mixed, is_mixed && !has_minor_alleles),
+            (Filter::StrandBias, has_minor_alleles && !has_carrier && fisher_strand(self.strands()) >= STRAND_BIAS),
+        ];
+        self.filters = failed.into_iter().filter_map(|(filter, has_failed)| has_failed.then_some(filter)).collect();
+        // In a record that passes, the majority of a mixed sample would be taken for its genotype.
+        if !is_mixed && !has_minor_alleles {
+            self.calls.iter_mut().filter(|call| call.is_mixed).for_each(|call| call.genotype = None);
+        }
+    }
+
+    /// Whether nothing but its size speaks against it.
+    pub fn is_trusted(&self) -> bool {
+        self.filters.iter().all(|&filter| filter == Filter::Structural)
     }
 }
 
@@ -121,18 +238,8 @@ impl Call {
     /// Whether it is heterozygous with the reference, by too few reads for one of two copies.
     fn is_imbalanced(&self, least_balance: f64) -> bool {
         let Some([0, allele]) = self.genotype else { return false };
-        let own = self.evidence.counts[allele];
-        let all = self.evidence.counts[allele] + self.evidence.counts[0];
+        let own = self.evidence.fragments(allele);
+        let all = own + self.evidence.fragments(0);
         f64::from(own) < least_balance * f64::from(all) && chance_of_at_most(own, all) > IMBALANCE_BY_CHANCE
     }
-}
-
-/// In Phred, the chance of at most `heads` in so many tosses of a fair coin.
-fn chance_of_at_most(heads: u32, tosses: u32) -> f64 {
-    let next = |chance: &mut f64, count: u32| {
-        let own = *chance;
-        *chance += phred(f64::from(tosses - count) / f64::from(count + 1));
-        Some(own)
-    };
-    phred_of_any((0..=heads).scan(f64::from(tosses) * phred(0.5), next))
 }

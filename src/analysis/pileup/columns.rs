@@ -3,14 +3,14 @@
 //! No column is built for a position until it is asked for. Finding the positions that are worth asking for takes a
 //! comparison of 16 bases at a time.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::Position;
-use super::bases::Bases;
+use super::bases::{Bases, clamped, overlap};
 use super::read::PiledRead;
 use crate::dna::UNKNOWN;
+use crate::formats::sam::flag;
 
 /// The bases that are compared at once.
 const CHUNK: usize = 16;
@@ -26,6 +26,8 @@ pub struct Observation {
     pub quality: u8,
     /// The MAPQ of the read.
     pub mapq: u8,
+    /// Whether the read is on the reverse strand.
+    pub is_reverse: bool,
 }
 
 /// A base of a read that is not that of the reference.
@@ -50,33 +52,49 @@ pub struct Pileup<'a> {
 }
 
 impl Pileup<'_> {
-    /// The number of fragments with a base at each position. Where mates overlap, the left one stands for both.
+    /// The number of fragments with a base at each position.
     pub fn depths(&self) -> Vec<u32> {
         let index = |position: Position| (position - self.range.start) as usize;
         let mut changes = vec![0_i32; index(self.range.end) + 1];
-        let mut counted_ends = HashMap::with_capacity(self.reads.len());
+        let mut add = |positions: Range<Position>, change: i32| {
+            changes[index(positions.start)] += change;
+            changes[index(positions.end)] -= change;
+        };
         for read in self.reads {
-            let counted_end = counted_ends.entry(read.fragment).or_insert(self.range.start);
-            for (offsets, positions) in read.blocks(*counted_end..self.range.end) {
-                let changes = &mut changes[index(positions.start)..];
-                let qualities = &read.qualities[offsets];
-                changes[0] += 1;
-                changes[qualities.len()] -= 1;
-                if qualities.iter().fold(u8::MAX, |lowest, &quality| lowest.min(quality)) < self.min_quality {
-                    for i in (0..qualities.len()).filter(|&i| qualities[i] < self.min_quality) {
-                        changes[i] -= 1;
-                        changes[i + 1] += 1;
-                    }
+            self.for_each_good_run(read, self.range.clone(), |run| add(run, 1));
+        }
+        // Where mates overlap, a position that both have a good base for has been counted twice.
+        let mut by_fragment: Vec<_> = self.reads.iter().map(|read| (read.fragment, &**read)).collect();
+        by_fragment.sort_unstable_by_key(|&(fragment, _)| fragment);
+        for own in by_fragment.chunk_by(|one, other| one.0 == other.0).filter(|own| own.len() > 1) {
+            for (number, (_, one)) in own.iter().enumerate() {
+                for (_, other) in own[..number].iter().filter(|(_, other)| overlap(&one.span, &other.span)) {
+                    let shared = clamped(&other.span, &self.range);
+                    self.for_each_good_run(one, shared, |run| self.for_each_good_run(other, run, |both| add(both, -1)));
                 }
             }
-            *counted_end = read.span.end.max(*counted_end);
         }
         changes.pop();
         let running_sum = |depth: &mut i32, change: i32| {
             *depth += change;
-            Some(*depth as u32)
+            Some((*depth).max(0) as u32)
         };
         changes.into_iter().scan(0, running_sum).collect()
+    }
+
+    /// Visits each run of positions within some bounds to which a read has good bases aligned.
+    fn for_each_good_run(&self, read: &PiledRead, bounds: Range<Position>, mut visit: impl FnMut(Range<Position>)) {
+        for (offsets, positions) in read.blocks(bounds) {
+            let qualities = &read.qualities[offsets];
+            let mut start = positions.start;
+            if qualities.iter().fold(u8::MAX, |lowest, &quality| lowest.min(quality)) < self.min_quality {
+                for (position, _) in positions.clone().zip(qualities).filter(|&(_, &quality)| quality < self.min_quality) {
+                    visit(start..position);
+                    start = position + 1;
+                }
+            }
+            visit(start..positions.end);
+        }
     }
 
     /// All mismatches, sorted. `bases` holds the range.
@@ -94,7 +112,7 @@ impl Pileup<'_> {
                 });
             }
         }
-        found.sort_unstable();
+        found.sort_unstable_by_key(|found| found.position << 10 | Position::from(found.code) << 8 | Position::from(found.quality));
         found
     }
 
@@ -111,7 +129,8 @@ impl Pileup<'_> {
                     let code = read.codes[offset];
                     let quality = read.qualities[offset];
                     if quality >= self.min_quality && code != UNKNOWN {
-                        column.push(Observation { fragment: read.fragment, code, quality, mapq: read.mapq });
+                        let is_reverse = read.flags & flag::REVERSE != 0;
+ column.push(Observation { fragment: read.fragment, code, quality, mapq: read.mapq, is_reverse });
                     }
                 }
             }
@@ -120,9 +139,10 @@ impl Pileup<'_> {
         columns
     }
 
-    /// Leaves the better base of overlapping mates. If they disagree, it loses the quality of the other.
+    /// Leaves the better base of overlapping mates. If they disagree, it loses the quality of the other. Of two
+    /// equal ones the name chooses, so that neither strand is preferred.
     fn join_mates(&self, column: &mut Vec<Observation>) {
-        column.sort_by_key(|observation| (observation.fragment, std::cmp::Reverse(observation.quality)));
+        column.sort_unstable_by_key(|seen| (seen.fragment, std::cmp::Reverse(seen.quality), seen.is_reverse == (seen.fragment >> 32 & 1 == 0), seen.code));
         column.dedup_by(|worse, better| {
             let are_mates = worse.fragment == better.fragment;
             if are_mates && worse.code != better.code {

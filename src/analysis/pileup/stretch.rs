@@ -14,8 +14,8 @@ use super::{Position, namesakes};
 use crate::error::Result;
 use crate::formats::reading::Scanned;
 
-/// A range has at least so many reads, which makes the steering thread's share of its work negligible.
-const LEAST_READS: usize = 16_000;
+/// A range has reads of at least so many bases, which makes the steering thread's share of its work negligible.
+const LEAST_BASES: usize = 2_400_000;
 
 /// The reads that are kept of a range, by their starts.
 pub struct Stretch {
@@ -23,6 +23,8 @@ pub struct Stretch {
     /// For each, its start and the greatest end so far. They spare the steering thread a look at the reads.
     pub starts: Vec<Position>,
     pub reaches: Vec<Position>,
+    /// The bases of all its reads.
+    pub bases: usize,
     /// How many thinning has dropped.
     pub dropped: u64,
 }
@@ -56,7 +58,7 @@ impl Unmerged {
         reads.sort_by_key(|read| read.span.start);
         namesakes::tell_apart(&mut reads);
         let verdicts = thinning::kept(&reads, samples, max_depth);
-        let mut stretch = Stretch { reads: Vec::new(), starts: Vec::new(), reaches: Vec::new(), dropped: 0 };
+        let mut stretch = Stretch { reads: Vec::new(), starts: Vec::new(), reaches: Vec::new(), bases: 0, dropped: 0 };
         let mut reach = 0;
         for (read, is_kept) in
             reads.into_iter().zip(verdicts).filter(|(read, _)| (start..end).contains(&read.span.start))
@@ -65,6 +67,7 @@ impl Unmerged {
                 reach = read.span.end.max(reach);
                 stretch.starts.push(read.span.start);
                 stretch.reaches.push(reach);
+                stretch.bases += read.codes.len();
                 stretch.reads.push(read);
             } else {
                 stretch.dropped += 1;
@@ -102,12 +105,12 @@ impl<'env> Merger<'env> {
 
     /// Reads on, in whichever file is behind, until a range is worth a task. Gives its end.
     fn read_on(&mut self) -> Result<Position> {
-        let mut new_reads = 0;
+        let mut new_bases = 0;
         while let Some(source) = self.sources.iter_mut().min_by_key(|source| source.horizon)
             && source.horizon < Position::MAX
         {
             let end = source.horizon - self.context;
-            if new_reads >= LEAST_READS && end - self.start > 2 * self.context {
+            if new_bases >= LEAST_BASES && end - self.start > 2 * self.context {
                 return Ok(end);
             }
             let Some(parsed) = source.parsed.next().transpose()? else {
@@ -118,7 +121,7 @@ impl<'env> Merger<'env> {
             self.counts.used += parsed.counts.used;
             self.context = self.context.max(parsed.longest + BIN);
             source.horizon = source.horizon.max(parsed.last_start);
-            new_reads += parsed.reads.len();
+            new_bases += parsed.bases;
             if !parsed.reads.is_empty() {
                 source.held.push_back(Arc::new(parsed));
             }

@@ -66,7 +66,7 @@ impl Record {
     }
 }
 
-fn bam_file(index: &Index, records: &[Record]) -> Vec<u8> {
+pub fn bam_file(index: &Index, records: &[Record]) -> Vec<u8> {
     let contigs = index.reference().contigs().iter().enumerate();
     let header = contigs.map(|(i, contig)| format!("@SQ\tSN:c{i}\tLN:{}\n", contig.length));
     let text: String = header.chain(records.iter().map(Record::line)).collect();
@@ -84,21 +84,22 @@ pub fn windows(index: &Index, records: &mut [Record], regions: &[Interval], max_
     let inputs = Inputs::from_bytes(index.reference(), bam_file(index, records), MIN_MAPQ).unwrap();
     let progress = &Progress::silent();
     let extent =
-        Extent { reference: index.reference(), regions, max_depth: NonZeroU32::new(max_depth).unwrap(), progress };
+        Extent { reference: index.reference(), regions, max_depth: NonZeroU32::new(max_depth).unwrap(), is_complete: false, progress };
     let gather = |outlines: Vec<Outline>| Ok(outlines.into_iter().map(Outline::gather));
     let mut windows = Vec::new();
     let take = |some| {
         windows.extend(some);
         Ok(())
     };
-    with_workers(|workers| extent.for_each_group(inputs, workers, gather, take)).unwrap();
+    with_workers(|workers| extent.for_each_group(inputs.start(workers, 1000, |_| Ok(()))?, workers, gather, take)).unwrap();
     windows
 }
 
 /// A record with every kind of operation, some mismatches, and sometimes a flag or MAPQ that rules it out.
 fn random_record(rng: &mut Rng, contigs: &[Vec<u8>], name: usize, contig: usize, start: usize) -> Record {
     let mut cigar = Vec::from_iter(rng.choice([None, None, Some((3, 'H')), Some((7, 'S')), Some((2, 'I'))]).flatten());
-    for _ in 0..rng.usize(..3) {
+    let gaps = if name.is_multiple_of(50) { 25 } else { rng.usize(..3) };
+    for _ in 0..gaps {
         cigar.push((rng.usize(1..50), rng.choice(['M', '=', 'X']).unwrap()));
         cigar.extend(rng.choice([(3, 'I'), (5, 'D'), (150, 'D'), (2500, 'N')]));
     }
@@ -177,7 +178,7 @@ fn windows_hold_the_columns_of_a_plain_pileup() {
                 let mut wanted: Vec<_> = plain.values().filter_map(|bases| joined(bases)).collect();
                 [&mut found, &mut wanted].into_iter().for_each(|column| column.sort_unstable());
                 assert_eq!(found, wanted, "seed {seed}, position {position}");
-                assert!(depth as usize == plain.len() || (has_mates && (depth as usize) < plain.len()));
+                assert_eq!(depth as usize, plain.len());
                 let differing = plain.into_values().flatten().filter(|&(code, _)| code != text[position as usize]);
                 mismatches.extend(differing.map(|(code, quality)| Mismatch { position, code, quality }));
             }
@@ -223,7 +224,7 @@ fn reads_are_thinned_and_told_apart_across_stretches_as_if_all_were_one() {
     }
 
     let inputs = Inputs::from_bytes(index.reference(), bam_file(&index, &records), MIN_MAPQ).unwrap();
-    let chunks = with_workers(|workers| inputs.parse(workers).remove(0).collect::<Result<Vec<_>, _>>()).unwrap();
+    let chunks = with_workers(|workers| inputs.start(workers, 0, |_| Ok(()))?.files.remove(0).collect::<Result<Vec<_>, _>>()).unwrap();
     let mut all: Vec<_> = chunks.into_iter().flat_map(|chunk| chunk.reads).collect();
     all.sort_by_key(|read| read.span.start);
     super::namesakes::tell_apart(&mut all);

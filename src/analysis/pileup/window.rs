@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::bases::{clamped, contig_span, span_of};
-use super::input::{Counts, Inputs};
+use super::input::{Counts, Streams};
 use super::read::PiledRead;
 use super::stretch::{Merger, Stretch};
 use super::{MARGIN, Position};
@@ -22,8 +22,8 @@ use crate::io::workers::Workers;
 /// memory.
 const MOST_WIDTH: Position = 32_000;
 const MOST_READS: usize = 12_000;
-/// A task has windows until they hold this many reads. Smaller tasks spread more evenly over many workers.
-const TASK_READS: usize = 4_000;
+/// A task has windows until they hold this many bases. Smaller tasks spread more evenly over many workers.
+const TASK_BASES: usize = 600_000;
 /// Or until they are this many.
 const MOST_WINDOWS: usize = 64;
 /// However deep the reads, a window is as wide as its two margins.
@@ -53,8 +53,9 @@ pub struct Outline {
 }
 
 impl Outline {
-    fn reads(&self) -> usize {
-        self.parts.iter().map(|(_, indexes)| indexes.len()).sum()
+    /// About the bases of its reads.
+    fn bases(&self) -> usize {
+        self.parts.iter().map(|(stretch, indexes)| indexes.len() * stretch.bases / stretch.reads.len()).sum()
     }
 
     /// The window.
@@ -77,25 +78,26 @@ pub struct Extent<'a> {
     pub regions: &'a [Interval],
     /// Each sample is thinned to about this depth.
     pub max_depth: NonZeroU32,
+    /// Whether stretches that are far from any read get windows too.
+    pub is_complete: bool,
     /// What may stop the work.
     pub progress: &'a Progress,
 }
 
 impl<'env> Extent<'env> {
-    /// Hands `take`, in order, what `work` makes on the workers of each few windows. Stretches that are far from any
-    /// read get no window. It succeeds only if the inputs prove sorted and whole to their ends.
+    /// Hands `take`, in order, what `work` makes on the workers of each few windows. It succeeds only if
+    /// the inputs prove sorted and whole to their ends.
     pub fn for_each_group<T: Send + 'env>(
         self,
-        inputs: Inputs<'env>,
+        Streams { files, samples }: Streams<'env>,
         workers: &Workers<'env>,
         work: impl Fn(Vec<Outline>) -> Result<T> + Clone + Send + 'env,
         mut take: impl FnMut(T) -> Result<()>,
     ) -> Result<Counts> {
-        let samples = inputs.samples().len();
         // Each task holds some megabytes of reads. Decoding and the work are about half each, and merging is little.
         let heavy = workers.shared_by(2);
         let light = workers.shared_by(4);
-        let mut merger = Merger::new(inputs.parse(&heavy));
+        let mut merger = Merger::new(files);
         let stretches = light.map(&mut merger, move |unmerged| Ok(unmerged.merge(samples, self.max_depth)));
         let held = VecDeque::new();
         let mut cutter = Cutter { extent: self, samples, workers, stretches, held, region: 0, cursor: 0, thinned: 0 };
@@ -124,12 +126,12 @@ struct Cutter<'a, 'env, S> {
 impl<S: Iterator<Item = Result<Stretch>>> Cutter<'_, '_, S> {
     fn next_group(&mut self) -> Result<Option<Vec<Outline>>> {
         let mut group = Vec::new();
-        let mut reads = 0;
-        while reads < TASK_READS
+        let mut bases = 0;
+        while bases < TASK_BASES
             && group.len() < MOST_WINDOWS
             && let Some(outline) = self.next_outline()?
         {
-            reads += outline.reads();
+            bases += outline.bases();
             group.push(outline);
         }
         Ok(Some(group).filter(|group| !group.is_empty()))
@@ -144,7 +146,11 @@ impl<S: Iterator<Item = Result<Stretch>>> Cutter<'_, '_, S> {
                 continue;
             }
             let contig = contig_span(&self.extent.reference, region.contig);
-            let Some(first) = self.first_read_reaching((start - MARGIN).max(contig.start))? else { break };
+            let first = self.first_read_reaching((start - MARGIN).max(contig.start))?;
+            if self.extent.is_complete {
+                return self.cut(region.contig, start..span.end, first.unwrap_or(0)).map(Some);
+            }
+            let Some(first) = first else { break };
             match self.held[0].starts[first] {
                 first_start if first_start >= contig.end => self.cursor = contig.end,
                 first_start if first_start - MARGIN > start => self.cursor = first_start - MARGIN,

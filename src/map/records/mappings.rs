@@ -135,8 +135,13 @@ impl Mappings {
         slice(&self.text, &(placement.md.end..placement.calls_end))
     }
 
-    /// Replaces the primary alignment of a mapped read with a part of it.
-    pub fn shorten_primary(&mut self, read: usize, mut part: Placement, ops: &[Op], md: &[u8]) {
+    /// Gives a read's alignment with this index MAPQ 0, so that callers leave it out.
+    pub fn distrust(&mut self, (read, index): (usize, usize)) {
+        self.placements[self.reads[read].0.start as usize + index].mapq = 0;
+    }
+
+    /// Replaces such an alignment with a part of it.
+    pub fn shorten(&mut self, (read, index): (usize, usize), mut part: Placement, ops: &[Op], md: &[u8]) {
         let mut calls = self.methylation_calls(&part).to_vec();
         if let Some(right_clip) = calls.len().checked_sub(part.clips[1] as usize).filter(|_| !calls.is_empty()) {
             calls[..part.clips[0] as usize].fill(NO_CALL);
@@ -146,7 +151,7 @@ impl Mappings {
         part.ops = appended(self.ops.len(), ops.len());
         part.md = appended(self.text.len(), md.len());
         part.calls_end = part.md.end + calls.len() as u32;
-        self.placements[self.reads[read].0.start as usize] = part;
+        self.placements[self.reads[read].0.start as usize + index] = part;
         self.ops.extend_from_slice(ops);
         self.text.extend(md.iter().chain(&calls));
     }

@@ -52,7 +52,8 @@ impl Job {
             .inputs(
                 [self.sheet.as_ref().unwrap_or(&self.reads)].into_iter().chain(&self.mates).chain(&self.header_files),
             )
-            .inputs(&self.settings.genes)
+            .inputs(self.settings.genes.iter().chain(&self.settings.primers))
+            .outputs(&self.amplicons, Content::Intervals)
             .outputs(self.junctions.iter().chain(&self.counts), Content::Text)
             .inputs(sheet.into_iter().flat_map(Sheet::files))
             .outputs(indexes, Content::FileIndex)

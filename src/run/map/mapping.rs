@@ -198,6 +198,9 @@ impl Run<'_> {
         if product.has_copied_mates && !std::mem::replace(&mut seen.copied_mates, true) {
             self.progress.warn("both mates have the same bases; check that one read file is not a copy of the other");
         }
+        if product.looks_like_amplicons {
+            self.progress.warn(warnings::LOOKS_LIKE_AMPLICONS);
+        }
         if let Some(sorter) = &mut sinks.sorter {
             product.slabs.into_iter().try_for_each(|slab| sorter.add(slab))?;
         }
@@ -211,6 +214,7 @@ impl Run<'_> {
                 counter.into_iter().for_each(Counter::finish);
                 self.duplicates.zip(collector).map_or(Ok(()), |(finder, collector)| finder.take(collector))?;
                 stats.work.add(&buffers.mapper.work);
+            stats.amplicons = buffers.amplicons;
                 Ok((stats, feeder.map(Feeder::finish).unwrap_or_default()))
             });
         let mut all = Stats::new(self.is_detailed);

@@ -71,6 +71,7 @@ pub struct Job {
     pub stats: Option<PathBuf>,
     pub report: Option<PathBuf>,
     pub junctions: Option<PathBuf>,
+    pub amplicons: Option<PathBuf>,
     pub counts: Option<PathBuf>,
     pub strandedness: Option<Strandedness>,
     pub copy_index: bool,
@@ -100,6 +101,7 @@ struct FigureFiles {
     report: Option<Output>,
     duplicates: Option<Output>,
     junctions: Option<Output>,
+    amplicons: Option<Output>,
 }
 
 impl FigureFiles {
@@ -109,6 +111,7 @@ impl FigureFiles {
             report: Output::create_if(job.report.as_deref())?,
             duplicates: Output::create_if(job.finishing.duplicate_metrics.as_deref())?,
             junctions: Output::create_if(job.junctions.as_deref())?,
+            amplicons: Output::create_if(job.amplicons.as_deref())?,
         })
     }
 
@@ -119,6 +122,9 @@ impl FigureFiles {
             }
             output.finish()?;
         }
+        Output::finish_with(self.amplicons, || {
+            report.scheme.map(|scheme| report.stats.amplicons.table(scheme, &report.reference)).unwrap_or_default()
+        })?;
         Output::finish_with(self.stats, || report.json())?;
         Output::finish_with(self.report, || report.html())?;
         Output::finish_with(self.duplicates, || {
@@ -227,6 +233,7 @@ impl CheckedJob {
             lanes: &outcome.lanes,
             duplicates: outcome.duplicates.as_ref(),
             coverage: outcome.coverage.as_ref(),
+            scheme: engine.scheme.as_ref(),
             splicing: engine.settings.mapping.splicing.as_deref(),
             reference,
             seconds: start.elapsed().as_secs_f64(),
@@ -282,6 +289,7 @@ impl Job {
         if self.interleaved && stats.paired == 0 && stats.reads > 1 {
             progress.warn("-p was given, but no two neighbours share a name, so all reads are single");
         }
+        report::amplicons::warnings(report).into_iter().for_each(|warning| progress.warn(warning));
         report.duplicates_warning().inspect(|warning| progress.warn(warning));
         // Who asks for the unmapped reads, or drops them, expects many.
         if self.unmapped_reads.is_empty() && !self.settings.style.mapped_only {

@@ -9,6 +9,8 @@ use crate::reads::batch::{Batch, BatchRead};
 
 pub const LOOKS_SPLICED: &str = "some of the first reads cross introns; if they are of RNA, map them with `map --rna`";
 
+pub const LOOKS_LIKE_AMPLICONS: &str = "most of the first reads start at a few places; if they are of amplicons, give `map --primers` their scheme, or the primers will hide variants";
+
 /// The qualities are in an older encoding than was named.
 pub fn of_qualities(phred64: bool, first: &Batch) -> Option<&'static str> {
     (!phred64 && first.looks_like_phred64()).then_some("the qualities look like Phred+64; if they are, give --phred64")

@@ -19,6 +19,7 @@ use crate::io::sort::{Feeder, Slab};
 use crate::io::workers::Spares;
 use crate::map::mappings::{Kind, Mappings, Placement};
 use crate::map::work::Stage;
+use crate::mapped::amplicons::start_at_few_places;
 use crate::mapped::paf;
 use crate::mapped::records::{Cursor, Writer};
 use crate::mapped::stats::Stats;
@@ -57,6 +58,8 @@ pub struct Product {
     pub unmapped: Vec<Vec<u8>>,
     pub trace: String,
     pub has_copied_mates: bool,
+    /// Only the first batch of a run is looked at for this.
+    pub looks_like_amplicons: bool,
     pub unfinished: Option<Box<Unfinished>>,
 }
 
@@ -118,13 +121,15 @@ impl Worker<'_> {
         let unmapped = unmapped.collect::<Result<_>>()?;
         let trace = buffers.mappings.trace.clone();
         let has_copied_mates = batch.has_copied_mates();
+        let may_lack_primers = first_read == 0 && shared.engine.scheme.is_none() && !shared.engine.settings.is_rna;
+        let looks_like_amplicons = may_lack_primers && start_at_few_places(&buffers.mappings, batch.count());
 
         let batch = std::mem::take(batch);
         let mappings = std::mem::take(&mut buffers.mappings);
         self.count(&batch, &mappings);
         let product = self.write(Unfinished { batch, mappings, cursor: Cursor::default(), first_read })?;
         self.buffers.mapper.work.lap(Stage::Writing);
-        Ok(Product { unmapped, trace, has_copied_mates, ..product })
+        Ok(Product { unmapped, trace, has_copied_mates, looks_like_amplicons, ..product })
     }
 
     /// Counts the fragments of a batch by their records, so that a file of those gives the same counts.

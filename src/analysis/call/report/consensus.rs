@@ -1,10 +1,14 @@
-//! One sample's genome as FASTA: the reference with the sample's alleles, and N wherever the reads do not tell.
+//! Each sample's genome as FASTA: the reference with the sample's alleles, and N wherever the reads do not tell.
+//!
+//! The samples' letters come side by side, and are written one sample after another. So all but the first wait in a
+//! temporary file.
 
 use std::ops::Range;
 
 use super::letter;
 use crate::analysis::call::caller::Called;
 use crate::analysis::call::edit::Edit;
+use crate::analysis::call::genotype::HOMOZYGOUS_REFERENCE;
 use crate::analysis::call::site::{Filter, Variant};
 use crate::analysis::call::tuning::LEAST_QUALITY;
 use crate::analysis::pileup::Position;
@@ -13,6 +17,7 @@ use crate::dna::{Interval, LETTERS_BY_SET, base_set};
 use crate::error::Result;
 use crate::index::Reference;
 use crate::io::files::output::Output;
+use crate::io::files::spill::Spill;
 
 /// Letters on a line.
 const WIDTH: usize = 60;
@@ -30,46 +35,119 @@ pub struct Piece {
 }
 
 impl Piece {
-    /// For a core that starts at `start`.
-    pub fn new(start: Position, called: &Called, min_depth: u32) -> Self {
-        let codes = called.bases.codes(start..start + called.depths.len() as Position);
-        let letters =
-            codes.iter().zip(&called.depths).map(|(&code, &depth)| if depth < min_depth { b'N' } else { letter(code) });
-        let changes = called.variants.iter().filter_map(|variant| change(variant, &called.bases, min_depth));
-        Self { start, letters: letters.collect(), changes: changes.collect() }
+    /// Of the sample with this index.
+    pub fn new(called: &Called, sample: usize, min_depth: u32) -> Self {
+        let codes = called.bases.codes(called.core.clone()).iter();
+        let letters = codes.zip(&called.depths[sample]).map(|(&code, &depth)| if depth < min_depth { b'N' } else { letter(code) });
+        // A region may start inside a deletion.
+        let reaches_core = |variant: &&Variant| variant.site.position() < called.core.end && variant.site.end() > called.core.start;
+        let changes = called.variants.iter().filter(reaches_core).filter_map(|variant| change(variant, sample, &called.bases, min_depth));
+        Self { start: called.core.start, letters: letters.collect(), changes: changes.collect() }
     }
 }
 
 /// What a variant does to the consensus. A heterozygous SNP becomes its IUPAC letter, and a heterozygous indel the
 /// allele with more reads. A doubtful SNP becomes N, and so does the base after a doubtful indel's anchor.
-fn change(variant: &Variant, bases: &Bases, min_depth: u32) -> Option<(Range<Position>, Vec<u8>)> {
-    let call = &variant.calls[0];
-    let first = &variant.edits[0];
-    let genotype = call.genotype?;
+fn change(variant: &Variant, sample: usize, bases: &Bases, min_depth: u32) -> Option<(Range<Position>, Vec<u8>)> {
+    let call = &variant.calls[sample];
+    let first = &variant.site.edits[0];
     let one_base = first.start..first.start + 1;
-    let edit_of = |allele: usize| allele.checked_sub(1).map(|edit| &variant.edits[edit]);
-    let is_doubtful =
-        call.quality < LEAST_QUALITY || variant.filters.iter().any(|&filter| filter != Filter::Structural);
+    if call.is_mixed || variant.filters.contains(&Filter::Mixed) {
+        return Some((one_base, vec![b'N']));
+    }
+    let mut genotype = call.genotype?;
+    genotype.sort_unstable();
+    let edit_of = |allele: usize| allele.checked_sub(1).map(|edit| &variant.site.edits[edit]);
+    let is_doubtful = call.quality < LEAST_QUALITY || (genotype != HOMOZYGOUS_REFERENCE && !variant.is_trusted());
     if call.evidence.depth < min_depth || is_doubtful {
         Some((one_base, vec![b'N']))
     } else if first.is_indel() {
         let [low, high] = genotype;
-        let indel: &Edit = edit_of(if call.evidence.counts[high] > call.evidence.counts[low] { high } else { low })?;
+        let indel: &Edit = edit_of(if call.evidence.fragments(high) > call.evidence.fragments(low) { high } else { low })?;
         Some((indel.start..indel.end(), indel.added.iter().map(|&code| letter(code)).collect()))
     } else {
         let code_of = |allele: usize| edit_of(allele).map_or(bases.code(first.start), |snp| snp.added[0]);
         // No read has the reference's base if the other copy lacks the position.
-        let genotype = if genotype[0] == 0 && call.evidence.counts[0] == 0 { [genotype[1]; 2] } else { genotype };
+        let genotype = if genotype[0] == 0 && call.evidence.fragments(0) == 0 { [genotype[1]; 2] } else { genotype };
         let [one, other] = genotype.map(|allele| base_set(letter(code_of(allele))));
         Some((one_base, vec![LETTERS_BY_SET[usize::from(one | other)]]))
     }
 }
 
-/// The FASTA file, with a record for each region.
+/// What the name of a record starts with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Naming {
+    /// The contig, with the sample after a space
+    Contig,
+    /// The sample, followed by /CONTIG if there are several
+    Sample,
+}
+
+/// The FASTA file, with a record for each region of each sample.
 pub struct Consensus<'a> {
     output: Output,
+    spill: Spill,
+    genomes: Vec<Genome<'a>>,
+}
+
+impl<'a> Consensus<'a> {
+    pub fn new(output: Output, spill: Spill, reference: Reference<'a>, regions: &'a [Interval], samples: &[String], naming: Naming) -> Self {
+        let genome = |sample: &String| Genome {
+            reference,
+            regions,
+            sample: sample.replace(char::is_whitespace, "_"),
+            naming,
+            spilled: Vec::new(),
+            started: 0,
+            rest: 0..0,
+            text: Vec::new(),
+            column: 0,
+            letters: 0,
+            unknown: 0,
+        };
+        Self { output, spill, genomes: samples.iter().map(genome).collect() }
+    }
+
+    /// Adds the next piece of each sample, which lies in the region of this index. Each position must get a piece.
+    pub fn put(&mut self, region: usize, pieces: &[Piece]) -> Result<()> {
+        for (index, (genome, piece)) in self.genomes.iter_mut().zip(pieces).enumerate() {
+            genome.put(region, piece);
+            if genome.text.len() < BUFFER {
+                continue;
+            } else if index == 0 {
+                self.output.put(&genome.text)?;
+            } else {
+                genome.spilled.push(self.spill.put(&genome.text)?);
+            }
+            genome.text.clear();
+        }
+        Ok(())
+    }
+
+    /// Declares the file whole, and gives the number of each sample's letters and of its Ns.
+    pub fn finish(mut self) -> Result<Vec<(u64, u64)>> {
+        for genome in &mut self.genomes {
+            genome.end_record();
+            for place in &genome.spilled {
+                let mut text = vec![0; (place.end - place.start) as usize];
+                self.spill.get(place.start, &mut text)?;
+                self.output.put(&text)?;
+            }
+            self.output.put(&genome.text)?;
+        }
+        self.output.finish()?;
+        Ok(self.genomes.iter().map(|genome| (genome.letters, genome.unknown)).collect())
+    }
+}
+
+/// The records of one sample.
+struct Genome<'a> {
     reference: Reference<'a>,
     regions: &'a [Interval],
+    sample: String,
+    naming: Naming,
+    /// Where its earlier text waits.
+    spilled: Vec<Range<u64>>,
     /// How many records have been started.
     started: usize,
     /// The positions of the current record that are still to be written.
@@ -81,72 +159,51 @@ pub struct Consensus<'a> {
     unknown: u64,
 }
 
-impl<'a> Consensus<'a> {
-    pub fn new(output: Output, reference: Reference<'a>, regions: &'a [Interval]) -> Self {
-        Self { output, reference, regions, started: 0, rest: 0..0, text: Vec::new(), column: 0, letters: 0, unknown: 0 }
-    }
-
-    /// Adds the next piece, which lies in the region of this index. All that has no piece becomes N.
-    pub fn put(&mut self, region: usize, piece: &Piece) -> Result<()> {
-        self.start_records(region + 1)?;
-        self.fill_to(piece.start)?;
+impl Genome<'_> {
+    fn put(&mut self, region: usize, piece: &Piece) {
+        if region == self.started {
+            self.start_record();
+        }
         for (span, letters) in &piece.changes {
             if span.start >= self.rest.start {
-                self.copy_to(span.start, piece)?;
-                self.push(if span.start < self.rest.end || span.is_empty() { letters } else { &[] })?;
-                self.rest.start = span.end;
+                self.copy_to(span.start, piece);
+                self.push(if span.start < self.rest.end || span.is_empty() { letters } else { &[] });
             }
+            self.rest.start = self.rest.start.max(span.end);
         }
-        self.copy_to(piece.start + piece.letters.len() as Position, piece)
+        self.copy_to(piece.start + piece.letters.len() as Position, piece);
     }
 
-    /// Declares the file whole, and gives the number of its letters and of its Ns.
-    pub fn finish(mut self) -> Result<(u64, u64)> {
-        self.start_records(self.regions.len())?;
-        self.end_record()?;
-        self.output.put(&self.text)?;
-        self.output.finish().map(|()| (self.letters, self.unknown))
-    }
-
-    fn start_records(&mut self, count: usize) -> Result<()> {
-        for &region in &self.regions[self.started..count] {
-            self.end_record()?;
-            self.text.push(b'>');
-            self.text.extend_from_slice(self.reference.name(region.contig));
-            if region != self.reference.whole(region.contig) {
-                self.text.extend(format!(":{}-{}", region.start + 1, region.end).bytes());
-            }
-            self.text.push(b'\n');
-            self.rest = span_of(&self.reference, region);
+    fn start_record(&mut self) {
+        self.end_record();
+        let region = self.regions[self.started];
+        let mut place = String::from_utf8_lossy(self.reference.name(region.contig)).into_owned();
+        if region != self.reference.whole(region.contig) {
+            place += &format!(":{}-{}", region.start + 1, region.end);
         }
-        self.started = count;
-        Ok(())
+        let sample = &self.sample;
+        let line = match self.naming {
+            Naming::Contig => format!(">{place} {sample}\n"),
+            Naming::Sample if self.regions.len() == 1 => format!(">{sample} {place}\n"),
+            Naming::Sample => format!(">{sample}/{place}\n"),
+        };
+        self.text.extend(line.bytes());
+        self.rest = span_of(&self.reference, region);
+        self.started += 1;
     }
 
-    fn end_record(&mut self) -> Result<()> {
-        self.fill_to(self.rest.end)?;
+    fn end_record(&mut self) {
         self.text.extend((std::mem::take(&mut self.column) > 0).then_some(b'\n'));
-        Ok(())
     }
 
-    fn fill_to(&mut self, end: Position) -> Result<()> {
-        while self.rest.start < end {
-            let count = WIDTH.min((end - self.rest.start) as usize);
-            self.push(&[b'N'; WIDTH][..count])?;
-            self.rest.start += count as Position;
-        }
-        Ok(())
-    }
-
-    fn copy_to(&mut self, end: Position, piece: &Piece) -> Result<()> {
+    fn copy_to(&mut self, end: Position, piece: &Piece) {
         if self.rest.start < end {
-            self.push(&piece.letters[(self.rest.start - piece.start) as usize..(end - piece.start) as usize])?;
+            self.push(&piece.letters[(self.rest.start - piece.start) as usize..(end - piece.start) as usize]);
             self.rest.start = end;
         }
-        Ok(())
     }
 
-    fn push(&mut self, mut letters: &[u8]) -> Result<()> {
+    fn push(&mut self, mut letters: &[u8]) {
         self.letters += letters.len() as u64;
         self.unknown += memchr::memchr_iter(b'N', letters).count() as u64;
         while let Some(line) =
@@ -156,6 +213,5 @@ impl<'a> Consensus<'a> {
             self.column = (self.column + line.len()) % WIDTH;
             self.text.extend((self.column == 0).then_some(b'\n'));
         }
-        if self.text.len() >= BUFFER { self.output.put(&std::mem::take(&mut self.text)) } else { Ok(()) }
     }
 }

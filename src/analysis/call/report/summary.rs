@@ -1,86 +1,175 @@
 //! The figures by which a set of calls is checked at a glance.
 
-use std::fmt;
+use std::collections::BTreeMap;
 
 use crate::analysis::call::genotype::{HOMOZYGOUS_REFERENCE, Ploidy};
-use crate::analysis::call::site::Variant;
+use crate::analysis::call::site::{Filter, Variant};
 use crate::analysis::pileup::bases::Bases;
 use crate::dna::UNKNOWN;
-use crate::io::progress::counted;
 
-/// Counts of the alleles and genotypes that pass the filters.
-pub struct Summary {
-    ploidy: Ploidy,
+/// Longer indels and higher depths are counted with these.
+pub const LONGEST_INDEL: i64 = 20;
+pub const DEEPEST: i64 = 500;
+/// QUAL is counted in steps of 10 up to this.
+pub const HIGHEST_QUALITY: i64 = 1000;
+
+/// How often each value has come.
+pub type Tally = BTreeMap<i64, u64>;
+
+/// Alleles by their kind.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Alleles {
     pub snps: u64,
+    /// The SNPs between two purines or two pyrimidines.
+    pub transitions: u64,
+    /// Those between one of each.
+    pub transversions: u64,
     pub insertions: u64,
     pub deletions: u64,
-    transitions: u64,
-    transversions: u64,
-    heterozygous: u64,
-    homozygous: u64,
-    /// The sites that do not pass.
+}
+
+/// One sample at the sites that pass.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SampleSummary {
+    /// Those of its genotypes.
+    pub alleles: Alleles,
+    pub heterozygous: u64,
+    /// Its genotypes without the reference's allele or any second one.
+    pub homozygous: u64,
+    pub missing: u64,
+    /// The sum of its depths.
+    pub depths: u64,
+    /// The sites at which it is mixed, whether they pass or not.
+    pub mixed: u64,
+    /// The same at those that a sample has alone, or with few others.
+    pub mixed_alone: u64,
+    /// Its letters in the consensus, and those of them that are N.
+    pub consensus: Option<(u64, u64)>,
+}
+
+/// Counts of the sites that pass the filters.
+#[derive(Default)]
+pub struct Summary {
+    pub sites: u64,
+    /// Their alleles, if some sample has them.
+    pub alleles: Alleles,
+    pub samples: Vec<SampleSummary>,
+    /// The sites that do not pass, and those with each filter.
     pub filtered: u64,
+    pub filters: [u64; Filter::ALL.len()],
+    /// The SNPs from each base to each base.
+    pub substitutions: [[u64; 4]; 4],
+    /// The indels by their growth, the sites by their QUAL, the genotypes by their depth, and the alleles by their
+    /// frequency in per cent.
+    pub indel_lengths: Tally,
+    pub qualities: Tally,
+    pub depths: Tally,
+    pub frequencies: Tally,
+}
+
+impl Alleles {
+    fn merge(&mut self, other: &Self) {
+        self.snps += other.snps;
+        self.transitions += other.transitions;
+        self.transversions += other.transversions;
+        self.insertions += other.insertions;
+        self.deletions += other.deletions;
+    }
+
+    /// One allele of a variant.
+    fn of(variant: &Variant, allele: usize, bases: &Bases) -> Self {
+        let edit = &variant.site.edits[allele - 1];
+        // The codes of the two purines are 2 apart, and so are those of the two pyrimidines.
+        let from = Some(bases.code(edit.start)).filter(|&from| edit.is_snp() && from != UNKNOWN);
+        let is_transition = from.map(|from| from.abs_diff(edit.added[0]) == 2);
+        Self {
+            snps: edit.is_snp().into(),
+            transitions: (is_transition == Some(true)).into(),
+            transversions: (is_transition == Some(false)).into(),
+            insertions: (edit.growth() > 0).into(),
+            deletions: (edit.growth() < 0).into(),
+        }
+    }
+}
+
+fn count(tally: &mut Tally, value: i64) {
+    *tally.entry(value).or_default() += 1;
 }
 
 impl Summary {
-    pub fn new(ploidy: Ploidy) -> Self {
-        let [snps, insertions, deletions, transitions, transversions, heterozygous, homozygous, filtered] = [0; 8];
-        Self { ploidy, snps, insertions, deletions, transitions, transversions, heterozygous, homozygous, filtered }
+    /// For so many samples.
+    pub fn new(samples: usize) -> Self {
+        Self { samples: vec![SampleSummary::default(); samples], ..Self::default() }
     }
 
     pub fn add(&mut self, variant: &Variant, bases: &Bases) {
+        let mixed = variant.calls.iter().filter(|call| call.is_mixed).count();
+        for (sample, call) in self.samples.iter_mut().zip(&variant.calls) {
+            sample.mixed += u64::from(call.is_mixed);
+            sample.mixed_alone += u64::from(call.is_mixed && mixed == 1);
+        }
+        variant.filters.iter().for_each(|&filter| self.filters[filter as usize] += 1);
         if !variant.filters.is_empty() {
             self.filtered += 1;
             return;
         }
-        for edit in &variant.edits {
-            match edit.growth() {
-                1.. => self.insertions += 1,
-                ..0 => self.deletions += 1,
-                0 => self.add_snp(bases.code(edit.start), edit.added[0]),
+        self.sites += 1;
+        count(&mut self.qualities, (variant.quality as i64).min(HIGHEST_QUALITY) / 10 * 10);
+        self.add_alleles(variant, bases);
+        for (sample, call) in self.samples.iter_mut().zip(&variant.calls).filter(|(_, call)| call.ploidy.is_some()) {
+            sample.depths += u64::from(call.evidence.depth);
+            count(&mut self.depths, i64::from(call.evidence.depth).min(DEEPEST));
+            match call.genotype {
+                None => sample.missing += 1,
+                Some(HOMOZYGOUS_REFERENCE) => {}
+                Some([one, other]) if one == other => {
+                    sample.homozygous += 1;
+                    sample.alleles.merge(&Alleles::of(variant, one, bases));
+                }
+                Some(genotype) => {
+                    debug_assert_eq!(call.ploidy, Some(Ploidy::Diploid));
+                    sample.heterozygous += 1;
+                    for allele in genotype.into_iter().filter(|&allele| allele > 0) {
+                        sample.alleles.merge(&Alleles::of(variant, allele, bases));
+                    }
+                }
             }
         }
-        for [one, other] in
-            variant.calls.iter().filter_map(|call| call.genotype).filter(|&own| own != HOMOZYGOUS_REFERENCE)
-        {
-            *if one == other { &mut self.homozygous } else { &mut self.heterozygous } += 1;
+    }
+
+    fn add_alleles(&mut self, variant: &Variant, bases: &Bases) {
+        let copies = variant.allele_counts();
+        let all_copies: u32 = copies.iter().sum();
+        for (allele, edit) in (1..).zip(&variant.site.edits).filter(|&(allele, _)| copies[allele] > 0 || variant.site.given.is_none()) {
+            self.alleles.merge(&Alleles::of(variant, allele, bases));
+            count(&mut self.frequencies, (100 * u64::from(copies[allele]) / u64::from(all_copies.max(1))) as i64);
+            if edit.growth() != 0 {
+                count(&mut self.indel_lengths, (edit.growth() as i64).clamp(-LONGEST_INDEL, LONGEST_INDEL));
+            } else if let Some(from) = self.substitutions.get_mut(usize::from(bases.code(edit.start))).filter(|_| edit.is_snp()) {
+                from[usize::from(edit.added[0])] += 1;
+            }
         }
     }
 
     /// Adds the counts of other variants.
     pub fn merge(&mut self, other: &Self) {
-        self.snps += other.snps;
-        self.insertions += other.insertions;
-        self.deletions += other.deletions;
-        self.transitions += other.transitions;
-        self.transversions += other.transversions;
-        self.heterozygous += other.heterozygous;
-        self.homozygous += other.homozygous;
+        self.sites += other.sites;
+        self.alleles.merge(&other.alleles);
         self.filtered += other.filtered;
-    }
-
-    fn add_snp(&mut self, from: u8, to: u8) {
-        self.snps += 1;
-        if from != UNKNOWN {
-            // The codes of the two purines are 2 apart, and so are those of the two pyrimidines.
-            *if from.abs_diff(to) == 2 { &mut self.transitions } else { &mut self.transversions } += 1;
+        let own_counts = self.filters.iter_mut().chain(self.substitutions.as_flattened_mut());
+        own_counts.zip(other.filters.iter().chain(other.substitutions.as_flattened())).for_each(|(own, other)| *own += other);
+        let tallies = [&mut self.indel_lengths, &mut self.qualities, &mut self.depths, &mut self.frequencies];
+        for (own, other) in tallies.into_iter().zip([&other.indel_lengths, &other.qualities, &other.depths, &other.frequencies]) {
+            other.iter().for_each(|(&value, count)| *own.entry(value).or_default() += count);
         }
-    }
-}
-
-fn ratio(one: u64, other: u64) -> String {
-    if other == 0 { format!("{one}/0") } else { format!("{:.2}", one as f64 / other as f64) }
-}
-
-impl fmt::Display for Summary {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let counts = [(self.snps, "SNP"), (self.insertions, "insertion"), (self.deletions, "deletion")];
-        let variants = counts.map(|(count, noun)| counted(count, noun)).join(", ");
-        write!(out, "{variants}; {} filtered", counted(self.filtered, "more site"))?;
-        write!(out, "; Ts/Tv {}", ratio(self.transitions, self.transversions))?;
-        match self.ploidy {
-            Ploidy::Haploid => Ok(()),
-            Ploidy::Diploid => write!(out, ", het/hom {}", ratio(self.heterozygous, self.homozygous)),
+        for (own, other) in self.samples.iter_mut().zip(&other.samples) {
+            own.alleles.merge(&other.alleles);
+            own.heterozygous += other.heterozygous;
+            own.homozygous += other.homozygous;
+            own.missing += other.missing;
+            own.depths += other.depths;
+            own.mixed += other.mixed;
+            own.mixed_alone += other.mixed_alone;
         }
     }
 }

@@ -1,17 +1,15 @@
 //! The checks and filters between the records of a sorted chunk and its reads.
 
-use std::sync::Arc;
-
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::Parsed;
-use super::record::{AS_REFERENCE, push_reads};
+use super::record::{AS_REFERENCE, push_reads, unmapped_mate};
 use super::samples::Samples;
 use super::survey::{Survey, refuse_bisulfite};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::{Bases, contig_span};
-use crate::analysis::pileup::read::PiledRead;
-use crate::dna::UNKNOWN;
+use crate::analysis::pileup::read::{LONGEST_READ, PiledRead};
+use crate::dna::{self, UNKNOWN};
 use crate::error::Result;
 use crate::formats::bam::BamRecord;
 use crate::formats::chunk::Chunk;
@@ -20,7 +18,7 @@ use crate::formats::sam::flag;
 use crate::index::Reference;
 
 /// Records with any of these flags do not count.
-const LEFT_OUT: u16 = flag::UNMAPPED | flag::SECONDARY | flag::DUPLICATE | flag::FAILED_CHECKS;
+const LEFT_OUT: u16 = flag::SECONDARY | flag::DUPLICATE | flag::FAILED_CHECKS;
 /// The MAPQ of a record with 255, which STAR and others give to unique reads.
 const ASSUMED_MAPQ: u8 = 60;
 
@@ -42,10 +40,18 @@ impl Intake<'_> {
             parsed.counts.records += 1;
             parsed.last_start = position_of(record, &self.reference) as Position;
             let mapq = if record.mapq() == u8::MAX { ASSUMED_MAPQ } else { record.mapq() };
-            let is_left_out = record.has(LEFT_OUT) || mapq < self.min_mapq;
+            let is_of_use = match record.has(flag::UNMAPPED) {
+                true => record.has(flag::PAIRED) && !record.has(flag::MATE_UNMAPPED) && record.length() <= LONGEST_READ,
+                false => mapq >= self.min_mapq,
+            };
+            let is_left_out = record.has(LEFT_OUT) || !is_of_use;
             let Some(contig) = usize::try_from(record.contig()).ok().filter(|_| !is_left_out) else { continue };
             let fail = |cause: String| chunk.error(index, cause);
             let common = PiledRead { mapq, ..self.common_fields(record, chunk.number_of(index)).map_err(fail)? };
+            if record.has(flag::UNMAPPED) {
+                parsed.push(unmapped_mate(record, parsed.last_start, common));
+                continue;
+            }
             push_reads(record, parsed.last_start, &common, &mut exons).map_err(fail)?;
             parsed.counts.used += u64::from(!exons.is_empty());
             for mut read in exons.drain(..) {
@@ -57,9 +63,9 @@ impl Intake<'_> {
                     spell_out(&mut read, &bases);
                 }
                 survey.add(&read, &self.reference, contig).map_err(fail)?;
-                parsed.longest = parsed.longest.max(read.bounded_end() - read.span.start);
-                parsed.reach = parsed.reach.max(read.bounded_end());
-                parsed.reads.push(Arc::new(read));
+                drop_primers(&mut read, &self.reference);
+                read.mark();
+                parsed.push(read);
             }
         }
         parsed.reads.sort_by_key(|read| read.span.start);
@@ -95,5 +101,29 @@ fn spell_out(read: &mut PiledRead, bases: &Bases) {
     }
     for (code, expected) in read.codes.iter_mut().zip(expected).filter(|(code, _)| **code == AS_REFERENCE) {
         *code = expected;
+    }
+}
+
+/// No mapper clips bases that match the reference. So such a clip is a primer, or was trimmed for another reason, and
+/// must not vote when its read is aligned again.
+fn drop_primers(read: &mut PiledRead, reference: &Reference<'_>) {
+    /// Primers are no shorter, and an adapter may follow.
+    const COMPARED: usize = 18;
+    /// A mapper would take so many bases in although one of them differs.
+    const WITH_MISMATCH: usize = 6;
+    for side in 0..2 {
+        let bases = read.clips[side].min(COMPARED);
+        if bases == 0 {
+            continue;
+        }
+        let (offset, position) = match side {
+            0 => (read.clips[0] - bases, read.span.start - bases as Position),
+            _ => (read.codes.len() - read.clips[1], read.span.end),
+        };
+        let expected = dna::unpack_codes(reference.word_at(position));
+        let mismatches = read.codes[offset..][..bases].iter().zip(expected).filter(|&(&own, other)| own != other).count();
+        if mismatches <= usize::from(bases >= WITH_MISMATCH) {
+            read.drop_clip(side);
+        }
     }
 }

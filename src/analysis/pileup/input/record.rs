@@ -8,6 +8,7 @@ use crate::analysis::pileup::Position;
 use crate::analysis::pileup::read::{LONGEST_DELETION, LONGEST_READ, PiledRead};
 use crate::dna::{self, LETTERS_BY_SET, UNKNOWN};
 use crate::formats::bam::BamRecord;
+use crate::formats::sam::flag;
 
 /// The code of SAM's `=`, until the reference's base has taken its place.
 pub const AS_REFERENCE: u8 = 6;
@@ -47,25 +48,30 @@ pub fn push_reads(
     reads: &mut Vec<PiledRead>,
 ) -> Result<(), String> {
     let length = record.length();
-    if length > LONGEST_READ {
-        return Err(format!(
-            "it has {length} bases, and only short reads of up to {LONGEST_READ} can be used; \
-             for long reads, use a tool such as Clair3 or DeepVariant"
-        ));
-    } else if length == 0 {
+    if length == 0 {
         return Ok(());
     }
     let (mut codes, mut qualities) = bases(record);
     for_each_exon(record, start, |exon, end| {
-        let offsets = exon.first_offset..end;
+        let offsets = if length > LONGEST_READ { exon.aligned.clone() } else { exon.first_offset..end };
         let part = |all: &mut Vec<u8>| {
             if offsets.len() == length { std::mem::take(all) } else { all[offsets.clone()].to_vec() }
         };
         let clips = [exon.aligned.start - offsets.start, offsets.end - exon.aligned.end];
         let codes = part(&mut codes);
         let qualities = part(&mut qualities);
-        reads.push(PiledRead { span: exon.span, ops: exon.ops, clips, codes, qualities, ..*common });
+        reads.push(PiledRead { span: exon.span, ops: exon.ops, clips, codes, qualities, marks: Vec::new(), ..*common });
     })
+}
+
+/// An unmapped read as its mate, which starts at this position, shows it to lie on the reference's strand.
+pub fn unmapped_mate(record: BamRecord<'_>, start: Position, common: PiledRead) -> PiledRead {
+    let (mut codes, mut qualities) = bases(record);
+    if record.has(flag::REVERSE) == record.has(flag::MATE_REVERSE) {
+        codes = codes.iter().rev().map(|&code| if code < UNKNOWN { 3 - code } else { UNKNOWN }).collect();
+        qualities.reverse();
+    }
+    PiledRead { span: start..start + 1, codes, qualities, ..common }
 }
 
 /// Calls `visit` with each exon that has an aligned base, and the offset at which its bases end.

@@ -1,6 +1,6 @@
 //! Whose reads a file holds.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use crate::formats::sam::header::{SamHeader, field};
@@ -40,6 +40,14 @@ impl Samples {
             None => Self::One(index_of(unnamed)),
             Some(&any) if groups.values().all(|&sample| sample == any) => Self::One(any),
             Some(_) => Self::ByGroup(groups),
+        }
+    }
+
+    /// The number of its samples.
+    pub fn count(&self) -> usize {
+        match self {
+            Self::One(_) => 1,
+            Self::ByGroup(groups) => groups.values().collect::<HashSet<_>>().len(),
         }
     }
 

@@ -3,33 +3,32 @@
 
 use std::ops::Range;
 
-use super::edit::Edit;
-use super::tuning::{CLIP_TIP, LONG_INDEL, SURE_BASE_QUALITY, UNSURE_CLIP_SHARE};
+use crate::analysis::call::edit::Edit;
+use crate::analysis::call::tuning::{CLIP_TIP, LONG_INDEL, LONGEST_INSERTION, LONGEST_REPEAT, SURE_BASE_QUALITY, UNSURE_CLIP_SHARE};
 use crate::align::OpKind;
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
 use crate::analysis::pileup::read::{LONGEST_DELETION, PiledRead};
 use crate::dna::UNKNOWN;
 
-/// The left-aligned indels of a read that start in `range`. Those that insert unknown bases, or more than a
-/// read may lack, are left out.
+/// The left-aligned indels of a read that start in `range`, without those that insert unknown bases or too many.
 pub fn indels_of(read: &PiledRead, bases: &Bases, range: Range<Position>) -> impl Iterator<Item = Edit> {
-    (read.walk().filter(|(kind, ..)| *kind != OpKind::Match))
+    let near = range.start..range.end + LONGEST_REPEAT;
+    (read.walk(near).filter(|(kind, ..)| *kind != OpKind::Match))
         .map(|(_, offsets, positions)| Edit {
             start: positions.start,
             removed: (positions.end - positions.start) as usize,
             added: read.codes[offsets].to_vec(),
         })
         .chain(indels_behind_clips(read, bases))
-        .filter(|indel| indel.growth().unsigned_abs() <= LONGEST_DELETION && !indel.added.contains(&UNKNOWN))
+        .filter(|indel| indel.added.len() <= LONGEST_INSERTION && !indel.added.contains(&UNKNOWN))
         .map(|indel| indel.left_aligned(bases))
         .filter(move |indel| range.contains(&indel.start))
 }
 
 /// For each clipped end of a read, the indel at the clip that would put the read's tip back on the reference.
 fn indels_behind_clips(read: &PiledRead, bases: &Bases) -> impl Iterator<Item = Edit> {
-    let [left, right] =
-        [0..read.clips[0], read.codes.len() - read.clips[1]..read.codes.len()].map(|clip| if_sure(read, clip));
+    let [left, right] = [0, 1].map(|side| sure_clip(read, side));
     let start = read.span.start;
     let end = read.span.end;
     let unclipped = read.unclipped_span();
@@ -53,8 +52,9 @@ fn indels_behind_clips(read: &PiledRead, bases: &Bases) -> impl Iterator<Item = 
     before.into_iter().chain(after)
 }
 
-/// The codes of a clip, or none if it is a poor tail.
-fn if_sure(read: &PiledRead, clip: Range<usize>) -> &[u8] {
+/// The codes that are clipped on the left (0) or on the right (1), or none if they are a poor tail.
+pub fn sure_clip(read: &PiledRead, side: usize) -> &[u8] {
+    let clip = if side == 0 { 0..read.clips[0] } else { read.codes.len() - read.clips[1]..read.codes.len() };
     let unsure = read.qualities[clip.clone()].iter().filter(|&&quality| quality < SURE_BASE_QUALITY).count();
     if unsure as f64 <= UNSURE_CLIP_SHARE * clip.len() as f64 { &read.codes[clip] } else { &[] }
 }

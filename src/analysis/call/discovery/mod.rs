@@ -1,0 +1,115 @@
+//! The SNPs and indels that enough reads of a sample show to be worth judging: in their alignments, behind their clips
+//! (`gaps`), or only once they are joined (`assembly`).
+
+mod assembly;
+pub mod gaps;
+
+use std::ops::Range;
+
+use self::gaps::indels_of;
+use super::edit::Edit;
+use super::errors::{Errors, chances_of_base};
+use super::genotype::{phred, share_odds};
+use super::tuning::{
+    CANDIDATE_SHARE, LEAST_INDEL_READS, LEAST_SHARE, LEAST_SNP_QUALITY_SUM, LONG_INDEL, LONG_INDEL_SHARE,
+    LONG_READ_CANDIDATE, LONGEST_REPEAT,
+};
+use crate::analysis::pileup::Position;
+use crate::analysis::pileup::bases::Bases;
+use crate::analysis::pileup::columns::{Mismatch, Pileup};
+
+/// How one sample's reads differ from the reference in a range of positions.
+pub struct Differences {
+    range: Range<Position>,
+    depths: Vec<u32>,
+    /// Sorted.
+    pub mismatches: Vec<Mismatch>,
+    /// Each indel with the index of its read, sorted.
+    pub gaps: Vec<(Edit, usize)>,
+}
+
+/// What is worth judging.
+#[derive(Default)]
+pub struct Candidates {
+    /// Sorted.
+    pub snps: Vec<Edit>,
+    /// Sorted.
+    pub indels: Vec<Edit>,
+    /// The edits of each haplotype that has been assembled.
+    pub haplotypes: Vec<Vec<Edit>>,
+}
+
+impl Differences {
+    /// Gaps are sought only in `reach`, which lies in the pileup's range.
+    pub fn new(pileup: &Pileup<'_>, reach: &Range<Position>, bases: &Bases) -> Self {
+        let mut gaps = Vec::new();
+        for (index, read) in pileup.reads.iter().enumerate().filter(|(_, read)| read.ops.len() > 1 || read.clips != [0, 0]) {
+            gaps.extend(indels_of(read, bases, reach.start + 1..reach.end).map(|indel| (indel, index)));
+        }
+        gaps.sort_unstable();
+        Self { range: pileup.range.clone(), depths: pileup.depths(), mismatches: pileup.mismatches(bases), gaps }
+    }
+
+    /// The number of fragments with a good base at each of some positions.
+    pub fn depths(&self, positions: &Range<Position>) -> &[u32] {
+        &self.depths[(positions.start - self.range.start) as usize..(positions.end - self.range.start) as usize]
+    }
+
+    pub fn depth(&self, position: Position) -> f64 {
+        self.depths.get((position - self.range.start) as usize).map_or(0.0, |&depth| depth.into())
+    }
+
+    /// The mismatches of each SNP.
+    pub fn snps(&self) -> impl Iterator<Item = &[Mismatch]> {
+        self.mismatches.chunk_by(|one, other| (one.position, one.code) == (other.position, other.code))
+    }
+
+    /// The gaps of each indel.
+    pub fn indels(&self) -> impl Iterator<Item = &[(Edit, usize)]> {
+        self.gaps.chunk_by(|one, other| one.0 == other.0)
+    }
+
+    /// In Phred, how much better an allele in this share of the reads explains some equal mismatches than errors do.
+    pub fn odds_of_snp(&self, same: &[Mismatch], share: f64) -> f64 {
+        let by_error: f64 = same.iter().map(|mismatch| chances_of_base(mismatch.quality)[1] / share).map(phred).sum();
+        by_error - (self.depth(same[0].position) - same.len() as f64).max(0.0) * phred(1.0 - share)
+    }
+
+    /// The candidates. With `minor_share`, they are also those that so many reads show, whatever the odds.
+    pub fn candidates(&self, pileup: &Pileup<'_>, bases: &Bases, errors: &Errors, minor_share: Option<f64>) -> Candidates {
+        let mut candidates = Candidates::default();
+        // The alignments may hide some of an allele's reads.
+        let is_minor = |reads: usize, share: f64| reads > 1 && minor_share.is_some_and(|least| share >= least / 2.0);
+        for same in self.snps() {
+            let share = same.len() as f64 / self.depth(same[0].position);
+            let is_common = share >= LEAST_SHARE
+                && same.iter().map(|mismatch| u32::from(mismatch.quality)).sum::<u32>() >= LEAST_SNP_QUALITY_SUM
+                && (!errors.is_long || self.odds_of_snp(same, CANDIDATE_SHARE) >= LONG_READ_CANDIDATE);
+            if is_common || is_minor(same.len(), share) {
+                candidates.snps.push(Edit::snp(same[0].position, same[0].code));
+            }
+        }
+        for same in self.indels() {
+            let indel = &same[0].0;
+            let depth = self.depth(indel.anchor());
+            let share = same.len() as f64 / depth;
+            let is_common = || {
+                let by_error = errors.share_by_error(indel, bases);
+                let odds = share_odds(same.len() as f64, depth, by_error + CANDIDATE_SHARE * (1.0 - by_error), by_error);
+                odds >= if errors.is_long { LONG_READ_CANDIDATE } else { 0.0 }
+            };
+            let is_hidden = !errors.is_long && indel.growth().unsigned_abs() >= LONG_INDEL && share >= LONG_INDEL_SHARE;
+            let is_shown = same.len() >= LEAST_INDEL_READS && share >= LEAST_SHARE && is_common();
+            if (is_hidden || is_shown || is_minor(same.len(), share)) && is_spanned(indel, bases) {
+                candidates.indels.push(indel.clone());
+            }
+        }
+        candidates.haplotypes = assembly::haplotypes(pileup, self, bases, errors.is_long);
+        candidates
+    }
+}
+
+/// Whether the repeat of an indel is short enough to be judged.
+fn is_spanned(indel: &Edit, bases: &Bases) -> bool {
+    indel.repeat(bases).span.end - indel.start < LONGEST_REPEAT
+}

@@ -1,0 +1,165 @@
+//! One sample in one window: first the edits that its own reads call for, and then its evidence for any sites.
+
+use std::ops::Range;
+
+use super::discovery::{Candidates, Differences};
+use super::edit::Edit;
+use super::errors::Errors;
+use super::evidence::Evidence;
+use super::genotype::{HOMOZYGOUS_REFERENCE, likeliest};
+use super::locus::grouping::{Group, Unit, groups};
+use super::locus::reads::SampleReads;
+use super::locus::{Context, Locus};
+use super::phasing::Phasing;
+use super::site::Site;
+use super::support::Support;
+use super::tuning::{LEAST_QUALITY, MIN_BASE_QUALITY, PHASING_MARGIN, SNP_PRIOR};
+use crate::analysis::pileup::Position;
+use crate::analysis::pileup::bases::{Bases, clamped};
+use crate::analysis::pileup::columns::Pileup;
+use crate::analysis::pileup::window::Window;
+use crate::simd::Backend;
+
+pub struct Sample<'a> {
+    backend: Backend,
+    bases: &'a Bases,
+    pub pileup: Pileup<'a>,
+    pub reads: SampleReads<'a>,
+    pub differences: Differences,
+    candidates: Candidates,
+    /// For long reads.
+    phasing: Option<Phasing>,
+    /// Those that need the pair HMM, by their starts.
+    loci: Vec<Locus>,
+}
+
+impl<'a> Sample<'a> {
+    /// Judges the candidates of the sample with this index. `minor_share` is the least share of a minor allele.
+    pub fn new(
+        backend: Backend,
+        (window, index): (&'a Window, usize),
+        bases: &'a Bases,
+        errors: &'a Errors,
+        minor_share: Option<f64>,
+    ) -> Self {
+        let reach = &window.reach;
+        let margin = if errors.is_long { PHASING_MARGIN } else { 0 };
+        let range = clamped(&(reach.start - margin..reach.end + margin), &bases.contig);
+        let pileup = Pileup { reads: &window.samples[index], range, min_quality: MIN_BASE_QUALITY };
+        let differences = Differences::new(&pileup, reach, bases);
+        let mut candidates = differences.candidates(&pileup, bases, errors, minor_share);
+        let phasing = errors.is_long.then(|| phased(&pileup, bases, &candidates.snps));
+        candidates.snps.retain(|snp| reach.contains(&snp.start));
+        let reads = SampleReads::new(pileup.reads, errors);
+        let mut sample = Self { backend, bases, pileup, reads, differences, candidates, phasing, loci: Vec::new() };
+        sample.loci = sample.groups(&[]).map(|group| Locus::new(&sample.context(), group)).collect();
+        sample
+    }
+
+    fn context(&self) -> Context<'_> {
+        let Self { backend, bases, reads, .. } = *self;
+        Context { backend, bases, reads, gaps: &self.differences.gaps, phasing: self.phasing.as_ref() }
+    }
+
+    /// The groups of its candidates and of some sites that need the pair HMM.
+    fn groups(&self, sites: &[Site]) -> impl Iterator<Item = Group> + use<> {
+        let Candidates { snps, indels, haplotypes } = &self.candidates;
+        let single = snps.iter().chain(indels).map(std::slice::from_ref);
+        let plain = single.chain(sites.iter().map(|site| &site.edits[..])).map(|edits| Unit { edits, is_haplotype: false });
+        let assembled = haplotypes.iter().map(|edits| Unit { edits, is_haplotype: true });
+        let is_long = self.reads.errors.is_long;
+        groups(plain.chain(assembled), self.bases).into_iter().filter(move |group| is_long || !group.has_only_snps())
+    }
+
+    /// The locus that has an edit.
+    fn locus_of(&self, edit: &Edit) -> Option<&Locus> {
+        let started = &self.loci[..self.loci.partition_point(|locus| locus.span.start <= edit.start)];
+        started.iter().rev().take(2).find(|locus| locus.edits.binary_search(edit).is_ok())
+    }
+
+    /// Appends the edits that it may have. Their evidence decides.
+    pub fn propose(&self, wants_minor: bool, edits: &mut Vec<Edit>) {
+        /// A column is judged if the mismatches alone come this near to outweighing the prior.
+        const SLACK: f64 = 15.0;
+        let Candidates { snps, indels, .. } = &self.candidates;
+        edits.extend(self.loci.iter().flat_map(Locus::called).cloned());
+        if wants_minor {
+            edits.extend(snps.iter().chain(indels).cloned());
+            return;
+        }
+        let mut snps = snps.iter().filter(|snp| self.locus_of(snp).is_none()).peekable();
+        for same in self.differences.snps() {
+            if let Some(snp) = snps.next_if(|snp| (snp.start, snp.added[0]) == (same[0].position, same[0].code))
+                && self.differences.odds_of_snp(same, 0.5) > SNP_PRIOR - SLACK
+            {
+                edits.push(snp.clone());
+            }
+        }
+    }
+
+    /// Its evidence for each of some sites. `known` has their edits, sorted.
+    pub fn evidence(&mut self, sites: &[Site], known: &[Edit]) -> Vec<Evidence> {
+        let mut earlier = std::mem::take(&mut self.loci).into_iter().peekable();
+        let judge = |group: Group| {
+            while earlier.next_if(|locus| locus.span.start < group.span.start).is_some() {}
+            let same = earlier.next_if(|locus| locus.edits == group.edits);
+            let mut locus = same.unwrap_or_else(|| Locus::new(&self.context(), group));
+            locus.expect(&self.context(), |edit| known.binary_search(edit).is_ok());
+            locus
+        };
+        self.loci = self.groups(sites).map(judge).collect();
+
+        let is_in_column = |site: &Site| site.edits.iter().all(Edit::is_snp) && self.locus_of(&site.edits[0]).is_none();
+        let mut positions: Vec<_> = sites.iter().filter(|site| is_in_column(site)).map(|site| site.edits[0].start).collect();
+        positions.sort_unstable();
+        positions.dedup();
+        let columns = self.pileup.columns(&positions, &self.trusted());
+        let of_site = |site: &Site| {
+            let position = site.edits[0].start;
+            match positions.binary_search(&position).ok().filter(|_| is_in_column(site)) {
+                Some(index) => {
+                    let codes: Vec<_> = [self.bases.code(position)].into_iter().chain(site.edits.iter().map(|snp| snp.added[0])).collect();
+                    let support = Support::of_column(position, &codes, &columns[index]);
+                    let likelihoods = support.likelihoods();
+                    Some(Evidence::new(position, support, likelihoods))
+                }
+                None => self.locus_of(&site.edits[0])?.evidence(&site.edits),
+            }
+        };
+        sites.iter().map(|site| of_site(site).unwrap_or_else(|| Evidence::none(site.edits.len() + 1))).collect()
+    }
+
+    /// For each read, the positions at which its alignment still holds. One that lacks its indel is out of step on one
+    /// side of it, and the mapper will have kept the longer side in step.
+    fn trusted(&self) -> Vec<Range<Position>> {
+        let mut trusted: Vec<_> = self.pileup.reads.iter().map(|read| read.span.clone()).collect();
+        for locus in self.loci.iter().filter(|_| !self.reads.errors.is_long) {
+            for index in locus.misaligned() {
+                let own = &mut trusted[index];
+                if locus.span.start - own.start >= own.end - locus.span.end {
+                    own.end = own.end.min(locus.span.start);
+                } else {
+                    own.start = own.start.max(locus.span.end);
+                }
+            }
+        }
+        trusted
+    }
+}
+
+/// The haplotypes of long reads, by those of some SNPs whose columns look heterozygous.
+fn phased(pileup: &Pileup<'_>, bases: &Bases, snps: &[Edit]) -> Phasing {
+    const HETEROZYGOUS: [usize; 2] = [0, 1];
+    let lone: Vec<_> = snps.chunk_by(|one, other| one.start == other.start).filter(|own| own.len() == 1).flatten().collect();
+    let positions: Vec<_> = lone.iter().map(|snp| snp.start).collect();
+    let spans: Vec<_> = pileup.reads.iter().map(|read| read.span.clone()).collect();
+    let mut phasing = Phasing::default();
+    for (snp, column) in lone.into_iter().zip(pileup.columns(&positions, &spans)) {
+        let support = Support::of_column(snp.start, &[bases.code(snp.start), snp.added[0]], &column);
+        let rivals = [support.likelihood(HOMOZYGOUS_REFERENCE), support.likelihood([1, 1])];
+        if likeliest([support.likelihood(HETEROZYGOUS) + LEAST_QUALITY].into_iter().chain(rivals)) == 0 {
+            phasing.add(snp.start, &support, HETEROZYGOUS);
+        }
+    }
+    phasing
+}
