@@ -54,8 +54,16 @@ done
 call --ploidy 1 a.bam --consensus ours.fa -o calls.vcf.gz
 # bcftools wants the reference to have N where VCF has.
 tr Y N < ref.fa | bcftools consensus -s 007 calls.vcf.gz > theirs.fa 2> /dev/null
+sed -i 's/ 007$//' ours.fa
 differences=$({ cmp -l ours.fa theirs.fa || true; } | awk '$2 != 116' | wc -l)
 check "the consensus is that of bcftools, but for N" test "$differences $(wc -c < ours.fa)" = "0 $(wc -c < theirs.fa)"
+
+call a.bam --gvcf -o a.g.vcf.gz
+call b.bam --gvcf -o b.g.vcf.gz
+check "bcftools merges gVCF files" silently bcftools merge --gvcf ref.fa a.g.vcf.gz b.g.vcf.gz
+call a.bam b.bam --sites both.vcf > again.vcf
+sure() { bcftools query -s 007 -i 'GQ>=30' -f '%CHROM %POS %REF %ALT[ %GT]\n' "$1" | tr '|' /; }
+check "a file's own sites give its sure genotypes" test -z "$(comm -23 <(sure both.vcf | sort) <(sure again.vcf | sort))"
 
 # A contig too long for tabix.
 {

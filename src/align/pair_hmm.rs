@@ -167,7 +167,8 @@ fn best_paths<V: Lanes>(rows: &[Row], first_lane: usize, columns: &mut [Column<V
         let mut best_of_row = impossible;
         for column in columns.iter_mut() {
             let paired = diagonal.max(start).add(bits.if_shared(column.bit, matched, mismatched));
-            let inserting = column.best.add(column.insertion[0].max(gap)).max(column.inserting.add(column.insertion[1]));
+            let inserting =
+                column.best.add(column.insertion[0].max(gap)).max(column.inserting.add(column.insertion[1]));
             deleting = left.add(column.deletion[0].max(gap)).max(deleting.add(column.deletion[1]));
             left = paired.max(inserting).max(deleting);
             diagonal = column.best;
@@ -198,7 +199,8 @@ mod tests {
         let mut best = NEVER;
         for (i, ours) in read.iter().enumerate() {
             for (j, theirs) in haplotype.iter().enumerate() {
-                let emission = if ours.code == theirs.code && ours.code < UNKNOWN { ours.matched } else { ours.mismatched };
+                let emission =
+                    if ours.code == theirs.code && ours.code < UNKNOWN { ours.matched } else { ours.mismatched };
                 let gap = |from: [i32; 3], state: usize, [open, extend]: [i16; 2]| {
                     (least(from) + i32::from(open.min(ours.gap))).min(from[state] + i32::from(extend))
                 };
@@ -219,13 +221,19 @@ mod tests {
         for count in [1, 7, 33, 70] {
             let codes = awkward_codes(&mut rng, 90);
             let mut gap = || [rng.i16(4..180), rng.i16(4..40)];
-            let haplotype: Vec<_> = codes.iter().map(|&code| HaplotypeBase { code, deletion: gap(), insertion: gap() }).collect();
+            let haplotype: Vec<_> =
+                codes.iter().map(|&code| HaplotypeBase { code, deletion: gap(), insertion: gap() }).collect();
             let mut reads = Reads::default();
             let mut expected = Vec::new();
             for _ in 0..count {
                 let part = rng.usize(..40)..rng.usize(41..=90);
                 let own = mutated(&mut rng, &codes[part], 4).into_iter();
-                let base = |code| ReadBase { code, matched: rng.i16(0..9), mismatched: rng.i16(20..160), gap: rng.i16(20..400) };
+                let base = |code| ReadBase {
+                    code,
+                    matched: rng.i16(0..9),
+                    mismatched: rng.i16(20..160),
+                    gap: rng.i16(20..400),
+                };
                 let read: Vec<_> = own.map(base).collect();
                 expected.push(plain(&read, &haplotype) as i16);
                 reads.push(read.into_iter());

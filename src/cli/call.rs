@@ -62,7 +62,13 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE", help_heading = "Isolates and amplicons")]
     consensus: Option<PathBuf>,
     /// What its records are named after [default: contig for one sample, and sample for several]
-    #[arg(long, value_name = "KIND", requires = "consensus", ignore_case = true, help_heading = "Isolates and amplicons")]
+    #[arg(
+        long,
+        value_name = "KIND",
+        requires = "consensus",
+        ignore_case = true,
+        help_heading = "Isolates and amplicons"
+    )]
     consensus_names: Option<Naming>,
     /// The consensus has N where fewer fragments have a base
     #[arg(long, value_name = "N", default_value_t = USUAL_MIN_DEPTH, requires = "consensus", help_heading = "Isolates and amplicons")]

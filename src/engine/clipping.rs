@@ -24,7 +24,13 @@ struct Column {
 /// Keeps the part of a read's alignment with this index from its first to its last aligned base in `fragment`. `false` if
 /// it has none.
 #[inline(never)]
-pub fn clip_to(fragment: &Range<u32>, (read, index): (usize, usize), bases: &[u8], mappings: &mut Mappings, scoring: &Scoring) -> bool {
+pub fn clip_to(
+    fragment: &Range<u32>,
+    (read, index): (usize, usize),
+    bases: &[u8],
+    mappings: &mut Mappings,
+    scoring: &Scoring,
+) -> bool {
     let old = mappings.of(read)[index].clone();
     let columns = columns(&old, bases, mappings, scoring);
     let is_inside = |column: &Column| column.kind == OpKind::Match && fragment.contains(&column.target);

@@ -140,7 +140,8 @@ impl<'a> Engine<'a> {
             *clipped_reads = adapters::clip(batch, mappings, &learned.options.scoring);
         }
         if let Some(scheme) = &self.scheme {
-            let clipper = primers::Clipper { scheme, reference: self.index().reference(), scoring: &learned.options.scoring };
+            let clipper =
+                primers::Clipper { scheme, reference: self.index().reference(), scoring: &learned.options.scoring };
             clipper.clip(batch, mappings, amplicons);
         }
         inspect(batch, mappings)?;

@@ -34,12 +34,15 @@ impl Clipper<'_> {
                         continue;
                     }
                     let own = self.positions(placement);
-                    let origin = self.scheme.origin_of(pair.clone().filter(|_| index == 0).unwrap_or(own.clone()), &mut found);
+                    let origin =
+                        self.scheme.origin_of(pair.clone().filter(|_| index == 0).unwrap_or(own.clone()), &mut found);
                     let kept = origin.kept.start.max(own.start)..origin.kept.end.min(own.end);
-                    let offset = |position: u64| (position + u64::from(placement.span.start)).saturating_sub(own.start) as u32;
+                    let offset =
+                        |position: u64| (position + u64::from(placement.span.start)).saturating_sub(own.start) as u32;
                     let offsets = offset(kept.start)..offset(kept.end);
                     // A read that is all primer keeps its place, but must not vote.
-                    if kept != own && !clip_to(&offsets, (read, index), batch.read(read).bases, mappings, self.scoring) {
+                    if kept != own && !clip_to(&offsets, (read, index), batch.read(read).bases, mappings, self.scoring)
+                    {
                         mappings.distrust((read, index));
                     }
                     if index > 0 {

@@ -99,17 +99,27 @@ fn named_side(name: &[u8]) -> Option<(&[u8], usize)> {
     let starts = (1..name.len()).rev().filter(|&start| is_separator(&name[start - 1]));
     starts.into_iter().find_map(|start| {
         let word = name[start..].split(is_separator).next()?;
-        let side = SIDES.iter().position(|words| words.iter().any(|known| word.eq_ignore_ascii_case(known.as_bytes())))?;
+        let side =
+            SIDES.iter().position(|words| words.iter().any(|known| word.eq_ignore_ascii_case(known.as_bytes())))?;
         Some((&name[..start - 1], side))
     })
 }
 
 /// The positions of a row's primer. `None` for a heading.
-fn positions_of(row: &Row, is_first: bool, reference: &Reference<'_>, names: &Names<'_>) -> std::result::Result<Option<Range<u64>>, String> {
+fn positions_of(
+    row: &Row,
+    is_first: bool,
+    reference: &Reference<'_>,
+    names: &Names<'_>,
+) -> std::result::Result<Option<Range<u64>>, String> {
     let name = row.cell(0);
     let Some((first, second)) = coordinate(row.cell(1)).zip(coordinate(row.cell(2))) else {
         let is_heading = is_first || name.starts_with(b"track") || name.starts_with(b"browser");
-        return if is_heading { Ok(None) } else { Err(row.fault(1, "BED has a contig, a start, an end and the primer's name")) };
+        return if is_heading {
+            Ok(None)
+        } else {
+            Err(row.fault(1, "BED has a contig, a start, an end and the primer's name"))
+        };
     };
     let contig = names.contig(name).ok_or_else(|| row.fault(0, names.explain_missing(name)))?;
     let span = reference.span(contig);
@@ -148,8 +158,13 @@ fn amplicons_of(rows: &[Row], reference: &Reference<'_>) -> std::result::Result<
     }
     let finish = |(name, row, primers): (Vec<u8>, &Row, [Option<Range<u64>>; 2])| match primers {
         [Some(left), Some(right)] if left.end < right.start => Ok(Amplicon { name, primers: [left, right] }),
-        [Some(_), Some(_)] => Err(row.fault(3, format!("the right primer of {} does not lie after the left one; check their names", quoted(&name)))),
-        _ => Err(row.fault(3, format!("the amplicon {} has a primer on only one side; check the names", quoted(&name)))),
+        [Some(_), Some(_)] => Err(row.fault(
+            3,
+            format!("the right primer of {} does not lie after the left one; check their names", quoted(&name)),
+        )),
+        _ => {
+            Err(row.fault(3, format!("the amplicon {} has a primer on only one side; check the names", quoted(&name))))
+        }
     };
     drafts.into_iter().map(finish).collect()
 }

@@ -40,14 +40,19 @@ pub fn warnings(report: &Report<'_>) -> Vec<String> {
         let listed = names[..names.len().min(MOST_NAMED)].join(", ");
         let more = if names.len() > MOST_NAMED { " and more, which --amplicons lists" } else { "" };
         let all = counted(depths.len() as u64, "amplicon");
-        warnings.push(format!("{} of {all} dropped out, with a mean depth below {DROPOUT_DEPTH}: {listed}{more}", names.len()));
+        warnings.push(format!(
+            "{} of {all} dropped out, with a mean depth below {DROPOUT_DEPTH}: {listed}{more}",
+            names.len()
+        ));
     }
     warnings
 }
 
 pub(super) fn row(report: &Report<'_>) -> Option<Value> {
     let depths = depths(report)?;
-    Some(json!({"amplicons": depths.len(), "dropouts": dropouts(&depths).count(), "with_primer_percent": with_primer(report)}))
+    Some(
+        json!({"amplicons": depths.len(), "dropouts": dropouts(&depths).count(), "with_primer_percent": with_primer(report)}),
+    )
 }
 
 pub(super) fn depths_by_name(report: &Report<'_>) -> Option<Value> {
@@ -56,11 +61,14 @@ pub(super) fn depths_by_name(report: &Report<'_>) -> Option<Value> {
 
 pub(super) fn section(report: &Report<'_>) -> Option<String> {
     let depths = depths(report)?;
-    let bars: Vec<_> = (1..).zip(&depths).map(|(number, (_, depth))| (format!("{number}"), depth.round() as u64)).collect();
+    let bars: Vec<_> =
+        (1..).zip(&depths).map(|(number, (_, depth))| (format!("{number}"), depth.round() as u64)).collect();
     let chart = bar_chart(&Labels { title: "Depth of each amplicon", x: "amplicon", y: "mean depth" }, &bars);
-    let mut parts = figure(&chart, "They are numbered along the reference. Only fragments of the amplicon itself count.");
+    let mut parts =
+        figure(&chart, "They are numbered along the reference. Only fragments of the amplicon itself count.");
     if dropouts(&depths).next().is_some() {
-        let rows = dropouts(&depths).map(|(name, depth)| vec![Cell::Text(name.clone()), Cell::Text(format!("{depth:.1}"))]);
+        let rows =
+            dropouts(&depths).map(|(name, depth)| vec![Cell::Text(name.clone()), Cell::Text(format!("{depth:.1}"))]);
         parts += &table(&["Dropout", "Mean depth"], rows);
     }
     Some(parts)

@@ -4,7 +4,9 @@ use serde_json::{Map, Value, json};
 
 use super::html::{Cell, Page, code, figure, grouped, table};
 use super::{multiqc_table, percent, rounded};
-use crate::analysis::call::report::summary::{Alleles, DEEPEST, HIGHEST_QUALITY, LONGEST_INDEL, SampleSummary, Summary, Tally};
+use crate::analysis::call::report::summary::{
+    Alleles, DEEPEST, HIGHEST_QUALITY, LONGEST_INDEL, SampleSummary, Summary, Tally,
+};
 use crate::analysis::call::site::Filter;
 use crate::dna::LETTERS;
 use crate::error::quoted;
@@ -12,8 +14,10 @@ use crate::formats::sam::new_header::command_line;
 use crate::io::progress::counted;
 use crate::plot::{Labels, bar_chart, line_chart};
 
-/// A pure sample has a few mixed sites, where copies pile up. From so many, it may hold two strains.
+/// A pure sample has hardly any mixed site far from all others. From so many, it may hold two close strains.
 const MIXTURE_SITES: u64 = 10;
+/// Distant strains differ in clusters, but then at more than one in so many of its variant sites.
+const SITES_FOR_A_MIXED_ONE: u64 = 5;
 
 /// A finished run of the caller.
 pub struct Calls<'a> {
@@ -55,11 +59,13 @@ impl Calls<'_> {
         let variants = counts.map(|(count, noun)| counted(count, noun)).join(", ");
         let mut line = format!("{variants}; {} filtered; Ts/Tv {}", counted(*filtered, "more site"), ts_tv(alleles));
         if !self.are_haploid {
-            line += &format!(", het/hom {}", ratio(self.total(|own| own.heterozygous), self.total(|own| own.homozygous)));
+            line +=
+                &format!(", het/hom {}", ratio(self.total(|own| own.heterozygous), self.total(|own| own.homozygous)));
         }
         let mixed = self.total(|own| own.mixed);
         if mixed > 0 {
-            line += &format!("; {}", counted(mixed, if self.samples.len() > 1 { "mixed genotype" } else { "mixed site" }));
+            line +=
+                &format!("; {}", counted(mixed, if self.samples.len() > 1 { "mixed genotype" } else { "mixed site" }));
         }
         notes.push(line);
         notes
@@ -67,16 +73,19 @@ impl Calls<'_> {
 
     /// What looks wrong.
     pub fn warnings(&self) -> Vec<String> {
-        let mixtures = self.each_sample().filter(|(_, sample)| sample.mixed_alone >= MIXTURE_SITES);
-        let warning = |(name, sample): (&String, &SampleSummary)| {
-            let name = quoted(name.as_bytes());
-            let sites = sample.mixed_alone;
-            match self.samples.len() {
-                1 => format!("{name} has two alleles at {sites} sites; it may be a mixture, or have copies of genes that the reference has once"),
-                _ => format!("{name} has two alleles at {sites} sites where no other sample has; it may be a mixture"),
-            }
+        let is_mixture = |(_, sample): &(&String, &SampleSummary)| {
+            let is_common = sample.mixed >= MIXTURE_SITES && SITES_FOR_A_MIXED_ONE * sample.mixed > sample.homozygous;
+            sample.mixed_alone >= MIXTURE_SITES || is_common
         };
-        mixtures.map(warning).collect()
+        let warning = |(name, sample): (&String, &SampleSummary)| {
+            format!(
+                "{} has two alleles at {} sites, {} of them far from any other; it may be a mixture of strains",
+                quoted(name.as_bytes()),
+                sample.mixed,
+                sample.mixed_alone
+            )
+        };
+        self.each_sample().filter(is_mixture).map(warning).collect()
     }
 
     fn mean_depth(&self, sample: &SampleSummary) -> f64 {
@@ -105,11 +114,14 @@ impl Calls<'_> {
                 "mixed": sample.mixed,
                 "mean_depth": rounded(self.mean_depth(sample)),
             });
-            sample.consensus.inspect(|&(letters, unknown)| row["consensus_n_percent"] = percent(unknown, letters).into());
+            sample
+                .consensus
+                .inspect(|&(letters, unknown)| row["consensus_n_percent"] = percent(unknown, letters).into());
             (name.clone(), row)
         };
         let rows: Map<String, Value> = self.each_sample().map(row_of).collect();
-        let mut whole = multiqc_table("redpoll_call", "genotypes", "Each sample at the sites that pass the filters.", rows);
+        let mut whole =
+            multiqc_table("redpoll_call", "genotypes", "Each sample at the sites that pass the filters.", rows);
         whole["sites"] = summary.sites.into();
         whole["filtered_sites"] = summary.filtered.into();
         whole["filters"] = Filter::ALL.into_iter().map(Filter::name).zip(summary.filters).collect();
@@ -155,7 +167,11 @@ impl Calls<'_> {
                 Cell::Count(sample.alleles.snps),
                 Cell::Count(sample.alleles.insertions + sample.alleles.deletions),
                 Cell::Text(ts_tv(&sample.alleles)),
-                if self.are_haploid { Cell::Count(sample.mixed) } else { Cell::Text(ratio(sample.heterozygous, sample.homozygous)) },
+                if self.are_haploid {
+                    Cell::Count(sample.mixed)
+                } else {
+                    Cell::Text(ratio(sample.heterozygous, sample.homozygous))
+                },
                 Cell::Text(format!("{:.1}", self.mean_depth(sample))),
                 Cell::Percent(percent(sample.missing, self.summary.sites)),
             ]
@@ -171,7 +187,8 @@ impl Calls<'_> {
             let points = values.map(|value| [value as f64, tally.get(&value).copied().unwrap_or(0) as f64]).collect();
             line_chart(&labels, [false; 2], &[("", points)])
         };
-        let lengths = (-LONGEST_INDEL..=LONGEST_INDEL).map(|length| (length.to_string(), summary.indel_lengths.get(&length).copied().unwrap_or(0)));
+        let lengths = (-LONGEST_INDEL..=LONGEST_INDEL)
+            .map(|length| (length.to_string(), summary.indel_lengths.get(&length).copied().unwrap_or(0)));
         let mut charts = figure(
             &bar_chart(&Labels { title: "Substitutions", x: "SNP", y: "alleles" }, &self.substitutions()),
             "Transitions are about twice as common as all transversions in a human genome. Errors have no such preference.",
@@ -186,12 +203,22 @@ impl Calls<'_> {
         );
         charts += &figure(
             &line(Labels { title: "Depth of the genotypes", x: "fragments", y: "genotypes" }, &summary.depths, 1),
-            &format!("All above {DEEPEST} are counted there. A second peak at twice the usual depth points to collapsed copies."),
+            &format!(
+                "All above {DEEPEST} are counted there. A second peak at twice the usual depth points to collapsed copies."
+            ),
         );
         if self.samples.len() > 1 {
-            let tenths = (0..=10).map(|tenth| (format!("{}", 10 * tenth), summary.frequencies.range(10 * tenth..10 * tenth + 10).map(|(_, count)| count).sum()));
+            let tenths = (0..=10).map(|tenth| {
+                (
+                    format!("{}", 10 * tenth),
+                    summary.frequencies.range(10 * tenth..10 * tenth + 10).map(|(_, count)| count).sum(),
+                )
+            });
             charts += &figure(
-                &bar_chart(&Labels { title: "Frequencies of the alleles", x: "% of the copies, at least", y: "alleles" }, &tenths.collect::<Vec<_>>()),
+                &bar_chart(
+                    &Labels { title: "Frequencies of the alleles", x: "% of the copies, at least", y: "alleles" },
+                    &tenths.collect::<Vec<_>>(),
+                ),
                 "In unrelated samples, most alleles are rare.",
             );
         }

@@ -99,7 +99,8 @@ impl Job {
             index.verify_sections(&Section::LETTERS)?;
         }
         let mut regions = regions::resolve(&reference, &self.regions)?;
-        let sites = self.sites.as_deref().map(|path| given::read(Input::open(path)?, &reference, progress)).transpose()?;
+        let sites =
+            self.sites.as_deref().map(|path| given::read(Input::open(path)?, &reference, progress)).transpose()?;
         if let Some(sites) = &sites {
             regions = given::regions_of(sites, &regions, &reference);
         }
@@ -108,7 +109,8 @@ impl Job {
         let inputs = Inputs::open(reference, &self.alignments, chosen, self.min_mapq, progress)?;
         let samples = inputs.samples().to_vec();
         let naming = self.naming(&samples)?;
-        let ploidies = Ploidies::read(self.ploidy, [self.ploidy_file.as_deref(), self.sexes.as_deref()], &reference, &samples)?;
+        let ploidies =
+            Ploidies::read(self.ploidy, [self.ploidy_file.as_deref(), self.sexes.as_deref()], &reference, &samples)?;
         let usual_depth = if self.min_af.is_some() { MAX_DEPTH_FOR_MINOR_ALLELES } else { USUAL_MAX_DEPTH };
         let calling = Calling {
             reference,

@@ -28,7 +28,12 @@ pub fn read(list: &Path) -> Result<Vec<PathBuf>> {
         match [folder_of(list).join(path), path.into()].into_iter().find(|path| path.is_file()) {
             Some(path) => paths.push(path),
             None if text.is_empty() || text.starts_with(b"#") || text == b"\x1a" => {}
-            None => return Err(fail(format!("{} is not a file; give its path from the list's folder, or in full", path.display()))),
+            None => {
+                return Err(fail(format!(
+                    "{} is not a file; give its path from the list's folder, or in full",
+                    path.display()
+                )));
+            }
         }
     }
     if paths.is_empty() { Err(Error::in_file(name, "it lists no file; give one on each line")) } else { Ok(paths) }

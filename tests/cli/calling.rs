@@ -36,7 +36,7 @@ pub fn snp(space: &Workspace, offset: usize) -> Change {
 }
 
 /// The first deletion of three bases from an offset on that cannot move to the left.
-fn deletion(space: &Workspace, offset: usize) -> Change {
+pub fn deletion(space: &Workspace, offset: usize) -> Change {
     let is_left_aligned = |&start: &usize| space.piece(0, start - 1, 1) != space.piece(0, start + 2, 1);
     ((offset..).find(is_left_aligned).unwrap(), 3, String::new())
 }
@@ -54,6 +54,17 @@ pub fn genotypes(vcf: &str) -> Vec<String> {
         [fields[1], fields[3], fields[4]].into_iter().chain(genotypes).collect::<Vec<_>>().join(" ")
     };
     records.filter(|fields| fields[6] == "PASS").map(summary).collect()
+}
+
+/// One value of each record's samples, with spaces between those. A record that lacks it has an empty text.
+pub fn values(vcf: &str, key: &str) -> Vec<String> {
+    let of_record = |line: &str| {
+        let fields: Vec<_> = line.split('\t').collect();
+        let place = fields[8].split(':').position(|own| own == key)?;
+        let samples = fields[9..].iter().map(|sample| sample.split(':').nth(place).unwrap_or("."));
+        Some(samples.collect::<Vec<_>>().join(" "))
+    };
+    vcf.lines().filter(|line| !line.starts_with('#')).map(|line| of_record(line).unwrap_or_default()).collect()
 }
 
 /// What [`genotypes`] gives for a change.
@@ -134,6 +145,27 @@ fn long_indels_that_the_mapper_clips_are_called() {
 }
 
 #[test]
+fn an_insertion_that_no_read_spans_is_assembled() {
+    let mut space = Workspace::new();
+    let changes = [(2000, 0, space.dna(70)), (4000, 0, space.dna(110))];
+    let (donor, reads) = reads_with(&space, &changes);
+    map(&space, &reads, "s", "s.bam");
+    let text = space.succeed("call ref.fa s.bam --ploidy 1 --consensus s.fa");
+    assert_eq!(text.matches("\tStructural\t").count(), 2, "{text}");
+    assert!(space.text("s.fa").replace('\n', "").contains(&donor[500..19_000]));
+}
+
+#[test]
+fn variants_on_one_read_are_phased() {
+    let space = Workspace::new();
+    let first = reads_with(&space, &[snp(&space, 1000), deletion(&space, 1060), snp(&space, 5000)]).1;
+    map(&space, &[first, reads_with(&space, &[snp(&space, 1030)]).1].concat(), "s", "s.bam");
+    let text = space.succeed("call ref.fa s.bam");
+    assert_eq!(values(&text, "GT"), ["0|1", "1|0", "0|1", "0/1"]);
+    assert_eq!(values(&text, "PS"), ["1001", "1001", "1001", ""]);
+}
+
+#[test]
 fn a_deleted_base_is_no_evidence_for_the_reference() {
     let space = Workspace::new();
     let gap = deletion(&space, 3000);
@@ -143,9 +175,9 @@ fn a_deleted_base_is_no_evidence_for_the_reference() {
     map(&space, &with_gap, "gap", "gap.bam");
     map(&space, &reads_with(&space, &[]).1, "neither", "neither.bam");
     let text = space.succeed("call ref.fa both.bam gap.bam neither.bam");
-    let truth = [expected(&space, &changes[0], "0/1 1/1 0/0"), expected(&space, &changes[1], "0/1 ./. 0/0")];
+    let truth = [expected(&space, &changes[0], "0|1 1/1 0/0"), expected(&space, &changes[1], "1|0 ./. 0/0")];
     assert_eq!(genotypes(&text), truth);
-    assert!(text.lines().last().unwrap().split('\t').nth(9).unwrap().split(':').nth(3).unwrap().starts_with("0,"));
+    assert!(values(&text, "AD")[1].starts_with("0,"));
 }
 
 #[test]
@@ -159,13 +191,17 @@ fn the_consensus_is_the_donor_with_n_where_reads_are_few() {
     // The fifth read starts at 20, and the fifth from the last ends as far from the end.
     let known = format!("{}{}{}", "N".repeat(20), &donor[20..donor.len() - 20], "N".repeat(20_020));
     let unknown = space.genome[1..].iter().map(|(name, bases)| (name.clone(), "N".repeat(bases.len())));
-    let records: Vec<_> = [("plain".into(), known)].into_iter().chain(unknown).collect();
+    let records = [("plain".into(), known)].into_iter().chain(unknown);
+    let records: Vec<_> = records.map(|(name, bases)| (format!("{name} s"), bases)).collect();
     assert_eq!(space.text("out.fa"), fasta(&records));
 
     map(&space, &[reads, reads_with(&space, &[]).1].concat(), "s", "a.bam");
     space.succeed("call ref.fa a.bam --consensus out.fa --regions plain:1000-1002");
     let mixed = if "AT".contains(&changes[0].2) { 'W' } else { 'S' };
-    assert_eq!(space.text("out.fa"), format!(">plain:1000-1002\n{}{mixed}{}\n", &donor[999..1000], &donor[1001..1002]));
+    assert_eq!(
+        space.text("out.fa"),
+        format!(">plain:1000-1002 s\n{}{mixed}{}\n", &donor[999..1000], &donor[1001..1002])
+    );
 }
 
 #[test]
@@ -179,7 +215,7 @@ fn a_fragment_counts_once_and_great_depth_is_thinned() {
         write_bam(&space, "a.bam", &format!("{HEADER}{records}"));
         let text = space.succeed("call ref.fa a.bam");
         assert!(text.contains("FORMAT\ta\n"));
-        text.rsplit(':').nth(2).unwrap().parse().unwrap()
+        values(&text, "DP")[0].parse().unwrap()
     };
     let left_out = [0x4, 0x100, 0x200, 0x400].map(|flags| lines(10..20, flags)).concat();
     assert_eq!(depth(lines(0..6, 0x41) + &lines(0..6, 0x81) + &left_out), 6);
@@ -200,7 +236,6 @@ fn unfit_alignments_are_refused_with_the_remedy_and_leave_no_file() {
         (HEADER.replace('\n', &format!("\tM5:{}\n", "0".repeat(32))), ["other bases", "map them again"]),
         (format!("{HEADER}{shifted}"), ["differ from the index", "map them again"]),
         ("@HD\tVN:1.6\n".into(), ["not mapped", "redpoll map"]),
-        (format!("{HEADER}{}", line(0, 0, 0, &space.piece(0, 0, 5000), "")), ["5000 bases", "long reads"]),
         (format!("{HEADER}{}", at(0, "\tXG:Z:CT")), ["record 1", "bisulfite"]),
         (format!("{two_samples}{}", at(0, "")), ["record 1", "addreplacerg"]),
     ];
@@ -213,7 +248,7 @@ fn unfit_alignments_are_refused_with_the_remedy_and_leave_no_file() {
         refused("a.bam", 1, &[&["a.bam"], &words[..]].concat());
     }
     write_bam(&space, "a.bam", &two_samples);
-    refused("a.bam --consensus out.fa", 2, &["one sample"]);
+    refused("a.bam --gvcf", 2, &["one sample"]);
     refused("a.bam ./a.bam", 2, &["twice"]);
     refused("a.bam --regions chr1:1-5", 2, &["no such contig"]);
     space.write("a.bed", "plain\t1\t5\nchr1\t1\t5\n");

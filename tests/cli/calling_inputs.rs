@@ -2,14 +2,12 @@
 
 use std::io::{Read, Write};
 
-use crate::calling::{HEADER, expected, genotypes, line, map, reads_with, snp, write_bam};
+use crate::calling::{HEADER, expected, genotypes, line, map, reads_with, snp, values, write_bam};
 use crate::workspace::{Workspace, reverse_complement};
 
 /// AD of the first sample in each record.
 fn allele_depths(space: &Workspace, files: &str) -> Vec<String> {
-    let text = space.succeed(&format!("call ref.fa {files}"));
-    let samples = text.lines().filter(|line| !line.starts_with('#')).map(|line| line.split('\t').nth(9).unwrap());
-    samples.map(|sample| sample.split(':').nth(3).unwrap().into()).collect()
+    values(&space.succeed(&format!("call ref.fa {files}")), "AD")
 }
 
 #[test]

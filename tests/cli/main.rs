@@ -1,7 +1,10 @@
 //! End-to-end tests of the binary. They are one program, which links faster than many.
 
+mod amplicons;
 mod bwa;
 mod calling;
+mod calling_cohorts;
+mod calling_guard;
 mod calling_inputs;
 mod cluster;
 mod counting;

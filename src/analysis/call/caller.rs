@@ -6,13 +6,13 @@
 use std::ops::Range;
 
 use super::confidence::{self, Confidence};
-use super::edit::Edit;
 use super::errors::Errors;
+use super::locus::Known;
 use super::phasing::Phasing;
 use super::ploidies::Ploidies;
 use super::sample::Sample;
-use super::site::{Site, Variant};
-use super::tuning::{LEAST_QUALITY, PHASING_MARGIN};
+use super::site::{Filter, Site, Variant};
+use super::tuning::{BESIDE_COPIES, LEAST_QUALITY, PHASING_MARGIN};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
 use crate::analysis::pileup::window::Window;
@@ -76,13 +76,19 @@ impl Caller<'_> {
         let Window { core, reach, .. } = window;
         let padding = PADDING + if self.errors.iter().any(|errors| errors.is_long) { PHASING_MARGIN } else { 0 };
         let bases = Bases::new(&self.reference, window.contig, reach.start - padding..reach.end + padding);
-        let new_sample = |(index, errors)| Sample::new(self.backend, (window, index), &bases, errors, self.wanted.minor_share);
+        let new_sample =
+            |(index, errors)| Sample::new(self.backend, (window, index), &bases, errors, self.wanted.minor_share);
         let mut samples: Vec<_> = self.errors.iter().enumerate().map(new_sample).collect();
 
         let sites = self.sites(window, &samples);
-        let mut known: Vec<Edit> = sites.iter().flat_map(|site| site.edits.clone()).collect();
-        known.sort_unstable();
-        let mut evidence: Vec<_> = samples.iter_mut().map(|sample| sample.evidence(&sites, &known).into_iter()).collect();
+        let mut known = Known::default();
+        known.edits.extend(sites.iter().flat_map(|site| site.edits.clone()));
+        known.edits.sort_unstable();
+        known.haplotypes.extend(samples.iter().flat_map(Sample::complex_haplotypes));
+        known.haplotypes.sort_unstable();
+        known.haplotypes.dedup();
+        let mut evidence: Vec<_> =
+            samples.iter_mut().map(|sample| sample.evidence(&sites, &known).into_iter()).collect();
         let call = |site: Site| {
             let position = site.position();
             let own = evidence.iter_mut().filter_map(Iterator::next).enumerate();
@@ -90,9 +96,17 @@ impl Caller<'_> {
             site.call(&bases, own, self.wanted.minor_share)
         };
         let mut variants: Vec<_> = sites.into_iter().filter_map(call).collect();
+        if self.wanted.minor_share.is_none() {
+            filter_copies(&mut variants);
+            variants.iter_mut().for_each(Variant::drop_guesses);
+        }
         (0..samples.len()).for_each(|sample| phase(&mut variants, sample));
 
-        let depths = samples.iter().filter(|_| self.wanted.depths).map(|sample| sample.differences.depths(core).to_vec()).collect();
+        let depths = samples
+            .iter()
+            .filter(|_| self.wanted.depths)
+            .map(|sample| sample.differences.depths(core).to_vec())
+            .collect();
         let confidence = if self.wanted.confidence { confidence::of(&samples[0], &bases, core) } else { Vec::new() };
         drop(samples);
         Called { bases, core: core.clone(), variants, depths, confidence }
@@ -111,6 +125,19 @@ impl Caller<'_> {
         edits.dedup();
         let alleles = edits.chunk_by(|one, other| one.site_key() == other.site_key());
         alleles.map(|edits| Site { edits: edits.into(), given: None }).collect()
+    }
+}
+
+/// Filters the sites at and beside those where copies pile up.
+fn filter_copies(variants: &mut [Variant]) {
+    let with_copies = variants.iter().filter(|variant| variant.has_copies());
+    let positions: Vec<_> = with_copies.map(|variant| variant.site.position()).collect();
+    for variant in variants.iter_mut().filter(|variant| !variant.filters.contains(&Filter::Mixed)) {
+        let position = variant.site.position();
+        let next = positions.get(positions.partition_point(|&other| other < position - BESIDE_COPIES));
+        if next.is_some_and(|&next| next <= position + BESIDE_COPIES) {
+            variant.filters.push(Filter::Mixed);
+        }
     }
 }
 

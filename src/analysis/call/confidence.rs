@@ -58,7 +58,10 @@ pub fn of(sample: &Sample<'_>, bases: &Bases, core: &Range<Position>) -> Vec<Con
     for_each_tract(bases.codes(core.start..core.end + BEYOND), |span, unit| {
         if span.len() >= LONG_TRACT {
             let [start, end] = [span.start, span.end].map(|offset| core.start + offset as Position);
-            lower(start - 1, against([spanning.of(start, end).into(), 0.0], errors.share_of_slips(unit, span.len()) / 2.0));
+            lower(
+                start - 1,
+                against([spanning.of(start, end).into(), 0.0], errors.share_of_slips(unit, span.len()) / 2.0),
+            );
         }
     });
     all

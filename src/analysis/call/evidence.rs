@@ -16,6 +16,8 @@ pub struct Evidence {
     pub strands: Vec<[u32; 2]>,
     /// The likelihood of each diploid genotype. Those of a haploid sample are the homozygous ones.
     pub likelihoods: Vec<f64>,
+    /// In Phred, how much likelier the best haplotypes are than any with an allele that the site lacks.
+    pub lead_over_rivals: Option<f64>,
     pub support: Support,
     position: Position,
 }
@@ -102,7 +104,8 @@ impl Evidence {
     pub fn keep_only(&mut self, alleles: &[usize]) {
         let genotypes = Ploidy::Diploid.genotypes(alleles.len());
         self.likelihoods = genotypes.map(|genotype| self.likelihood(genotype.map(|index| alleles[index]))).collect();
-        self.support.columns = alleles.iter().map(|&allele| std::mem::take(&mut self.support.columns[allele])).collect();
+        self.support.columns =
+            alleles.iter().map(|&allele| std::mem::take(&mut self.support.columns[allele])).collect();
         self.count();
     }
 }

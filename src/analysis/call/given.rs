@@ -46,7 +46,9 @@ pub fn read(mut input: Input, reference: &Reference<'_>, progress: &Progress) ->
     }
     if let Some(first) = incomplete.first() {
         let records = counted(incomplete.len() as u64, "record");
-        progress.warn(format!("{file}: the symbolic, missing or very long alleles of {records} are left out, first on line {first}"));
+        progress.warn(format!(
+            "{file}: the symbolic, missing or very long alleles of {records} are left out, first on line {first}"
+        ));
     }
     sites.sort_by_key(Site::position);
     Ok(sites)
@@ -58,7 +60,8 @@ fn site_of(line: &[u8], reference: &Reference<'_>, names: &Names<'_>) -> std::re
     fn unquoted(column: &[u8]) -> &[u8] {
         column.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(column)
     }
-    let columns: Vec<_> = line.split(|&byte| byte == b'\t').take(5).map(|column| unquoted(column.trim_ascii())).collect();
+    let columns: Vec<_> =
+        line.split(|&byte| byte == b'\t').take(5).map(|column| unquoted(column.trim_ascii())).collect();
     let [name, position, id, own, others] = columns[..] else {
         return Err(format!("{} is not VCF, which has CHROM, POS, ID, REF and ALT with tabs between", quoted(line)));
     };
@@ -72,9 +75,12 @@ fn site_of(line: &[u8], reference: &Reference<'_>, names: &Names<'_>) -> std::re
     let end = start + own.len() as Position;
     let is_snp = own.len() == 1 && others.len() == 1;
     let bases = Bases::new(reference, contig, start - if is_snp { 0 } else { LONGEST_REPEAT + 1 }..end);
-    let codes_of = |letters: &[u8]| letters.iter().map(|letter| dna::code(letter.to_ascii_uppercase())).collect::<Vec<_>>();
+    let codes_of =
+        |letters: &[u8]| letters.iter().map(|letter| dna::code(letter.to_ascii_uppercase())).collect::<Vec<_>>();
     let old = bases.codes(start..end);
-    if own.is_empty() || codes_of(own).iter().zip(old).any(|(&stated, &code)| stated != code && stated.max(code) < UNKNOWN) {
+    if own.is_empty()
+        || codes_of(own).iter().zip(old).any(|(&stated, &code)| stated != code && stated.max(code) < UNKNOWN)
+    {
         return Err(format!("REF, {}, is not what the index has there; {OTHER_BUILD}", quoted(own)));
     }
     let id = if id.is_empty() { b".".into() } else { id.into() };

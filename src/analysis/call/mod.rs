@@ -101,8 +101,12 @@ impl<'a> Calling<'a> {
         let Self { reference, regions, max_depth, progress, .. } = *self;
         let header = report::header::header(&reference, inputs.samples(), self.layout())?;
         let samples = inputs.samples().len();
-        let wanted =
-            Wanted { sites: self.sites, minor_share: self.minor_share, depths: consensus.is_some(), confidence: self.is_gvcf };
+        let wanted = Wanted {
+            sites: self.sites,
+            minor_share: self.minor_share,
+            depths: consensus.is_some(),
+            confidence: self.is_gvcf,
+        };
         let is_complete = wanted.sites.is_some() || wanted.depths || wanted.confidence;
         let mut summary = Summary::new(samples);
         let errors = OnceLock::new();
@@ -156,8 +160,13 @@ impl<'a> Calling<'a> {
 
     fn call(&self, caller: &Caller<'_>, outlines: Vec<Outline>) -> Findings {
         let samples = caller.errors.len();
-        let mut found =
-            Findings { lines: Lines::default(), pieces: Vec::new(), summary: Summary::new(samples), region: 0, done: 0 };
+        let mut found = Findings {
+            lines: Lines::default(),
+            pieces: Vec::new(),
+            summary: Summary::new(samples),
+            region: 0,
+            done: 0,
+        };
         for window in outlines.into_iter().map(Outline::gather) {
             let called = caller.call(&window);
             let region_start = span_of(&self.reference, self.regions[window.region]).start;
@@ -168,9 +177,12 @@ impl<'a> Calling<'a> {
             } else {
                 called.own_variants().for_each(|variant| records.push_variant(variant));
             }
-            called.own_variants().for_each(|variant| found.summary.add(variant, &called.bases));
+            found.summary.add_window(&called);
             if caller.wanted.depths {
-                found.pieces.push((window.region, (0..samples).map(|sample| Piece::new(&called, sample, self.min_depth)).collect()));
+                found.pieces.push((
+                    window.region,
+                    (0..samples).map(|sample| Piece::new(&called, sample, self.min_depth)).collect(),
+                ));
             }
             found.region = window.region;
             found.done = (window.core.end - region_start) as u64;

@@ -75,7 +75,9 @@ impl Ploidies {
         let sexes = match (sexes, &named[..]) {
             (Some(path), _) => read_sexes(path, samples, &named)?,
             (None, [] | [_]) => vec![named.concat(); samples.len()],
-            (None, _) => return Err(Error::usage("--ploidy-file names several sexes; give that of each sample with --sexes")),
+            (None, _) => {
+                return Err(Error::usage("--ploidy-file names several sexes; give that of each sample with --sexes"));
+            }
         };
         Ok(Self { usual, rules, sexes })
     }
@@ -100,7 +102,9 @@ fn human_rules(reference: &Reference<'_>) -> Result<Vec<Rule>> {
     let mut has_x = false;
     for (number, contig) in reference.contigs().iter().enumerate() {
         let span = contig_span(reference, number);
-        let mut add = |positions, sex: Option<&str>, ploidy| rules.push(Rule { positions: Some(positions), sex: sex.map(Into::into), ploidy });
+        let mut add = |positions, sex: Option<&str>, ploidy| {
+            rules.push(Rule { positions: Some(positions), sex: sex.map(Into::into), ploidy })
+        };
         if let Some(build) = BUILDS.iter().find(|build| build.x == contig.length) {
             add(span.start + build.only_x.start..span.start + build.only_x.end, Some(MALE), Some(Ploidy::Haploid));
             has_x = true;
@@ -182,6 +186,8 @@ fn read_sexes(path: &Path, samples: &[String], named: &[&str]) -> Result<Vec<Str
             return Err(fail(row.fault(column, "an earlier line gives this sample another sex; remove one")));
         }
     }
-    let missing = |sample: &str| fail(format!("it lacks the sample {}; add a line with its name and M or F", quoted(sample.as_bytes())));
+    let missing = |sample: &str| {
+        fail(format!("it lacks the sample {}; add a line with its name and M or F", quoted(sample.as_bytes())))
+    };
     samples.iter().map(|sample| sexes.get(sample.as_bytes()).cloned().ok_or_else(|| missing(sample))).collect()
 }

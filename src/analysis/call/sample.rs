@@ -7,16 +7,16 @@ use super::edit::Edit;
 use super::errors::Errors;
 use super::evidence::Evidence;
 use super::genotype::{HOMOZYGOUS_REFERENCE, likeliest};
-use super::locus::grouping::{Group, Unit, groups};
+use super::locus::grouping::{Group, groups};
 use super::locus::reads::SampleReads;
-use super::locus::{Context, Locus};
+use super::locus::{Context, Known, Locus};
 use super::phasing::Phasing;
 use super::site::Site;
 use super::support::Support;
-use super::tuning::{LEAST_QUALITY, MIN_BASE_QUALITY, PHASING_MARGIN, SNP_PRIOR};
+use super::tuning::{LEAST_QUALITY, LEAST_SHARE, MIN_BASE_QUALITY, PHASING_MARGIN, SNP_PRIOR};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::{Bases, clamped};
-use crate::analysis::pileup::columns::Pileup;
+use crate::analysis::pileup::columns::{Mismatch, Pileup};
 use crate::analysis::pileup::window::Window;
 use crate::simd::Backend;
 
@@ -58,23 +58,29 @@ impl<'a> Sample<'a> {
 
     fn context(&self) -> Context<'_> {
         let Self { backend, bases, reads, .. } = *self;
-        Context { backend, bases, reads, gaps: &self.differences.gaps, phasing: self.phasing.as_ref() }
+        Context {
+            backend,
+            bases,
+            reads,
+            gaps: &self.differences.gaps,
+            assembled: &self.candidates.haplotypes,
+            phasing: self.phasing.as_ref(),
+        }
     }
 
     /// The groups of its candidates and of some sites that need the pair HMM.
     fn groups(&self, sites: &[Site]) -> impl Iterator<Item = Group> + use<> {
-        let Candidates { snps, indels, haplotypes } = &self.candidates;
-        let single = snps.iter().chain(indels).map(std::slice::from_ref);
-        let plain = single.chain(sites.iter().map(|site| &site.edits[..])).map(|edits| Unit { edits, is_haplotype: false });
-        let assembled = haplotypes.iter().map(|edits| Unit { edits, is_haplotype: true });
-        let is_long = self.reads.errors.is_long;
-        groups(plain.chain(assembled), self.bases).into_iter().filter(move |group| is_long || !group.has_only_snps())
+        let single = self.candidates.snps.iter().chain(&self.candidates.indels).map(std::slice::from_ref);
+        let units = single.chain(sites.iter().map(|site| &site.edits[..]));
+        groups(units, self.bases, self.reads.errors.is_long).into_iter()
     }
 
     /// The locus that has an edit.
     fn locus_of(&self, edit: &Edit) -> Option<&Locus> {
+        /// Loci hardly overlap, so it is one of the last few that have started.
+        const NEAR_LOCI: usize = 8;
         let started = &self.loci[..self.loci.partition_point(|locus| locus.span.start <= edit.start)];
-        started.iter().rev().take(2).find(|locus| locus.edits.binary_search(edit).is_ok())
+        started.iter().rev().take(NEAR_LOCI).find(|locus| locus.edits.binary_search(edit).is_ok())
     }
 
     /// Appends the edits that it may have. Their evidence decides.
@@ -87,30 +93,38 @@ impl<'a> Sample<'a> {
             edits.extend(snps.iter().chain(indels).cloned());
             return;
         }
-        let mut snps = snps.iter().filter(|snp| self.locus_of(snp).is_none()).peekable();
-        for same in self.differences.snps() {
-            if let Some(snp) = snps.next_if(|snp| (snp.start, snp.added[0]) == (same[0].position, same[0].code))
+        let is_likely = |same: &&[Mismatch]| {
+            same.len() as f64 >= LEAST_SHARE * self.differences.depth(same[0].position)
                 && self.differences.odds_of_snp(same, 0.5) > SNP_PRIOR - SLACK
-            {
-                edits.push(snp.clone());
+        };
+        for same in self.differences.snps().filter(is_likely) {
+            let snp = Edit::snp(same[0].position, same[0].code);
+            if snps.binary_search(&snp).is_ok() && self.locus_of(&snp).is_none() {
+                edits.push(snp);
             }
         }
     }
 
-    /// Its evidence for each of some sites. `known` has their edits, sorted.
-    pub fn evidence(&mut self, sites: &[Site], known: &[Edit]) -> Vec<Evidence> {
+    /// Its haplotypes that have several edits.
+    pub fn complex_haplotypes(&self) -> impl Iterator<Item = Vec<Edit>> {
+        self.loci.iter().flat_map(Locus::complex_haplotypes)
+    }
+
+    /// Its evidence for each of some sites.
+    pub fn evidence(&mut self, sites: &[Site], known: &Known) -> Vec<Evidence> {
         let mut earlier = std::mem::take(&mut self.loci).into_iter().peekable();
         let judge = |group: Group| {
             while earlier.next_if(|locus| locus.span.start < group.span.start).is_some() {}
             let same = earlier.next_if(|locus| locus.edits == group.edits);
             let mut locus = same.unwrap_or_else(|| Locus::new(&self.context(), group));
-            locus.expect(&self.context(), |edit| known.binary_search(edit).is_ok());
+            locus.expect(&self.context(), known);
             locus
         };
         self.loci = self.groups(sites).map(judge).collect();
 
         let is_in_column = |site: &Site| site.edits.iter().all(Edit::is_snp) && self.locus_of(&site.edits[0]).is_none();
-        let mut positions: Vec<_> = sites.iter().filter(|site| is_in_column(site)).map(|site| site.edits[0].start).collect();
+        let mut positions: Vec<_> =
+            sites.iter().filter(|site| is_in_column(site)).map(|site| site.edits[0].start).collect();
         positions.sort_unstable();
         positions.dedup();
         let columns = self.pileup.columns(&positions, &self.trusted());
@@ -118,12 +132,15 @@ impl<'a> Sample<'a> {
             let position = site.edits[0].start;
             match positions.binary_search(&position).ok().filter(|_| is_in_column(site)) {
                 Some(index) => {
-                    let codes: Vec<_> = [self.bases.code(position)].into_iter().chain(site.edits.iter().map(|snp| snp.added[0])).collect();
+                    let codes: Vec<_> = [self.bases.code(position)]
+                        .into_iter()
+                        .chain(site.edits.iter().map(|snp| snp.added[0]))
+                        .collect();
                     let support = Support::of_column(position, &codes, &columns[index]);
                     let likelihoods = support.likelihoods();
                     Some(Evidence::new(position, support, likelihoods))
                 }
-                None => self.locus_of(&site.edits[0])?.evidence(&site.edits),
+                None => self.locus_of(&site.edits[0])?.evidence(&site.edits, self.bases),
             }
         };
         sites.iter().map(|site| of_site(site).unwrap_or_else(|| Evidence::none(site.edits.len() + 1))).collect()
@@ -150,7 +167,8 @@ impl<'a> Sample<'a> {
 /// The haplotypes of long reads, by those of some SNPs whose columns look heterozygous.
 fn phased(pileup: &Pileup<'_>, bases: &Bases, snps: &[Edit]) -> Phasing {
     const HETEROZYGOUS: [usize; 2] = [0, 1];
-    let lone: Vec<_> = snps.chunk_by(|one, other| one.start == other.start).filter(|own| own.len() == 1).flatten().collect();
+    let lone: Vec<_> =
+        snps.chunk_by(|one, other| one.start == other.start).filter(|own| own.len() == 1).flatten().collect();
     let positions: Vec<_> = lone.iter().map(|snp| snp.start).collect();
     let spans: Vec<_> = pileup.reads.iter().map(|read| read.span.clone()).collect();
     let mut phasing = Phasing::default();

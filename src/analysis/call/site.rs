@@ -5,8 +5,8 @@ use super::evidence::Evidence;
 use super::genotype::{Genotype, HOMOZYGOUS_REFERENCE, Ploidy, likeliest, phred_of_any};
 use super::statistics::{StrandTable, chance_of_at_most, fisher_strand};
 use super::tuning::{
-    IMBALANCE_BY_CHANCE, KNOWN_ALLELE_DISCOUNT, LEAST_INDEL_BALANCE, LEAST_QUALITY, LEAST_SNP_BALANCE, MIXED_SAMPLES,
-    MIXED_SHARE, STRAND_BIAS, STRUCTURAL,
+    IMBALANCE_BY_CHANCE, IMPURE_SAMPLES, IMPURE_SHARE, KNOWN_ALLELE_DISCOUNT, LEAST_HAPLOID_READS, LEAST_INDEL_BALANCE,
+    LEAST_MIXED_READS, LEAST_QUALITY, LEAST_SNP_BALANCE, MIXED_SHARE, STRAND_BIAS, STRUCTURAL,
 };
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
@@ -84,9 +84,17 @@ impl Site {
         minor_share: Option<f64>,
     ) -> Option<Variant> {
         let mut priors = Priors(self.edits.iter().map(|edit| edit.prior(bases)).collect());
-        let uncalled = |(ploidy, evidence)| Call { ploidy, genotype: None, quality: 0.0, is_mixed: false, phase_set: None, evidence };
+        let uncalled = |(ploidy, evidence)| Call {
+            ploidy,
+            genotype: None,
+            quality: 0.0,
+            is_mixed: false,
+            phase_set: None,
+            evidence,
+        };
         let mut calls: Vec<Call> = samples.map(uncalled).collect();
-        let mut alleles: Vec<usize> = calls.iter().flat_map(|call| priors.alleles_of(call, minor_share)).chain([0]).collect();
+        let mut alleles: Vec<usize> =
+            calls.iter().flat_map(|call| priors.alleles_of(call, minor_share)).chain([0]).collect();
         alleles.sort_unstable();
         alleles.dedup();
         if self.given.is_none() && alleles.len() == 1 {
@@ -115,19 +123,23 @@ impl Priors {
             let distinct = &genotype[usize::from(genotype[0] == genotype[1])..];
             distinct.iter().filter(|&&allele| allele > 0).map(|&allele| (of_allele(allele) - discount).max(0.0)).sum()
         };
-        ploidy.genotypes(self.0.len() + 1).map(|genotype| (genotype, evidence.likelihood(genotype) + prior(genotype))).collect()
+        ploidy
+            .genotypes(self.0.len() + 1)
+            .map(|genotype| (genotype, evidence.likelihood(genotype) + prior(genotype)))
+            .collect()
     }
 
     /// The two alleles of a haploid sample that is mixed.
     fn mixture(&self, call: &Call) -> Option<Genotype> {
         let evidence = &call.evidence;
-        let common = (0..=self.0.len()).filter(|&allele| evidence.fragments(allele) > 1);
+        let common = (0..=self.0.len()).filter(|&allele| evidence.fragments(allele) >= LEAST_MIXED_READS);
         if call.ploidy != Some(Ploidy::Haploid) || common.count() < 2 {
             return None;
         }
         let joint = self.joint(Ploidy::Diploid, evidence, KNOWN_ALLELE_DISCOUNT);
         let (best, odds) = joint[likeliest(joint.iter().map(|&(_, own)| own))];
-        let pure = joint.iter().filter(|([one, other], _)| one == other).map(|&(_, own)| own).fold(f64::INFINITY, f64::min);
+        let pure =
+            joint.iter().filter(|([one, other], _)| one == other).map(|&(_, own)| own).fold(f64::INFINITY, f64::min);
         let [one, other] = best.map(|allele| f64::from(evidence.fragments(allele)));
         (pure - odds >= LEAST_QUALITY && one.min(other) >= MIXED_SHARE * (one + other)).then_some(best)
     }
@@ -151,7 +163,8 @@ impl Priors {
     /// In Phred, the chance that a sample has only the reference's allele.
     fn odds_against_reference(&self, call: &Call, minor_share: Option<f64>) -> f64 {
         let Some(ploidy) = call.ploidy.filter(|_| call.evidence.is_telling()) else { return 0.0 };
-        let joint = self.joint(if self.mixture(call).is_some() { Ploidy::Diploid } else { ploidy }, &call.evidence, 0.0);
+        let joint =
+            self.joint(if self.mixture(call).is_some() { Ploidy::Diploid } else { ploidy }, &call.evidence, 0.0);
         let odds = joint[0].1 - phred_of_any(joint.iter().map(|&(_, own)| own));
         self.minor_alleles(call, minor_share).map(|(_, odds)| odds).fold(odds, f64::max)
     }
@@ -169,7 +182,10 @@ impl Priors {
         };
         call.genotype = Some(if_rare[best].0);
         call.is_mixed = self.mixture(call).is_some();
-        call.quality = if call.is_mixed { 0.0 } else { quality_by(&if_rare).min(quality_by(&if_common)) };
+        let against_rivals =
+            call.evidence.lead_over_rivals.map_or(f64::INFINITY, |lead| lead - phred_of_any([0.0, lead].into_iter()));
+        call.quality =
+            if call.is_mixed { 0.0 } else { quality_by(&if_rare).min(quality_by(&if_common)).min(against_rivals) };
     }
 }
 
@@ -182,7 +198,9 @@ impl Variant {
     /// The samples that the site's own figures are of: the carriers, or all if there is none.
     pub fn witnesses(&self) -> impl Iterator<Item = &Call> {
         let has_carrier = self.carriers().next().is_some();
-        self.calls.iter().filter(move |call| !has_carrier || call.genotype.is_some_and(|own| own != HOMOZYGOUS_REFERENCE))
+        self.calls
+            .iter()
+            .filter(move |call| !has_carrier || call.genotype.is_some_and(|own| own != HOMOZYGOUS_REFERENCE))
     }
 
     /// The copies of each allele in all genotypes.
@@ -208,24 +226,42 @@ impl Variant {
         let edits = &self.site.edits;
         let least_balance = if edits[0].is_snp() { LEAST_SNP_BALANCE } else { LEAST_INDEL_BALANCE };
         let has_carrier = self.carriers().next().is_some();
-        let mixed = self.calls.iter().filter(|call| call.is_mixed).count();
-        let called = self.calls.iter().filter(|call| call.genotype.is_some()).count();
-        let is_mixed = (mixed > 0 && self.carriers().all(|call| call.is_mixed))
-            || (mixed > 1 && mixed as f64 >= MIXED_SAMPLES * called as f64);
+        let is_mixed = self.calls.iter().any(|call| call.is_mixed) && self.carriers().all(|call| call.is_mixed);
         // A given site at which all are as the reference is no doubtful variant.
         let is_claimed = has_carrier || self.site.given.is_none();
         let failed = [
             (Filter::LowQuality, is_claimed && self.quality < LEAST_QUALITY),
-            (Filter::AlleleBalance, has_carrier && !has_minor_alleles && self.carriers().all(|call| call.is_imbalanced(least_balance))),
+            (
+                Filter::AlleleBalance,
+                has_carrier && !has_minor_alleles && self.carriers().all(|call| call.is_imbalanced(least_balance)),
+            ),
             (Filter::Structural, edits.iter().all(|edit| edit.growth().unsigned_abs() >= STRUCTURAL)),
             (Filter::Mixed, is_mixed && !has_minor_alleles),
             (Filter::StrandBias, has_minor_alleles && !has_carrier && fisher_strand(self.strands()) >= STRAND_BIAS),
         ];
         self.filters = failed.into_iter().filter_map(|(filter, has_failed)| has_failed.then_some(filter)).collect();
-        // In a record that passes, the majority of a mixed sample would be taken for its genotype.
-        if !is_mixed && !has_minor_alleles {
-            self.calls.iter_mut().filter(|call| call.is_mixed).for_each(|call| call.genotype = None);
+    }
+
+    /// Takes their genotypes from haploid samples that have too few reads to tell. In a record that passes thanks to
+    /// the others, such a guess would be taken for a difference from them.
+    pub fn drop_guesses(&mut self) {
+        if !self.filters.is_empty() || self.calls.len() == 1 {
+            return;
         }
+        for call in self.calls.iter_mut().filter(|call| call.ploidy == Some(Ploidy::Haploid)) {
+            let is_sure = |&[allele, _]: &Genotype| {
+                call.quality >= LEAST_QUALITY && call.evidence.fragments(allele) >= LEAST_HAPLOID_READS[allele.min(1)]
+            };
+            call.genotype = call.genotype.filter(is_sure);
+        }
+    }
+
+    /// Whether so many haploid samples show a second allele that copies of one sequence must pile up here.
+    pub fn has_copies(&self) -> bool {
+        let haploid = || self.calls.iter().filter(|call| call.ploidy == Some(Ploidy::Haploid));
+        let impure = haploid().filter(|call| call.is_impure()).count();
+        let with_reads = haploid().filter(|call| call.evidence.is_telling()).count();
+        impure > 2 && impure as f64 >= IMPURE_SAMPLES * with_reads as f64
     }
 
     /// Whether nothing but its size speaks against it.
@@ -235,6 +271,13 @@ impl Variant {
 }
 
 impl Call {
+    /// Whether two alleles each have more reads than errors would give.
+    fn is_impure(&self) -> bool {
+        let is_common =
+            |&allele: &usize| self.evidence.fragments(allele) > 1 && self.evidence.share(allele) >= IMPURE_SHARE;
+        (0..self.evidence.strands.len()).filter(is_common).count() > 1
+    }
+
     /// Whether it is heterozygous with the reference, by too few reads for one of two copies.
     fn is_imbalanced(&self, least_balance: f64) -> bool {
         let Some([0, allele]) = self.genotype else { return false };

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use super::errors::chances_of_base;
 use super::genotype::{Genotype, Ploidy, phred, phred_of_any, probability};
-use super::tuning::{HIGHEST_MAPQ, WRONG_PHASE};
+use super::tuning::{HIGHEST_MAPQ, STRAND_ARTEFACT, WRONG_PHASE};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::columns::Observation;
 
@@ -33,7 +33,8 @@ pub struct Support {
 
 /// The chance that a read of this MAPQ is of another place.
 pub fn misplaced(mapq: u8) -> f64 {
-    static CHANCES: LazyLock<Vec<f64>> = LazyLock::new(|| (0..=HIGHEST_MAPQ).map(|mapq| probability(mapq.into())).collect());
+    static CHANCES: LazyLock<Vec<f64>> =
+        LazyLock::new(|| (0..=HIGHEST_MAPQ).map(|mapq| probability(mapq.into())).collect());
     CHANCES[usize::from(mapq.min(HIGHEST_MAPQ))]
 }
 
@@ -70,7 +71,11 @@ impl Support {
             is_reverse: seen.is_reverse,
             span: position..position + 1,
         };
-        Self { fragments: column.iter().map(fragment).collect(), columns: codes.iter().map(of_allele).collect(), sides: None }
+        Self {
+            fragments: column.iter().map(fragment).collect(),
+            columns: codes.iter().map(of_allele).collect(),
+            sides: None,
+        }
     }
 
     /// The likelihood of a pair, in Phred. Without phase, a fragment comes from either with the same chance.
@@ -81,6 +86,19 @@ impl Support {
         let straight = phred_of_all(pairs().zip(sides).map(|((one, other), side)| side * one + (1.0 - side) * other));
         let crossed = phred_of_all(pairs().zip(sides).map(|((one, other), side)| side * other + (1.0 - side) * one));
         phred_of_any([straight + phred(0.5), crossed + phred(0.5), unphased + WRONG_PHASE].into_iter())
+    }
+
+    /// The likelihood of one haplotype alone, if half the reads of one strand are misread as another.
+    pub fn likelihood_with_artefact(&self, haplotype: usize) -> f64 {
+        let own = &self.columns[haplotype];
+        let with = |other: &Vec<f64>, is_reverse: bool| {
+            let rows = self.fragments.iter().zip(own).zip(other);
+            phred_of_all(
+                rows.map(|((read, own), other)| if read.is_reverse == is_reverse { (own + other) / 2.0 } else { *own }),
+            )
+        };
+        let all = self.columns.iter().flat_map(|other| [with(other, false), with(other, true)]);
+        all.fold(f64::INFINITY, f64::min) + STRAND_ARTEFACT
     }
 
     /// That of each pair, in the order of PL.

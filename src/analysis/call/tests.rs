@@ -2,12 +2,14 @@
 
 use fastrand::Rng;
 
-use super::caller::Caller;
+use super::caller::{Caller, Wanted};
 use super::edit::{Edit, applied};
-use super::genotype::Model;
+use super::errors::Errors;
+use super::evidence::Evidence;
 use super::genotype::Ploidy::{self, Diploid, Haploid};
+use super::ploidies::Ploidies;
 use super::site::{Filter, Site, Variant};
-use super::snps;
+use super::support::Support;
 use crate::analysis::pileup::bases::Bases;
 use crate::analysis::pileup::columns::Observation;
 use crate::analysis::pileup::tests::{Record, windows};
@@ -16,12 +18,20 @@ use crate::formats::regions;
 use crate::simd::Backend;
 use crate::testing::{Genome, random_codes};
 
-/// A site with the reference base A and the SNPs C and G, and so many reads of each base.
-fn site(ploidy: Ploidy, counts: [usize; 3], quality: u8, mapq: u8) -> Site {
-    let observation = |code: u8| Observation { fragment: 0, code, quality, mapq };
+/// So many reads of the reference's base A and of the SNPs C and G.
+fn evidence(counts: [usize; 3], quality: u8, mapq: u8) -> Evidence {
+    let observation = |code: u8| Observation { fragment: 0, code, quality, mapq, is_reverse: false };
     let column: Vec<_> = (0..).zip(counts).flat_map(|(code, count)| vec![observation(code); count]).collect();
-    let edits = vec![Edit::snp(0, 1), Edit::snp(0, 2)];
-    Site { samples: vec![snps::evidence(ploidy, 0, &edits, &column)], priors: vec![30.0; 2], edits }
+    let support = Support::of_column(0, &[0, 1, 2], &column);
+    let likelihoods = support.likelihoods();
+    Evidence::new(0, support, likelihoods)
+}
+
+fn variant(ploidy: Ploidy, samples: &[Evidence]) -> Option<Variant> {
+    let genome = Genome::new(&[vec![0; 50]]);
+    let site = Site { edits: vec![Edit::snp(0, 1), Edit::snp(0, 2)], given: None };
+    let samples = samples.iter().map(|evidence| (Some(ploidy), evidence.clone()));
+    site.call(&Bases::new(&genome.index.reference(), 0, 0..50), samples, None)
 }
 
 #[track_caller]
@@ -35,35 +45,50 @@ fn assert_near(found: &[f64], expected: &[f64]) {
 #[test]
 fn likelihoods_are_those_worked_by_hand() {
     // At Q20 a base is wrong with e = 0.01 + 0.000316. In Phred, a read costs 0.045 under its own allele (1 - e),
-    // 24.635 under another (e / 3, and 1e-6 for MAPQ 60), and 3.040 under one of each.
-    let [own, other, half] = [0.045, 24.635, 3.040];
+    // 24.596 under another (e / 3, and 3e-5 for the highest MAPQ), and 3.040 under one of each.
+    let [own, other, half] = [0.045, 24.596, 3.040];
     let expected = [3.0 * own + 2.0 * other, 5.0 * half, 3.0 * other + 2.0 * own];
     let with_g = [3.0 * half + 2.0 * other, 3.0 * other + 2.0 * half, 5.0 * other];
-    assert_near(&site(Diploid, [3, 2, 0], 20, 60).samples[0].likelihoods, &[expected, with_g].concat());
-    assert_near(&site(Haploid, [3, 2, 0], 20, 60).samples[0].likelihoods, &[expected[0], expected[2], with_g[2]]);
+    assert_near(&evidence([3, 2, 0], 20, 60).likelihoods, &[expected, with_g].concat());
     // At MAPQ 10, a read costs 0.041 under its own allele, and 9.868 under another: 0.9 e / 3 + 0.1.
-    assert_near(&site(Haploid, [0, 1, 0], 20, 10).samples[0].likelihoods, &[9.868, 0.041, 9.868]);
+    let doubtful = evidence([0, 1, 0], 20, 10);
+    assert_near(&[0, 1, 2].map(|allele| doubtful.likelihood([allele; 2])), &[9.868, 0.041, 9.868]);
 
-    // With the priors 0, 30 and 33 the genotypes cost 49.405, 45.2 and 106.995, so 0/1 has a chance of 0.7248.
-    let variant = site(Diploid, [3, 2, 0], 20, 60).call(Diploid).unwrap();
-    assert_eq!((variant.edits.len(), variant.calls[0].genotype), (1, Some([0, 1])));
-    assert_near(&[variant.quality, variant.calls[0].quality], &[5.603, 5.603]);
+    // With the priors 0, 30 and 33 the genotypes cost 49.3, 45.2 and 106.9, so 0/0 has a chance of 0.279. Given that
+    // the site is variant, the priors are 20 lower, and it has one of 0.0038.
+    let variant = variant(Diploid, &[evidence([3, 2, 0], 20, 60)]).unwrap();
+    assert_eq!((variant.site.edits.len(), variant.calls[0].genotype), (1, Some([0, 1])));
+    assert_near(&[variant.quality, variant.calls[0].quality], &[5.54, 24.14]);
     assert_eq!(variant.filters, [Filter::LowQuality]);
 }
 
 #[test]
 fn a_site_keeps_the_alleles_that_are_called() {
     let called = |ploidy, counts| {
-        let Variant { edits, calls, filters, .. } = site(ploidy, counts, 35, 60).call(ploidy)?;
-        let alleles: Vec<_> = edits.iter().map(|edit| edit.added[0]).collect();
-        Some((alleles, calls[0].genotype?, calls[0].evidence.counts.clone(), filters))
+        let Variant { site, calls, filters, .. } = variant(ploidy, &[evidence(counts, 35, 60)])?;
+        let alleles: Vec<_> = site.edits.iter().map(|edit| edit.added[0]).collect();
+        let fragments: Vec<_> = (0..=alleles.len()).map(|allele| calls[0].evidence.fragments(allele)).collect();
+        Some((alleles, calls[0].genotype?, fragments, filters))
     };
     assert_eq!(called(Diploid, [30, 1, 1]), None);
     assert_eq!(called(Diploid, [0, 1, 20]), Some((vec![2], [1, 1], vec![0, 20], vec![])));
     assert_eq!(called(Diploid, [1, 12, 9]), Some((vec![1, 2], [1, 2], vec![1, 12, 9], vec![])));
-    assert_eq!(called(Diploid, [85, 15, 0]), Some((vec![1], [0, 1], vec![85, 15], vec![Filter::AlleleBalance])));
-    assert_eq!(called(Haploid, [9, 12, 0]), Some((vec![1], [1, 1], vec![9, 12], vec![])));
-    assert_eq!(called(Haploid, [12, 9, 0]), None);
+    assert_eq!(called(Diploid, [87, 13, 0]), Some((vec![1], [0, 1], vec![87, 13], vec![Filter::AlleleBalance])));
+    assert_eq!(called(Haploid, [2, 19, 0]), Some((vec![1], [1, 1], vec![2, 19], vec![])));
+    assert_eq!(called(Haploid, [19, 2, 0]), None);
+    assert_eq!(called(Haploid, [9, 12, 0]), Some((vec![1], [1, 1], vec![9, 12], vec![Filter::Mixed])));
+    assert_eq!(called(Haploid, [12, 9, 0]), Some((vec![1], [0, 0], vec![12, 9], vec![Filter::Mixed])));
+}
+
+#[test]
+fn a_parent_needs_several_reads_to_lack_the_allele_of_a_child() {
+    let parent = |reads: usize| {
+        let samples = [evidence([15, 15, 0], 35, 60), evidence([reads, 0, 0], 35, 60)];
+        let call = variant(Diploid, &samples).unwrap().calls.remove(1);
+        (call.genotype, call.quality.round())
+    };
+    // Each read halves the chance of 0/1.
+    assert_eq!([0, 1, 7].map(parent), [(None, 0.0), (Some([0, 0]), 5.0), (Some([0, 0]), 21.0)]);
 }
 
 #[test]
@@ -118,12 +143,15 @@ fn genotypes_of_library(contig: &[u8], haplotypes: &[&[Edit]], is_pcr_free: bool
     let mut records = Vec::new();
     haplotypes.iter().for_each(|edits| reads_of(contig, edits, &mut records));
     let windows = windows(&index, &mut records, &regions::resolve(&index.reference(), &[]).unwrap(), 1000);
+    let errors = &[Errors::expected(false, is_pcr_free)];
+    let ploidies = &Ploidies::uniform(Diploid);
     let on_backend = |backend| {
-        let variants =
-            Caller::new(index.reference(), Model { ploidy: Diploid, is_pcr_free }, backend).call(&windows[0]).variants;
-        let passing = variants.into_iter().filter(|variant| variant.filters.is_empty());
-        let alleles = |Variant { calls, edits, .. }| {
-            calls[0].genotype.unwrap().map(|allele| allele.checked_sub(1).map(|edit| edits[edit].clone()))
+        let caller = Caller { reference: index.reference(), backend, errors, ploidies, wanted: Wanted::default() };
+        let passing = caller.call(&windows[0]).variants.into_iter().filter(|variant| variant.filters.is_empty());
+        let alleles = |Variant { calls, site, .. }| {
+            let mut genotype = calls[0].genotype.unwrap();
+            genotype.sort_unstable();
+            genotype.map(|allele| allele.checked_sub(1).map(|edit| site.edits[edit].clone()))
         };
         passing.map(alleles).collect::<Vec<_>>()
     };

@@ -80,6 +80,8 @@ pub const LEAST_INDEL_READS: usize = 2;
 pub const CANDIDATE_SHARE: f64 = 0.25;
 /// In long reads, which have errors everywhere, it must explain them this much better.
 pub const LONG_READ_CANDIDATE: f64 = 15.0;
+/// Where so many long reads slip, the commonest gap is often not the allele's, so any common one is a candidate.
+pub const OFTEN_SLIPPING: f64 = 0.06;
 /// Mappers clip most short reads that have an indel of this length, so one read is enough.
 pub const LONG_INDEL: usize = 8;
 /// And so is this share of the reads.
@@ -101,6 +103,8 @@ pub const LONGEST_INSERTION: usize = 800;
 pub const TELLING_CLIP: usize = 6;
 /// Clips and long insertions within this distance are assembled together.
 pub const NEARBY_BREAK: Position = 40;
+/// Up to this width.
+pub const WIDEST_BREAK: Position = 250;
 /// The reference on either side of them. It takes in the longest deletion.
 pub const ASSEMBLY_FLANK: Position = 130;
 /// The unmapped mates of reads that start within this distance are assembled too.
@@ -113,15 +117,24 @@ pub const KMER_LENGTHS: [usize; 2] = [17, 35];
 /// Candidates within this distance are judged together, since they may be other spellings of one another.
 pub const LOCUS_GAP: Position = 12;
 /// Beyond this width, which few short reads would span, a locus takes in only the candidates that overlap it.
-pub const WIDEST_LOCUS: Position = 250;
+pub const WIDEST_LOCUS: Position = 100;
+/// And beyond this one, not even those.
+pub const WIDEST_OVERLAPS: Position = 500;
+/// SNPs of long reads are judged together up to this width.
+pub const WIDEST_OF_SNPS: Position = 16;
 /// So many bases of a read are aligned on either side of a locus. More would bring in unrelated variants.
 pub const READ_FLANK: Position = 16;
 /// The haplotypes that reads show, with which the search starts.
 pub const SHOWN_HAPLOTYPES: usize = 6;
 /// It tries the neighbours of the best pair for so many rounds.
 pub const ROUNDS: usize = 5;
+/// Where the edits times the width come to more than this, as in a minisatellite, it tries only those that some sample has.
+/// In an isolate, twenty such loci would take most of the time.
+pub const TANGLED: usize = 4000;
 /// It stops at so many haplotypes. Time grows with the square of their number.
 pub const MOST_HAPLOTYPES: usize = 250;
+/// How seldom the long reads of one strand share an error so often that it looks like an allele.
+pub const STRAND_ARTEFACT: f64 = 45.0;
 
 // Phase.
 
@@ -143,15 +156,24 @@ pub const INFORMATIVE: f64 = 2.0;
 /// A site of a lower QUAL is filtered, and a genotype of a lower GQ is N in the consensus.
 pub const LEAST_QUALITY: f64 = 20.0;
 /// A heterozygous SNP in a smaller share of the reads is suspect.
-pub const LEAST_SNP_BALANCE: f64 = 0.2;
+pub const LEAST_SNP_BALANCE: f64 = 0.15;
 /// Mappers lose more of the reads with an indel.
 pub const LEAST_INDEL_BALANCE: f64 = 0.1;
 /// It is filtered if chance explains its share less often than this.
 pub const IMBALANCE_BY_CHANCE: f64 = 30.0;
 /// A haploid sample is mixed where its second allele has this share. Pipelines for viruses put N from there on.
 pub const MIXED_SHARE: f64 = 0.25;
-/// If this share of several samples is mixed at a site, copies pile up there, and no sample can be trusted.
-pub const MIXED_SAMPLES: f64 = 0.25;
+/// And so many reads. At 12x, errors give two equal bases at a hundred sites of a bacterium.
+pub const LEAST_MIXED_READS: u32 = 3;
+/// Beside other samples, a haploid one needs so many reads for the reference's allele, and so many for another. Reads of
+/// a diverged place get there only if they look like the reference, so a few of those tell little.
+pub const LEAST_HAPLOID_READS: [u32; 2] = [5, 2];
+/// Errors hardly give a second allele this share.
+pub const IMPURE_SHARE: f64 = 0.1;
+/// If it has that in this share of the haploid samples, copies pile up at the site, and no sample can be trusted.
+pub const IMPURE_SAMPLES: f64 = 0.3;
+/// Such copies also upset the sites within this distance, a read's length.
+pub const BESIDE_COPIES: Position = 150;
 /// A minor allele is filtered if chance explains its strands less often than this.
 pub const STRAND_BIAS: f64 = 40.0;
 /// From this length, the field calls an indel a structural variant.

@@ -88,7 +88,9 @@ impl Pileup<'_> {
             let qualities = &read.qualities[offsets];
             let mut start = positions.start;
             if qualities.iter().fold(u8::MAX, |lowest, &quality| lowest.min(quality)) < self.min_quality {
-                for (position, _) in positions.clone().zip(qualities).filter(|&(_, &quality)| quality < self.min_quality) {
+                for (position, _) in
+                    positions.clone().zip(qualities).filter(|&(_, &quality)| quality < self.min_quality)
+                {
                     visit(start..position);
                     start = position + 1;
                 }
@@ -112,7 +114,9 @@ impl Pileup<'_> {
                 });
             }
         }
-        found.sort_unstable_by_key(|found| found.position << 10 | Position::from(found.code) << 8 | Position::from(found.quality));
+        found.sort_unstable_by_key(|found| {
+            found.position << 10 | Position::from(found.code) << 8 | Position::from(found.quality)
+        });
         found
     }
 
@@ -130,7 +134,13 @@ impl Pileup<'_> {
                     let quality = read.qualities[offset];
                     if quality >= self.min_quality && code != UNKNOWN {
                         let is_reverse = read.flags & flag::REVERSE != 0;
- column.push(Observation { fragment: read.fragment, code, quality, mapq: read.mapq, is_reverse });
+                        column.push(Observation {
+                            fragment: read.fragment,
+                            code,
+                            quality,
+                            mapq: read.mapq,
+                            is_reverse,
+                        });
                     }
                 }
             }
@@ -142,7 +152,14 @@ impl Pileup<'_> {
     /// Leaves the better base of overlapping mates. If they disagree, it loses the quality of the other. Of two
     /// equal ones the name chooses, so that neither strand is preferred.
     fn join_mates(&self, column: &mut Vec<Observation>) {
-        column.sort_unstable_by_key(|seen| (seen.fragment, std::cmp::Reverse(seen.quality), seen.is_reverse == (seen.fragment >> 32 & 1 == 0), seen.code));
+        column.sort_unstable_by_key(|seen| {
+            (
+                seen.fragment,
+                std::cmp::Reverse(seen.quality),
+                seen.is_reverse == (seen.fragment >> 32 & 1 == 0),
+                seen.code,
+            )
+        });
         column.dedup_by(|worse, better| {
             let are_mates = worse.fragment == better.fragment;
             if are_mates && worse.code != better.code {

@@ -70,11 +70,13 @@ impl PiledRead {
 
     /// The offsets and positions of each run of aligned bases, as far as it lies in `bounds`.
     pub fn blocks(&self, bounds: Range<Position>) -> impl Iterator<Item = (Range<usize>, Range<Position>)> {
-        self.walk(bounds.clone()).filter(|(kind, ..)| *kind == OpKind::Match).filter_map(move |(_, offsets, positions)| {
-            let inside = clamped(&bounds, &positions);
-            let offset = |position: Position| offsets.start + (position - positions.start) as usize;
-            (!inside.is_empty()).then(|| (offset(inside.start)..offset(inside.end), inside))
-        })
+        self.walk(bounds.clone()).filter(|(kind, ..)| *kind == OpKind::Match).filter_map(
+            move |(_, offsets, positions)| {
+                let inside = clamped(&bounds, &positions);
+                let offset = |position: Position| offsets.start + (position - positions.start) as usize;
+                (!inside.is_empty()).then(|| (offset(inside.start)..offset(inside.end), inside))
+            },
+        )
     }
 
     /// Soft-clips what is aligned at or after a position. `false` if nothing would be left.
@@ -83,7 +85,9 @@ impl PiledRead {
             return true;
         }
         let Some((offsets, positions)) = self.blocks(self.span.start..position).last() else { return false };
-        self.ops.truncate(self.walk(self.span.clone()).take_while(|(_, _, covered)| covered.end <= positions.start).count());
+        self.ops.truncate(
+            self.walk(self.span.clone()).take_while(|(_, _, covered)| covered.end <= positions.start).count(),
+        );
         self.ops.push(Op::new(OpKind::Match, offsets.len()));
         (self.span.end, self.clips[1]) = (positions.end, self.codes.len() - offsets.end);
         true

@@ -83,15 +83,21 @@ pub fn windows(index: &Index, records: &mut [Record], regions: &[Interval], max_
     records.sort_by_key(|record| (record.contig, record.start));
     let inputs = Inputs::from_bytes(index.reference(), bam_file(index, records), MIN_MAPQ).unwrap();
     let progress = &Progress::silent();
-    let extent =
-        Extent { reference: index.reference(), regions, max_depth: NonZeroU32::new(max_depth).unwrap(), is_complete: false, progress };
+    let extent = Extent {
+        reference: index.reference(),
+        regions,
+        max_depth: NonZeroU32::new(max_depth).unwrap(),
+        is_complete: false,
+        progress,
+    };
     let gather = |outlines: Vec<Outline>| Ok(outlines.into_iter().map(Outline::gather));
     let mut windows = Vec::new();
     let take = |some| {
         windows.extend(some);
         Ok(())
     };
-    with_workers(|workers| extent.for_each_group(inputs.start(workers, 1000, |_| Ok(()))?, workers, gather, take)).unwrap();
+    with_workers(|workers| extent.for_each_group(inputs.start(workers, 1000, |_| Ok(()))?, workers, gather, take))
+        .unwrap();
     windows
 }
 
@@ -224,7 +230,9 @@ fn reads_are_thinned_and_told_apart_across_stretches_as_if_all_were_one() {
     }
 
     let inputs = Inputs::from_bytes(index.reference(), bam_file(&index, &records), MIN_MAPQ).unwrap();
-    let chunks = with_workers(|workers| inputs.start(workers, 0, |_| Ok(()))?.files.remove(0).collect::<Result<Vec<_>, _>>()).unwrap();
+    let chunks =
+        with_workers(|workers| inputs.start(workers, 0, |_| Ok(()))?.files.remove(0).collect::<Result<Vec<_>, _>>())
+            .unwrap();
     let mut all: Vec<_> = chunks.into_iter().flat_map(|chunk| chunk.reads).collect();
     all.sort_by_key(|read| read.span.start);
     super::namesakes::tell_apart(&mut all);

@@ -6,8 +6,8 @@ use crate::map::fragment::{Candidate, Depth, Fragment, Lead, Query};
 use crate::map::pairing::jointly;
 use crate::map::rescue;
 use crate::map::tuning::{
-    AHEAD_MISMATCHES, AHEAD_SHARE, DIVERGED_DIFFERENCES, DIVERGED_RATE, DIVERGED_SEED, LOOSE_FAMILY, SAMPLED_FAMILY,
-    SEARCHED_FAMILY, UNIQUE_FAMILY, UNSCANNED_SHARE, UNSEARCHED_FAMILY,
+    AHEAD_MISMATCHES, AHEAD_SHARE, DIVERGED_DIFFERENCES, DIVERGED_RATE, DIVERGED_SEED, FULL_LEAD_SEEDS, LOOSE_FAMILY,
+    SAMPLED_FAMILY, SEARCHED_FAMILY, UNIQUE_FAMILY, UNSCANNED_SHARE, UNSEARCHED_FAMILY,
 };
 
 /// The net lead of a read's best candidate over the unseen places.
@@ -22,7 +22,12 @@ pub fn lead(context: &Context<'_>, fragment: &Fragment, side: usize) -> f32 {
 fn with_mate(context: &Context<'_>, fragment: &Fragment, side: usize, kind: impl Fn(&Lead) -> f32) -> f32 {
     let leads = [kind(&fragment.mates[0].lead), kind(&fragment.mates[1].lead)];
     let if_unpaired = leads[side].max(0.0) + context.options.unpaired as f32 / context.mismatch;
-    if fragment.is_joint { jointly(fragment.overlap, leads).min(if_unpaired) } else { leads[side] }
+    match fragment.is_joint {
+        false => leads[side],
+        // A mate that is sure by itself has no other place for the read to lie beside.
+        true if leads[side] < 0.0 && leads[1 - side] >= FULL_LEAD_SEEDS as f32 => if_unpaired,
+        true => jointly(fragment.overlap, leads).min(if_unpaired),
+    }
 }
 
 /// The odds of the unseen places against the best candidate of one mate.

@@ -214,7 +214,7 @@ impl Run<'_> {
                 counter.into_iter().for_each(Counter::finish);
                 self.duplicates.zip(collector).map_or(Ok(()), |(finder, collector)| finder.take(collector))?;
                 stats.work.add(&buffers.mapper.work);
-            stats.amplicons = buffers.amplicons;
+                stats.amplicons = buffers.amplicons;
                 Ok((stats, feeder.map(Feeder::finish).unwrap_or_default()))
             });
         let mut all = Stats::new(self.is_detailed);

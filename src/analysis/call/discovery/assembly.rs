@@ -4,8 +4,9 @@
 //! with its own errors. The graph there has the clipped bases and the unmapped mates too. Each way that leaves the
 //! reference is followed along its commonest k-mers until it is back.
 
-use std::collections::{HashMap, HashSet};
 use std::ops::Range;
+
+use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::gaps::sure_clip;
 use super::{Differences, is_spanned};
@@ -15,7 +16,7 @@ use crate::align::{Gap, OpKind, cigar};
 use crate::analysis::call::edit::{Edit, applied};
 use crate::analysis::call::tuning::{
     ASSEMBLY_FLANK, KMER_LENGTHS, LEAST_INDEL_READS, LEAST_SHARE, LONG_INDEL, LONG_INDEL_SHARE, LONGEST_INSERTION,
-    MATE_DISTANCE, MIN_BASE_QUALITY, NEARBY_BREAK, TELLING_CLIP, WIDEST_LOCUS,
+    MATE_DISTANCE, MIN_BASE_QUALITY, NEARBY_BREAK, TELLING_CLIP, WIDEST_BREAK,
 };
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::{Bases, clamped, overlap};
@@ -27,7 +28,7 @@ use crate::formats::sam::flag;
 /// Two bits for each base, the last one lowest.
 type Kmer = u128;
 
-/// The edits of each haplotype that is found, but for those that are one SNP.
+/// The edits of each haplotype that is found, if one of them is an indel at the break.
 pub fn haplotypes(pileup: &Pileup<'_>, differences: &Differences, bases: &Bases, is_long: bool) -> Vec<Vec<Edit>> {
     let mut signs: Vec<Position> = if is_long {
         let long = differences.gaps.iter().filter(|(indel, _)| indel.growth().unsigned_abs() >= LONG_INDEL);
@@ -44,7 +45,7 @@ pub fn haplotypes(pileup: &Pileup<'_>, differences: &Differences, bases: &Bases,
         if own.len() < least_reads {
             continue;
         }
-        let span = own[0]..own[own.len() - 1].min(own[0] + WIDEST_LOCUS) + 1;
+        let span = own[0]..own[own.len() - 1].min(own[0] + WIDEST_BREAK) + 1;
         let region = clamped(&(span.start - ASSEMBLY_FLANK..span.end + ASSEMBLY_FLANK), &bases.contig);
         let pieces = pieces_near(pileup, &span, &region, is_long);
         let assemble = |k: usize| {
@@ -53,7 +54,7 @@ pub fn haplotypes(pileup: &Pileup<'_>, differences: &Differences, bases: &Bases,
             let all = sequences.into_iter().filter_map(|sequence| edits_of(&sequence, &region, bases));
             let is_at_break = |edit: &Edit| {
                 let extent = edit.extent(bases);
-                extent.start <= span.end + NEARBY_BREAK && span.start - NEARBY_BREAK <= extent.end
+                edit.is_indel() && extent.start <= span.end + NEARBY_BREAK && span.start - NEARBY_BREAK <= extent.end
             };
             all.filter(|edits| edits.iter().any(is_at_break)).collect::<Vec<_>>()
         };
@@ -69,7 +70,9 @@ fn clipped_ends(read: &PiledRead) -> impl Iterator<Item = Position> {
     let is_short_fragment = read.flags & flag::PROPER != 0 && read.starts[0].abs_diff(read.starts[1]) <= SAME_START;
     let last_side = usize::from(read.flags & flag::REVERSE == 0);
     let is_telling = move |&(side, _): &(usize, Position)| {
-        read.clips[side] >= TELLING_CLIP && !(is_short_fragment && side == last_side) && !sure_clip(read, side).is_empty()
+        read.clips[side] >= TELLING_CLIP
+            && !(is_short_fragment && side == last_side)
+            && !sure_clip(read, side).is_empty()
     };
     [(0, read.span.start), (1, read.span.end)].into_iter().filter(is_telling).map(|(_, position)| position)
 }
@@ -88,7 +91,11 @@ fn pieces_near<'a>(
         if read.is_placed() && !overlap(&read.unclipped_span(), span) {
             continue;
         }
-        let offsets = if is_long && read.is_placed() { read.offset_at(region.start)..read.offset_at(region.end) } else { 0..read.codes.len() };
+        let offsets = if is_long && read.is_placed() {
+            read.offset_at(region.start)..read.offset_at(region.end)
+        } else {
+            0..read.codes.len()
+        };
         pieces.push((&read.codes[offsets.clone()], &read.qualities[offsets]));
     }
     pieces
@@ -163,7 +170,9 @@ impl Graph {
             let reads = self.successors.get(&kmer).copied().unwrap_or_default();
             let mut codes = [0, 1, 2, 3];
             codes.sort_by_key(|&code: &u8| reads[usize::from(code)]);
-            waiting.extend(codes.into_iter().filter(|&code| reads[usize::from(code)] > 0).map(|code| (kmer, code, way.len())));
+            waiting.extend(
+                codes.into_iter().filter(|&code| reads[usize::from(code)] > 0).map(|code| (kmer, code, way.len())),
+            );
         }
         None
     }
@@ -193,20 +202,25 @@ fn edits_of(sequence: &[u8], region: &Range<Position>, bases: &Bases) -> Option<
         }
     }
     let can_be_judged = |edit: &Edit| {
-        edit.is_snp() || (edit.removed <= LONGEST_DELETION && edit.added.len() <= LONGEST_INSERTION && is_spanned(edit, bases))
+        edit.is_snp()
+            || (edit.removed <= LONGEST_DELETION && edit.added.len() <= LONGEST_INSERTION && is_spanned(edit, bases))
     };
     (is_haplotype(&edits) && edits.iter().all(can_be_judged)).then_some(edits)
 }
 
-/// An edit of several bases as SNPs and indels, under scores like the mappers'.
+/// An edit of several bases as SNPs and indels, under scores that follow their priors, in steps of 2 Phred.
 fn parts_of(whole: &Edit, bases: &Bases) -> Option<Vec<Edit>> {
     let old = bases.codes(whole.start..whole.end());
-    let aligner = PairAligner { matrix: &Matrix::nucleotides(1, 4), gap: Gap { open: 6, extend: 1 } };
+    let aligner = PairAligner { matrix: &Matrix::nucleotides(1, 14), gap: Gap { open: 18, extend: 1 } };
     let path = aligner.align(&whole.added, old, Mode::Global)?;
     let mut edits = Vec::new();
     for (kind, ours, theirs) in cigar::walk(&path.ops) {
         if kind == OpKind::Insertion || kind == OpKind::Deletion {
-            edits.push(Edit { start: whole.start + theirs.start as Position, removed: theirs.len(), added: whole.added[ours].into() });
+            edits.push(Edit {
+                start: whole.start + theirs.start as Position,
+                removed: theirs.len(),
+                added: whole.added[ours].into(),
+            });
         } else {
             let differing = ours.zip(theirs).filter(|&(i, j)| whole.added[i] != old[j]);
             edits.extend(differing.map(|(i, j)| Edit::snp(whole.start + j as Position, whole.added[i])));

@@ -3,9 +3,11 @@
 
 use std::ops::Range;
 
-use crate::analysis::call::edit::Edit;
-use crate::analysis::call::tuning::{CLIP_TIP, LONG_INDEL, LONGEST_INSERTION, LONGEST_REPEAT, SURE_BASE_QUALITY, UNSURE_CLIP_SHARE};
 use crate::align::OpKind;
+use crate::analysis::call::edit::Edit;
+use crate::analysis::call::tuning::{
+    CLIP_TIP, LONG_INDEL, LONGEST_INSERTION, LONGEST_REPEAT, SURE_BASE_QUALITY, UNSURE_CLIP_SHARE,
+};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
 use crate::analysis::pileup::read::{LONGEST_DELETION, PiledRead};

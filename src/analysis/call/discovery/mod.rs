@@ -12,7 +12,7 @@ use super::errors::{Errors, chances_of_base};
 use super::genotype::{phred, share_odds};
 use super::tuning::{
     CANDIDATE_SHARE, LEAST_INDEL_READS, LEAST_SHARE, LEAST_SNP_QUALITY_SUM, LONG_INDEL, LONG_INDEL_SHARE,
-    LONG_READ_CANDIDATE, LONGEST_REPEAT,
+    LONG_READ_CANDIDATE, LONGEST_REPEAT, OFTEN_SLIPPING,
 };
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
@@ -43,7 +43,9 @@ impl Differences {
     /// Gaps are sought only in `reach`, which lies in the pileup's range.
     pub fn new(pileup: &Pileup<'_>, reach: &Range<Position>, bases: &Bases) -> Self {
         let mut gaps = Vec::new();
-        for (index, read) in pileup.reads.iter().enumerate().filter(|(_, read)| read.ops.len() > 1 || read.clips != [0, 0]) {
+        for (index, read) in
+            pileup.reads.iter().enumerate().filter(|(_, read)| read.ops.len() > 1 || read.clips != [0, 0])
+        {
             gaps.extend(indels_of(read, bases, reach.start + 1..reach.end).map(|indel| (indel, index)));
         }
         gaps.sort_unstable();
@@ -76,7 +78,13 @@ impl Differences {
     }
 
     /// The candidates. With `minor_share`, they are also those that so many reads show, whatever the odds.
-    pub fn candidates(&self, pileup: &Pileup<'_>, bases: &Bases, errors: &Errors, minor_share: Option<f64>) -> Candidates {
+    pub fn candidates(
+        &self,
+        pileup: &Pileup<'_>,
+        bases: &Bases,
+        errors: &Errors,
+        minor_share: Option<f64>,
+    ) -> Candidates {
         let mut candidates = Candidates::default();
         // The alignments may hide some of an allele's reads.
         let is_minor = |reads: usize, share: f64| reads > 1 && minor_share.is_some_and(|least| share >= least / 2.0);
@@ -93,11 +101,7 @@ impl Differences {
             let indel = &same[0].0;
             let depth = self.depth(indel.anchor());
             let share = same.len() as f64 / depth;
-            let is_common = || {
-                let by_error = errors.share_by_error(indel, bases);
-                let odds = share_odds(same.len() as f64, depth, by_error + CANDIDATE_SHARE * (1.0 - by_error), by_error);
-                odds >= if errors.is_long { LONG_READ_CANDIDATE } else { 0.0 }
-            };
+            let is_common = || is_above_errors(indel, [same.len() as f64, depth], bases, errors);
             let is_hidden = !errors.is_long && indel.growth().unsigned_abs() >= LONG_INDEL && share >= LONG_INDEL_SHARE;
             let is_shown = same.len() >= LEAST_INDEL_READS && share >= LEAST_SHARE && is_common();
             if (is_hidden || is_shown || is_minor(same.len(), share)) && is_spanned(indel, bases) {
@@ -105,8 +109,26 @@ impl Differences {
             }
         }
         candidates.haplotypes = assembly::haplotypes(pileup, self, bases, errors.is_long);
+        for edit in candidates.haplotypes.iter().flatten() {
+            let list = if edit.is_snp() { &mut candidates.snps } else { &mut candidates.indels };
+            if let Err(place) = list.binary_search(edit) {
+                list.insert(place, edit.clone());
+            }
+        }
         candidates
     }
+}
+
+/// Whether errors are a poor explanation for an indel that some of so many reads show.
+fn is_above_errors(indel: &Edit, [showing, reads]: [f64; 2], bases: &Bases, errors: &Errors) -> bool {
+    let by_error = errors.share_by_error(indel, bases);
+    let odds = share_odds(showing, reads, by_error + CANDIDATE_SHARE * (1.0 - by_error), by_error);
+    if !errors.is_long {
+        return odds >= 0.0;
+    }
+    let repeat = indel.repeat(bases);
+    let slips = errors.share_of_slips(repeat.unit, (repeat.span.end - repeat.span.start) as usize);
+    odds >= LONG_READ_CANDIDATE || slips >= OFTEN_SLIPPING
 }
 
 /// Whether the repeat of an indel is short enough to be judged.

@@ -65,7 +65,9 @@ impl Spanning {
 
     /// The reads that show the length of a repeat. One that lies wholly inside it cancels one that does.
     pub fn of(&self, start: Position, end: Position) -> u32 {
-        let at = |counts: &[u32], position: Position| counts[((position - self.start).max(0) as usize).min(counts.len() - 1)];
+        let at = |counts: &[u32], position: Position| {
+            counts[((position - self.start).max(0) as usize).min(counts.len() - 1)]
+        };
         at(&self.started, start - SPANNING).saturating_sub(at(&self.ended, end + SPANNING - 1))
     }
 }
@@ -115,7 +117,8 @@ impl Slips {
             let (_, kind, first, _) = &own[0];
             let reads = f64::from(spanning.of(first.start, first.extent(&bases).end)).max(own.len() as f64);
             let weight = (MOST_READS_OF_REPEAT / reads).min(1.0);
-            let mut repeat = Gapped { kind: *kind, reads: weight * reads, slips: [0.0; 2], longer: 0.0, commonest: (0.0, false) };
+            let mut repeat =
+                Gapped { kind: *kind, reads: weight * reads, slips: [0.0; 2], longer: 0.0, commonest: (0.0, false) };
             for same in own.chunk_by(|one, other| one.2 == other.2) {
                 let (_, _, indel, units) = &same[0];
                 let reads = weight * same.len() as f64;
@@ -146,31 +149,32 @@ impl Slips {
     fn improved(&self, earlier: &Errors, expected: &Errors) -> Errors {
         /// However noisy the reads, the true length stays the commonest.
         const MOST_SLIPS: f64 = 0.6;
-        /// Shorter repeats say little about slips of several units.
-        const LONG_REPEAT: usize = 6;
+        /// Slips of several units are never impossible, and always become rarer with their size.
+        const LONGER_SHARES: std::ops::Range<f64> = 0.03..0.6;
         let mut reads = self.spanning;
         let mut slips = [[[0.0; 2]; MOST_COPIES + 1]; UNITS];
-        let mut of_long_repeats = EXPECTED_SLIPS;
-        let mut longer = EXPECTED_SLIPS * LONGER_SLIPS;
+        let mut longer = [[0.0; MOST_COPIES + 1]; UNITS];
         for repeat in &self.gapped {
             let Kind { unit, copies } = repeat.kind;
             let (commonest, is_insertion) = repeat.commonest;
             let by_error = earlier.slips[unit][copies][usize::from(is_insertion)];
-            if commonest > 1.0 && share_odds(commonest, repeat.reads, (1.0 + by_error) / 2.0, by_error) > VARIANT_REPEAT {
+            if commonest > 1.0 && share_odds(commonest, repeat.reads, (1.0 + by_error) / 2.0, by_error) > VARIANT_REPEAT
+            {
                 reads[unit][copies] -= repeat.reads;
                 continue;
             }
             (0..2).for_each(|side| slips[unit][copies][side] += repeat.slips[side]);
-            if copies >= LONG_REPEAT {
-                of_long_repeats += repeat.slips[0] + repeat.slips[1];
-                longer += repeat.longer;
-            }
+            longer[unit][copies] += repeat.longer;
         }
         // Each kind is expected to differ from the usual library as the one with a copy less does.
         let mut shares = expected.slips;
         for unit in 0..UNITS {
             let mut factors = [1.0; 2];
+            let mut longer_share = LONGER_SLIPS;
             for copies in 1..=MOST_COPIES {
+                let all_slips = slips[unit][copies][0] + slips[unit][copies][1];
+                longer_share = (longer[unit][copies] + EXPECTED_SLIPS * longer_share) / (all_slips + EXPECTED_SLIPS);
+                longer[unit][copies] = longer_share.clamp(LONGER_SHARES.start, LONGER_SHARES.end);
                 let own = &mut shares[unit][copies];
                 for side in 0..2 {
                     let usual = expected.slips[unit][copies][side];
@@ -182,6 +186,6 @@ impl Slips {
                 *own = own.map(|share| share * scale);
             }
         }
-        Errors::new(expected.is_long, shares, (longer / of_long_repeats).clamp(0.05, 0.5))
+        Errors::new(expected.is_long, shares, longer)
     }
 }

@@ -54,8 +54,9 @@ impl Kind {
 }
 
 /// The chance that a base of each quality is wrong, by the sequencer or by the library.
-static BASE_ERRORS: LazyLock<[f64; 256]> =
-    LazyLock::new(|| std::array::from_fn(|quality| (probability(quality as f64) + probability(LIBRARY_ERROR)).min(RANDOM)));
+static BASE_ERRORS: LazyLock<[f64; 256]> = LazyLock::new(|| {
+    std::array::from_fn(|quality| (probability(quality as f64) + probability(LIBRARY_ERROR)).min(RANDOM))
+});
 
 /// The chance of a read's base if the molecule has that base, and if it has another.
 pub fn chances_of_base(quality: u8) -> [f64; 2] {
@@ -75,10 +76,10 @@ pub struct Errors {
     /// The shares of the reads that lose units, and that gain some.
     slips: ByKind<[f64; 2]>,
     /// The share of those slips that are of more than one unit.
-    longer_slips: f64,
-    /// The costs of each quality, and those of a slip by one unit.
+    longer_slips: ByKind<f64>,
+    /// The costs of each quality, those of a slip by one unit, and that of each further unit.
     base_costs: Vec<ReadBase>,
-    slip_costs: ByKind<[i16; 2]>,
+    slip_costs: ByKind<([i16; 2], i16)>,
 }
 
 impl Errors {
@@ -89,27 +90,35 @@ impl Errors {
             (false, true) => (SLIP_OUTSIDE_REPEATS - SLIP_PER_COPY * copies as f64).max(LIKELIEST_PCR_FREE_SLIP),
             (false, false) => (SLIP_OUTSIDE_REPEATS - SLIP_PER_COPY * copies as f64).max(LIKELIEST_SLIP),
         };
-        Self::new(is_long, [std::array::from_fn(|copies| [probability(slip(copies)); 2]); UNITS], LONGER_SLIPS)
+        Self::new(
+            is_long,
+            [std::array::from_fn(|copies| [probability(slip(copies)); 2]); UNITS],
+            [[LONGER_SLIPS; MOST_COPIES + 1]; UNITS],
+        )
     }
 
-    fn new(is_long: bool, slips: ByKind<[f64; 2]>, longer_slips: f64) -> Self {
+    fn new(is_long: bool, slips: ByKind<[f64; 2]>, longer_slips: ByKind<f64>) -> Self {
         let base_costs = (0..=u8::MAX).map(|quality| {
             let [matched, mismatched] = chances_of_base(quality).map(|chance| cost(phred(chance)));
             let gap = if is_long { cost(f64::from(quality) + GAP_BESIDE_BASE) } else { i16::MAX };
             ReadBase { code: 0, matched, mismatched, gap }
         });
         // A slip is weighed against a read of the right length, and is never the likelier of the two.
-        let costs_of = |shares: [f64; 2]| {
+        let costs_of = |unit: usize, copies: usize| {
+            let shares = slips[unit][copies];
+            let longer = longer_slips[unit][copies];
             let right = 1.0 - shares[0] - shares[1];
-            shares.map(|share| cost(phred(share * (1.0 - longer_slips) / right)).max(PHRED))
+            (shares.map(|share| cost(phred(share * (1.0 - longer) / right)).max(PHRED)), cost(phred(longer)))
         };
-        Self { is_long, slips, longer_slips, base_costs: base_costs.collect(), slip_costs: slips.map(|own| own.map(costs_of)) }
+        let slip_costs = std::array::from_fn(|unit| std::array::from_fn(|copies| costs_of(unit, copies)));
+        Self { is_long, slips, longer_slips, base_costs: base_costs.collect(), slip_costs }
     }
 
     /// The share of the reads that show an indel although their molecule lacks it.
     pub fn share_by_error(&self, indel: &Edit, bases: &Bases) -> f64 {
         let (kind, units) = Kind::of(indel, bases);
-        self.slips[kind.unit][kind.copies][usize::from(indel.removed == 0)] * self.longer_slips.powi(units.min(10) as i32 - 1)
+        self.slips[kind.unit][kind.copies][usize::from(indel.removed == 0)]
+            * self.longer_slips[kind.unit][kind.copies].powi(units.min(10) as i32 - 1)
     }
 
     /// The share of the reads that have the wrong length in a tract of so many bases.
@@ -128,13 +137,19 @@ impl Errors {
     pub fn haplotype(&self, codes: &[u8]) -> Vec<HaplotypeBase> {
         /// Slips of several units are common in longer tracts than this.
         const SHORT_RUN: usize = 3;
-        let [lost, gained] = self.slip_costs[Kind::PLAIN.unit][Kind::PLAIN.copies];
-        let plain = HaplotypeBase { code: 0, deletion: [lost, cost(LONGER_DELETION)], insertion: [gained, cost(LONGER_INSERTION)] };
-        let further_unit = cost(phred(self.longer_slips));
+        let ([lost, gained], _) = self.slip_costs[Kind::PLAIN.unit][Kind::PLAIN.copies];
+        let plain = HaplotypeBase {
+            code: 0,
+            deletion: [lost, cost(LONGER_DELETION)],
+            insertion: [gained, cost(LONGER_INSERTION)],
+        };
         let mut bases: Vec<_> = codes.iter().map(|&code| HaplotypeBase { code, ..plain }).collect();
         for_each_tract(codes, |span, unit| {
+            if span.len() == 1 {
+                return;
+            }
             let kind = Kind::new(unit, span.len());
-            let costs = self.slip_costs[kind.unit][kind.copies];
+            let (costs, further_unit) = self.slip_costs[kind.unit][kind.copies];
             let is_short = span.len() <= SHORT_RUN;
             let lower = |gap: &mut [i16; 2], one_unit: i16| {
                 let extension = if is_short { gap[1] } else { further_unit / unit as i16 };

@@ -31,7 +31,8 @@ pub fn for_each_tract(codes: &[u8], mut visit: impl FnMut(Range<usize>, usize)) 
 
 /// The length of the shortest sequence of which some codes are whole copies.
 pub fn shortest_unit(codes: &[u8]) -> usize {
-    let is_unit = |&length: &usize| codes.len().is_multiple_of(length) && codes[length..] == codes[..codes.len() - length];
+    let is_unit =
+        |&length: &usize| codes.len().is_multiple_of(length) && codes[length..] == codes[..codes.len() - length];
     (1..codes.len()).find(is_unit).unwrap_or(codes.len())
 }
 

@@ -12,17 +12,16 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use self::grouping::Group;
+use self::grouping::{Group, anchored};
 use self::reads::{LocalReads, SampleReads};
 use super::edit::{Edit, applied};
 use super::evidence::Evidence;
 use super::genotype::{Genotype, Ploidy, likeliest};
 use super::phasing::Phasing;
 use super::support::Support;
-use super::tuning::{KNOWN_ALLELE_DISCOUNT, MOST_HAPLOTYPES, READ_FLANK, ROUNDS, SHOWN_HAPLOTYPES};
+use super::tuning::{KNOWN_ALLELE_DISCOUNT, MOST_HAPLOTYPES, ROUNDS, SHOWN_HAPLOTYPES, TANGLED};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
-use crate::analysis::pileup::read::LONGEST_DELETION;
 use crate::simd::Backend;
 
 /// Compatible edits of a locus, as their sorted indexes.
@@ -36,8 +35,19 @@ pub struct Context<'a> {
     pub reads: SampleReads<'a>,
     /// Each indel with the index of its read, sorted.
     pub gaps: &'a [(Edit, usize)],
+    /// The edits of each haplotype that has been assembled.
+    pub assembled: &'a [Vec<Edit>],
     /// The haplotypes of long reads.
     pub phasing: Option<&'a Phasing>,
+}
+
+/// What the samples of a window have found, each alone.
+#[derive(Default)]
+pub struct Known {
+    /// Sorted.
+    pub edits: Vec<Edit>,
+    /// The sorted edits of each haplotype that has several. Trying them all gives one sequence one spelling.
+    pub haplotypes: Vec<Vec<Edit>>,
 }
 
 pub struct Locus {
@@ -64,14 +74,18 @@ pub struct Locus {
 
 impl Locus {
     /// Finds the best pair of haplotypes.
-    pub fn new(context: &Context<'_>, Group { span, edits, haplotypes: assembled }: Group) -> Self {
-        let reads = context.reads.at(&span);
-        let sides = context.phasing.and_then(|phasing| phasing.sides(&reads.fragments, &(span.start - READ_FLANK..span.end + READ_FLANK)));
+    pub fn new(context: &Context<'_>, Group { span, edits }: Group) -> Self {
+        /// Room for the other gaps of a read.
+        const SHORT_GAPS: Position = 4;
+        let inserted = edits.iter().map(|edit| edit.added.len()).max().unwrap_or(0) as Position;
+        let deleted = edits.iter().map(|edit| edit.removed).max().unwrap_or(0) as Position;
+        let window = anchored(&span, inserted.max(deleted) + SHORT_GAPS, context.bases);
+        let reads = context.reads.at(&span, &window, inserted);
+        let sides = context.phasing.and_then(|phasing| phasing.sides(&reads.fragments, &window));
         // A read that lacks its deletion in the alignment has bases for as many positions beyond.
-        let deleted = edits.iter().map(|edit| edit.removed).sum::<usize>().min(2 * LONGEST_DELETION);
-        let flank = READ_FLANK + deleted as Position + 1;
+        let flank = deleted + SHORT_GAPS;
         let mut locus = Self {
-            spelled: span.start - flank..span.end + flank,
+            spelled: window.start - flank..window.end + flank,
             span,
             priors: edits.iter().map(|edit| edit.prior(context.bases)).collect(),
             edits,
@@ -85,30 +99,66 @@ impl Locus {
             best: Genotype::default(),
         };
         locus.shown = locus.shown_by_reads(context);
-        let indexes_of = |own: &Vec<Edit>| own.iter().filter_map(|edit| locus.edits.binary_search(edit).ok()).collect();
-        let first: Vec<Haplotype> = [Haplotype::new()].into_iter().chain(assembled.iter().map(indexes_of)).chain(locus.commonest_shown(context)).collect();
+        let first: Vec<Haplotype> = [Haplotype::new()]
+            .into_iter()
+            .chain(locus.parts_of(context.assembled))
+            .chain(locus.commonest_shown(context))
+            .collect();
         for haplotype in first {
- locus.offer(context, haplotype);
-}
-        locus.weigh();
-        locus.search(context);
+            locus.offer(context, haplotype);
+        }
+        locus.weigh(context);
+        if !locus.is_tangled() {
+            locus.search(context, &Vec::from_iter(0..locus.edits.len()), ROUNDS);
+        }
         locus
     }
 
-    /// Lowers the priors of the edits that some sample has, and searches again if that changes the best pair.
-    pub fn expect(&mut self, context: &Context<'_>, is_known: impl Fn(&Edit) -> bool) {
-        for (edit, prior) in self.edits.iter().zip(&mut self.priors) {
-            if is_known(edit) {
-                *prior = (*prior - KNOWN_ALLELE_DISCOUNT).max(0.0);
-            }
+    /// Of each of some haplotypes that reach the locus, the edits that it has.
+    fn parts_of(&self, haplotypes: &[Vec<Edit>]) -> impl Iterator<Item = Haplotype> {
+        let is_near = |own: &&Vec<Edit>| own[0].start <= self.span.end && self.span.start <= own[own.len() - 1].start;
+        let indexes_of = |own: &Vec<Edit>| own.iter().filter_map(|edit| self.edits.binary_search(edit).ok()).collect();
+        haplotypes.iter().filter(is_near).map(indexes_of)
+    }
+
+    /// Lowers the priors of the edits that some sample has, tries all samples' haplotypes, and searches again.
+    pub fn expect(&mut self, context: &Context<'_>, cohort: &Known) {
+        let is_known = |&edit: &usize| cohort.edits.binary_search(&self.edits[edit]).is_ok();
+        let known: Vec<_> = (0..self.edits.len()).filter(is_known).collect();
+        for &edit in &known {
+            self.priors[edit] = (self.priors[edit] - KNOWN_ALLELE_DISCOUNT).max(0.0);
         }
-        self.choose_best();
-        self.search(context);
+        let mut has_new = false;
+        for haplotype in Vec::from_iter(self.parts_of(&cohort.haplotypes)) {
+            has_new |= self.offer(context, haplotype);
+        }
+        if has_new {
+            self.weigh(context)
+        } else {
+            self.choose_best()
+        }
+        if self.is_tangled() {
+            self.search(context, &known, 1);
+        } else {
+            self.search(context, &Vec::from_iter(0..self.edits.len()), ROUNDS);
+        }
+    }
+
+    /// Whether it has too many edits, and is too wide, for all to be tried.
+    fn is_tangled(&self) -> bool {
+        let inserted = self.edits.iter().map(|edit| edit.added.len()).max().unwrap_or(0);
+        self.edits.len() * ((self.spelled.end - self.spelled.start) as usize + inserted) > TANGLED
     }
 
     /// The edits of the best pair.
     pub fn called(&self) -> impl Iterator<Item = &Edit> {
         self.best.iter().flat_map(|&haplotype| self.edits_of(&self.haplotypes[haplotype]))
+    }
+
+    /// Those of the best pair that have several edits.
+    pub fn complex_haplotypes(&self) -> impl Iterator<Item = Vec<Edit>> {
+        let best = self.best.iter().map(|&haplotype| &self.haplotypes[haplotype]);
+        best.filter(|haplotype| haplotype.len() > 1).map(|haplotype| self.edits_of(haplotype).cloned().collect())
     }
 
     fn edits_of(&self, haplotype: &Haplotype) -> impl Iterator<Item = &Edit> {
@@ -152,12 +202,17 @@ impl Locus {
         ranked.into_iter().take(SHOWN_HAPLOTYPES).map(|(haplotype, _)| haplotype.clone()).collect()
     }
 
-    /// Takes a haplotype unless its sequence has as likely a spelling already. Returns whether it has.
+    /// Takes a haplotype unless its sequence has a likelier spelling already, or as likely a one that sorts first. Returns whether it has.
     fn offer(&mut self, context: &Context<'_>, haplotype: Haplotype) -> bool {
         let sequence = applied(context.bases, self.spelled.clone(), self.edits_of(&haplotype));
         let prior_of = |haplotype: &Haplotype| haplotype.iter().map(|&edit| self.priors[edit]).sum::<f64>();
         match self.by_sequence.get(&sequence) {
-            Some(&index) if prior_of(&haplotype) < prior_of(&self.haplotypes[index]) => self.haplotypes[index] = haplotype,
+            Some(&index)
+                if (prior_of(&haplotype), &haplotype)
+                    < (prior_of(&self.haplotypes[index]), &self.haplotypes[index]) =>
+            {
+                self.haplotypes[index] = haplotype
+            }
             None if self.haplotypes.len() < MOST_HAPLOTYPES => {
                 self.costs.push(self.reads.costs(context.backend, context.reads.errors, &sequence));
                 self.by_sequence.insert(sequence, self.haplotypes.len());
@@ -168,11 +223,12 @@ impl Locus {
         true
     }
 
-    fn search(&mut self, context: &Context<'_>) {
-        for _ in 0..ROUNDS {
+    /// Tries the haplotypes that differ from the best pair by one of some edits.
+    fn search(&mut self, context: &Context<'_>, edits: &[usize], rounds: usize) {
+        for _ in 0..rounds {
             let best = self.best.map(|haplotype| self.haplotypes[haplotype].clone());
             let mut has_new = false;
-            for edit in 0..self.edits.len() {
+            for &edit in edits {
                 for haplotype in &best[usize::from(best[0] == best[1])..] {
                     has_new |= self.offer(context, self.toggled(haplotype, edit));
                 }
@@ -180,7 +236,7 @@ impl Locus {
             if !has_new {
                 break;
             }
-            self.weigh();
+            self.weigh(context);
         }
     }
 
@@ -194,10 +250,16 @@ impl Locus {
         toggled
     }
 
-    fn weigh(&mut self) {
+    fn weigh(&mut self, context: &Context<'_>) {
         let have_indel: Vec<_> = self.haplotypes.iter().map(|own| self.indels_of(own).next().is_some()).collect();
         self.support.columns = self.reads.probabilities(&self.costs, &have_indel);
         self.likelihoods = self.support.likelihoods();
+        if context.reads.errors.is_long {
+            for haplotype in 0..self.haplotypes.len() {
+                let own = &mut self.likelihoods[Ploidy::Diploid.index_of([haplotype; 2])];
+                *own = own.min(self.support.likelihood_with_artefact(haplotype));
+            }
+        }
         self.choose_best();
     }
 
@@ -213,7 +275,8 @@ impl Locus {
     /// The prior of a pair of haplotypes, without that of some edits.
     fn prior(&self, pair: Genotype, except: &[usize]) -> f64 {
         let [one, other] = pair.map(|haplotype| &self.haplotypes[haplotype]);
-        let edits = one.iter().chain(other.iter().filter(|edit| !one.contains(edit))).filter(|edit| !except.contains(edit));
+        let edits =
+            one.iter().chain(other.iter().filter(|edit| !one.contains(edit))).filter(|edit| !except.contains(edit));
         edits.map(|edit| Ploidy::Diploid.prior(self.priors[*edit], [one, other].map(|side| side.contains(edit)))).sum()
     }
 
@@ -221,8 +284,9 @@ impl Locus {
     /// pair of haplotypes with it.
     ///
     /// A haplotype in which a deletion has taken the site has no allele there. In a genotype it stands as 0, so that each
-    /// other allele has its true number of copies.
-    pub fn evidence(&self, edits: &[Edit]) -> Option<Evidence> {
+    /// other allele has its true number of copies. One with a *rival*, an uncalled indel in place of the site's, is no
+    /// sign of the reference. It only casts doubt on the genotype.
+    pub fn evidence(&self, edits: &[Edit], bases: &Bases) -> Option<Evidence> {
         /// What stands for a genotype that no pair of the haplotypes has.
         const UNTRIED: f64 = 1000.0;
         let site: Vec<usize> = edits.iter().map(|edit| self.edits.binary_search(edit).ok()).collect::<Option<_>>()?;
@@ -236,10 +300,21 @@ impl Locus {
         if self.best.iter().all(|&called| alleles[called].is_none()) {
             return Some(Evidence::none(edits.len() + 1));
         }
-        let untried = self.likelihoods[Ploidy::Diploid.index_of(self.best)] + UNTRIED;
+        let has_rival = self.have_rival(&site, bases);
+        let best_likelihood = self.likelihoods[Ploidy::Diploid.index_of(self.best)];
+        let best_joint = best_likelihood + self.prior(self.best, &[]);
+        let untried = best_likelihood + UNTRIED;
+        let mut lead_over_rivals = UNTRIED;
         let mut likelihoods = vec![f64::INFINITY; Ploidy::Diploid.genotypes(edits.len() + 1).count()];
         for (pair, likelihood) in self.pairs() {
-            let best = &mut likelihoods[Ploidy::Diploid.index_of(pair.map(|haplotype| alleles[haplotype].unwrap_or(0)))];
+            if pair.iter().any(|&haplotype| has_rival[haplotype]) {
+                if likelihood - best_joint < lead_over_rivals {
+                    lead_over_rivals = lead_over_rivals.min(likelihood + self.prior(pair, &[]) - best_joint);
+                }
+                continue;
+            }
+            let best =
+                &mut likelihoods[Ploidy::Diploid.index_of(pair.map(|haplotype| alleles[haplotype].unwrap_or(0)))];
             // No prior can make a pair likelier.
             if likelihood < *best {
                 *best = best.min(likelihood + self.prior(pair, &site));
@@ -249,12 +324,32 @@ impl Locus {
 
         let least = |row: usize| self.support.columns.iter().map(|column| column[row]).fold(1.0, f64::min);
         let mut columns = vec![(0..self.support.fragments.len()).map(least).collect::<Vec<_>>(); edits.len() + 1];
-        for (allele, column) in alleles.iter().zip(&self.support.columns) {
-            let Some(allele) = *allele else { continue };
+        for (haplotype, column) in self.support.columns.iter().enumerate() {
+            let Some(allele) = alleles[haplotype].filter(|_| !has_rival[haplotype]) else { continue };
             columns[allele].iter_mut().zip(column).for_each(|(best, own)| *best = best.max(*own));
         }
         let support = Support { fragments: self.support.fragments.clone(), columns, sides: None };
-        Some(Evidence::new(anchor, support, likelihoods))
+        let mut evidence = Evidence::new(anchor, support, likelihoods);
+        evidence.lead_over_rivals = Some(lead_over_rivals);
+        Some(evidence)
+    }
+
+    /// For each haplotype, whether it has a rival of a site's edits.
+    fn have_rival(&self, site: &[usize], bases: &Bases) -> Vec<bool> {
+        let touches = |one: &Edit, other: &Edit| {
+            let [one, other] = [one, other].map(|edit| edit.extent(bases));
+            one.start <= other.end && other.start <= one.end
+        };
+        let is_rival = |(index, edit): (usize, &Edit)| {
+            let is_called = site.contains(&index) || self.called().any(|called| called == edit);
+            !is_called
+                && site
+                    .iter()
+                    .map(|&own| &self.edits[own])
+                    .any(|own| !edit.is_snp() && !own.is_snp() && touches(own, edit))
+        };
+        let rivals: Vec<bool> = self.edits.iter().enumerate().map(is_rival).collect();
+        self.haplotypes.iter().map(|haplotype| haplotype.iter().any(|&edit| rivals[edit])).collect()
     }
 
     /// The reads, by their indexes in the window, that may come from a called haplotype without showing its indels.

@@ -8,7 +8,7 @@ use crate::align::pair_hmm::{self, LONGEST_READ, PHRED};
 use crate::analysis::call::errors::Errors;
 use crate::analysis::call::genotype::probability;
 use crate::analysis::call::support::{Fragment, misplaced};
-use crate::analysis::call::tuning::{MIN_BASE_QUALITY, MISPLACED_WITH_INDEL, READ_FLANK};
+use crate::analysis::call::tuning::{MIN_BASE_QUALITY, MISPLACED_WITH_INDEL};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::{clamped, overlap};
 use crate::analysis::pileup::read::PiledRead;
@@ -45,18 +45,23 @@ impl<'a> SampleReads<'a> {
         if self.errors.is_long { read.span.clone() } else { read.unclipped_span() }
     }
 
-    /// Those that reach some positions, or the base before them. Of two mates, the one with more good bases there counts.
-    pub fn at(&self, span: &Range<Position>) -> LocalReads {
+    /// Those that reach some positions, or the base before them, as far as they lie in a window around those. Of two
+    /// mates, the one with more good bases there counts. A read that is clipped there keeps
+    /// as many more bases as may be `inserted`.
+    pub fn at(&self, span: &Range<Position>, window: &Range<Position>, inserted: Position) -> LocalReads {
         let touched = span.start - 1..span.end + 1;
-        let window = span.start - READ_FLANK..span.end + READ_FLANK;
         let first = self.all.partition_point(|read| read.span.start < touched.start - self.farthest);
-        let near = (first..).zip(&self.all[first..]).take_while(|(_, read)| read.span.start < touched.end + self.farthest);
+        let near =
+            (first..).zip(&self.all[first..]).take_while(|(_, read)| read.span.start < touched.end + self.farthest);
         let mut pieces = Vec::new();
         for (index, read) in near.filter(|(_, read)| read.is_placed() && overlap(&self.span_of(read), &touched)) {
-            let own = clamped(&window, &self.span_of(read));
+            let first = window.start - if read.span.start > window.start { inserted } else { 0 };
+            let last = window.end + if read.span.end < window.end { inserted } else { 0 };
+            let own = clamped(&(first..last), &self.span_of(read));
             let start = read.offset_at(own.start);
             let offsets = start..read.offset_at(own.end).min(start + LONGEST_READ);
-            let good_bases = read.qualities[offsets.clone()].iter().filter(|&&quality| quality >= MIN_BASE_QUALITY).count();
+            let good_bases =
+                read.qualities[offsets.clone()].iter().filter(|&&quality| quality >= MIN_BASE_QUALITY).count();
             let is_reverse = read.flags & flag::REVERSE != 0;
             if !offsets.is_empty() {
                 // Of two equal mates the name chooses, so that neither strand is preferred.
@@ -104,7 +109,8 @@ impl LocalReads {
 fn probability_of_cost(cost: i16) -> f64 {
     /// Misplacement explains a read far better than a higher cost does.
     const HIGHEST: i16 = 80 * PHRED;
-    static TABLE: std::sync::LazyLock<Vec<f64>> =
-        std::sync::LazyLock::new(|| (0..=HIGHEST).map(|cost| probability(f64::from(cost) / f64::from(PHRED))).collect());
+    static TABLE: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
+        (0..=HIGHEST).map(|cost| probability(f64::from(cost) / f64::from(PHRED))).collect()
+    });
     TABLE[cost.min(HIGHEST) as usize]
 }

@@ -19,7 +19,8 @@ impl Records<'_> {
     /// window's region does.
     pub fn push_with_blocks(&mut self, called: &Called, region_start: Position, ploidies: &Ploidies) {
         let mut covered = called.core.start;
-        let written = called.variants.iter().filter(|variant| (region_start..called.core.end).contains(&variant.site.position()));
+        let written =
+            called.variants.iter().filter(|variant| (region_start..called.core.end).contains(&variant.site.position()));
         for variant in written {
             if variant.site.position() >= called.core.start {
                 self.push_blocks(called, covered..variant.site.position(), ploidies);
@@ -51,7 +52,8 @@ impl Records<'_> {
     fn push_block(&mut self, positions: Range<Position>, ploidy: Option<Ploidy>, all: &[Confidence]) {
         let depth = all.iter().map(|own| u64::from(own.depth)).sum::<u64>() / all.len() as u64;
         let least_depth = all.iter().map(|own| own.depth).min().unwrap_or(0);
-        let [half, whole] = [0, 1].map(|copies| all.iter().map(|own| own.against[copies]).fold(f32::INFINITY, f32::min) as u64);
+        let [half, whole] =
+            [0, 1].map(|copies| all.iter().map(|own| own.against[copies]).fold(f32::INFINITY, f32::min) as u64);
         let (genotype, likelihoods): (_, &[u64]) = match (ploidy, least_depth) {
             (Some(Ploidy::Diploid), 0) => ("./.", &[0, 0, 0]),
             (Some(Ploidy::Diploid), _) => ("0/0", &[0, half, whole.max(half)]),

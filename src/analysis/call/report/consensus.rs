@@ -38,10 +38,17 @@ impl Piece {
     /// Of the sample with this index.
     pub fn new(called: &Called, sample: usize, min_depth: u32) -> Self {
         let codes = called.bases.codes(called.core.clone()).iter();
-        let letters = codes.zip(&called.depths[sample]).map(|(&code, &depth)| if depth < min_depth { b'N' } else { letter(code) });
+        let letters = codes
+            .zip(&called.depths[sample])
+            .map(|(&code, &depth)| if depth < min_depth { b'N' } else { letter(code) });
         // A region may start inside a deletion.
-        let reaches_core = |variant: &&Variant| variant.site.position() < called.core.end && variant.site.end() > called.core.start;
-        let changes = called.variants.iter().filter(reaches_core).filter_map(|variant| change(variant, sample, &called.bases, min_depth));
+        let reaches_core =
+            |variant: &&Variant| variant.site.position() < called.core.end && variant.site.end() > called.core.start;
+        let changes = called
+            .variants
+            .iter()
+            .filter(reaches_core)
+            .filter_map(|variant| change(variant, sample, &called.bases, min_depth));
         Self { start: called.core.start, letters: letters.collect(), changes: changes.collect() }
     }
 }
@@ -52,7 +59,8 @@ fn change(variant: &Variant, sample: usize, bases: &Bases, min_depth: u32) -> Op
     let call = &variant.calls[sample];
     let first = &variant.site.edits[0];
     let one_base = first.start..first.start + 1;
-    if call.is_mixed || variant.filters.contains(&Filter::Mixed) {
+    let is_guess = call.genotype.is_none() && call.ploidy.is_some() && call.evidence.is_telling();
+    if call.is_mixed || is_guess || variant.filters.contains(&Filter::Mixed) {
         return Some((one_base, vec![b'N']));
     }
     let mut genotype = call.genotype?;
@@ -63,7 +71,8 @@ fn change(variant: &Variant, sample: usize, bases: &Bases, min_depth: u32) -> Op
         Some((one_base, vec![b'N']))
     } else if first.is_indel() {
         let [low, high] = genotype;
-        let indel: &Edit = edit_of(if call.evidence.fragments(high) > call.evidence.fragments(low) { high } else { low })?;
+        let indel: &Edit =
+            edit_of(if call.evidence.fragments(high) > call.evidence.fragments(low) { high } else { low })?;
         Some((indel.start..indel.end(), indel.added.iter().map(|&code| letter(code)).collect()))
     } else {
         let code_of = |allele: usize| edit_of(allele).map_or(bases.code(first.start), |snp| snp.added[0]);
@@ -91,7 +100,14 @@ pub struct Consensus<'a> {
 }
 
 impl<'a> Consensus<'a> {
-    pub fn new(output: Output, spill: Spill, reference: Reference<'a>, regions: &'a [Interval], samples: &[String], naming: Naming) -> Self {
+    pub fn new(
+        output: Output,
+        spill: Spill,
+        reference: Reference<'a>,
+        regions: &'a [Interval],
+        samples: &[String],
+        naming: Naming,
+    ) -> Self {
         let genome = |sample: &String| Genome {
             reference,
             regions,

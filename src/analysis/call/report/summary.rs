@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use crate::analysis::call::caller::Called;
 use crate::analysis::call::genotype::{HOMOZYGOUS_REFERENCE, Ploidy};
 use crate::analysis::call::site::{Filter, Variant};
+use crate::analysis::pileup::MARGIN;
 use crate::analysis::pileup::bases::Bases;
 use crate::dna::UNKNOWN;
 
@@ -41,7 +43,7 @@ pub struct SampleSummary {
     pub depths: u64,
     /// The sites at which it is mixed, whether they pass or not.
     pub mixed: u64,
-    /// The same at those that a sample has alone, or with few others.
+    /// Those of them that have no other nearby. Copies give clusters, and a second strain gives single sites.
     pub mixed_alone: u64,
     /// Its letters in the consensus, and those of them that are N.
     pub consensus: Option<(u64, u64)>,
@@ -102,12 +104,22 @@ impl Summary {
         Self { samples: vec![SampleSummary::default(); samples], ..Self::default() }
     }
 
-    pub fn add(&mut self, variant: &Variant, bases: &Bases) {
-        let mixed = variant.calls.iter().filter(|call| call.is_mixed).count();
-        for (sample, call) in self.samples.iter_mut().zip(&variant.calls) {
-            sample.mixed += u64::from(call.is_mixed);
-            sample.mixed_alone += u64::from(call.is_mixed && mixed == 1);
+    /// Adds the variants of a window.
+    pub fn add_window(&mut self, called: &Called) {
+        called.own_variants().for_each(|variant| self.add(variant, &called.bases));
+        let is_mixed = |variant: &&Variant| variant.calls.iter().any(|call| call.is_mixed);
+        let mixed: Vec<_> = called.variants.iter().filter(is_mixed).collect();
+        for near in mixed.chunk_by(|one, other| other.site.position() - one.site.position() <= MARGIN) {
+            for variant in near.iter().filter(|variant| called.core.contains(&variant.site.position())) {
+                for (sample, _) in self.samples.iter_mut().zip(&variant.calls).filter(|(_, call)| call.is_mixed) {
+                    sample.mixed += 1;
+                    sample.mixed_alone += u64::from(near.len() == 1 && !variant.has_copies());
+                }
+            }
         }
+    }
+
+    fn add(&mut self, variant: &Variant, bases: &Bases) {
         variant.filters.iter().for_each(|&filter| self.filters[filter as usize] += 1);
         if !variant.filters.is_empty() {
             self.filtered += 1;
@@ -140,12 +152,16 @@ impl Summary {
     fn add_alleles(&mut self, variant: &Variant, bases: &Bases) {
         let copies = variant.allele_counts();
         let all_copies: u32 = copies.iter().sum();
-        for (allele, edit) in (1..).zip(&variant.site.edits).filter(|&(allele, _)| copies[allele] > 0 || variant.site.given.is_none()) {
+        for (allele, edit) in
+            (1..).zip(&variant.site.edits).filter(|&(allele, _)| copies[allele] > 0 || variant.site.given.is_none())
+        {
             self.alleles.merge(&Alleles::of(variant, allele, bases));
             count(&mut self.frequencies, (100 * u64::from(copies[allele]) / u64::from(all_copies.max(1))) as i64);
             if edit.growth() != 0 {
                 count(&mut self.indel_lengths, (edit.growth() as i64).clamp(-LONGEST_INDEL, LONGEST_INDEL));
-            } else if let Some(from) = self.substitutions.get_mut(usize::from(bases.code(edit.start))).filter(|_| edit.is_snp()) {
+            } else if let Some(from) =
+                self.substitutions.get_mut(usize::from(bases.code(edit.start))).filter(|_| edit.is_snp())
+            {
                 from[usize::from(edit.added[0])] += 1;
             }
         }
@@ -157,9 +173,13 @@ impl Summary {
         self.alleles.merge(&other.alleles);
         self.filtered += other.filtered;
         let own_counts = self.filters.iter_mut().chain(self.substitutions.as_flattened_mut());
-        own_counts.zip(other.filters.iter().chain(other.substitutions.as_flattened())).for_each(|(own, other)| *own += other);
+        own_counts
+            .zip(other.filters.iter().chain(other.substitutions.as_flattened()))
+            .for_each(|(own, other)| *own += other);
         let tallies = [&mut self.indel_lengths, &mut self.qualities, &mut self.depths, &mut self.frequencies];
-        for (own, other) in tallies.into_iter().zip([&other.indel_lengths, &other.qualities, &other.depths, &other.frequencies]) {
+        for (own, other) in
+            tallies.into_iter().zip([&other.indel_lengths, &other.qualities, &other.depths, &other.frequencies])
+        {
             other.iter().for_each(|(&value, count)| *own.entry(value).or_default() += count);
         }
         for (own, other) in self.samples.iter_mut().zip(&other.samples) {

@@ -77,7 +77,9 @@ impl Records<'_> {
 
     /// ID, REF and ALT.
     fn push_alleles(&self, out: &mut Vec<u8>, site: &Site) {
-        let spelled = |edit: Option<&Edit>| applied(self.bases, site.position()..site.end(), edit).into_iter().map(letter).collect();
+        let spelled = |edit: Option<&Edit>| {
+            applied(self.bases, site.position()..site.end(), edit).into_iter().map(letter).collect()
+        };
         let (id, alleles): (&[u8], Vec<Vec<u8>>) = match &site.given {
             Some(given) => (&given.id, given.alleles.clone()),
             None => (b".", [None].into_iter().chain(site.edits.iter().map(Some)).map(spelled).collect()),
@@ -141,14 +143,18 @@ impl Records<'_> {
         push_list(out, (0..alleles).map(|allele| evidence.fragments(allele).into()).chain(unseen));
         match ploidy.filter(|_| genotype.is_some()) {
             Some(ploidy) => {
-                let mut likelihoods: Vec<_> = ploidy.genotypes(alleles).map(|genotype| evidence.likelihood(genotype)).collect();
+                let mut likelihoods: Vec<_> =
+                    ploidy.genotypes(alleles).map(|genotype| evidence.likelihood(genotype)).collect();
                 let least = likelihoods.iter().copied().fold(f64::INFINITY, f64::min);
                 if self.layout.is_gvcf {
                     let with_unseen = evidence.likelihoods_with_unseen();
                     likelihoods.extend(&with_unseen[if ploidy == Ploidy::Haploid { alleles } else { 0 }..]);
                 }
                 // VCF's integers have 32 bits, and the cast saturates.
-                push_list(out, likelihoods.iter().map(|likelihood| (likelihood - least).max(0.0).round() as i32 as u64));
+                push_list(
+                    out,
+                    likelihoods.iter().map(|likelihood| (likelihood - least).max(0.0).round() as i32 as u64),
+                );
             }
             None => out.extend_from_slice(b":."),
         }
@@ -157,7 +163,9 @@ impl Records<'_> {
         }
         if self.layout.has_shares {
             out.push(b':');
-            push_joined(out, (1..alleles).map(|allele| evidence.share(allele)), |out, share| push_decimal(out, share, 4));
+            push_joined(out, (1..alleles).map(|allele| evidence.share(allele)), |out, share| {
+                push_decimal(out, share, 4)
+            });
         }
     }
 }

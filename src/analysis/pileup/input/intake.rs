@@ -121,7 +121,8 @@ fn drop_primers(read: &mut PiledRead, reference: &Reference<'_>) {
             _ => (read.codes.len() - read.clips[1], read.span.end),
         };
         let expected = dna::unpack_codes(reference.word_at(position));
-        let mismatches = read.codes[offset..][..bases].iter().zip(expected).filter(|&(&own, other)| own != other).count();
+        let mismatches =
+            read.codes[offset..][..bases].iter().zip(expected).filter(|&(&own, other)| own != other).count();
         if mismatches <= usize::from(bases >= WITH_MISMATCH) {
             read.drop_clip(side);
         }

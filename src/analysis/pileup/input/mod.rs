@@ -95,7 +95,8 @@ impl<'a> Inputs<'a> {
             Interval::new(contig, start.saturating_sub(margin)..reference.whole(contig).end.min(end + margin))
         };
         let wanted: Option<Vec<_>> = regions.map(|regions| regions.iter().map(widened).collect());
-        let mut inputs = Self { reference, min_mapq, is_narrowed: regions.is_some(), files: Vec::new(), samples: Vec::new() };
+        let mut inputs =
+            Self { reference, min_mapq, is_narrowed: regions.is_some(), files: Vec::new(), samples: Vec::new() };
         for (i, path) in paths.iter().enumerate() {
             if paths[..i].iter().any(|earlier| is_same_file(earlier, path)) {
                 return Err(Error::usage(format!("{}: it is given twice; name each file once", display_name(path))));
@@ -104,7 +105,11 @@ impl<'a> Inputs<'a> {
             if let Some(wanted) = &wanted {
                 file.narrow(path, wanted, progress)?;
             }
-            inputs.add(file, &sample_named_after(path, paths), (path.is_file() && !is_standard_stream(path)).then(|| path.clone()));
+            inputs.add(
+                file,
+                &sample_named_after(path, paths),
+                (path.is_file() && !is_standard_stream(path)).then(|| path.clone()),
+            );
         }
         Ok(inputs)
     }
