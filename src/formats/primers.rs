@@ -134,10 +134,16 @@ fn positions_of(
     }
 }
 
+/// An amplicon with its first row, and its primers so far.
+struct Draft<'a> {
+    name: Vec<u8>,
+    row: &'a Row,
+    primers: [Option<Range<u64>>; 2],
+}
+
 fn amplicons_of(rows: &[Row], reference: &Reference<'_>) -> std::result::Result<Vec<Amplicon>, String> {
     let names = Names::new(*reference);
-    // Each amplicon's name and first row, and its primers so far.
-    let mut drafts: Vec<(Vec<u8>, &Row, [Option<Range<u64>>; 2])> = Vec::new();
+    let mut drafts: Vec<Draft<'_>> = Vec::new();
     let mut by_name = HashMap::new();
     for (index, row) in rows.iter().enumerate() {
         let Some(positions) = positions_of(row, index == 0, reference, &names)? else { continue };
@@ -148,15 +154,16 @@ fn amplicons_of(rows: &[Row], reference: &Reference<'_>) -> std::result::Result<
             (None, _) => return Err(row.fault(3, "the name tells no side; end it with _LEFT or _RIGHT")),
         };
         if draft == drafts.len() {
-            drafts.push((named_side(row.cell(3)).map_or(row.cell(3), |(name, _)| name).into(), row, [None, None]));
+            let name = named_side(row.cell(3)).map_or(row.cell(3), |(name, _)| name);
+            drafts.push(Draft { name: name.into(), row, primers: [None, None] });
         }
-        let own = drafts[draft].2[side].get_or_insert(positions.clone());
+        let own = drafts[draft].primers[side].get_or_insert(positions.clone());
         *own = own.start.min(positions.start)..own.end.max(positions.end);
     }
     if drafts.is_empty() {
         return Err("it has no primer; give a BED file with a line for each".into());
     }
-    let finish = |(name, row, primers): (Vec<u8>, &Row, [Option<Range<u64>>; 2])| match primers {
+    let finish = |Draft { name, row, primers }| match primers {
         [Some(left), Some(right)] if left.end < right.start => Ok(Amplicon { name, primers: [left, right] }),
         [Some(_), Some(_)] => Err(row.fault(
             3,

@@ -212,7 +212,7 @@ fn wrong_references_are_refused() {
 #[test]
 fn trouble_with_the_output_gets_the_right_status() {
     let space = Workspace::new();
-    space.write("x.fq", fastq(&named(&vec![space.piece(0, 0, 100); 5000])));
+    space.write("x.fq", fastq(&named(&Vec::from_iter((0..5000).map(|start| space.piece(0, start, 100))))));
     space.says("map ref.fa x.fq > /dev/full", 1, &["space"]);
     space.says("map ref.fa absent.fq", 1, &["absent.fq"]);
     space.says("map ref.fa x.fq -o absent/out.sam", 1, &["absent/out.sam", "folder"]);

@@ -74,7 +74,8 @@ impl Caller<'_> {
     /// Calls a window.
     pub fn call(&self, window: &Window) -> Called {
         let Window { core, reach, .. } = window;
-        let padding = PADDING + if self.errors.iter().any(|errors| errors.is_long) { PHASING_MARGIN } else { 0 };
+        let has_long_reads = self.errors.iter().any(|errors| errors.is_long);
+        let padding = PADDING + if has_long_reads { PHASING_MARGIN } else { 0 };
         let bases = Bases::new(&self.reference, window.contig, reach.start - padding..reach.end + padding);
         let new_sample =
             |(index, errors)| Sample::new(self.backend, (window, index), &bases, errors, self.wanted.minor_share);
@@ -93,7 +94,9 @@ impl Caller<'_> {
             let position = site.position();
             let own = evidence.iter_mut().filter_map(Iterator::next).enumerate();
             let own = own.map(|(sample, evidence)| (self.ploidies.at(sample, position), evidence));
-            site.call(&bases, own, self.wanted.minor_share)
+            // In long reads, a gap that a minority shares is nearly always the instrument's.
+            let minor_share = self.wanted.minor_share.filter(|_| site.edits[0].is_snp() || !has_long_reads);
+            site.call(&bases, own, minor_share)
         };
         let mut variants: Vec<_> = sites.into_iter().filter_map(call).collect();
         if self.wanted.minor_share.is_none() {

@@ -18,6 +18,7 @@ pub struct Evidence {
     pub likelihoods: Vec<f64>,
     /// In Phred, how much likelier the best haplotypes are than any with an allele that the site lacks.
     pub lead_over_rivals: Option<f64>,
+    pub is_of_long_reads: bool,
     pub support: Support,
     position: Position,
 }

@@ -13,7 +13,7 @@ use super::locus::{Context, Known, Locus};
 use super::phasing::Phasing;
 use super::site::Site;
 use super::support::Support;
-use super::tuning::{LEAST_QUALITY, LEAST_SHARE, MIN_BASE_QUALITY, PHASING_MARGIN, SNP_PRIOR};
+use super::tuning::{LEAST_QUALITY, LEAST_SHARE, MIN_BASE_QUALITY, MINOR_BASE_QUALITY, PHASING_MARGIN, SNP_PRIOR};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::{Bases, clamped};
 use crate::analysis::pileup::columns::{Mismatch, Pileup};
@@ -45,7 +45,8 @@ impl<'a> Sample<'a> {
         let reach = &window.reach;
         let margin = if errors.is_long { PHASING_MARGIN } else { 0 };
         let range = clamped(&(reach.start - margin..reach.end + margin), &bases.contig);
-        let pileup = Pileup { reads: &window.samples[index], range, min_quality: MIN_BASE_QUALITY };
+        let min_quality = if minor_share.is_some() && !errors.is_long { MINOR_BASE_QUALITY } else { MIN_BASE_QUALITY };
+        let pileup = Pileup { reads: &window.samples[index], range, min_quality };
         let differences = Differences::new(&pileup, reach, bases);
         let mut candidates = differences.candidates(&pileup, bases, errors, minor_share);
         let phasing = errors.is_long.then(|| phased(&pileup, bases, &candidates.snps));
@@ -143,7 +144,10 @@ impl<'a> Sample<'a> {
                 None => self.locus_of(&site.edits[0])?.evidence(&site.edits, self.bases),
             }
         };
-        sites.iter().map(|site| of_site(site).unwrap_or_else(|| Evidence::none(site.edits.len() + 1))).collect()
+        let or_none = |site: &Site| of_site(site).unwrap_or_else(|| Evidence::none(site.edits.len() + 1));
+        let mut all: Vec<_> = sites.iter().map(or_none).collect();
+        all.iter_mut().for_each(|evidence| evidence.is_of_long_reads = self.reads.errors.is_long);
+        all
     }
 
     /// For each read, the positions at which its alignment still holds. One that lacks its indel is out of step on one

@@ -6,7 +6,8 @@ use super::genotype::{Genotype, HOMOZYGOUS_REFERENCE, Ploidy, likeliest, phred_o
 use super::statistics::{StrandTable, chance_of_at_most, fisher_strand};
 use super::tuning::{
     IMBALANCE_BY_CHANCE, IMPURE_SAMPLES, IMPURE_SHARE, KNOWN_ALLELE_DISCOUNT, LEAST_HAPLOID_READS, LEAST_INDEL_BALANCE,
-    LEAST_MIXED_READS, LEAST_QUALITY, LEAST_SNP_BALANCE, MIXED_SHARE, STRAND_BIAS, STRUCTURAL,
+    LEAST_LONG_READ_INDEL_SHARE, LEAST_MIXED_READS, LEAST_QUALITY, LEAST_SNP_BALANCE, MIXED_SHARE, STRAND_BIAS,
+    STRUCTURAL,
 };
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
@@ -226,15 +227,15 @@ impl Variant {
         let edits = &self.site.edits;
         let least_balance = if edits[0].is_snp() { LEAST_SNP_BALANCE } else { LEAST_INDEL_BALANCE };
         let has_carrier = self.carriers().next().is_some();
+        let is_weak = |call: &Call| {
+            (!has_minor_alleles && call.is_imbalanced(least_balance)) || (edits[0].is_indel() && call.lacks_majority())
+        };
         let is_mixed = self.calls.iter().any(|call| call.is_mixed) && self.carriers().all(|call| call.is_mixed);
         // A given site at which all are as the reference is no doubtful variant.
         let is_claimed = has_carrier || self.site.given.is_none();
         let failed = [
             (Filter::LowQuality, is_claimed && self.quality < LEAST_QUALITY),
-            (
-                Filter::AlleleBalance,
-                has_carrier && !has_minor_alleles && self.carriers().all(|call| call.is_imbalanced(least_balance)),
-            ),
+            (Filter::AlleleBalance, has_carrier && self.carriers().all(is_weak)),
             (Filter::Structural, edits.iter().all(|edit| edit.growth().unsigned_abs() >= STRUCTURAL)),
             (Filter::Mixed, is_mixed && !has_minor_alleles),
             (Filter::StrandBias, has_minor_alleles && !has_carrier && fisher_strand(self.strands()) >= STRAND_BIAS),
@@ -271,6 +272,12 @@ impl Variant {
 }
 
 impl Call {
+    /// Whether it is haploid, and too few of its long reads show its allele.
+    fn lacks_majority(&self) -> bool {
+        let is_rare = |[allele, _]: Genotype| self.evidence.share(allele) < LEAST_LONG_READ_INDEL_SHARE;
+        self.evidence.is_of_long_reads && self.ploidy == Some(Ploidy::Haploid) && self.genotype.is_some_and(is_rare)
+    }
+
     /// Whether two alleles each have more reads than errors would give.
     fn is_impure(&self) -> bool {
         let is_common =

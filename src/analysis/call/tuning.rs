@@ -25,6 +25,8 @@ pub const KNOWN_ALLELE_DISCOUNT: f64 = 20.0;
 
 /// Bases below this quality are wrong too often to count, in a column or for depth.
 pub const MIN_BASE_QUALITY: u8 = 10;
+/// Poor bases of short reads repeat one error at one site, which would pass for a minor allele.
+pub const MINOR_BASE_QUALITY: u8 = 20;
 /// However good a base, library preparation may have changed it. A lower value misses more SNPs at low depth.
 pub const LIBRARY_ERROR: f64 = 35.0;
 /// However high its MAPQ, a read may be a chimera or of another sample.
@@ -159,7 +161,9 @@ pub const LEAST_QUALITY: f64 = 20.0;
 pub const LEAST_SNP_BALANCE: f64 = 0.15;
 /// Mappers lose more of the reads with an indel.
 pub const LEAST_INDEL_BALANCE: f64 = 0.1;
-/// It is filtered if chance explains its share less often than this.
+/// Nanopore reads share errors of length, so a haploid indel must be clear in this share of the long reads.
+pub const LEAST_LONG_READ_INDEL_SHARE: f64 = 0.5;
+/// A heterozygous allele is filtered if chance explains its share less often than this.
 pub const IMBALANCE_BY_CHANCE: f64 = 30.0;
 /// A haploid sample is mixed where its second allele has this share. Pipelines for viruses put N from there on.
 pub const MIXED_SHARE: f64 = 0.25;

@@ -51,7 +51,7 @@ pub fn count_file(
     let scan = |chunk: Chunk| all_workers.with(new_worker, |worker| worker.scan(&chunk));
     progress.stage("counting", None);
     with_workers(|workers| {
-        for slabs in file.scan(workers, 1, Some(reference), &scan) {
+        for slabs in file.scan(workers, 1, Some(reference), scan) {
             slabs?.into_iter().try_for_each(|slab| sorter.add(slab))?;
             progress.advance(1);
             progress.go_on()?;

@@ -77,7 +77,7 @@ impl Job {
         let stats = create(&self.stats)?;
         let page = create(&self.report)?;
         for path in transcript_files.iter().filter(|path| path.is_file() || !path.exists()) {
-            fs::create_dir_all(folder_of(path)).map_err(|error| Error::writing(&path.display().to_string(), error))?;
+            fs::create_dir_all(folder_of(path)).map_err(|error| Error::writing(path.display().to_string(), error))?;
             Output::create(Some(path))?;
         }
 

@@ -208,10 +208,10 @@ fn edits_of(sequence: &[u8], region: &Range<Position>, bases: &Bases) -> Option<
     (is_haplotype(&edits) && edits.iter().all(can_be_judged)).then_some(edits)
 }
 
-/// An edit of several bases as SNPs and indels, under scores that follow their priors, in steps of 2 Phred.
+/// An edit of several bases as SNPs and indels, under scores like the mappers'.
 fn parts_of(whole: &Edit, bases: &Bases) -> Option<Vec<Edit>> {
     let old = bases.codes(whole.start..whole.end());
-    let aligner = PairAligner { matrix: &Matrix::nucleotides(1, 14), gap: Gap { open: 18, extend: 1 } };
+    let aligner = PairAligner { matrix: &Matrix::nucleotides(1, 4), gap: Gap { open: 6, extend: 1 } };
     let path = aligner.align(&whole.added, old, Mode::Global)?;
     let mut edits = Vec::new();
     for (kind, ours, theirs) in cigar::walk(&path.ops) {

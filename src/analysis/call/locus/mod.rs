@@ -129,7 +129,8 @@ impl Locus {
             self.priors[edit] = (self.priors[edit] - KNOWN_ALLELE_DISCOUNT).max(0.0);
         }
         let mut has_new = false;
-        for haplotype in Vec::from_iter(self.parts_of(&cohort.haplotypes)) {
+        // The new priors may prefer the spelling of the alignments, which another sample has kept.
+        for haplotype in Vec::from_iter(self.parts_of(&cohort.haplotypes).chain(self.commonest_shown(context))) {
             has_new |= self.offer(context, haplotype);
         }
         if has_new {

@@ -51,7 +51,7 @@ impl Filter {
     pub fn description(self) -> String {
         match self {
             Self::LowQuality => format!("QUAL is below {LEAST_QUALITY}"),
-            Self::AlleleBalance => "Heterozygous, but in too small a share of the reads".into(),
+            Self::AlleleBalance => "In too small a share of the reads for its genotype".into(),
             Self::Structural => format!("An indel of {STRUCTURAL} bases or more, of which only some are found"),
             Self::Mixed => "Haploid samples have two alleles in many reads each".into(),
             Self::StrandBias => "A minor allele that prefers one strand".into(),

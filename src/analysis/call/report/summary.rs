@@ -41,7 +41,7 @@ pub struct SampleSummary {
     pub missing: u64,
     /// The sum of its depths.
     pub depths: u64,
-    /// The sites at which it is mixed, whether they pass or not.
+    /// The SNPs at which it is mixed, whether they pass or not.
     pub mixed: u64,
     /// Those of them that have no other nearby. Copies give clusters, and a second strain gives single sites.
     pub mixed_alone: u64,
@@ -107,7 +107,8 @@ impl Summary {
     /// Adds the variants of a window.
     pub fn add_window(&mut self, called: &Called) {
         called.own_variants().for_each(|variant| self.add(variant, &called.bases));
-        let is_mixed = |variant: &&Variant| variant.calls.iter().any(|call| call.is_mixed);
+        let is_mixed =
+            |variant: &&Variant| variant.site.edits[0].is_snp() && variant.calls.iter().any(|call| call.is_mixed);
         let mixed: Vec<_> = called.variants.iter().filter(is_mixed).collect();
         for near in mixed.chunk_by(|one, other| other.site.position() - one.site.position() <= MARGIN) {
             for variant in near.iter().filter(|variant| called.core.contains(&variant.site.position())) {

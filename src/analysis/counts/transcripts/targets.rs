@@ -98,9 +98,12 @@ impl Targets {
     }
 }
 
+/// The index of a gene, and its strand.
+type StrandedGene = (u32, Option<Strand>);
+
 /// The span of each gene's spliced transcripts, with the gene and its strand. A gene without an intron has none, since
 /// nothing would tell it from its transcript.
-fn precursor_spans(genes: &Genes) -> Vec<(Range<u64>, (u32, Option<Strand>))> {
+fn precursor_spans(genes: &Genes) -> Vec<(Range<u64>, StrandedGene)> {
     let mut spans = Vec::new();
     for transcript in genes.transcripts.iter().filter(|transcript| genes.introns(transcript).next().is_some()) {
         let exons = genes.exons(transcript);
