@@ -323,16 +323,30 @@ impl Locus {
         }
         likelihoods.iter_mut().filter(|own| own.is_infinite()).for_each(|own| *own = untried);
 
-        let least = |row: usize| self.support.columns.iter().map(|column| column[row]).fold(1.0, f64::min);
-        let mut columns = vec![(0..self.support.fragments.len()).map(least).collect::<Vec<_>>(); edits.len() + 1];
-        for (haplotype, column) in self.support.columns.iter().enumerate() {
-            let Some(allele) = alleles[haplotype].filter(|_| !has_rival[haplotype]) else { continue };
-            columns[allele].iter_mut().zip(column).for_each(|(best, own)| *best = best.max(*own));
-        }
+        let shown: Vec<_> =
+            alleles.iter().zip(has_rival).map(|(allele, has_rival)| allele.filter(|_| !has_rival)).collect();
+        let lacking = self.best.into_iter().find(|&called| alleles[called].is_none());
+        let columns = self.columns_of_alleles(edits.len() + 1, &shown, lacking);
         let support = Support { fragments: self.support.fragments.clone(), columns, sides: None };
         let mut evidence = Evidence::new(anchor, support, likelihoods);
         evidence.lead_over_rivals = Some(lead_over_rivals);
         Some(evidence)
+    }
+
+    /// The probability of each fragment under each of so many alleles, by the best haplotype that `shown` gives that
+    /// allele. One that the called haplotype `lacking` the site explains tells no allele from another.
+    fn columns_of_alleles(&self, alleles: usize, shown: &[Option<usize>], lacking: Option<usize>) -> Vec<Vec<f64>> {
+        let all = &self.support.columns;
+        let floor = |row: usize| match lacking {
+            Some(haplotype) => all[haplotype][row],
+            None => all.iter().map(|column| column[row]).fold(1.0, f64::min),
+        };
+        let mut columns = vec![Vec::from_iter((0..self.support.fragments.len()).map(floor)); alleles];
+        for (column, allele) in all.iter().zip(shown) {
+            let Some(allele) = *allele else { continue };
+            columns[allele].iter_mut().zip(column).for_each(|(best, own)| *best = best.max(*own));
+        }
+        columns
     }
 
     /// For each haplotype, whether it has a rival of a site's edits.

@@ -19,7 +19,7 @@ pub enum Sampling {
 
 /// A distribution of the lengths of fragments.
 pub struct FragmentLengths {
-    /// For each length, the share of the fragments that are no longer, and their mean length.
+    /// For each length, the share of the fragments that have at most that length, and their mean length.
     shares_up_to: Vec<f64>,
     means_up_to: Vec<f64>,
 }

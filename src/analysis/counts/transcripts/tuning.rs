@@ -12,7 +12,7 @@ pub const COST_OF_SCORE: f32 = 0.5;
 pub const BASES_FOR_A_SHARED_ONE: u64 = 4;
 /// A target that costs so much more than another would need 20,000 times its abundance to matter.
 pub const MOST_COST_BEHIND: u8 = 10;
-/// The fragments of short-read libraries are no longer.
+/// The fragments of short-read libraries have at most so many bases.
 pub const LONGEST_FRAGMENT: u64 = 1000;
 /// Lengths are told apart in steps of so many bases. Finer ones make more classes, and no better estimates.
 pub const LENGTH_STEP: u64 = 16;
