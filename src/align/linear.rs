@@ -26,15 +26,18 @@ pub enum Mode {
 pub struct PairAligner<'a> {
     /// For two letters.
     pub matrix: &'a Matrix,
-    /// For a gap in either sequence.
-    pub gap: Gap,
+    /// One or more costs for a gap in either sequence, of which the least is paid.
+    pub gaps: &'a [Gap],
 }
 
-/// The last row of a pass: for each length of the target, the best score, and the best that ends in an insertion.
+/// The last row of a pass: for each length of the target, the best score, and the best that ends in an insertion at each cost.
 struct Row {
     best: Vec<i32>,
-    inserting: Vec<i32>,
+    inserting: Vec<Vec<i32>>,
 }
+
+/// The cost, by its index, at which an insertion is open already at one end of a part of the alignment.
+type Continued = Option<usize>;
 
 fn reversed(codes: &[u8]) -> Vec<u8> {
     codes.iter().rev().copied().collect()
@@ -43,8 +46,9 @@ fn reversed(codes: &[u8]) -> Vec<u8> {
 impl PairAligner<'_> {
     /// The best alignment. `None` if its score could overflow.
     pub fn align(&self, query: &[u8], target: &[u8], mode: Mode) -> Option<Path> {
-        let largest = i64::from(self.matrix.largest()) + i64::from(self.gap.extend);
-        if (query.len() + target.len()) as i64 * largest + 4 * i64::from(self.gap.open) >= -i64::from(IMPOSSIBLE) / 2 {
+        let most = |part: fn(&Gap) -> i32| self.gaps.iter().map(|gap| i64::from(part(gap))).max().unwrap_or(0);
+        let largest = i64::from(self.matrix.largest()) + most(|gap| gap.extend);
+        if (query.len() + target.len()) as i64 * largest + 4 * most(|gap| gap.open) >= -i64::from(IMPOSSIBLE) / 2 {
             return None;
         }
         let mut path = Path { query: 0..query.len(), target: 0..target.len(), ..Path::default() };
@@ -57,16 +61,28 @@ impl PairAligner<'_> {
         }
         let query = &query[path.query.clone()];
         let target = &target[path.target.clone()];
-        self.split(query, target, [self.gap.open; 2], &mut path.ops);
+        self.split(query, target, [None; 2], &mut path.ops);
         let scores = cigar::walk(&path.ops).map(|(kind, ours, theirs)| match kind {
             OpKind::Match | OpKind::Equal | OpKind::Different => {
                 ours.zip(theirs).map(|(i, j)| self.matrix.row(query[i])[usize::from(target[j])]).sum()
             }
-            OpKind::Insertion | OpKind::Deletion => -self.gap.cost(ours.len() + theirs.len()),
+            OpKind::Insertion | OpKind::Deletion => -self.cost(ours.len() + theirs.len(), None),
             OpKind::Skip | OpKind::SoftClip | OpKind::HardClip | OpKind::Pad => 0,
         });
         path.objective = scores.sum();
         Some(path)
+    }
+
+    /// What a gap pays at the cost with this index.
+    fn cost_at(&self, index: usize, length: usize, continued: Continued) -> i32 {
+        let gap = self.gaps[index];
+        gap.cost(length) - if continued == Some(index) { gap.open } else { 0 }
+    }
+
+    /// The least that a gap pays, which is nothing without a length.
+    fn cost(&self, length: usize, continued: Continued) -> i32 {
+        let costs = (0..self.gaps.len()).map(|index| self.cost_at(index, length, continued));
+        costs.min().filter(|_| length > 0).unwrap_or(0)
     }
 
     /// The first cell with the best score, of those in which the mode `end` lets an alignment end.
@@ -76,7 +92,7 @@ impl PairAligner<'_> {
             query,
             target,
             start,
-            self.gap.open,
+            None,
             #[inline(always)]
             |row, scores| {
                 // A semi-global alignment has a letter of each sequence, even if that scores below 0.
@@ -92,25 +108,22 @@ impl PairAligner<'_> {
         (best.1, best.2)
     }
 
-    /// Calls `visit` with each row's best scores. An insertion at the very start opens for `first_open`.
+    /// Calls `visit` with each row's best scores.
     #[inline(always)]
     fn pass(
         &self,
         query: &[u8],
         target: &[u8],
         start: Mode,
-        first_open: i32,
+        continued: Continued,
         mut visit: impl FnMut(usize, &[i32]),
     ) -> Row {
-        let Gap { open, extend } = self.gap;
         let width = target.len();
-        let edge = |length: usize, open: i32| {
-            if length == 0 || start != Mode::Global { 0 } else { -open - extend * length as i32 }
-        };
+        let edge = |cost: i32| if start == Mode::Global { -cost } else { 0 };
         let floor = if start == Mode::Local { 0 } else { IMPOSSIBLE };
         let mut row = Row {
-            best: (0..=width).map(|length| edge(length, open)).collect(),
-            inserting: vec![IMPOSSIBLE; width + 1],
+            best: (0..=width).map(|length| edge(self.cost(length, None))).collect(),
+            inserting: vec![vec![IMPOSSIBLE; width + 1]; self.gaps.len()],
         };
         let mut profiles = vec![Vec::<i32>::new(); self.matrix.row(0).len()];
         let mut undeleted = vec![0; width];
@@ -124,19 +137,25 @@ impl PairAligner<'_> {
                         profile.extend(target.iter().map(|&other| self.matrix.row(code)[usize::from(other)]));
                     }
                     let above = &row.best[..width + 1];
-                    let inserting = &mut row.inserting[1..=width];
-                    let profile = &profile[..width];
-                    // No cell of this loop depends on another, so it becomes vector code.
-                    for (j, undeleted) in undeleted[..width].iter_mut().enumerate() {
-                        inserting[j] = inserting[j].max(above[j + 1] - open) - extend;
-                        *undeleted = (above[j] + profile[j]).max(inserting[j]).max(floor);
+                    // No cell of these two loops depends on another, so they become vector code.
+                    for ((undeleted, above), score) in undeleted.iter_mut().zip(above).zip(&*profile) {
+                        *undeleted = (above + score).max(floor);
                     }
-                    row.best[0] = edge(i, first_open);
-                    row.inserting[0] = edge(i, first_open);
-                    let mut deleting = row.best[0] - open - extend;
-                    for (best, &undeleted) in row.best[1..].iter_mut().zip(&undeleted) {
-                        *best = undeleted.max(deleting);
-                        deleting = deleting.max(undeleted - open) - extend;
+                    for (index, (gap, inserting)) in self.gaps.iter().zip(&mut row.inserting).enumerate() {
+                        inserting[0] = edge(self.cost_at(index, i, continued));
+                        for ((undeleted, inserting), above) in undeleted.iter_mut().zip(&mut inserting[1..]).zip(&above[1..]) {
+                            *inserting = (*inserting).max(above - gap.open) - gap.extend;
+                            *undeleted = (*undeleted).max(*inserting);
+                        }
+                    }
+                    row.best[0] = edge(self.cost(i, continued));
+                    row.best[1..].copy_from_slice(&undeleted);
+                    for &Gap { open, extend } in self.gaps {
+                        let mut deleting = row.best[0] - open - extend;
+                        for (best, &undeleted) in row.best[1..].iter_mut().zip(&undeleted) {
+                            *best = (*best).max(deleting);
+                            deleting = deleting.max(undeleted - open) - extend;
+                        }
                     }
                     visit(i, &row.best);
                 }
@@ -145,23 +164,23 @@ impl PairAligner<'_> {
         row
     }
 
-    /// Appends a best global alignment. An insertion at its start or its end opens for `opens`, which is 0 where
-    /// it continues one.
-    fn split(&self, query: &[u8], target: &[u8], opens: [i32; 2], ops: &mut Vec<Op>) {
+    /// Appends a best global alignment, at whose start and end an insertion may be open.
+    fn split(&self, query: &[u8], target: &[u8], continued: [Continued; 2], ops: &mut Vec<Op>) {
         let width = target.len();
         if query.is_empty() || width == 0 {
             cigar::push(ops, OpKind::Insertion, query.len());
             return cigar::push(ops, OpKind::Deletion, width);
         }
         if let [code] = *query {
-            let deleted = |length: usize| if length == 0 { 0 } else { self.gap.cost(length) };
+            let deleted = |length: usize| self.cost(length, None);
             let paired = (0..width)
                 .map(|j| (self.matrix.row(code)[usize::from(target[j])] - deleted(j) - deleted(width - 1 - j), j))
                 .max();
-            let inserted = -opens[0].min(opens[1]) - self.gap.extend - deleted(width);
+            let [at_start, at_end] = continued.map(|continued| self.cost(1, continued));
+let inserted = -at_start.min(at_end) - deleted(width);
             let (kind, before, after) = match paired.filter(|&(score, _)| score >= inserted) {
                 Some((_, j)) => (OpKind::Match, j, width - 1 - j),
-                None if opens[0] <= opens[1] => (OpKind::Insertion, 0, width),
+                None if at_start <= at_end => (OpKind::Insertion, 0, width),
                 None => (OpKind::Insertion, width, 0),
             };
             return [(OpKind::Deletion, before), (kind, 1), (OpKind::Deletion, after)]
@@ -169,21 +188,22 @@ impl PairAligner<'_> {
                 .for_each(|(kind, length)| cigar::push(ops, kind, length));
         }
         let (upper, lower) = query.split_at(query.len() / 2);
-        let down = || self.pass(upper, target, Mode::Global, opens[0], |_, _| {});
-        let up = || self.pass(&reversed(lower), &reversed(target), Mode::Global, opens[1], |_, _| {});
+        let down = || self.pass(upper, target, Mode::Global, continued[0], |_, _| {});
+        let up = || self.pass(&reversed(lower), &reversed(target), Mode::Global, continued[1], |_, _| {});
         let (down, up) = if query.len() * width > 1 << 22 { rayon::join(down, up) } else { (down(), up()) };
-        let crossings = (0..=width).flat_map(|j| {
-            [
-                (down.best[j] + up.best[width - j], true, j),
-                (down.inserting[j] + up.inserting[width - j] + self.gap.open, false, j),
-            ]
-        });
-        let (_, is_plain, j) = crossings.max().unwrap_or_default();
+        let at_column = |j: usize| {
+            let inserted = |(index, gap): (usize, &Gap)| {
+                (down.inserting[index][j] + up.inserting[index][width - j] + gap.open, false, j, Some(index))
+            };
+            let plain = (down.best[j] + up.best[width - j], true, j, None);
+            self.gaps.iter().enumerate().map(inserted).fold(plain, Ord::max)
+        };
+        let (_, _, j, crossing) = (0..=width).map(at_column).max().unwrap_or_default();
         drop((down, up));
         // An insertion that crosses the middle takes a letter from each half.
-        let (taken, open) = if is_plain { (0, self.gap.open) } else { (1, 0) };
-        self.split(&upper[..upper.len() - taken], &target[..j], [opens[0], open], ops);
+        let taken = usize::from(crossing.is_some());
+        self.split(&upper[..upper.len() - taken], &target[..j], [continued[0], crossing], ops);
         cigar::push(ops, OpKind::Insertion, 2 * taken);
-        self.split(&lower[taken..], &target[j..], [open, opens[1]], ops);
+        self.split(&lower[taken..], &target[j..], [crossing, continued[1]], ops);
     }
 }

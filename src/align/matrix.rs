@@ -26,6 +26,22 @@ impl Matrix {
         Self { scores: (0..25).map(score).collect(), letters }
     }
 
+    /// For diverged nucleotides, among which a transition says little against a common origin, and an N nothing.
+    pub fn with_transitions(matched: i32, transition: i32, transversion: i32) -> Self {
+        let score = |(one, other): (usize, usize)| match one ^ other {
+            _ if one.max(other) == 4 => 0,
+            0 => matched,
+            2 => -transition,
+            _ => -transversion,
+        };
+        Self { scores: (0..25).map(|i| score((i / 5, i % 5))).collect(), letters: b"ACGTN".to_vec() }
+    }
+
+    /// Its letters, in the order of their codes.
+    pub fn letters(&self) -> &[u8] {
+        &self.letters
+    }
+
     /// A matrix by its name, in any case.
     pub fn named(name: &str) -> Option<Self> {
         KNOWN

@@ -5,13 +5,14 @@
 //! Among equal alignments they choose the shortest, with its gaps as far left as they go.
 //!
 //! Beside them, `antidiagonal` aligns the pieces of long reads, `linear` aligns whole sequences of any letters,
-//! `xdrop` extends from a point, and `pair_hmm` gives the likelihood of reads under a haplotype.
+//! `multiple` aligns many, `xdrop` extends from a point, and `pair_hmm` gives the likelihood of reads under a haplotype.
 
 pub mod antidiagonal;
 pub mod cigar;
 mod kernel;
 pub mod linear;
 pub mod matrix;
+pub mod multiple;
 pub mod pair_hmm;
 #[cfg(test)]
 pub mod plain;

@@ -298,11 +298,35 @@ fn the_linear_routine_equals_the_definition_in_each_mode() {
         });
         let best = parts.map(|(ours, theirs)| by_definition(&query[ours], &target[theirs], &scoring)).max().unwrap();
         let matrix = super::matrix::Matrix::nucleotides(scoring.matched, scoring.mismatch);
-        let path = PairAligner { matrix: &matrix, gap }.align(query, target, mode).unwrap();
+        let path = PairAligner { matrix: &matrix, gaps: &[gap] }.align(query, target, mode).unwrap();
         assert_eq!(
             [path.objective, score_of(&path, &Problem { query, target, band: 0..=0, ends: [End::Fixed; 2], scoring })],
             [best; 2]
         );
+    }
+}
+
+#[test]
+fn two_gap_costs_equal_the_recurrence_over_all_gap_lengths() {
+    use super::linear::{Mode, PairAligner};
+    let mut rng = Rng::with_seed(41);
+    for _ in 0..600 {
+        let gaps = [Gap { open: rng.i32(0..5), extend: rng.i32(1..4) }, Gap { open: rng.i32(4..14), extend: rng.i32(0..2) }];
+        let cost = |length: usize| gaps[0].cost(length).min(gaps[1].cost(length));
+        let long = crate::testing::random_codes(&mut rng, 40);
+        let cut = rng.usize(..20);
+        let mut pair = [mutated(&mut rng, &[&long[..cut], &long[cut + 15..]].concat(), 3), long];
+        rng.shuffle(&mut pair);
+        let [query, target] = &pair;
+        let mut best = vec![vec![0; target.len() + 1]; query.len() + 1];
+        for (i, j) in (0..=query.len()).flat_map(|i| (0..=target.len()).map(move |j| (i, j))).skip(1) {
+            let paired = (i.min(j) > 0).then(|| best[i - 1][j - 1] + if query[i - 1] == target[j - 1] { 2 } else { -4 });
+            let inserted = (1..=i).map(|length| best[i - length][j] - cost(length));
+            let deleted = (1..=j).map(|length| best[i][j - length] - cost(length));
+            best[i][j] = inserted.chain(deleted).chain(paired).max().unwrap();
+        }
+        let aligner = PairAligner { matrix: &super::matrix::Matrix::nucleotides(2, 4), gaps: &gaps };
+        assert_eq!(aligner.align(query, target, Mode::Global).unwrap().objective, best[query.len()][target.len()]);
     }
 }
 

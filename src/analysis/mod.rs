@@ -9,6 +9,7 @@ pub mod counts;
 pub mod coverage;
 pub mod cpgs;
 pub mod duplicates;
+pub mod isolates;
 pub mod pileup;
 #[cfg(test)]
 mod tests;

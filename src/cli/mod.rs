@@ -19,6 +19,8 @@ mod mem;
 mod repeats;
 mod scores;
 mod search;
+mod tree;
+mod core;
 mod values;
 mod verify;
 
@@ -61,6 +63,8 @@ enum Command {
     Mem(Box<mem::Arguments>),
     Call(call::Arguments),
     Count(Box<count::Arguments>),
+    Tree(tree::Arguments),
+    Core(core::Arguments),
     Kmers(kmers::Arguments),
     Repeats(repeats::Arguments),
     Mappability(mappability::Arguments),
@@ -142,6 +146,8 @@ fn run(command: Command) -> Result<()> {
         Command::Mem(arguments) => arguments.run(),
         Command::Call(arguments) => arguments.run(),
         Command::Count(arguments) => arguments.run(),
+        Command::Tree(arguments) => arguments.run(),
+        Command::Core(arguments) => arguments.run(),
         Command::Kmers(arguments) => arguments.run(),
         Command::Repeats(arguments) => arguments.run(),
         Command::Mappability(arguments) => arguments.run(),

@@ -1,6 +1,7 @@
 //! A square table as a heat map, with its rows in the order of a tree, which is drawn beside them.
 
 use super::frame::Picture;
+use super::tree::draw_branches;
 use crate::tree::Tree;
 
 /// The side of the map, in pixels, unless its cells would be larger or smaller than these.
@@ -59,7 +60,7 @@ impl HeatMap<'_> {
         let mut picture =
             Picture::new(self.title, (left + side + room + 2.0 * MARGIN).max(SIDE), TOP + side + room + 2.0 * MARGIN);
         picture.heading(MARGIN, self.title);
-        self.draw_tree(&mut picture, &order, cell);
+        draw_branches(&mut picture, self.tree, [MARGIN, left - 4.0], TOP, cell);
         self.draw_cells(&mut picture, &order, cell);
         for (place, &row) in order.iter().enumerate().filter(|_| cell >= NAMED_CELL) {
             let middle = (place as f64 + 0.5) * cell + font / 3.0;
@@ -69,24 +70,6 @@ impl HeatMap<'_> {
             picture.text((-TOP - side - 6.0, left + middle), &turned, &name);
         }
         picture.finish()
-    }
-
-    fn draw_tree(&self, picture: &mut Picture, order: &[usize], cell: f64) {
-        let depths = self.tree.depths();
-        let deepest = depths.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        let x = |node: usize| MARGIN + (TREE_WIDTH - 4.0) * (depths[node] / deepest);
-        let mut ys = vec![0.0; depths.len()];
-        for (place, &leaf) in order.iter().enumerate() {
-            ys[leaf] = TOP + (place as f64 + 0.5) * cell;
-        }
-        let mut way = String::new();
-        for (parent, node) in self.tree.nodes.iter().enumerate().skip(order.len()) {
-            ys[parent] = node.children.iter().map(|&child| ys[child]).sum::<f64>() / node.children.len() as f64;
-            for &child in &node.children {
-                way += &format!("M{:.1} {:.1}V{:.1}H{:.1}", x(parent), ys[parent], ys[child], x(child));
-            }
-        }
-        picture.path(&way, "#52606d", 1.2);
     }
 
     fn draw_cells(&self, picture: &mut Picture, order: &[usize], cell: f64) {

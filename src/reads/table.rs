@@ -8,7 +8,7 @@ use crate::io::bytes::input::Input;
 use crate::io::bytes::text::BYTE_ORDER_MARK;
 
 /// In the order of preference.
-pub(super) const SEPARATORS: [u8; 5] = *b"\t;,| ";
+pub const SEPARATORS: [u8; 5] = *b"\t;,| ";
 
 /// A row that is neither empty nor a comment.
 pub struct Row {
@@ -44,17 +44,19 @@ pub fn plain_rows(input: &mut Input) -> Result<Vec<Row>, String> {
 }
 
 /// A line or row of text, after the number of its first line.
-pub(super) type Numbered = (u64, Vec<u8>);
+pub type Numbered = (u64, Vec<u8>);
 
 /// A table before it is divided into cells.
 #[derive(Default)]
-pub(super) struct Texts {
+pub struct Texts {
     /// A quoted cell may make a row go on over several lines.
     pub rows: Vec<Numbered>,
-    comments: Vec<Numbered>,
+    /// The lines that start with `#`.
+    pub comments: Vec<Numbered>,
 }
 
 impl Texts {
+    /// Reads it whole.
     pub fn read(input: &mut Input) -> Result<Self, String> {
         let mut texts = Self::default();
         let mut line = Vec::new();
@@ -73,7 +75,8 @@ impl Texts {
                 }
                 _ => texts.rows.push((number, text.into())),
             }
-            let ends_in_quotes = quoted_bytes(text, is_open).last().is_some_and(|(_, is_quoted)| is_quoted);
+            let may_have_quotes = is_open || text.contains(&b'"');
+            let ends_in_quotes = may_have_quotes && quoted_bytes(text, is_open).last().is_some_and(|(_, is_quoted)| is_quoted);
             is_open = ends_in_quotes || (is_open && text.is_empty());
         }
         match texts.rows.last() {
@@ -122,7 +125,7 @@ fn quoted_bytes(text: &[u8], mut is_quoted: bool) -> impl Iterator<Item = (Optio
 }
 
 /// The cells of one row, without their quotation marks and outer white space.
-pub(super) fn cells(text: &[u8], separator: u8) -> Vec<Vec<u8>> {
+pub fn cells(text: &[u8], separator: u8) -> Vec<Vec<u8>> {
     let mut cells = Vec::new();
     let mut cell = Vec::new();
     for (byte, is_quoted) in quoted_bytes(text, false) {

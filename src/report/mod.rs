@@ -4,6 +4,7 @@ pub mod amplicons;
 pub mod calls;
 pub mod counts;
 mod html;
+pub mod isolates;
 mod page;
 mod rna;
 

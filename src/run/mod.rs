@@ -1,8 +1,11 @@
 //! Whole jobs, from files to finished files. The command line and the library both start them from here.
 
 pub mod call;
+pub mod core;
 pub mod count;
 pub mod lanes;
 pub mod list;
 pub mod map;
+mod mate_files;
 pub mod paths;
+pub mod tree;

@@ -12,19 +12,19 @@ const LAYERS: [(&str, &str); 18] = [
     ("tally", ""),
     ("reads", ""),
     ("suffix", ""),
-    ("align", ""),
+    ("align", "tree"),
     ("index", "reads suffix"),
     ("formats", "reads align index"),
     ("input", "reads index formats"),
-    ("analysis", "tally reads align index formats"),
+    ("analysis", "tree tally reads align index formats"),
     ("query", "tally reads suffix align index formats"),
     ("map", "reads align index formats"),
     ("mapped", "reads align index formats map"),
     ("engine", "reads align index formats map mapped"),
     ("report", "tree plot index formats analysis map mapped"),
-    ("run", "reads index formats input analysis map mapped engine report"),
+    ("run", "tree plot reads index formats input analysis query map mapped engine report"),
     ("api", "reads align index formats input analysis query map mapped engine run"),
-    ("cli", "plot reads align index formats analysis query map mapped engine run api"),
+    ("cli", "tree plot reads align index formats analysis query map mapped engine run api"),
 ];
 /// The files at the top, which name all modules or serve the tests of all.
 const ROOTS: [&str; 4] = ["lib", "main", "internals", "testing"];

@@ -33,6 +33,8 @@ pub struct Wanted<'a> {
     pub depths: bool,
     /// How sure the first sample is to equal the reference at each position.
     pub confidence: bool,
+    /// Only SNPs, each judged by its column. That spares the assembly and the pair HMM, which take most of the time.
+    pub only_snps: bool,
 }
 
 /// What was found in a window.
@@ -78,7 +80,7 @@ impl Caller<'_> {
         let padding = PADDING + if has_long_reads { PHASING_MARGIN } else { 0 };
         let bases = Bases::new(&self.reference, window.contig, reach.start - padding..reach.end + padding);
         let new_sample =
-            |(index, errors)| Sample::new(self.backend, (window, index), &bases, errors, self.wanted.minor_share);
+            |(index, errors)| Sample::new(self.backend, (window, index), &bases, errors, self.wanted);
         let mut samples: Vec<_> = self.errors.iter().enumerate().map(new_sample).collect();
 
         let sites = self.sites(window, &samples);

@@ -29,7 +29,7 @@ mod tuning;
 use std::num::NonZeroU32;
 use std::sync::{Arc, OnceLock};
 
-use self::caller::{Caller, Wanted};
+use self::caller::{Called, Caller, Wanted};
 use self::errors::Errors;
 use self::errors::learning::Slips;
 use self::ploidies::Ploidies;
@@ -106,6 +106,7 @@ impl<'a> Calling<'a> {
             minor_share: self.minor_share,
             depths: consensus.is_some(),
             confidence: self.is_gvcf,
+            only_snps: false,
         };
         let is_complete = wanted.sites.is_some() || wanted.depths || wanted.confidence;
         let mut summary = Summary::new(samples);
@@ -138,6 +139,31 @@ impl<'a> Calling<'a> {
         progress.clear();
         self.report_reads(counts, samples);
         Ok(summary)
+    }
+
+    /// Calls only the SNPs, with the depths, and hands `take` what `digest` makes of each window, in order.
+    pub fn scan_snps<T: Send + 'static>(
+        &self,
+        inputs: Inputs<'a>,
+        digest: fn(Called) -> T,
+        mut take: impl FnMut(T),
+    ) -> Result<Counts> {
+        let Self { reference, regions, max_depth, ploidies, progress, .. } = *self;
+        let wanted = Wanted { minor_share: self.minor_share, depths: true, only_snps: true, ..Wanted::default() };
+        let errors = OnceLock::new();
+        with_workers(|workers| {
+            let (streams, learned) = self.learn(inputs, workers)?;
+            let errors: &Vec<Errors> = errors.get_or_init(|| learned);
+            let caller = Caller { reference, backend: Backend::current(), errors, ploidies, wanted };
+            let work = move |outlines: Vec<Outline>| {
+                Ok(outlines.into_iter().map(|outline| digest(caller.call(&outline.gather()))).collect())
+            };
+            let take = |digests: Vec<T>| {
+                digests.into_iter().for_each(&mut take);
+                Ok(())
+            };
+            Extent { reference, regions, max_depth, is_complete: false, progress }.for_each_group(streams, workers, work, take)
+        })
     }
 
     fn layout(&self) -> Layout {

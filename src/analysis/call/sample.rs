@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::caller::Wanted;
 use super::discovery::{Candidates, Differences};
 use super::edit::Edit;
 use super::errors::Errors;
@@ -29,30 +30,36 @@ pub struct Sample<'a> {
     candidates: Candidates,
     /// For long reads.
     phasing: Option<Phasing>,
+    /// Whether it does without loci.
+    only_snps: bool,
     /// Those that need the pair HMM, by their starts.
     loci: Vec<Locus>,
 }
 
 impl<'a> Sample<'a> {
-    /// Judges the candidates of the sample with this index. `minor_share` is the least share of a minor allele.
+    /// Judges the candidates of the sample with this index.
     pub fn new(
         backend: Backend,
         (window, index): (&'a Window, usize),
         bases: &'a Bases,
         errors: &'a Errors,
-        minor_share: Option<f64>,
+        Wanted { minor_share, only_snps, .. }: Wanted<'_>,
     ) -> Self {
         let reach = &window.reach;
         let margin = if errors.is_long { PHASING_MARGIN } else { 0 };
         let range = clamped(&(reach.start - margin..reach.end + margin), &bases.contig);
         let min_quality = if minor_share.is_some() && !errors.is_long { MINOR_BASE_QUALITY } else { MIN_BASE_QUALITY };
         let pileup = Pileup { reads: &window.samples[index], range, min_quality };
-        let differences = Differences::new(&pileup, reach, bases);
-        let mut candidates = differences.candidates(&pileup, bases, errors, minor_share);
-        let phasing = errors.is_long.then(|| phased(&pileup, bases, &candidates.snps));
+        let mut differences = Differences::new(&pileup, bases);
+        let mut candidates = differences.snp_candidates(errors, minor_share);
+        if !only_snps {
+            differences.find_gaps(&pileup, reach, bases);
+            differences.add_other_candidates(&mut candidates, &pileup, bases, errors, minor_share);
+        }
+        let phasing = (errors.is_long && !only_snps).then(|| phased(&pileup, bases, &candidates.snps));
         candidates.snps.retain(|snp| reach.contains(&snp.start));
         let reads = SampleReads::new(pileup.reads, errors);
-        let mut sample = Self { backend, bases, pileup, reads, differences, candidates, phasing, loci: Vec::new() };
+        let mut sample = Self { backend, bases, pileup, reads, differences, candidates, phasing, only_snps, loci: Vec::new() };
         sample.loci = sample.groups(&[]).map(|group| Locus::new(&sample.context(), group)).collect();
         sample
     }
@@ -73,7 +80,7 @@ impl<'a> Sample<'a> {
     fn groups(&self, sites: &[Site]) -> impl Iterator<Item = Group> + use<> {
         let single = self.candidates.snps.iter().chain(&self.candidates.indels).map(std::slice::from_ref);
         let units = single.chain(sites.iter().map(|site| &site.edits[..]));
-        groups(units, self.bases, self.reads.errors.is_long).into_iter()
+        groups(units.take_while(|_| !self.only_snps), self.bases, self.reads.errors.is_long).into_iter()
     }
 
     /// The locus that has an edit.

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use rayon::prelude::*;
 
+use super::rolling::roll;
 use super::table::{Listing, Part};
-use crate::dna::{self, UNKNOWN, low_bits};
+use crate::dna;
 use crate::error::{Error, Result};
 use crate::io::bytes::input;
 use crate::io::files::spill::Spill;
@@ -102,7 +103,7 @@ impl Counter<'_> {
         use std::sync::atomic::{AtomicU64, Ordering};
         let mut numbers = HashMap::new();
         for (number, letters) in kmers.iter().enumerate() {
-            self.roll(letters, |key: Key<N>| Ok(_ = numbers.insert(key, number)))?;
+            roll(self.k, self.is_forward_only, letters, |key: Key<N>| Ok(_ = numbers.insert(key, number)))?;
         }
         let counts: Vec<AtomicU64> = kmers.iter().map(|_| 0.into()).collect();
         self.for_each_kmer(
@@ -130,39 +131,9 @@ impl Counter<'_> {
         let make = &make;
         let visit = &visit;
         let values = PerWorker::default();
-        let roll = |letters: Vec<u8>| values.with(make, |value| self.roll(&letters, |key| visit(value, key)));
-        with_workers(|workers| workers.map(stretches, &roll).collect::<Result<()>>())?;
+        let work = |letters: Vec<u8>| values.with(make, |value| roll(self.k, self.is_forward_only, &letters, |key| visit(value, key)));
+        with_workers(|workers| workers.map(stretches, &work).collect::<Result<()>>())?;
         Ok(values.take_all())
-    }
-
-    #[inline(always)]
-    fn roll<const N: usize>(&self, letters: &[u8], mut visit: impl FnMut(Key<N>) -> Result<()>) -> Result<()> {
-        let (top, masks) =
-            (2 * self.k - 2, std::array::from_fn::<_, N, _>(|i| low_bits((2 * self.k).saturating_sub(64 * i))));
-        let mut forward = [0_u64; N];
-        let mut reverse = [0_u64; N];
-        let mut run = 0;
-        let mut codes = [0; 256];
-        for chunk in letters.chunks(codes.len()) {
-            codes.iter_mut().zip(chunk).for_each(|(code, &letter)| *code = dna::code(letter));
-            for &code in &codes[..chunk.len()] {
-                let base = u64::from(code & 3);
-                forward = std::array::from_fn(|i| {
-                    (forward[i] << 2 | if i == 0 { base } else { forward[i - 1] >> 62 }) & masks[i]
-                });
-                reverse = std::array::from_fn(|i| {
-                    reverse[i] >> 2
-                        | reverse.get(i + 1).map_or(0, |next| next << 62)
-                        | if i == top / 64 { (3 - base) << (top % 64) } else { 0 }
-                });
-                run = if code < UNKNOWN { run + 1 } else { 0 };
-                if run >= self.k {
-                    let is_turned = !self.is_forward_only & (Key(reverse) < Key(forward));
-                    visit(Key(std::hint::select_unpredictable(is_turned, reverse, forward)))?;
-                }
-            }
-        }
-        Ok(())
     }
 
     #[inline(always)]

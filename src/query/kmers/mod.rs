@@ -6,4 +6,6 @@
 pub mod files;
 pub mod indexed;
 pub mod mappability;
+mod rolling;
+pub mod sketch;
 pub mod table;

@@ -211,7 +211,7 @@ fn edits_of(sequence: &[u8], region: &Range<Position>, bases: &Bases) -> Option<
 /// An edit of several bases as SNPs and indels, under scores like the mappers'.
 fn parts_of(whole: &Edit, bases: &Bases) -> Option<Vec<Edit>> {
     let old = bases.codes(whole.start..whole.end());
-    let aligner = PairAligner { matrix: &Matrix::nucleotides(1, 4), gap: Gap { open: 6, extend: 1 } };
+    let aligner = PairAligner { matrix: &Matrix::nucleotides(1, 4), gaps: &[Gap { open: 6, extend: 1 }] };
     let path = aligner.align(&whole.added, old, Mode::Global)?;
     let mut edits = Vec::new();
     for (kind, ours, theirs) in cigar::walk(&path.ops) {

@@ -40,16 +40,19 @@ pub struct Candidates {
 }
 
 impl Differences {
-    /// Gaps are sought only in `reach`, which lies in the pileup's range.
-    pub fn new(pileup: &Pileup<'_>, reach: &Range<Position>, bases: &Bases) -> Self {
-        let mut gaps = Vec::new();
+    /// Without gaps as yet.
+    pub fn new(pileup: &Pileup<'_>, bases: &Bases) -> Self {
+        Self { range: pileup.range.clone(), depths: pileup.depths(), mismatches: pileup.mismatches(bases), gaps: Vec::new() }
+    }
+
+    /// Finds the gaps in `reach`, which lies in the pileup's range.
+    pub fn find_gaps(&mut self, pileup: &Pileup<'_>, reach: &Range<Position>, bases: &Bases) {
         for (index, read) in
             pileup.reads.iter().enumerate().filter(|(_, read)| read.ops.len() > 1 || read.clips != [0, 0])
         {
-            gaps.extend(indels_of(read, bases, reach.start + 1..reach.end).map(|indel| (indel, index)));
+            self.gaps.extend(indels_of(read, bases, reach.start + 1..reach.end).map(|indel| (indel, index)));
         }
-        gaps.sort_unstable();
-        Self { range: pileup.range.clone(), depths: pileup.depths(), mismatches: pileup.mismatches(bases), gaps }
+        self.gaps.sort_unstable();
     }
 
     /// The number of fragments with a good base at each of some positions.
@@ -77,26 +80,30 @@ impl Differences {
         by_error - (self.depth(same[0].position) - same.len() as f64).max(0.0) * phred(1.0 - share)
     }
 
-    /// The candidates. With `minor_share`, they are also those that so many reads show, whatever the odds.
-    pub fn candidates(
-        &self,
-        pileup: &Pileup<'_>,
-        bases: &Bases,
-        errors: &Errors,
-        minor_share: Option<f64>,
-    ) -> Candidates {
+    /// The SNPs that the alignments show. With `minor_share`, they are also those that so many reads show, whatever the odds.
+    pub fn snp_candidates(&self, errors: &Errors, minor_share: Option<f64>) -> Candidates {
         let mut candidates = Candidates::default();
-        // The alignments may hide some of an allele's reads.
-        let is_minor = |reads: usize, share: f64| reads > 1 && minor_share.is_some_and(|least| share >= least / 2.0);
         for same in self.snps() {
             let share = same.len() as f64 / self.depth(same[0].position);
             let is_common = share >= LEAST_SHARE
                 && same.iter().map(|mismatch| u32::from(mismatch.quality)).sum::<u32>() >= LEAST_SNP_QUALITY_SUM
                 && (!errors.is_long || self.odds_of_snp(same, CANDIDATE_SHARE) >= LONG_READ_CANDIDATE);
-            if is_common || is_minor(same.len(), share) {
+            if is_common || is_minor(same.len(), share, minor_share) {
                 candidates.snps.push(Edit::snp(same[0].position, same[0].code));
             }
         }
+        candidates
+    }
+
+    /// Adds the indels, likewise, and all that assembly finds.
+    pub fn add_other_candidates(
+        &self,
+        candidates: &mut Candidates,
+        pileup: &Pileup<'_>,
+        bases: &Bases,
+        errors: &Errors,
+        minor_share: Option<f64>,
+    ) {
         for same in self.indels() {
             let indel = &same[0].0;
             let depth = self.depth(indel.anchor());
@@ -104,7 +111,7 @@ impl Differences {
             let is_common = || is_above_errors(indel, [same.len() as f64, depth], bases, errors);
             let is_hidden = !errors.is_long && indel.growth().unsigned_abs() >= LONG_INDEL && share >= LONG_INDEL_SHARE;
             let is_shown = same.len() >= LEAST_INDEL_READS && share >= LEAST_SHARE && is_common();
-            if (is_hidden || is_shown || is_minor(same.len(), share)) && is_spanned(indel, bases) {
+            if (is_hidden || is_shown || is_minor(same.len(), share, minor_share)) && is_spanned(indel, bases) {
                 candidates.indels.push(indel.clone());
             }
         }
@@ -115,8 +122,12 @@ impl Differences {
                 list.insert(place, edit.clone());
             }
         }
-        candidates
     }
+}
+
+/// Whether so many reads, which are this share of all, may be a minor allele. The alignments may hide some of its reads.
+fn is_minor(reads: usize, share: f64, minor_share: Option<f64>) -> bool {
+    reads > 1 && minor_share.is_some_and(|least| share >= least / 2.0)
 }
 
 /// Whether errors are a poor explanation for an indel that some of so many reads show.

@@ -76,6 +76,12 @@ pub fn header(reference: &Reference<'_>, samples: &[String], layout: Layout) -> 
         push_definitions(&mut text, "FORMAT", &[["MIN_DP", "1", "Integer", "Least read depth of a reference block"]]);
         text.extend_from_slice(b"##ALT=<ID=NON_REF,Description=\"Any allele that is not listed\">\n");
     }
+    push_ending(&mut text, reference, samples)?;
+    Ok(text)
+}
+
+/// Appends the lines that end any header: the contigs, the source and the columns.
+pub fn push_ending(text: &mut Vec<u8>, reference: &Reference<'_>, samples: &[String]) -> Result<()> {
     for (number, contig) in reference.contigs().iter().enumerate() {
         let name = reference.name(number);
         if name.starts_with(b"#") || name.iter().any(|byte| NOT_IN_CONTIG_NAMES.contains(byte)) {
@@ -91,7 +97,7 @@ pub fn header(reference: &Reference<'_>, samples: &[String], layout: Layout) -> 
     }
     let _ = writeln!(text, "##source=redpoll {}", env!("CARGO_PKG_VERSION"));
     let _ = writeln!(text, "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t{}", samples.join("\t"));
-    Ok(text)
+    Ok(())
 }
 
 fn push_definitions(text: &mut Vec<u8>, column: &str, values: &[[&str; 4]]) {

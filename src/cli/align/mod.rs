@@ -1,5 +1,7 @@
 //! `redpoll align`.
 
+mod multiple;
+
 use std::collections::HashSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -13,6 +15,7 @@ use crate::error::{Error, Result, quoted};
 use crate::formats::pairwise::Pairwise;
 use crate::io::bytes::input::{self, Input};
 use crate::io::files::output::Output;
+use crate::io::progress::Progress;
 use crate::io::workers::write_each;
 use crate::reads::fastx::Parser;
 use crate::reads::names::split_header;
@@ -29,18 +32,21 @@ enum Format {
     Paf,
 }
 
-/// Align sequences optimally, DNA or protein
+/// Align DNA or proteins: two sequences optimally, or many with --multiple
 #[derive(clap::Args)]
 #[command(
-    after_help = "A gap of n letters costs OPEN + n * EXTEND.\n\nExamples:\n  redpoll align a.fa b.fa --mode local\n  redpoll align HEAGAWGHEE PAWHEAE --matrix BLOSUM50 --gap-open 0 --gap-extend 8"
+    after_help = "A gap of n letters costs OPEN + n * EXTEND.\n\nExamples:\n  redpoll align a.fa b.fa --mode local\n  redpoll align HEAGAWGHEE PAWHEAE --matrix BLOSUM50 --gap-open 0 --gap-extend 8\n  redpoll align read.fa locus.fa -O 4 -E 2 --long-gap 24,1\n  redpoll align --multiple family.fa > family.aln"
 )]
 pub struct Arguments {
     /// The queries: a FASTA or FASTQ file, or the letters of one
     #[arg(value_name = "A")]
     queries: PathBuf,
     /// The targets, likewise; each query is aligned with each target
-    #[arg(value_name = "B")]
-    targets: PathBuf,
+    #[arg(value_name = "B", required_unless_present = "multiple")]
+    targets: Option<PathBuf>,
+    /// Align all sequences of A with one another, and write FASTA
+    #[arg(long, conflicts_with_all = ["targets", "mode", "paired", "long_gap", "format"])]
+    multiple: bool,
     /// Which parts are aligned
     #[arg(long, default_value = "global")]
     mode: Mode,
@@ -62,6 +68,9 @@ pub struct Arguments {
     /// Penalty for each letter of a gap [default: 2, for proteins 1]
     #[arg(short = 'E', long, value_name = "EXTEND", value_parser = score())]
     gap_extend: Option<i32>,
+    /// A second cost for gaps, of which each pays the lesser; it keeps a long gap in one piece
+    #[arg(long, value_name = "OPEN,EXTEND", value_parser = long_gap)]
+    long_gap: Option<Gap>,
     /// The format [default: by the ending, or text]
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
@@ -74,6 +83,26 @@ pub struct Arguments {
 
 fn score() -> impl clap::builder::TypedValueParser<Value = i32> {
     clap::value_parser!(i32).range(0..=i64::from(MAX_SCORE))
+}
+
+fn long_gap(text: &str) -> std::result::Result<Gap, String> {
+    let number = |text: &str| text.parse().ok().filter(|number| (0..=MAX_SCORE).contains(number));
+    let gap = text.split_once(',').and_then(|(open, extend)| Some(Gap { open: number(open)?, extend: number(extend)? }));
+    gap.ok_or(format!("expected two numbers up to {MAX_SCORE}, such as 24,1"))
+}
+
+/// The codes of some sequences, which an argument has given.
+fn encode(matrix: &Matrix, sequences: &[NamedSequence], argument: &Path) -> Result<Vec<Vec<u8>>> {
+    let unknown = |sequence: &NamedSequence, letter: u8| {
+        let name = quoted(&sequence.name);
+        let letter = letter.escape_ascii();
+        let cause = format!("{name} has '{letter}', for which there is no score; remove it, or give a --matrix");
+        Error::in_file(input::display_name(argument), cause)
+    };
+    let codes_of = |sequence: &NamedSequence| {
+        sequence.letters.iter().map(|&letter| matrix.code(letter).ok_or_else(|| unknown(sequence, letter))).collect()
+    };
+    sequences.iter().map(codes_of).collect()
 }
 
 /// The letters that an argument is, if it names no file.
@@ -102,42 +131,28 @@ fn read(argument: &Path, role: &str) -> Result<Vec<NamedSequence>> {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let progress = self.common.start()?;
-        let arguments = [self.queries.as_path(), &self.targets];
+        match &self.targets {
+            Some(targets) => self.align_pairs(targets, &progress),
+            None => self.align_all(&progress),
+        }
+    }
+
+    fn align_pairs(&self, target_file: &Path, progress: &Progress) -> Result<()> {
+        let arguments = [self.queries.as_path(), target_file];
         let format =
-            super::values::output_format(self.format, self.output.as_deref(), &progress).unwrap_or(Format::Text);
+            super::values::output_format(self.format, self.output.as_deref(), progress).unwrap_or(Format::Text);
         Paths::to(&self.output, if format == Format::Text { Content::Text } else { Content::Alignments })
             .inputs(arguments.into_iter().filter(|argument| literal(argument).is_none()))
             .inputs(self.matrix.iter().filter(|path| path.exists()))
-            .check(&progress)?;
+            .check(progress)?;
 
-        let [queries, targets] = [read(&self.queries, "query")?, read(&self.targets, "target")?];
+        let [queries, targets] = [read(&self.queries, "query")?, read(target_file, "target")?];
         let matrix = self.matrix(queries.iter().chain(&targets))?;
         let (open, extend) = if matrix.is_protein() { (11, 1) } else { (5, 2) };
-        let aligner = PairAligner {
-            matrix: &matrix,
-            gap: Gap { open: self.gap_open.unwrap_or(open), extend: self.gap_extend.unwrap_or(extend) },
-        };
-        let encode = |sequences: &[NamedSequence], argument: &Path| -> Result<Vec<Vec<u8>>> {
-            let unknown = |sequence: &NamedSequence, letter: u8| {
-                let cause = format!(
-                    "{} has '{}', for which there is no score; remove it, or give a --matrix",
-                    quoted(&sequence.name),
-                    letter.escape_ascii()
-                );
-                Error::in_file(input::display_name(argument), cause)
-            };
-            sequences
-                .iter()
-                .map(|sequence| {
-                    sequence
-                        .letters
-                        .iter()
-                        .map(|&letter| matrix.code(letter).ok_or_else(|| unknown(sequence, letter)))
-                        .collect()
-                })
-                .collect()
-        };
-        let codes = [encode(&queries, &self.queries)?, encode(&targets, &self.targets)?];
+        let gap = Gap { open: self.gap_open.unwrap_or(open), extend: self.gap_extend.unwrap_or(extend) };
+        let gaps: Vec<_> = [gap].into_iter().chain(self.long_gap).collect();
+        let aligner = PairAligner { matrix: &matrix, gaps: &gaps };
+        let codes = [encode(&matrix, &queries, &self.queries)?, encode(&matrix, &targets, target_file)?];
         let partners = |i: usize| if self.paired { i..i + 1 } else { 0..targets.len() };
         let total = |some: &[Vec<u8>]| some.iter().map(|codes| codes.len() as f64 + 10.0).sum::<f64>();
         if self.paired && queries.len() != targets.len() {
@@ -160,7 +175,7 @@ impl Arguments {
 
         let mut output = Output::create(self.output.as_deref())?;
         if format == Format::Sam {
-            output.put(&sam_header(&targets, &self.targets)?)?;
+            output.put(&sam_header(&targets, target_file)?)?;
         }
         let mark =
             |a: u8, b: u8| match matrix.code(a).zip(matrix.code(b)).filter(|&(a, b)| matrix.row(a)[usize::from(b)] > 0)
