@@ -22,6 +22,8 @@
 //! ```
 
 // Each module uses only those that `tests/cli/layers.rs` allows it.
+#[macro_use]
+mod knob;
 mod align;
 mod analysis;
 mod api;
@@ -42,6 +44,7 @@ mod reads;
 mod report;
 mod run;
 mod simd;
+mod statistics;
 mod suffix;
 mod tally;
 mod tree;

@@ -6,7 +6,6 @@
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::formats::bam::BamRecord;
 use crate::formats::chunk::Chunk;
 use crate::formats::reading::sorted::position_of;
 use crate::index::Reference;
@@ -14,11 +13,26 @@ use crate::io::workers::{Flow, Stage, Workers};
 
 /// `N` numbers at each of some positions.
 pub type Sums<const N: usize> = Vec<(u64, [i64; N])>;
-/// Appends what a record adds, at or after its start.
-pub type Terms<const N: usize> = fn(BamRecord<'_>, &Reference<'_>, &mut Sums<N>);
 
 /// Leaves one sum for each position, in order, and none that is all zeros.
 fn add_up<const N: usize>(sums: &mut Sums<N>) {
+    /// Terms that are no sparser than one in so many positions are summed in a table, which is faster than sorting them.
+    const DENSE: u64 = 12;
+    let positions = || sums.iter().map(|&(position, _)| position);
+    let Some((first, last)) = positions().min().zip(positions().max()) else { return };
+    if last - first < DENSE * sums.len() as u64 {
+        let mut table = vec![[0; N]; (last - first + 1) as usize];
+        for (position, terms) in sums.iter() {
+            table[(position - first) as usize].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        }
+        sums.push(sums[0]);
+        let mut kept = 0;
+        for (position, sum) in (first..).zip(table) {
+            sums[kept] = (position, sum);
+            kept += usize::from(sum != [0; N]);
+        }
+        return sums.truncate(kept);
+    }
     // The terms come nearly in order, which this sort makes use of.
     sums.sort_by_key(|&(position, _)| position);
     sums.dedup_by(|(position, terms), (kept_position, kept)| {
@@ -42,8 +56,12 @@ pub struct Settled<const N: usize> {
 impl<const N: usize> Settled<N> {
     /// All sums, in order.
     pub fn sums(mut self) -> Sums<N> {
-        self.own.append(&mut self.earlier);
-        add_up(&mut self.own);
+        // The earlier sums reach only into the first few.
+        let reach = self.earlier.last().map_or(0, |&(position, _)| position + 1);
+        let reached = self.own.partition_point(|&(position, _)| position < reach);
+        self.earlier.extend_from_slice(&self.own[..reached]);
+        add_up(&mut self.earlier);
+        self.own.splice(..reached, self.earlier);
         self.own
     }
 
@@ -63,27 +81,29 @@ impl<const N: usize> Settled<N> {
 /// The sums so far.
 pub struct Summer<'env, const N: usize> {
     reference: Reference<'env>,
-    terms: Terms<N>,
-    /// For each chunk, its sums and the start of its last record.
+    /// How far before its start a record may add anything.
+    reach_back: u64,
+    /// For each chunk, its sums and the position before which no later chunk adds anything.
     scans: Stage<'env, (Sums<N>, u64)>,
     open: Sums<N>,
 }
 
 impl<'env, const N: usize> Summer<'env, N> {
     /// No records yet.
-    pub fn new(reference: Reference<'env>, workers: &Workers<'env>, terms: Terms<N>) -> Self {
-        Self { reference, terms, scans: workers.stage(), open: Vec::new() }
+    pub fn new(reference: Reference<'env>, workers: &Workers<'env>, reach_back: u64) -> Self {
+        Self { reference, reach_back, scans: workers.stage(), open: Vec::new() }
     }
 
-    /// Hands the next chunk to a worker.
-    pub fn add(&mut self, chunk: &Arc<Chunk>) {
-        let Self { reference, terms, .. } = *self;
+    /// Hands the next chunk to a worker, on which `terms` appends what its records add.
+    pub fn add(&mut self, chunk: &Arc<Chunk>, terms: impl FnOnce(&Chunk, &mut Sums<N>) + Send + 'env) {
+        let Self { reference, reach_back, .. } = *self;
         let chunk = Arc::clone(chunk);
         self.scans.submit(move || {
             let mut sums = Vec::new();
-            let last = chunk.records().inspect(|&record| terms(record, &reference, &mut sums)).last();
+            terms(&chunk, &mut sums);
             add_up(&mut sums);
-            Ok((sums, last.map_or(0, |record| position_of(record, &reference))))
+            let last_start = chunk.records().last().map_or(0, |record| position_of(record, &reference));
+            Ok((sums, last_start.saturating_sub(reach_back)))
         });
     }
 

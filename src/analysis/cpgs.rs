@@ -33,7 +33,7 @@ pub struct CpgTable<'env> {
 impl<'env> CpgTable<'env> {
     /// No records yet.
     pub fn new(reference: Reference<'env>, workers: &Workers<'env>, track: TextFile<'env>) -> Self {
-        Self { reference, calls: Summer::new(reference, workers, push_calls), lines: workers.stage(), track }
+        Self { reference, calls: Summer::new(reference, workers, 0), lines: workers.stage(), track }
     }
 
     /// Writes the rest, and declares the file whole.
@@ -61,7 +61,8 @@ impl<'env> CpgTable<'env> {
 
 impl Consumer for CpgTable<'_> {
     fn take(&mut self, chunk: &Arc<Chunk>) -> Result<()> {
-        self.calls.add(chunk);
+        let reference = self.reference;
+        self.calls.add(chunk, move |chunk, sums| chunk.records().for_each(|record| push_calls(record, &reference, sums)));
         self.advance(Flow::Running)
     }
 }

@@ -9,7 +9,9 @@ pub mod counts;
 pub mod coverage;
 pub mod cpgs;
 pub mod duplicates;
+pub mod fragments;
 pub mod isolates;
+pub mod peaks;
 pub mod pileup;
 #[cfg(test)]
 mod tests;

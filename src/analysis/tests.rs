@@ -10,7 +10,8 @@ use noodles::sam::alignment::io::Write;
 use noodles::{bam, sam};
 
 use super::Consumer;
-use super::coverage::Coverage;
+use super::coverage::rules::Rules;
+use super::coverage::track::Track;
 use super::cpgs::CpgTable;
 use crate::dna::Interval;
 use crate::error::Result;
@@ -20,7 +21,7 @@ use crate::formats::reading::AlignmentFile;
 use crate::formats::reading::sorted::SortedFile;
 use crate::formats::sam::new_header::Header;
 use crate::formats::writing::alignments::{AlignmentWriter, Format, Packing, Shape};
-use crate::formats::writing::text::TextFile;
+use crate::formats::writing::track::TrackOutput;
 use crate::index::Reference;
 use crate::io::bytes::input::Input;
 use crate::io::files::output::Output;
@@ -153,10 +154,11 @@ fn chunks(path: &Path, reference: Reference<'_>, interval: Option<Interval>) -> 
 
 fn tracks(folder: &Path, reference: Reference<'_>, chunks: &[Arc<Chunk>]) -> Result<[String; 2]> {
     let paths = ["coverage", "cpgs"].map(|name| folder.join(name));
-    let track = |path: &Path| Output::create(Some(path)).map(TextFile::plain);
+    let output = |path: &Path| TrackOutput::create(Some(path), &reference);
+ let rules = Rules::default();
     with_workers(|workers| {
-        let mut coverage = Coverage::new(reference, workers, track(&paths[0])?);
-        let mut cpgs = CpgTable::new(reference, workers, track(&paths[1])?);
+        let mut coverage = Track::new(reference, workers, &rules, None, output(&paths[0])?)?;
+        let mut cpgs = CpgTable::new(reference, workers, output(&paths[1])?.start_text(reference, workers)?);
         chunks.iter().try_for_each(|chunk| coverage.take(chunk).and_then(|()| cpgs.take(chunk)))?;
         coverage.finish().and_then(|_| cpgs.finish())
     })?;

@@ -10,6 +10,7 @@ use crate::analysis::call::{USUAL_MAX_DEPTH, USUAL_MIN_DEPTH, USUAL_MIN_MAPQ};
 use crate::error::{Error, Result};
 use crate::formats::sam::new_header;
 use crate::index::{Index, Kind};
+use crate::run::depth::Request;
 use crate::run::map::Finishing;
 use crate::run::{call, map};
 
@@ -159,7 +160,7 @@ impl Task {
             optical_distance: job.optical_distance,
             umi: job.umi.as_deref().map(str::parse).transpose().map_err(|cause| refusal("umi", cause))?,
             duplicate_metrics: job.duplicate_metrics.clone(),
-            coverage: job.coverage.clone(),
+            depth: Request { track: job.coverage.clone(), ..Request::default() },
             cpg_counts: job.cpg_counts.clone(),
         };
         let job = map::Job {
@@ -187,7 +188,7 @@ impl Task {
             mapped: outcome.stats.mapped(),
             properly_paired: outcome.stats.proper,
             duplicates: outcome.duplicates.map(|metrics| metrics.total().duplicates()),
-            mean_depth: outcome.coverage.map(|coverage| coverage.whole().mean),
+            mean_depth: outcome.depth.summary.map(|coverage| coverage.whole().mean),
         })
     }
 

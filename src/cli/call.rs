@@ -38,6 +38,9 @@ pub struct Arguments {
     /// Call only here: a BED file, or NAME or NAME:START-END, from 1 and inclusive, with commas between; may be repeated
     #[arg(short, long, value_name = "BED|REGIONS")]
     regions: Vec<OsString>,
+    /// Widen each region by so many bases on each side
+    #[arg(long, value_name = "N", default_value_t = 0, requires = "regions")]
+    padding: u32,
     /// Write a report as one HTML page
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -113,6 +116,7 @@ impl Arguments {
             list: self.list,
             output: self.output,
             regions: self.regions,
+            padding: self.padding,
             sites: self.sites,
             gvcf: self.gvcf,
             min_af: self.min_af,

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
+use super::depth::DepthArguments;
 use crate::analysis::duplicates::umi::UmiSource;
+use crate::error::Result;
 use crate::run::map::Finishing;
 
 #[derive(clap::Args, Default)]
@@ -26,24 +28,29 @@ pub struct FinishingArguments {
     /// Write Picard's table of duplication
     #[arg(long, value_name = "FILE")]
     pub duplicate_metrics: Option<PathBuf>,
-    /// Write the depth as bedGraph; .gz compresses; needs --sort
+    /// Write the depth as bedGraph, or as bigWig if it ends in .bw; .gz compresses; needs --sort
     #[arg(long, value_name = "FILE")]
     pub coverage: Option<PathBuf>,
     /// Write the calls at each CpG as Bismark's coverage table; .gz compresses; needs --meth and --sort
     #[arg(long, value_name = "FILE")]
     pub cpg_counts: Option<PathBuf>,
+    /// Write the depth of each of the --targets as a table
+    #[arg(long, value_name = "FILE", requires = "targets")]
+    target_table: Option<PathBuf>,
+    #[command(flatten)]
+    depth: DepthArguments,
 }
 
-impl From<FinishingArguments> for Finishing {
-    fn from(arguments: FinishingArguments) -> Self {
-        Self {
-            mark_duplicates: arguments.mark_duplicates,
-            remove_duplicates: arguments.remove_duplicates,
-            optical_distance: arguments.optical_distance,
-            umi: arguments.umi,
-            duplicate_metrics: arguments.duplicate_metrics,
-            coverage: arguments.coverage,
-            cpg_counts: arguments.cpg_counts,
-        }
+impl FinishingArguments {
+    pub fn finishing(self) -> Result<Finishing> {
+        Ok(Finishing {
+            mark_duplicates: self.mark_duplicates,
+            remove_duplicates: self.remove_duplicates,
+            optical_distance: self.optical_distance,
+            umi: self.umi,
+            duplicate_metrics: self.duplicate_metrics,
+            depth: self.depth.request(self.coverage, self.target_table)?,
+            cpg_counts: self.cpg_counts,
+        })
     }
 }

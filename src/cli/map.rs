@@ -233,7 +233,7 @@ impl Arguments {
             level: self.level,
             cram_version: self.cram_version,
             sort: self.sort,
-            finishing: self.finishing.into(),
+            finishing: self.finishing.finishing()?,
             memory: self.memory,
             temp_dir: self.temp_dir,
             unmapped_reads: self.unmapped_reads,

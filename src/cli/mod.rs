@@ -3,7 +3,10 @@
 mod align;
 pub mod allocator;
 mod call;
+mod core;
 mod count;
+mod coverage;
+mod depth;
 mod extract;
 mod find;
 mod finishing;
@@ -16,11 +19,11 @@ mod map;
 mod mappability;
 mod matches;
 mod mem;
+mod peaks;
 mod repeats;
 mod scores;
 mod search;
 mod tree;
-mod core;
 mod values;
 mod verify;
 
@@ -63,6 +66,8 @@ enum Command {
     Mem(Box<mem::Arguments>),
     Call(call::Arguments),
     Count(Box<count::Arguments>),
+    Coverage(Box<coverage::Arguments>),
+    Peaks(peaks::Arguments),
     Tree(tree::Arguments),
     Core(core::Arguments),
     Kmers(kmers::Arguments),
@@ -146,6 +151,8 @@ fn run(command: Command) -> Result<()> {
         Command::Mem(arguments) => arguments.run(),
         Command::Call(arguments) => arguments.run(),
         Command::Count(arguments) => arguments.run(),
+        Command::Coverage(arguments) => arguments.run(),
+        Command::Peaks(arguments) => arguments.run(),
         Command::Tree(arguments) => arguments.run(),
         Command::Core(arguments) => arguments.run(),
         Command::Kmers(arguments) => arguments.run(),

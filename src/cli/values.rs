@@ -39,3 +39,15 @@ pub fn one_or_two(text: &str) -> Result<[u32; 2], String> {
     let number = |text: &str| text.parse().map_err(|_| "expected a number, or two such as 6,6".to_string());
     Ok([number(first)?, number(second)?])
 }
+
+/// Reads a number of bases, such as 2.9e9.
+pub fn genome_size(text: &str) -> Result<u64, String> {
+    let size = text.replace(',', "").parse::<f64>().ok().filter(|size| (1000.0..1e12).contains(size));
+    size.map(|size| size as u64).ok_or("expected a number of bases from 1000 up, such as 2.9e9".into())
+}
+
+/// Reads a p-value or a q-value.
+pub fn probability(text: &str) -> Result<f64, String> {
+    let value = text.parse().ok().filter(|&value| value > 0.0 && value <= 1.0);
+    value.ok_or("expected a number above 0 and up to 1, such as 0.01 or 1e-5".into())
+}

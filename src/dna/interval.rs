@@ -26,6 +26,12 @@ impl Interval {
         self.end - self.start
     }
 
+    /// Whether it shares an offset with one of some intervals, which are sorted and do not overlap.
+    pub fn meets_any(self, others: &[Self]) -> bool {
+        let next = others.partition_point(|other| (other.contig, other.end) <= (self.contig, self.start));
+        others.get(next).is_some_and(|other| other.contig == self.contig && other.start < self.end)
+    }
+
     /// Sorts some intervals, and joins those that overlap or touch.
     pub fn merge(intervals: &mut Vec<Self>) {
         intervals.sort_unstable();

@@ -12,6 +12,7 @@ pub mod genbank;
 pub mod genes;
 pub mod paf;
 pub mod pairwise;
+pub mod picard;
 pub mod primers;
 pub mod reading;
 pub mod regions;

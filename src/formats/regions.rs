@@ -29,21 +29,49 @@ pub fn resolve(reference: &Reference<'_>, values: &[OsString]) -> Result<Vec<Int
     if values.is_empty() {
         return Ok((0..reference.contigs().len()).map(|contig| reference.whole(contig)).collect());
     }
+    Ok(padded(reference, &listed(reference, values)?, 0))
+}
+
+/// A region as it was given.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Region {
+    /// Its place.
+    pub interval: Interval,
+    /// Empty if it has none.
+    pub name: Vec<u8>,
+    /// The offset of its summit from its start, if it is a line of narrowPeak that has one.
+    pub summit: Option<u32>,
+}
+
+impl From<Interval> for Region {
+    fn from(interval: Interval) -> Self {
+        Self { interval, name: Vec::new(), summit: None }
+    }
+}
+
+/// Each region that some values name, in their order.
+pub fn listed(reference: &Reference<'_>, values: &[OsString]) -> Result<Vec<Region>> {
     let names = Names::new(*reference);
-    let mut intervals = Vec::new();
+    let mut regions = Vec::new();
     for value in values {
         if let Ok(interval) = names.region(value.as_bytes()) {
-            intervals.push(interval);
+            regions.push(interval.into());
         } else if is_file(value.as_ref()) {
-            intervals.extend(read_file(Input::open(value.as_ref())?, reference, &names)?);
+            regions.extend(read_file(Input::open(value.as_ref())?, reference, &names)?);
         } else {
             for text in split_list(value.as_bytes()) {
-                intervals.push(names.region(&text)?);
+                regions.push(names.region(&text)?.into());
             }
         }
     }
+    Ok(regions)
+}
+
+/// Some regions with so many more bases on each side, sorted and joined where they touch.
+pub fn padded(reference: &Reference<'_>, regions: &[Region], padding: u32) -> Vec<Interval> {
+    let mut intervals = regions.iter().map(|region| reference.widened(region.interval, padding)).collect();
     Interval::merge(&mut intervals);
-    Ok(intervals)
+    intervals
 }
 
 /// Divides a list at its commas, except for those that group the digits of a coordinate.
@@ -60,10 +88,11 @@ fn split_list(list: &[u8]) -> Vec<Vec<u8>> {
     regions
 }
 
-fn read_file(mut input: Input, reference: &Reference<'_>, names: &Names<'_>) -> Result<Vec<Interval>> {
+/// The regions of a file, of which there is at least one.
+pub fn read_file(mut input: Input, reference: &Reference<'_>, names: &Names<'_>) -> Result<Vec<Region>> {
     let file = input.name().to_owned();
     let counts_from_one = file.ends_with(".interval_list");
-    let mut reader = LineReader { reference, names, counts_from_one, intervals: Vec::new() };
+    let mut reader = LineReader { reference, names, counts_from_one, regions: Vec::new() };
     let mut line = Vec::new();
     for number in 1_u64.. {
         let fail = |cause: String| Error::in_file(&file, format!("line {number}: {cause}"));
@@ -72,11 +101,11 @@ fn read_file(mut input: Input, reference: &Reference<'_>, names: &Names<'_>) -> 
         }
         reader.take(line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&line)).map_err(fail)?;
     }
-    reader.intervals.retain(|interval| interval.length() > 0);
-    if reader.intervals.is_empty() {
+    reader.regions.retain(|region| region.interval.length() > 0);
+    if reader.regions.is_empty() {
         return Err(Error::in_file(file, "it has no region; in BED, starts count from 0 and ends are excluded"));
     }
-    Ok(reader.intervals)
+    Ok(reader.regions)
 }
 
 /// A file of regions, as far as it has been read.
@@ -85,7 +114,7 @@ struct LineReader<'a> {
     names: &'a Names<'a>,
     /// Whether it is an interval list, whose starts count from 1, unlike those of BED.
     counts_from_one: bool,
-    intervals: Vec<Interval>,
+    regions: Vec<Region>,
 }
 
 impl LineReader<'_> {
@@ -96,15 +125,15 @@ impl LineReader<'_> {
         let contig = self.names.contig(name);
         let bound = |column: usize| coordinate(fields.get(column)?);
         let bounds = bound(1).zip(bound(2));
-        let is_heading = self.intervals.is_empty() && fields.len() >= 3 && is_word(fields[1]) && is_word(fields[2]);
+        let is_heading = self.regions.is_empty() && fields.len() >= 3 && is_word(fields[1]) && is_word(fields[2]);
         match (contig, bounds) {
-            (Some(contig), Some((start, end))) => self.intervals.push(self.interval(contig, start, end)?),
+            (Some(contig), Some((start, end))) => self.regions.push(self.region(self.interval(contig, start, end)?, line)),
             (None, _) if name.starts_with(b"#") || name == b"\x1a" => {}
             (None, _) if name.starts_with(b"@") => self.take_header_line(line)?,
             (_, None) if name == b"track" || name == b"browser" => {}
             (None, Some(_)) => return Err(format!("{}: {}", quoted(name), self.names.explain_missing(name))),
             (_, None) if fields.len() == 1 || (contig.is_none() && name.contains(&b':')) => {
-                self.intervals.push(self.names.region(name).map_err(|error| error.to_string())?);
+                self.regions.push(self.names.region(name).map_err(|error| error.to_string())?.into());
             }
             (None, None) if is_heading => {}
             (_, None) => {
@@ -113,6 +142,18 @@ impl LineReader<'_> {
             }
         }
         Ok(())
+    }
+
+    /// A name may have spaces if tabs part the columns. An interval list has the strand before it.
+    fn region(&self, interval: Interval, line: &[u8]) -> Region {
+        const NARROW_PEAK_COLUMNS: usize = 10;
+        let has_tabs = line.iter().filter(|&&byte| byte == b'\t').count() > 2;
+        let cells = line.split(|&byte| byte == b'\t' || (!has_tabs && byte == b' ')).filter(|cell| has_tabs || !cell.is_empty());
+        let cells: Vec<_> = cells.map(|cell| unquoted(cell.trim_ascii())).collect();
+        let name = cells.get(3 + usize::from(self.counts_from_one)).copied().unwrap_or_default();
+        let summit = cells.last().filter(|_| cells.len() == NARROW_PEAK_COLUMNS).and_then(|cell| coordinate(cell));
+        let summit = summit.filter(|&offset| offset < interval.length().into()).map(|offset| offset as u32);
+        Region { interval, name: name.into(), summit }
     }
 
     /// An interval list starts with a SAM header, which shows the reference that it was made for.
@@ -160,7 +201,8 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let genome = Genome::new(&[random_codes(&mut rng, 2000), random_codes(&mut rng, 50)]);
         let reference = genome.index.reference();
-        read_file(Input::from_bytes("regions", text.into())?, &reference, &Names::new(reference))
+        let regions = read_file(Input::from_bytes("regions", text.into())?, &reference, &Names::new(reference))?;
+        Ok(regions.into_iter().map(|region| region.interval).collect())
     }
 
     #[test]

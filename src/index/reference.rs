@@ -92,11 +92,32 @@ impl<'a> Reference<'a> {
         Interval::new(contig, 0..self.contigs[contig].length)
     }
 
+    /// An interval with so many more bases on each side, as far as its contig goes.
+    pub fn widened(&self, Interval { contig, start, end }: Interval, bases: u32) -> Interval {
+        Interval::new(contig, start.saturating_sub(bases)..self.whole(contig).end.min(end.saturating_add(bases)))
+    }
+
     /// The positions of an interval.
     #[inline]
     pub fn positions_of(&self, interval: Interval) -> Range<u64> {
         let origin = self.contigs[interval.contig].start;
         origin + u64::from(interval.start)..origin + u64::from(interval.end)
+    }
+
+    /// The interval of some positions inside one contig.
+    pub fn interval_of(&self, positions: Range<u64>) -> Interval {
+        let (contig, offset) = self.place(positions.start);
+        Interval::new(contig, offset as u32..(offset + positions.end - positions.start) as u32)
+    }
+
+    /// The number of its letters that are A, C, G or T.
+    pub fn bases(&self) -> u64 {
+        self.holes.runs(0..self.positions).map(|run| run.end - run.start).sum()
+    }
+
+    /// The number of all its letters.
+    pub fn letters(&self) -> u64 {
+        self.positions - self.contigs.len() as u64
     }
 
     /// The contig of a position, and the offset in it.

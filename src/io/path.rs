@@ -28,3 +28,8 @@ pub fn link_chain(path: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     let follow = |link: &PathBuf| link.read_link().ok().map(|target| folder_of(link).join(target));
     std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS)
 }
+
+/// The last part of a name, in lower case.
+pub fn ending(path: &Path) -> Option<String> {
+    path.extension().map(|ending| ending.to_string_lossy().to_lowercase())
+}

@@ -9,34 +9,36 @@ const WIDTH: f64 = 520.0;
 const PROFILE_WIDTH: f64 = 1164.0;
 const HEIGHT: f64 = 260.0;
 
-/// An axis from 0, or from 1 if it is logarithmic.
+/// An axis from 0 or from its lowest value below that, or from 1 if it is logarithmic.
 #[derive(Clone, Copy)]
 struct Scale {
     is_logarithmic: bool,
+    start: f64,
     /// Its end, or the logarithm of that.
     end: f64,
 }
 
 impl Scale {
     /// With room beyond the highest of some values.
-    fn holding(values: impl Iterator<Item = f64>, is_logarithmic: bool) -> Self {
+    fn holding(values: impl Iterator<Item = f64> + Clone, is_logarithmic: bool) -> Self {
+        let start = 1.04 * values.clone().fold(0.0, f64::min);
         let end = match values.fold(0.0, f64::max) {
             most if is_logarithmic => most.max(1.0).log10().floor() + 1.0,
             most if most > 0.0 => 1.04 * most,
             _ => 1.0,
         };
-        Self { is_logarithmic, end }
+        Self { is_logarithmic, start, end }
     }
 
     fn share(self, value: f64) -> f64 {
-        (if self.is_logarithmic { value.max(1.0).log10() } else { value }) / self.end
+        (if self.is_logarithmic { value.max(1.0).log10() } else { value - self.start }) / (self.end - self.start)
     }
 
     fn round_values(self) -> Vec<f64> {
         if self.is_logarithmic {
             (0..=self.end as i32).map(|power| 10f64.powi(power)).collect()
         } else {
-            ticks(0.0, self.end)
+            ticks(self.start, self.end)
         }
     }
 
@@ -107,7 +109,7 @@ pub fn bar_chart(labels: &Labels<'_>, bars: &[(String, u64)]) -> String {
 /// A value along sequences of these names and lengths, which follow one another.
 pub fn profile_chart(labels: &Labels<'_>, sequences: &[(String, u64)], points: &[[f64; 2]]) -> String {
     let mut frame = Frame::new(labels, PROFILE_WIDTH, HEIGHT);
-    let along = Scale { is_logarithmic: false, end: sequences.iter().map(|&(_, length)| length as f64).sum() };
+    let along = Scale { is_logarithmic: false, start: 0.0, end: sequences.iter().map(|&(_, length)| length as f64).sum() };
     let scale = Scale::holding(points.iter().map(|point| point[1]), false);
     frame.sequence_axis(0, sequences);
     scale.draw(&mut frame, 1);

@@ -3,14 +3,16 @@
 pub mod amplicons;
 pub mod calls;
 pub mod counts;
+pub mod depth;
 mod html;
 pub mod isolates;
 mod page;
+pub mod peaks;
 mod rna;
 
 use serde_json::{Map, Value, json};
 
-use crate::analysis::coverage::summary::{Figures, Summary, THRESHOLDS};
+use self::depth::Depth;
 use crate::analysis::duplicates::metrics::{Counts, Metrics};
 use crate::formats::primers::Scheme;
 use crate::index::Reference;
@@ -30,8 +32,8 @@ pub struct Report<'a> {
     pub lanes: &'a [(String, Stats)],
     /// Its duplicates, if they were looked for.
     pub duplicates: Option<&'a Metrics>,
-    /// Its coverage, if that was counted.
-    pub coverage: Option<&'a Summary>,
+    /// Its coverage, as far as that was counted.
+    pub depth: Depth<'a>,
     /// The primers, if they were clipped.
     pub scheme: Option<&'a Scheme>,
     /// What was known of the introns, if the reads are of RNA.
@@ -114,14 +116,6 @@ fn duplicates_row(counts: &Counts) -> Value {
     })
 }
 
-fn coverage_row(figures: Figures) -> Value {
-    let mut row = json!({"mean_depth": rounded(figures.mean), "median_depth": figures.median});
-    for (least, covered) in THRESHOLDS.into_iter().zip(figures.covered) {
-        row[format!("covered_{least}x_percent")] = percent(covered, figures.length).into();
-    }
-    row
-}
-
 impl Report<'_> {
     fn contig_name(&self, contig: usize) -> String {
         String::from_utf8_lossy(self.reference.name(contig)).into()
@@ -150,7 +144,7 @@ impl Report<'_> {
             methylation
                 .map(|(converted, level)| format!(", {converted:.2}% converted, {level:.1}% of CpGs methylated")),
             duplicates.map(|all| format!(", {:.2}% duplicates", percent(all.duplicates(), all.mapped()))),
-            self.coverage.map(|coverage| format!(", mean depth {:.1}", coverage.whole().mean)),
+            self.depth.summary().map(|summary| format!(", {summary}")),
         ];
         let details: String = details.into_iter().flatten().collect();
         let reads = counted(reads, "read");
@@ -199,7 +193,7 @@ impl Report<'_> {
             rna::row(self),
             amplicons::row(self),
             duplicates,
-            self.coverage.map(|coverage| coverage_row(coverage.whole())),
+            Some(self.depth.row().into()),
         ];
         let row: Map<_, _> = parts.iter().flatten().filter_map(Value::as_object).flat_map(Map::clone).collect();
         let rows = Map::from_iter([(self.sample.into(), row.into())]);
@@ -225,11 +219,7 @@ impl Report<'_> {
         if !self.lanes.is_empty() {
             whole["lanes"] = self.lanes.iter().map(|(id, stats)| (id, mapping_row(stats))).collect();
         }
-        if let Some(coverage) = self.coverage {
-            let rows =
-                coverage.contigs.iter().map(|&(contig, figures)| (self.contig_name(contig), coverage_row(figures)));
-            whole["coverage_by_contig"] = rows.collect();
-        }
+        self.depth.add_contigs(&mut whole);
         format!("{whole:#}\n")
     }
 

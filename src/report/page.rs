@@ -2,14 +2,13 @@
 
 use std::cmp::Reverse;
 
-use super::html::{Cell, Page, code, figure, grouped, table, wide_figure};
+use super::html::{Cell, Page, code, figure, grouped, table};
 use super::{Report, amplicons, main_peak, percent, rna};
-use crate::analysis::coverage::summary::{Summary, THRESHOLDS, depth_reached_by};
 use crate::analysis::duplicates::metrics::{Counts, Metrics};
 use crate::formats::sam::new_header::command_line;
 use crate::mapped::methylation::Calls;
 use crate::mapped::stats::{CONFIDENT, Cycles, Histogram, Stats};
-use crate::plot::{Labels, bar_chart, line_chart, profile_chart};
+use crate::plot::{Labels, bar_chart, line_chart};
 
 /// The page lists this many contigs: those with the most reads.
 const MOST_CONTIGS: usize = 50;
@@ -17,10 +16,6 @@ const MOST_CONTIGS: usize = 50;
 const LARGEST_SET: u64 = 10;
 /// The yield of a library is drawn for up to so many times its pairs.
 const MOST_MULTIPLE: u32 = 10;
-/// The charts of depth end where one covered position in so many is deeper, since collapsed repeats go on much further.
-const DEEPEST_ONE_IN: u64 = 200;
-/// They have about so many points at most.
-const MOST_DEPTH_POINTS: u64 = 250;
 
 pub(super) fn of(report: &Report<'_>) -> String {
     let sections = [
@@ -30,7 +25,8 @@ pub(super) fn of(report: &Report<'_>) -> String {
         ("RNA", rna::section(report)),
         ("Amplicons", amplicons::section(report)),
         ("Duplicates", report.duplicates.map(duplicates)),
-        ("Coverage", report.coverage.map(|summary| coverage(report, summary))),
+        ("Targets", report.depth.targets_section()),
+("Coverage", report.depth.section()),
         ("Contigs", Some(contigs(report))),
         ("Run", Some(code(&command_line()) + &code(&report.summary()))),
     ];
@@ -38,7 +34,7 @@ pub(super) fn of(report: &Report<'_>) -> String {
     Page {
         kind: "Mapping",
         title: report.sample,
-        warnings: report.warning().into_iter().chain(amplicons::warnings(report)).collect(),
+        warnings: report.warning().into_iter().chain(amplicons::warnings(report)).chain(report.depth.warnings()).collect(),
         cards: cards(report),
         sections,
     }
@@ -58,9 +54,8 @@ fn cards(report: &Report<'_>) -> Vec<(String, &'static str)> {
         stats.identity_percent().filter(|_| stats.has_long_reads()).map(|share| (format!("{share:.2}%"), "identity")),
         stats.calls.conversion_percent().map(|share| (format!("{share:.2}%"), "conversion rate")),
         report.duplicates.map(Metrics::total).map(|all| (share(all.duplicates(), all.mapped()), "duplicates")),
-        report.coverage.map(|coverage| (format!("{:.1}x", coverage.whole().mean), "mean depth")),
     ];
-    cards.into_iter().flatten().collect()
+    cards.into_iter().flatten().chain(report.depth.cards()).collect()
 }
 
 fn mapping(stats: &Stats) -> String {
@@ -175,50 +170,6 @@ fn duplicates(metrics: &Metrics) -> String {
     parts
 }
 
-fn coverage(report: &Report<'_>, summary: &Summary) -> String {
-    let whole = summary.whole();
-    let mut headings = vec!["Mean depth".into(), "Median depth".into()];
-    headings.extend(THRESHOLDS.map(|least| format!("{least}x or more")));
-    let mut row = vec![Cell::Text(format!("{:.2}", whole.mean)), Cell::Count(whole.median)];
-    row.extend(whole.covered.map(|covered| Cell::Percent(percent(covered, whole.length))));
-    let mut parts = table(&headings.iter().map(String::as_str).collect::<Vec<_>>(), [row]);
-
-    parts += &depth_charts(summary);
-
-    // Each contig is followed by one position of its own.
-    let lengths = report.reference.contigs().iter().map(|contig| u64::from(contig.length) + 1);
-    let axis: Vec<_> = lengths.enumerate().map(|(contig, length)| (report.contig_name(contig), length)).collect();
-    let labels = Labels { title: "Depth along the reference", x: "position", y: "mean depth" };
-    parts += &wide_figure(
-        &profile_chart(&labels, &axis, &summary.profile().collect::<Vec<_>>()),
-        "Each point is the mean of a thousandth of the reference.",
-    );
-    parts
-}
-
-/// Deep coverage is drawn in steps of several depths, so that each point has positions to stand on.
-fn depth_charts(summary: &Summary) -> String {
-    let whole = summary.whole();
-    let deepest = depth_reached_by(&summary.depths, whole.covered[0].div_ceil(DEEPEST_ONE_IN));
-    let step = deepest / MOST_DEPTH_POINTS + 1;
-    let mut exactly = Vec::new();
-    let mut at_least = vec![[0.0, 100.0]];
-    let mut reaching = whole.covered[0];
-    for depth in (1..=deepest + step).step_by(step as usize) {
-        let positions: u64 = summary.depths.range(depth..depth + step).map(|(_, positions)| positions).sum();
-        let share = |positions: u64| 100.0 * positions as f64 / whole.length as f64;
-        exactly.push([depth as f64, share(positions) / step as f64]);
-        at_least.push([depth as f64, share(reaching)]);
-        reaching -= positions;
-    }
-    let chart =
-        |title, points| line_chart(&Labels { title, x: "depth", y: "% of positions" }, [false; 2], &[("", points)]);
-    figure(
-        &chart("Positions by depth", exactly),
-        "Positions without coverage are left out. Marked duplicates do not count.",
-    ) + &figure(&chart("Positions that reach a depth", at_least), "A steep fall means even coverage.")
-}
-
 fn contigs(report: &Report<'_>) -> String {
     let mut contigs: Vec<_> = report.stats.contigs.iter().map(|(&contig, &reads)| (contig as usize, reads)).collect();
     contigs.sort_by_key(|&(_, reads)| Reverse(reads));
@@ -228,7 +179,7 @@ fn contigs(report: &Report<'_>) -> String {
         vec![Cell::Text(name), Cell::Count(reads), Cell::Percent(percent(reads, report.stats.reads))]
     };
     let depths = |contig: usize| {
-        let covered = &report.coverage?.contigs;
+        let covered = &report.depth.summary?.contigs;
         let (_, figures) = covered[covered.binary_search_by_key(&contig, |&(contig, _)| contig).ok()?];
         let share = Cell::Percent(percent(figures.covered[0], figures.length));
         Some([Cell::Text(format!("{:.2}", figures.mean)), Cell::Count(figures.median), share])
@@ -239,6 +190,6 @@ fn contigs(report: &Report<'_>) -> String {
     let others = (!rest.is_empty())
         .then(|| row(format!("{} other contigs", rest.len()), rest.iter().map(|(_, reads)| reads).sum()));
     let mut headings = vec!["Contig", "Reads", "Share of all reads"];
-    headings.extend(report.coverage.iter().flat_map(|_| ["Mean depth", "Median depth", "Covered"]));
+    headings.extend(report.depth.summary.iter().flat_map(|_| ["Mean depth", "Median depth", "Covered"]));
     table(&headings, named.chain(others))
 }

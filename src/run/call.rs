@@ -15,6 +15,7 @@ use crate::analysis::call::{
     Calling, MAX_DEPTH_FOR_MINOR_ALLELES, USUAL_MAX_DEPTH, USUAL_MIN_DEPTH, USUAL_MIN_MAPQ, given,
 };
 use crate::analysis::pileup::input::Inputs;
+use crate::dna::Interval;
 use crate::error::{Error, Result, quoted};
 use crate::formats::regions;
 use crate::formats::writing::text::VCF_INDEX_SUFFIXES;
@@ -34,6 +35,7 @@ pub struct Job {
     pub list: Option<PathBuf>,
     pub output: Option<PathBuf>,
     pub regions: Vec<OsString>,
+    pub padding: u32,
     pub sites: Option<PathBuf>,
     pub gvcf: bool,
     pub min_af: Option<f64>,
@@ -58,6 +60,7 @@ impl Default for Job {
             list: None,
             output: None,
             regions: Vec::new(),
+            padding: 0,
             sites: None,
             gvcf: false,
             min_af: None,
@@ -99,6 +102,8 @@ impl Job {
             index.verify_sections(&Section::LETTERS)?;
         }
         let mut regions = regions::resolve(&reference, &self.regions)?;
+        regions.iter_mut().for_each(|region| *region = reference.widened(*region, self.padding));
+        Interval::merge(&mut regions);
         let sites =
             self.sites.as_deref().map(|path| given::read(Input::open(path)?, &reference, progress)).transpose()?;
         if let Some(sites) = &sites {

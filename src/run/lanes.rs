@@ -31,6 +31,11 @@ pub struct Lane {
 }
 
 impl Lane {
+    /// One file, without mates.
+    pub fn of_file(path: &Path) -> Self {
+        Self { reads: path.into(), mates: None, read_group: None }
+    }
+
     /// The ID of its read group.
     pub fn id(&self) -> Option<&str> {
         field(self.read_group.as_ref()?, "ID")

@@ -25,7 +25,7 @@ pub fn lanes_of(paths: &[PathBuf]) -> Vec<Lane> {
         };
         MARKS.iter().filter_map(second).find(|mates| paths.contains(mates) && is_fastq(path) && is_fastq(mates))
     };
-    let lane_of = |path: &PathBuf| Lane { reads: path.clone(), mates: mates_of(path), read_group: None };
+    let lane_of = |path: &PathBuf| Lane { mates: mates_of(path), ..Lane::of_file(path) };
     let mut lanes: Vec<_> = paths.iter().map(lane_of).collect();
     let seconds: Vec<_> = lanes.iter().filter_map(|lane| lane.mates.clone()).collect();
     lanes.retain(|lane| !seconds.contains(&lane.reads));

@@ -3,9 +3,12 @@
 pub mod call;
 pub mod core;
 pub mod count;
+pub mod coverage;
+pub mod depth;
 pub mod lanes;
 pub mod list;
 pub mod map;
 mod mate_files;
 pub mod paths;
+pub mod peaks;
 pub mod tree;

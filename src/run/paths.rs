@@ -4,10 +4,12 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::formats::writing::track::BIGWIG_ENDINGS;
 use crate::index::{alt, resolve};
 use crate::input::content::Precious;
 use crate::io::bytes::input::{self, is_standard_stream};
 use crate::io::files::descriptor::Descriptor;
+pub use crate::io::path::ending;
 use crate::io::path::is_same_file;
 use crate::io::progress::Progress;
 
@@ -30,6 +32,8 @@ pub enum Content {
     Intervals,
     /// The same, in BGZF if the name says so.
     Track,
+    /// bedGraph like that, or bigWig if the name says so.
+    Signal,
     Paf,
     /// Plain text, or a table with tabs.
     Text,
@@ -49,7 +53,7 @@ const FORMATS: [(&str, &str, &[Content]); 19] = [
     ("FASTQ", "fq fastq", &[Content::Reads]),
     ("a redpoll index", "rpi", &[Content::Index]),
     ("an index", "bai csi crai tbi fai", &[Content::FileIndex]),
-    ("BED", "bed bedpe bedgraph bdg bg", &[Content::Intervals, Content::Track]),
+    ("BED", "bed bedpe bedgraph bdg bg", &[Content::Intervals, Content::Track, Content::Signal]),
     ("a wiggle or D4 track", "wig d4", &[]),
     ("an annotation", "gff gff3 gtf", &[]),
     ("JSON", "json", &[Content::Json]),
@@ -72,7 +76,7 @@ impl Content {
             Self::Sequences => "FASTA",
             Self::Reads => "reads",
             Self::Index | Self::FileIndex => "an index",
-            Self::Intervals | Self::Track => "intervals as text",
+            Self::Intervals | Self::Track | Self::Signal => "intervals as text",
             Self::Paf => "PAF",
             Self::Text => "plain text",
             Self::Json => "JSON",
@@ -100,11 +104,6 @@ pub struct Paths {
     reference: Option<PathBuf>,
     inputs: Vec<PathBuf>,
     outputs: Vec<(PathBuf, Content)>,
-}
-
-/// The last part of a name, in lower case.
-pub fn ending(path: &Path) -> Option<String> {
-    path.extension().map(|ending| ending.to_string_lossy().to_lowercase())
 }
 
 /// Whether an output goes through a descriptor that is open already, so that nothing is replaced.
@@ -215,12 +214,13 @@ fn refuse_misplaced_reference(reference: &Path) -> Result<()> {
 /// What speaks against writing this content to a path.
 pub fn misfit(path: &Path, content: Content) -> Option<String> {
     match ending(path).as_deref() {
-        Some("gz") if matches!(content, Content::Reads | Content::Variants | Content::Genome | Content::Track) => {}
+        Some("gz") if matches!(content, Content::Reads | Content::Variants | Content::Genome | Content::Track | Content::Signal) => {}
+        Some(ending) if content == Content::Signal && BIGWIG_ENDINGS.contains(&ending) => {}
         Some("gz" | "bz2" | "xz" | "zst") => {
             return Some("it would not be compressed as its name says; pipe the output through a compressor".into());
         }
         Some(ending) if BIG_ENDINGS.contains(&ending) => {
-            return Some("bigWig and bigBed are not written; write FILE.bedgraph, for bedGraphToBigWig".into());
+            return Some("this output is text, and neither bigWig nor bigBed; give it another ending".into());
         }
         _ => {}
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// The modules that any later one may use, each after those that it uses itself.
-const BASE: [&str; 5] = ["error", "simd", "dna", "memory", "io"];
+const BASE: [&str; 6] = ["error", "statistics", "simd", "dna", "memory", "io"];
 /// Each further module, and the earlier ones that it may use beside those.
 const LAYERS: [(&str, &str); 18] = [
     ("tree", ""),

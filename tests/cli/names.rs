@@ -20,7 +20,7 @@ fn no_output_replaces_a_precious_file_with_another_kind() {
         ("map ref.fa 1.fq --stats c.cram.crai", "is an index"),
         ("map ref.fa 1.fq -o a.vcf.gz.tbi", "is an index"),
         ("map ref.fa 1.fq --unmapped-reads a.vcf.gz", "holds variants"),
-        ("map ref.fa 1.fq --sort --coverage x.bw", "bigWig"),
+        ("map ref.fa 1.fq --sort --coverage x.bb", "bigWig"),
     ];
     for (arguments, words) in slips {
         space.says(arguments, 2, &[words]);

@@ -53,5 +53,5 @@ pub fn weights(tree: &Tree) -> Vec<f32> {
     let sizes = tree.fold(|_| 1.0, |a, b| a + b);
     let mut shared = tree.clone();
     shared.nodes.iter_mut().zip(sizes).for_each(|(node, leaves)| node.length /= leaves);
-    shared.depths()[..tree.leaves()].iter().map(|weight| (weight + LEAST) as f32).collect()
+    shared.depths()[..tree.leaves()].iter().map(|weight| (weight + LEAST).powf(knob!("W",1)) as f32).collect()
 }

@@ -130,7 +130,7 @@ impl MultipleAligner<'_> {
         let parents = tree.parents();
         let mut branches: Vec<_> = (0..tree.root()).filter(|&node| parents[node] != tree.root()).collect();
         branches.sort_by(|&a, &b| depths[parents[a]].total_cmp(&depths[parents[b]]));
-        for &branch in branches.iter().take(REFINED_BRANCHES).rev() {
+        for &branch in branches.iter().take(knob!("R",REFINED_BRANCHES) as usize).rev() {
             let mut is_below = vec![false; tree.nodes.len()];
             for node in (0..=branch).rev() {
                 is_below[node] = node == branch || is_below[parents[node]];

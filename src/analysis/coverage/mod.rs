@@ -1,36 +1,42 @@
-//! The depth of coverage, counted as sorted records pass, and written as bedGraph.
+//! The depth of coverage, counted as sorted records pass.
 //!
-//! It is that of `samtools depth` without options: aligned bases count and deletions do not, and both mates count
-//! where they overlap.
+//! `rules` say which positions a record covers, and `mates` where its mate has covered them already. The depth comes in
+//! runs, of which the workers make a `track` with its `summary`, or the figures of `targets`.
 
+pub mod hybrid_selection;
+mod mates;
+pub mod rules;
 pub mod summary;
+pub mod targets;
+pub mod track;
 
-use std::sync::Arc;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use self::summary::{Counts, Summary};
-use super::Consumer;
+use self::mates::Mates;
+use self::rules::{Rules, Totals};
 use super::by_position::{Summer, Sums};
 use crate::error::Result;
-use crate::formats::bam::BamRecord;
-use crate::formats::bed::push_numbers;
 use crate::formats::chunk::Chunk;
-use crate::formats::sam::flag;
-use crate::formats::writing::text::TextFile;
 use crate::index::Reference;
 use crate::io::workers::{Flow, Stage, Workers};
 
-/// Records with any of these flags do not count.
-const LEFT_OUT: u16 = flag::UNMAPPED | flag::SECONDARY | flag::FAILED_CHECKS | flag::DUPLICATE;
+/// Positions of one depth. They may be of several contigs only if that is 0.
+pub type Run = (Range<u64>, u64);
+/// What a worker makes of some runs that follow one another without a gap.
+type Digest<'env, T> = Arc<dyn Fn(Vec<Run>) -> Result<T> + Send + Sync + 'env>;
 
-/// The coverage so far, and its file.
-pub struct Coverage<'env> {
+/// The depth of all positions, in order, as the digests of its runs.
+struct Sweep<'env, T> {
     reference: Reference<'env>,
+    rules: &'env Rules,
+    mates: Option<Mates<'env>>,
     changes: Summer<'env, 1>,
     /// The last change that has been settled.
     step: Step,
-    runs: Stage<'env, (Vec<u8>, Counts)>,
-    summary: Summary,
-    track: TextFile<'env>,
+    digest: Digest<'env, T>,
+    digests: Stage<'env, T>,
+    totals: Arc<Mutex<Totals>>,
 }
 
 /// A depth, and the position from which it holds.
@@ -40,83 +46,81 @@ struct Step {
     depth: u64,
 }
 
-impl<'env> Coverage<'env> {
-    /// No records yet.
-    pub fn new(reference: Reference<'env>, workers: &Workers<'env>, track: TextFile<'env>) -> Self {
-        let changes = Summer::new(reference, workers, push_changes);
+impl<'env, T: Send + 'env> Sweep<'env, T> {
+    fn new(reference: Reference<'env>, workers: &Workers<'env>, rules: &'env Rules, digest: Digest<'env, T>) -> Self {
         Self {
             reference,
-            changes,
+            rules,
+            mates: rules.mates_once.then(|| Mates::new(reference, workers, rules)),
+            changes: Summer::new(reference, workers, rules.reach_back()),
             step: Step::default(),
-            runs: workers.stage(),
-            summary: Summary::new(&reference),
-            track,
+            digest,
+            digests: workers.stage(),
+            totals: Arc::default(),
         }
     }
 
-    /// Writes the rest, and declares the file whole.
-    pub fn finish(mut self) -> Result<Summary> {
-        self.advance(Flow::Ended)?;
-        self.track.finish()?;
-        self.summary.close_contig(&self.reference);
-        Ok(self.summary)
+    /// Takes the next chunk, or `None` at the end, and hands `take` the digests that are due.
+    fn advance(&mut self, chunk: Option<&Arc<Chunk>>, mut take: impl FnMut(T) -> Result<()>) -> Result<()> {
+        let flow = if chunk.is_some() { Flow::Running } else { Flow::Ended };
+        match (&mut self.mates, chunk) {
+            (Some(mates), Some(chunk)) => mates.add(chunk),
+            (None, Some(chunk)) => self.count(chunk, Vec::new()),
+            (_, None) => {}
+        }
+        while let Some((chunk, counted_to)) = self.mates.as_mut().map_or(Ok(None), |mates| mates.next(flow))? {
+            self.count(&chunk, counted_to);
+            self.settle(Flow::Running, &mut take)?;
+        }
+        self.settle(flow, &mut take)?;
+        if flow == Flow::Ended {
+            take((self.digest)(vec![(self.step.position..self.reference.positions(), 0)])?)?;
+        }
+        Ok(())
     }
 
-    fn advance(&mut self, flow: Flow) -> Result<()> {
+    /// `counted_to` is empty, or has for each record the offset up to which its mate has been counted.
+    fn count(&mut self, chunk: &Arc<Chunk>, counted_to: Vec<u32>) {
+        let Self { reference, rules, .. } = *self;
+        let totals = Arc::clone(&self.totals);
+        self.changes.add(chunk, move |chunk, changes| {
+            let mut own = Totals::default();
+            for (index, record) in chunk.records().enumerate() {
+                rules.push_changes(record, counted_to.get(index).copied().unwrap_or(0), &reference, changes, &mut own);
+            }
+            totals.lock().unwrap_or_else(PoisonError::into_inner).add(own);
+        });
+    }
+
+    fn settle(&mut self, flow: Flow, take: &mut impl FnMut(T) -> Result<()>) -> Result<()> {
         while let Some(settled) = self.changes.settled(flow)? {
             let Some(position) = settled.last_position() else { continue };
             // The changes that are still open bring the depth back to 0.
             let first = std::mem::replace(&mut self.step, Step { position, depth: -settled.open_total[0] as u64 });
-            let reference = self.reference;
-            self.runs.submit(move || Ok(runs_of(&reference, first, &settled.sums())));
-            self.write(Flow::Running)?;
+            let digest = Arc::clone(&self.digest);
+            self.digests.submit(move || digest(runs_of(first, &settled.sums())));
+            while let Some(digest) = self.digests.take(Flow::Running)? {
+                take(digest)?;
+            }
         }
-        self.write(flow)
-    }
-
-    fn write(&mut self, flow: Flow) -> Result<()> {
-        while let Some((text, counts)) = self.runs.take(flow)? {
-            self.summary.add(counts, &self.reference);
-            self.track.put(text.into())?;
+        while let Some(digest) = self.digests.take(flow)? {
+            take(digest)?;
         }
         Ok(())
     }
-}
 
-impl Consumer for Coverage<'_> {
-    fn take(&mut self, chunk: &Arc<Chunk>) -> Result<()> {
-        self.changes.add(chunk);
-        self.advance(Flow::Running)
+    /// What has been counted, once it has ended.
+    fn totals(&self) -> Totals {
+        *self.totals.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-/// The depth rises at the start of each run of aligned bases, and falls at its end.
-fn push_changes(record: BamRecord<'_>, reference: &Reference<'_>, changes: &mut Sums<1>) {
-    let Some(contig) = usize::try_from(record.contig()).ok().filter(|_| !record.has(LEFT_OUT)) else { return };
-    let span = reference.span(contig);
-    for (_, offsets) in record.aligned_blocks() {
-        changes.push((span.end.min(span.start + offsets.start), [1]));
-        changes.push((span.end.min(span.start + offsets.end), [-1]));
-    }
-}
-
-/// The line and the counts of each run of one depth above 0 that some changes end.
-fn runs_of(reference: &Reference<'_>, mut step: Step, changes: &Sums<1>) -> (Vec<u8>, Counts) {
-    let mut text = Vec::new();
-    let mut counts = Counts::new(reference);
-    let mut contig = 0;
-    for &(position, [change]) in changes {
-        if step.depth > 0 {
-            if step.position >= reference.span(contig).end {
-                contig = reference.place(step.position).0;
-            }
-            let origin = reference.span(contig).start;
-            counts.count(contig, step.position..position, step.depth);
-            text.extend_from_slice(reference.name(contig));
-            push_numbers(&mut text, [step.position - origin, position - origin, step.depth]);
-            text.push(b'\n');
-        }
+/// The runs that some changes end. The first may be empty.
+fn runs_of(mut step: Step, changes: &Sums<1>) -> Vec<Run> {
+    let run_to = |&(position, [change]): &(u64, [i64; 1])| {
+        let run = (step.position..position, step.depth);
         step = Step { position, depth: step.depth.wrapping_add_signed(change) };
-    }
-    (text, counts)
+        run
+    };
+    changes.iter().map(run_to).collect()
 }

@@ -50,13 +50,37 @@ fn bin_size(reference: &Reference<'_>) -> u64 {
     (reference.positions() - 1).div_ceil(MOST_BINS)
 }
 
-fn add_depths(all: &mut Depths, some: Depths) {
+pub(super) fn add_depths(all: &mut Depths, some: Depths) {
     some.into_iter().for_each(|(depth, positions)| *all.entry(depth).or_default() += positions);
+}
+
+/// The same while they are counted. The common depths are in a table.
+#[derive(Default)]
+pub(super) struct Histogram {
+    shallow: Vec<u64>,
+    deep: Depths,
+}
+
+impl Histogram {
+    #[inline]
+    pub fn add(&mut self, depth: u64, positions: u64) {
+        const SHALLOW: u64 = 2048;
+        if depth >= SHALLOW {
+            return *self.deep.entry(depth).or_default() += positions;
+        } else if depth as usize >= self.shallow.len() {
+            self.shallow.resize(depth as usize + 1, 0);
+        }
+        self.shallow[depth as usize] += positions;
+    }
+
+    pub fn finish(self) -> Depths {
+        (0..).zip(self.shallow).skip(1).filter(|&(_, positions)| positions > 0).chain(self.deep).collect()
+    }
 }
 
 /// What some runs of one depth, in order, add to a summary.
 pub(super) struct Counts {
-    contigs: Vec<(usize, Depths)>,
+    contigs: Vec<(usize, Histogram)>,
     bin_size: u64,
     bases_in_bins: Vec<(u64, u64)>,
 }
@@ -79,9 +103,10 @@ impl Counts {
     /// Counts some positions of a contig that have this depth.
     #[inline]
     pub fn count(&mut self, contig: usize, mut positions: Range<u64>, depth: u64) {
-        *last_entry(&mut self.contigs, contig).entry(depth).or_default() += positions.end - positions.start;
+        last_entry(&mut self.contigs, contig).add(depth, positions.end - positions.start);
         while !positions.is_empty() {
-            let bin = positions.start / self.bin_size;
+            let last_bin = self.bases_in_bins.last().map(|&(bin, _)| bin).filter(|bin| positions.start < (bin + 1) * self.bin_size);
+let bin = last_bin.unwrap_or_else(|| positions.start / self.bin_size);
             let end = positions.end.min((bin + 1) * self.bin_size);
             *last_entry(&mut self.bases_in_bins, bin) += depth * (end - positions.start);
             positions.start = end;
@@ -111,7 +136,7 @@ impl Summary {
             depths: Depths::new(),
             contigs: Vec::new(),
             open_contig: Default::default(),
-            length: reference.contigs().iter().map(|contig| u64::from(contig.length)).sum(),
+            length: reference.letters(),
             positions,
             bin_size,
             bases_in_bins: vec![0; positions.div_ceil(bin_size) as usize],
@@ -125,7 +150,7 @@ impl Summary {
                 self.close_contig(reference);
                 self.open_contig.0 = contig;
             }
-            add_depths(&mut self.open_contig.1, depths);
+            add_depths(&mut self.open_contig.1, depths.finish());
         }
         counts.bases_in_bins.into_iter().for_each(|(bin, bases)| self.bases_in_bins[bin as usize] += bases);
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use crate::formats::sam::new_header::command_line;
+use crate::formats::picard::{self, decimal};
 
 const COLUMNS: &str = "LIBRARY\tUNPAIRED_READS_EXAMINED\tREAD_PAIRS_EXAMINED\tSECONDARY_OR_SUPPLEMENTARY_RDS\t\
     UNMAPPED_READS\tUNPAIRED_READ_DUPLICATES\tREAD_PAIR_DUPLICATES\tREAD_PAIR_OPTICAL_DUPLICATES\tPERCENT_DUPLICATION\t\
@@ -144,14 +144,9 @@ impl Metrics {
         total
     }
 
-    /// Picard's file. MultiQC knows it by the class, and takes the sample's name from the line with `INPUT`.
+    /// Picard's file.
     pub fn table(&self, sample: &str) -> String {
-        let sample = sample.replace(|c: char| c.is_whitespace() || c.is_control() || "[]/".contains(c), "_");
-        let mut text = String::new();
-        for comment in [format!("MarkDuplicates INPUT=[{sample}]"), format!("Written by: {}", command_line())] {
-            let _ = writeln!(text, "## htsjdk.samtools.metrics.StringHeader\n# {comment}");
-        }
-        let _ = writeln!(text, "\n## METRICS CLASS\tpicard.sam.DuplicationMetrics\n{COLUMNS}");
+        let mut text = picard::header("MarkDuplicates", "picard.sam.DuplicationMetrics", sample) + COLUMNS + "\n";
         for (name, counts) in self.libraries() {
             let Counts { lone_reads, pairs, further_records, unmapped, .. } = counts;
             let Counts { lone_duplicates, pair_duplicates, optical_duplicates, .. } = counts;
@@ -195,10 +190,6 @@ impl Metrics {
     }
 }
 
-/// A number with up to six decimals.
-fn decimal(value: f64) -> String {
-    format!("{value:.6}").trim_end_matches('0').trim_end_matches('.').into()
-}
 
 #[cfg(test)]
 mod tests {

@@ -89,7 +89,7 @@ impl Files<'_> {
 
     /// A row for each sample. The first columns are named as Snippy's.
     pub fn summary(&self) -> String {
-        let length: u64 = self.reference.contigs().iter().map(|contig| u64::from(contig.length)).sum();
+        let length: u64 = self.reference.letters();
         let mut text = String::from("ID\tLENGTH\tALIGNED\tUNALIGNED\tVARIANT\tHET\tMASKED\tLOWCOV\tDEPTH\tVERDICT\tCOMPARED\tREASON\n");
         for (Sample { name, isolate, .. }, standing) in self.samples.iter().zip(&self.comparison.standings) {
             let sure = isolate.sure(self.reference.positions());

@@ -7,8 +7,8 @@ pub const IMPURE_SHARE: f64 = 0.1;
 /// A base has at least this share of the isolate's median depth. Fewer reads are those that a deletion or a diverged
 /// stretch lets in by chance.
 pub const LEAST_RELATIVE_DEPTH: f64 = 0.2;
-/// A second allele with so many reads is no error of sequencing.
-pub const LEAST_MIXED_READS: u32 = 4;
+/// A second allele with so many reads is no error of sequencing. At 35x, errors give four at several places of a bacterium.
+pub const LEAST_MIXED_READS: u32 = 5;
 /// Above this multiple of the median depth, a second allele comes from a second copy, and not from a second strain.
 pub const DEPTH_OF_COPIES: f64 = 1.4;
 
@@ -28,8 +28,10 @@ pub const UNRELATED_SHARE: f64 = 0.001;
 pub const UNRELATED_FACTOR: f64 = 20.0;
 /// An isolate is mixed if it has two alleles at so many places at which the others have one.
 pub const LEAST_MIXED_PLACES: usize = 8;
+/// And at so many times the places of the median isolate, which shows what the instrument and the mapping cause.
+pub const MIXED_FACTOR: f64 = 3.0;
 /// A place does not count if this share of the others lack a sure base near it. Misplaced reads then explain it.
-pub const TROUBLED_SHARE: f64 = 0.25;
+pub const TROUBLED_SHARE: f64 = 0.2;
 /// Near is within a read's length.
 pub const NEAR_TROUBLE: u32 = 150;
 /// Sites within this distance are one place, since one misplaced stretch makes many.

@@ -3,7 +3,7 @@
 use super::core::{Variable, narrow, unsure_counts, unsure_in};
 use super::isolate::Isolate;
 use super::tuning::{
-    LEAST_BREADTH, LEAST_MIXED_PLACES, LEAST_SHARE_OF_CORE, LEAST_SHARE_OF_REFERENCE, LEAST_USED_READS, MIXED_PLACE,
+    LEAST_BREADTH, LEAST_MIXED_PLACES, LEAST_SHARE_OF_CORE, LEAST_SHARE_OF_REFERENCE, LEAST_USED_READS, MIXED_FACTOR, MIXED_PLACE,
     MIXED_PLACES_PER_SNP, NEAR_TROUBLE, THIN_DEPTH, TROUBLED_SHARE, UNRELATED_FACTOR, UNRELATED_SHARE,
 };
 use crate::error::{Error, Result, quoted};
@@ -168,6 +168,7 @@ struct Context {
     nearest: f64,
     far: f64,
     mixed_places: usize,
+    is_mixed: bool,
 }
 
 fn judge(samples: &[Sample], reference: &[u8], memory: Option<Bytes>) -> Result<Vec<Standing>> {
@@ -186,7 +187,7 @@ fn judge(samples: &[Sample], reference: &[u8], memory: Option<Bytes>) -> Result<
     let usual_breadth = median(witnesses.iter().map(|&index| breadths[index]));
     let unsure = unsure_counts(reference.len() as u64, isolates.iter().copied());
 
-    let standing = |(index, sample): (usize, &Sample)| {
+    let mixed_places_of = |(index, sample): (usize, &Sample)| {
         let own = usize::from(is_witness(index));
         let troubles_others = |position: u32| {
             let all = usize::from(unsure[position as usize]);
@@ -199,8 +200,16 @@ fn judge(samples: &[Sample], reference: &[u8], memory: Option<Bytes>) -> Result<
         };
         let mut places: Vec<_> = sample.isolate.mixed.iter().filter(is_private).collect();
         places.dedup_by(|later, earlier| **later - **earlier < MIXED_PLACE);
-        let mixed_places = places.len();
-        let context = Context { breadth: breadths[index], usual_breadth, nearest: nearest[index], far, mixed_places };
+        places.len()
+    };
+    let all_mixed_places: Vec<_> = samples.iter().enumerate().map(mixed_places_of).collect();
+    let usual_mixed_places = median(witnesses.iter().map(|&index| all_mixed_places[index] as f64));
+
+    let standing = |(index, sample): (usize, &Sample)| {
+        let mixed_places = all_mixed_places[index];
+        let by_comparison = (MIXED_FACTOR * usual_mixed_places).max(MIXED_PLACES_PER_SNP * nearest[index]);
+        let is_mixed = mixed_places >= LEAST_MIXED_PLACES.max(by_comparison as usize);
+        let context = Context { breadth: breadths[index], usual_breadth, nearest: nearest[index], far, mixed_places, is_mixed };
         let (verdict, reason) = verdict(sample, &context);
         Standing { verdict, reason, mixed_places, share_of_core: 0.0, row: None }
     };
@@ -208,7 +217,7 @@ fn judge(samples: &[Sample], reference: &[u8], memory: Option<Bytes>) -> Result<
 }
 
 fn verdict(Sample { origin, isolate, .. }: &Sample, context: &Context) -> (Verdict, String) {
-    let Context { breadth, usual_breadth, nearest, far, mixed_places } = *context;
+    let Context { breadth, usual_breadth, nearest, far, mixed_places, is_mixed } = *context;
     let is_shallow = *origin == Origin::Reads && isolate.depth < THIN_DEPTH;
     let used = isolate.used as f64 / isolate.records.max(1) as f64;
     let percent = 100.0 * breadth;
@@ -216,7 +225,7 @@ fn verdict(Sample { origin, isolate, .. }: &Sample, context: &Context) -> (Verdi
         (Verdict::Good, String::new())
     } else if breadth < LEAST_SHARE_OF_REFERENCE && isolate.records > 0 && (!is_shallow || used < LEAST_USED_READS) {
         (Verdict::Unrelated, format!("it has only {percent:.1}% of the reference, and may be of another species"))
-    } else if mixed_places >= LEAST_MIXED_PLACES && mixed_places as f64 >= MIXED_PLACES_PER_SNP * nearest {
+    } else if is_mixed {
         (Verdict::Mixed, format!("it has two alleles at {mixed_places} places where the others have one"))
     } else if nearest >= far {
         (Verdict::Unrelated, format!("it is about {nearest} SNPs from the nearest other sample"))

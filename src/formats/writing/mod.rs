@@ -2,6 +2,8 @@
 
 pub mod alignments;
 mod bgzf_file;
+mod bigwig;
 mod binning;
 mod indexed;
 pub mod text;
+pub mod track;

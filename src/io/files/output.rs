@@ -81,6 +81,14 @@ impl Output {
         Error::writing(&self.name, error)
     }
 
+    /// Another handle of it, for a format whose start is written last. A stream has none.
+    pub fn seekable(&self) -> Result<File> {
+        match &self.sink {
+            Sink::File(file) => file.file().try_clone().map_err(|error| self.error(error)),
+            Sink::Stream(_) => Err(Error::usage(format!("{}: this format cannot go into a pipe; name a file", self.name))),
+        }
+    }
+
     /// The name that it will have, if it is a regular file.
     pub fn path(&self) -> Option<&Path> {
         if let Sink::File(file) = &self.sink { Some(file.given()) } else { None }

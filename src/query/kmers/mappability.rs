@@ -1,13 +1,13 @@
-//! Mappability: for each position, one over the number of places of the k-mer that starts there, as bedGraph.
+//! Mappability: for each position, one over the number of places of the k-mer that starts there, as a track.
 
-use std::io::Write;
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::formats::bed::push_interval;
+use crate::formats::writing::track::{TrackFile, TrackFormat, TrackOutput};
 use crate::index::Reference;
 use crate::index::doubled::Doubled;
-use crate::io::files::output::Output;
+use crate::io::workers::with_workers;
+use crate::dna::Interval;
 use crate::io::files::spill::Spill;
 use crate::io::progress::Progress;
 use crate::tally::{Key, Tally};
@@ -18,7 +18,7 @@ pub fn reserved_memory(positions: u64) -> u64 {
 }
 
 /// Writes a line for each stretch of positions with one value. Where no whole k-mer of bases starts, there is none.
-pub fn write(doubled: Doubled<'_>, k: u64, spill: Spill, progress: &Progress, output: &mut Output) -> Result<()> {
+pub fn write(doubled: Doubled<'_>, k: u64, spill: Spill, progress: &Progress, output: TrackOutput) -> Result<()> {
     let reference = doubled.reference;
     let memory = reserved_memory(reference.positions()) - (16 << 20);
     // A key is a position and, below it, the count there.
@@ -39,7 +39,10 @@ pub fn write(doubled: Doubled<'_>, k: u64, spill: Spill, progress: &Progress, ou
 
     let merger = tally.finish()?;
     let mut repeated = Vec::new();
-    let mut track = Track { reference, k, output, text: Vec::new(), open: (0..0, 0) };
+    let format = output.format;
+    with_workers(|workers| {
+    let file = output.start(reference, workers, 1)?;
+    let mut track = Track { reference, k, format, file, values: Vec::new(), open: (0..0, 0) };
     for range in merger.ranges() {
         merger.counts(range, &mut repeated)?;
         for &(Key([count, position]), _) in &repeated {
@@ -50,14 +53,18 @@ pub fn write(doubled: Doubled<'_>, k: u64, spill: Spill, progress: &Progress, ou
         }
     }
     track.move_to(reference.positions(), 0)?;
-    track.output.put(&track.text)
+    track.write()?;
+    track.file.finish()
+    })
 }
 
 struct Track<'a> {
     reference: Reference<'a>,
     k: u64,
-    output: &'a mut Output,
-    text: Vec<u8>,
+    format: TrackFormat,
+    file: TrackFile<'a>,
+    /// Those that are not written yet.
+    values: Vec<(Interval, f64)>,
     /// The repeated positions that the next may join, and their count.
     open: (Range<u64>, u64),
 }
@@ -73,12 +80,15 @@ impl Track<'_> {
             .map(|run| (run.start..run.end.min((run.start + holes.bases_from(run.start) + 1).saturating_sub(k)), 1));
         for (span, count) in [(last.clone(), last_count)].into_iter().chain(unique).filter(|(span, _)| !span.is_empty())
         {
-            push_interval(&mut self.text, &self.reference, span);
-            let _ = writeln!(self.text, "\t{}", 1.0 / count as f32);
-            if self.text.len() > 1 << 20 {
-                self.output.put(&std::mem::take(&mut self.text))?;
+            self.values.push((self.reference.interval_of(span), (1.0 / count as f32).into()));
+            if self.values.len() >= 1 << 15 {
+                self.write()?;
             }
         }
         Ok(())
+    }
+
+    fn write(&mut self) -> Result<()> {
+        self.file.put(self.format.piece(&self.reference, self.values.drain(..)))
     }
 }

@@ -85,7 +85,7 @@ impl Job {
         progress.stage("comparing", None);
         let comparison = Comparison::new(&samples, letters, self.rules)?;
         let files = Files { reference, samples: &samples, comparison: &comparison };
-        let length = reference.contigs().iter().map(|contig| u64::from(contig.length)).sum();
+        let length = reference.letters();
         let report = Isolates { samples: &samples, comparison: &comparison, length, threshold: self.rules.threshold };
         let [variable, whole, vcf, summary, constant, mask, table, clusters, tree, page] = &mut outputs[..] else {
             return Err(Error::internal());

@@ -88,14 +88,13 @@ pub fn of_sheet(path: &Path, sample: Option<&str>, is_interleaved: bool, progres
 
 /// One sample for a file of reads or for two mate files, and one for each file of alignments.
 pub fn of_files(paths: &[PathBuf], name: Option<&str>, is_interleaved: bool) -> Result<Vec<Planned>> {
-    let lane_of = |path: &PathBuf| Lane { reads: path.clone(), mates: None, read_group: None };
     let mut samples = Vec::new();
     if let [reads, mates] = paths
         && !holds_records(reads)
         && !holds_records(mates)
     {
         refuse_same_mates(reads, Some(mates))?;
-        samples.push(sample_of(Lane { mates: Some(mates.clone()), ..lane_of(reads) }, false)?);
+        samples.push(sample_of(Lane { mates: Some(mates.clone()), ..Lane::of_file(reads) }, false)?);
     } else {
         for (index, path) in paths.iter().enumerate() {
             let fail = |cause: &str| Err(Error::usage(format!("{}: {cause}", path.display())));
@@ -106,7 +105,7 @@ pub fn of_files(paths: &[PathBuf], name: Option<&str>, is_interleaved: bool) -> 
             } else if paths[..index].iter().any(|earlier| is_same_file(earlier, path)) {
                 return fail("it is given twice; give it once");
             }
-            samples.push(sample_of(lane_of(path), is_interleaved)?);
+            samples.push(sample_of(Lane::of_file(path), is_interleaved)?);
         }
     }
     match (name, &mut samples[..]) {

@@ -47,7 +47,7 @@ impl Job {
     fn check_paths(&self, sheet: Option<&Sheet>, progress: &Progress) -> Result<()> {
         let indexes =
             self.output.iter().filter(|_| self.sort).flat_map(|path| INDEX_SUFFIXES.map(|end| with_suffix(path, end)));
-        Paths::to(&self.output, Content::Alignments)
+        self.finishing.depth.add_paths(Paths::to(&self.output, Content::Alignments))
             .reference(&self.reference)
             .inputs(
                 [self.sheet.as_ref().unwrap_or(&self.reads)].into_iter().chain(&self.mates).chain(&self.header_files),
@@ -60,7 +60,7 @@ impl Job {
             .outputs(&self.stats, Content::Json)
             .outputs(&self.report, Content::Html)
             .outputs(&self.finishing.duplicate_metrics, Content::Text)
-            .outputs(self.finishing.coverage.iter().chain(&self.finishing.cpg_counts), Content::Track)
+            .outputs(&self.finishing.cpg_counts, Content::Track)
             .outputs(&self.unmapped_reads, Content::Reads)
             .check(progress)?;
         refuse_same_mates(&self.reads, self.mates.as_deref())

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::analysis::duplicates::Rules;
 use crate::analysis::duplicates::umi::UmiSource;
+use crate::run::depth::Request;
 
 /// Picard's default, which suits flow cells without a pattern.
 const USUAL_OPTICAL_DISTANCE: u32 = 100;
@@ -16,7 +17,7 @@ pub struct Finishing {
     pub optical_distance: Option<u32>,
     pub umi: Option<UmiSource>,
     pub duplicate_metrics: Option<PathBuf>,
-    pub coverage: Option<PathBuf>,
+    pub depth: Request,
     pub cpg_counts: Option<PathBuf>,
 }
 
@@ -29,7 +30,7 @@ impl Finishing {
 
     /// Whether the sorted records are changed or counted.
     pub fn has_sorted_pass(&self) -> bool {
-        self.rules().is_some() || self.coverage.is_some() || self.cpg_counts.is_some()
+        self.rules().is_some() || self.depth.is_wanted() || self.cpg_counts.is_some()
     }
 
     /// What is wrong with these options, in a run that may be sorted and may be one of several shards.
@@ -43,7 +44,8 @@ impl Finishing {
         let of_sorted = first_given(&[
             ("--mark-duplicates", self.mark_duplicates),
             ("--remove-duplicates", self.remove_duplicates),
-            ("--coverage", self.coverage.is_some()),
+            ("--coverage", self.depth.track.is_some()),
+("--targets", self.depth.is_wanted()),
             ("--cpg-counts", self.cpg_counts.is_some()),
         ]);
         match (of_duplicates, of_sorted) {

@@ -18,9 +18,9 @@ pub(super) use self::mapping::{Run, Sinks};
 use self::sorted_pass::{Analyses, PORTION_BYTES, SortedPass};
 use self::stored::{Forms, Marking};
 use self::worker::Written;
+use super::depth::Measured;
 use super::lanes::Lane;
 use crate::analysis::counts::{self, Tally, tables};
-use crate::analysis::coverage;
 use crate::analysis::duplicates::Finder;
 use crate::analysis::duplicates::metrics::Metrics;
 use crate::engine::{self, Engine, Held, Threads};
@@ -30,6 +30,7 @@ use crate::formats::genes::Strandedness;
 use crate::formats::genes::landscape::Landscape;
 use crate::formats::sam::new_header::Header;
 use crate::formats::writing::alignments::{AlignmentWriter, Format, Packing, Shape};
+use crate::formats::writing::track::TrackOutput;
 use crate::index::{Index, build, guard, resolve};
 use crate::input::source::ReadSource;
 use crate::io::bgzf;
@@ -92,7 +93,7 @@ pub struct Outcome {
     /// The read group and the figures of each lane of a sheet.
     lanes: Vec<(String, Stats)>,
     pub duplicates: Option<Metrics>,
-    pub coverage: Option<coverage::summary::Summary>,
+    pub depth: Measured,
 }
 
 /// The outputs that describe the whole run.
@@ -159,7 +160,11 @@ impl CheckedJob {
         let output = Output::create(job.output.as_deref())?;
         let figure_files = FigureFiles::create(&job)?;
         let counts_file = Output::create_if(job.counts.as_deref())?;
-        let analyses = Analyses::create(&job.finishing)?;
+        let depth_plan = job.finishing.depth.plan(reference, job.temp_dir.as_deref())?;
+        let (track, target_files) = job.finishing.depth.create(&reference)?;
+        let cpg_path = job.finishing.cpg_counts.as_deref();
+        let cpgs = cpg_path.map(|path| TrackOutput::create(Some(path), &reference)).transpose()?;
+        let analyses = Analyses { depth: &depth_plan, track, cpgs };
         let unmapped = job.unmapped_files()?;
 
         let source = job.open(&lanes[0])?;
@@ -190,7 +195,7 @@ impl CheckedJob {
         let model = counted_genes.map(|genes| counts::Model::new(genes, counting, false));
         let tally = model.as_ref().map(Tally::new);
         let mut outcome =
-            Outcome { stats: Stats::new(is_detailed), lanes: Vec::new(), duplicates: None, coverage: None };
+            Outcome { stats: Stats::new(is_detailed), lanes: Vec::new(), duplicates: None, depth: Measured::default() };
         let mut numbered_reads = 0;
         let mut first_source = Some(source);
         for lane in &lanes {
@@ -224,7 +229,7 @@ impl CheckedJob {
         if let Some(sorter) = sinks.sorter {
             let marking = Marking { marks: marks.as_ref(), removes_duplicates: job.finishing.remove_duplicates };
             let pass = SortedPass { packing: &packing, forms, marking, progress };
-            outcome.coverage = pass.run(sorter, &mut file, analyses)?;
+            outcome.depth = pass.run(sorter, &mut file, analyses)?;
         }
 
         let report = Report {
@@ -232,7 +237,7 @@ impl CheckedJob {
             stats: &outcome.stats,
             lanes: &outcome.lanes,
             duplicates: outcome.duplicates.as_ref(),
-            coverage: outcome.coverage.as_ref(),
+            depth: depth_plan.depth(&outcome.depth),
             scheme: engine.scheme.as_ref(),
             splicing: engine.settings.mapping.splicing.as_deref(),
             reference,
@@ -248,6 +253,7 @@ impl CheckedJob {
             progress.note(report::counts::summary(&samples[0]));
             report::counts::warnings(&samples, job.strandedness).into_iter().for_each(|warning| progress.warn(warning));
         }
+        depth_plan.write(target_files, &outcome.depth, report.sample)?;
         figure_files.finish(&report)?;
         file.finish()?;
         job.conclude(&report, progress);
@@ -291,6 +297,7 @@ impl Job {
         }
         report::amplicons::warnings(report).into_iter().for_each(|warning| progress.warn(warning));
         report.duplicates_warning().inspect(|warning| progress.warn(warning));
+        report.depth.warnings().into_iter().for_each(|warning| progress.warn(warning));
         // Who asks for the unmapped reads, or drops them, expects many.
         if self.unmapped_reads.is_empty() && !self.settings.style.mapped_only {
             report.warning().inspect(|warning| progress.warn(warning));

@@ -1,61 +1,28 @@
 //! The pass over the sorted records. One task merges a portion, marks it and compresses it, and each analysis then
 //! gets it as a chunk.
 
-use std::path::Path;
 use std::sync::Arc;
 
-use super::finishing::Finishing;
 use super::stored::{Forms, Marking};
 use crate::analysis::Consumer;
-use crate::analysis::coverage::Coverage;
-use crate::analysis::coverage::summary::Summary;
 use crate::analysis::cpgs::CpgTable;
 use crate::error::Result;
 use crate::formats::chunk::Chunk;
 use crate::formats::writing::alignments::{AlignmentWriter, Packed, Packing};
-use crate::formats::writing::text::TextFile;
-use crate::index::Reference;
-use crate::io::files::output::Output;
+use crate::formats::writing::track::TrackOutput;
 use crate::io::progress::Progress;
 use crate::io::sort::{Portion, Sorter};
-use crate::io::workers::{PerWorker, Spares, Workers, with_workers};
-use crate::run::paths::ending;
+use crate::io::workers::{PerWorker, Spares, with_workers};
+use crate::run::depth::{Measured, Plan};
 
 /// The sorted records that are compressed together: about 10,000 short reads, as a CRAM slice usually has.
 pub const PORTION_BYTES: usize = 3 << 20;
 
-/// The open output of an analysis, which its name may ask to compress.
-struct Track {
-    output: Output,
-    is_compressed: bool,
-}
-
-impl Track {
-    fn create(path: Option<&Path>) -> Result<Option<Self>> {
-        let is_compressed = path.and_then(ending).is_some_and(|ending| ending == "gz");
-        Ok(Output::create_if(path)?.map(|output| Self { output, is_compressed }))
-    }
-
-    fn start<'env>(self, reference: Reference<'env>, workers: &Workers<'env>) -> Result<TextFile<'env>> {
-        match self.is_compressed {
-            true => TextFile::compressed_track(self.output, reference, workers),
-            false => Ok(TextFile::plain(self.output)),
-        }
-    }
-}
-
-/// The outputs of the analyses that are wanted.
-pub struct Analyses {
-    coverage: Option<Track>,
-    cpgs: Option<Track>,
-}
-
-impl Analyses {
-    /// Opens them.
-    pub fn create(finishing: &Finishing) -> Result<Self> {
-        let coverage = Track::create(finishing.coverage.as_deref())?;
-        Ok(Self { coverage, cpgs: Track::create(finishing.cpg_counts.as_deref())? })
-    }
+/// The analyses that are wanted, and their open outputs.
+pub struct Analyses<'a> {
+    pub depth: &'a Plan<'a>,
+    pub track: Option<TrackOutput>,
+    pub cpgs: Option<TrackOutput>,
 }
 
 /// The pass.
@@ -68,7 +35,7 @@ pub struct SortedPass<'a> {
 
 impl SortedPass<'_> {
     /// Writes the records that wait in a sorter, and finishes the analyses.
-    pub fn run(&self, sorter: Sorter, file: &mut AlignmentWriter<'_>, analyses: Analyses) -> Result<Option<Summary>> {
+    pub fn run(&self, sorter: Sorter, file: &mut AlignmentWriter<'_>, analyses: Analyses<'_>) -> Result<Measured> {
         self.progress.stage("sorting", None);
         let portions = sorter.finish()?;
         self.progress.stage("writing", Some(portions.len() as u64));
@@ -89,11 +56,10 @@ impl SortedPass<'_> {
         };
         let write_all = |write: &dyn Fn(Packed) -> Result<()>| {
             with_workers(|workers| {
-                let start = |track: Option<Track>| track.map(|track| track.start(reference, workers)).transpose();
-                let mut coverage = start(analyses.coverage)?.map(|track| Coverage::new(reference, workers, track));
-                let mut cpgs = start(analyses.cpgs)?.map(|track| CpgTable::new(reference, workers, track));
-                let mut consumers: Vec<&mut dyn Consumer> = Vec::new();
-                consumers.extend(coverage.as_mut().map(|own| own as &mut dyn Consumer));
+                let mut measuring = analyses.depth.start(workers, analyses.track)?;
+                let cpg_file = analyses.cpgs.map(|output| output.start_text(reference, workers)).transpose()?;
+                let mut cpgs = cpg_file.map(|file| CpgTable::new(reference, workers, file));
+                let mut consumers: Vec<&mut dyn Consumer> = vec![&mut measuring];
                 consumers.extend(cpgs.as_mut().map(|own| own as &mut dyn Consumer));
                 for finished in workers.map(portions.map(Ok), &finish) {
                     let (packed, chunk) = finished?;
@@ -103,7 +69,7 @@ impl SortedPass<'_> {
                     self.progress.go_on()?;
                 }
                 cpgs.map(CpgTable::finish).transpose()?;
-                coverage.map(Coverage::finish).transpose()
+                measuring.finish()
             })
         };
         file.fed_by(&spares, write_all)

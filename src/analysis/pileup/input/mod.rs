@@ -90,10 +90,7 @@ impl<'a> Inputs<'a> {
         min_mapq: u8,
         progress: &Progress,
     ) -> Result<Self> {
-        let widened = |&Interval { contig, start, end }: &Interval| {
-            let margin = MARGIN as u32;
-            Interval::new(contig, start.saturating_sub(margin)..reference.whole(contig).end.min(end + margin))
-        };
+        let widened = |&region: &Interval| reference.widened(region, MARGIN as u32);
         let wanted: Option<Vec<_>> = regions.map(|regions| regions.iter().map(widened).collect());
         let mut inputs =
             Self { reference, min_mapq, is_narrowed: regions.is_some(), files: Vec::new(), samples: Vec::new() };
