@@ -57,7 +57,7 @@ pub use api::{
     Read, Record, Records, Repeat, Scores, Tag, Task, count_kmers,
 };
 #[doc(hidden)]
-pub use cli::{allocator::Allocator as CliAllocator, main as cli_main};
+pub use cli::{allocator::Allocator as CliAllocator, main as cli_main, status_of as cli_status_of};
 pub use dna::Strand;
 pub use error::{Error, Result};
 pub use index::Index;

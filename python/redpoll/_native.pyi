@@ -1,5 +1,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, TypeAlias, final
 
 import pysam
@@ -19,6 +20,7 @@ __all__ = [
     "Hit",
     "Index",
     "__version__",
+    "_status_of",
     "call",
     "count_kmers",
     "map_files",
@@ -41,6 +43,8 @@ class Index:
         memory: int | None = None,
         threads: int | None = None,
     ) -> Index: ...
+    @property
+    def path(self) -> Path: ...
     @property
     def contigs(self) -> dict[str, int]: ...
     @property
@@ -174,6 +178,7 @@ def map_files(
     stats: _Path | None = None,
     report: _Path | None = None,
     junctions: _Path | None = None,
+    primers: _Path | None = None,
     temp_dir: _Path | None = None,
     memory: int | None = None,
     threads: int | None = None,
@@ -191,6 +196,9 @@ def call(
     min_depth: int | None = None,
     min_mapq: int | None = None,
     max_depth: int | None = None,
+    gvcf: bool = False,
+    min_af: float | None = None,
     threads: int | None = None,
     progress: _Progress | None = None,
 ) -> CallSummary: ...
+def _status_of(arguments: Sequence[str]) -> int: ...

@@ -38,6 +38,8 @@ pub struct Stream<T> {
     watch: Watch,
     /// Is told the stage and the share done while the caller waits.
     progress: Option<Py<PyAny>>,
+    /// The one that has the work's threads. A child of a fork has none of them.
+    process: u32,
 }
 
 impl<T: Send + 'static> Stream<T> {
@@ -59,12 +61,17 @@ impl<T: Send + 'static> Stream<T> {
         std::thread::Builder::new()
             .name("redpoll".into())
             .spawn(move || pool.install(|| send(&task, work, &sender)))?;
-        Ok(Self { parcels: Mutex::new(parcels), current: Vec::new().into_iter(), stop, watch, progress: None })
+        let process = std::process::id();
+        Ok(Self { parcels: Mutex::new(parcels), current: Vec::new().into_iter(), stop, watch, progress: None, process })
     }
 
     /// Waits until a result is at hand or the work has ended, and raises its error if it has failed.
     pub fn wait(&mut self, py: Python<'_>) -> PyResult<()> {
         while self.current.len() == 0 {
+            if std::process::id() != self.process {
+                let message = "this iterator's threads belong to the process that started it; start a new one";
+                return Err(PyRuntimeError::new_err(message));
+            }
             py.check_signals()?;
             if let Some(progress) = &self.progress {
                 progress.call1(py, (self.watch.stage(), self.watch.share_done()))?;

@@ -159,6 +159,12 @@ impl Index {
         Ok((py.get_type::<Self>().getattr("open")?, (self.path.clone(),)))
     }
 
+    /// Its file.
+    #[getter]
+    fn path(&self) -> PathBuf {
+        self.path.clone()
+    }
+
     fn __repr__(&self) -> String {
         format!("<redpoll.Index of {} contigs at {}>", self.contigs.len(), self.path.display())
     }

@@ -50,7 +50,8 @@ fn run<T: Send + 'static>(
 #[pyo3(signature = (
     aligner, output, reads=None, mates=None, *, lanes=None, sample=None, interleaved=false, sort=false,
     mark_duplicates=false, remove_duplicates=false, optical_distance=None, umi=None, duplicate_metrics=None,
-    coverage=None, cpg_counts=None, stats=None, report=None, junctions=None, temp_dir=None, memory=None, threads=None, progress=None
+    coverage=None, cpg_counts=None, stats=None, report=None, junctions=None, primers=None, temp_dir=None,
+    memory=None, threads=None, progress=None
 ))]
 #[expect(clippy::too_many_arguments, reason = "Python's callers name them")]
 pub fn map_files<'py>(
@@ -73,6 +74,7 @@ pub fn map_files<'py>(
     stats: Option<PathBuf>,
     report: Option<PathBuf>,
     junctions: Option<PathBuf>,
+    primers: Option<PathBuf>,
     temp_dir: Option<PathBuf>,
     memory: Option<u64>,
     threads: Option<usize>,
@@ -88,6 +90,7 @@ pub fn map_files<'py>(
     job.options = aligner.options.clone();
     job.sample = sample;
     job.junctions = junctions;
+    job.primers = primers;
     job.interleaved = interleaved;
     job.sort = sort;
     job.mark_duplicates = mark_duplicates;
@@ -113,7 +116,7 @@ pub fn map_files<'py>(
 #[pyfunction]
 #[pyo3(signature = (
     index, output, alignments, *, ploidy=None, pcr_free=false, regions=None, consensus=None, min_depth=None,
-    min_mapq=None, max_depth=None, threads=None, progress=None
+    min_mapq=None, max_depth=None, gvcf=false, min_af=None, threads=None, progress=None
 ))]
 #[expect(clippy::too_many_arguments, reason = "Python's callers name them")]
 pub fn call<'py>(
@@ -128,6 +131,8 @@ pub fn call<'py>(
     min_depth: Option<u32>,
     min_mapq: Option<u8>,
     max_depth: Option<u32>,
+    gvcf: bool,
+    min_af: Option<f64>,
     threads: Option<usize>,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyAny>> {
@@ -138,6 +143,8 @@ pub fn call<'py>(
     job.pcr_free = pcr_free;
     job.regions = regions.map(OneOrMore::all).unwrap_or_default();
     job.consensus = consensus;
+    job.gvcf = gvcf;
+    job.min_af = min_af;
     job.min_depth = min_depth.unwrap_or(job.min_depth);
     job.min_mapq = min_mapq.unwrap_or(job.min_mapq);
     job.max_depth = max_depth.unwrap_or(job.max_depth);
@@ -145,4 +152,10 @@ pub fn call<'py>(
     let found = run(py, Resources { memory: None, threads }, progress, move |task| task.call(&index, &job))?;
     let fields = (found.samples, found.snps, found.insertions, found.deletions, found.filtered_sites);
     py.import("redpoll._types")?.call_method1("CallSummary", fields)
+}
+
+/// Runs a command line as the one job of this process, and gives its exit status.
+#[pyfunction]
+pub fn _status_of(arguments: Vec<std::ffi::OsString>) -> u8 {
+    redpoll::cli_status_of(arguments)
 }

@@ -29,5 +29,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<aligner::Aligner>()?;
     module.add_function(wrap_pyfunction!(jobs::map_files, module)?)?;
     module.add_function(wrap_pyfunction!(jobs::call, module)?)?;
+    module.add_function(wrap_pyfunction!(jobs::_status_of, module)?)?;
     module.add_function(wrap_pyfunction!(kmers::count_kmers, module)?)
 }

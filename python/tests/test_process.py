@@ -77,12 +77,16 @@ os.wait() if os.fork() else work()"""
     assert start(space, script).communicate(timeout=PATIENCE)[0] == "9000 1 None\n" * 2
 
 
-def test_an_iterator_from_before_a_fork_raises_in_the_child(space):
-    script = """results = aligner.map_all(itertools.repeat('ACGT' * 25), 2)
+@pytest.mark.parametrize(
+    "iterator",
+    ["aligner.map_all(itertools.repeat('ACGT' * 25), 2)", "index.repeats(8)", "redpoll.count_kmers('ref.fa', 21)"],
+)
+def test_an_iterator_from_before_a_fork_raises_in_the_child(space, iterator):
+    script = f"""results = {iterator}
 next(results)
 if os.fork(): os.wait()
 else:
-    try: any(results)
+    try: sum(1 for _ in results)
     except RuntimeError: print('refused')
     os._exit(0)"""
     assert start(space, script).communicate(timeout=PATIENCE)[0] == "refused\n"

@@ -7,6 +7,7 @@ use super::options::Options;
 use super::task::Task;
 use crate::analysis::call::genotype::Ploidy;
 use crate::analysis::call::{USUAL_MAX_DEPTH, USUAL_MIN_DEPTH, USUAL_MIN_MAPQ};
+use crate::engine::Settings;
 use crate::error::{Error, Result};
 use crate::formats::sam::new_header;
 use crate::index::{Index, Kind};
@@ -40,7 +41,9 @@ pub struct MapJob {
     pub umi: Option<String>,
     /// Where Picard's table of duplication goes.
     pub duplicate_metrics: Option<PathBuf>,
-    /// Where the depth goes, as bedGraph. It needs `sort`.
+    /// The BED file of the primers, if the reads are of amplicons.
+    pub primers: Option<PathBuf>,
+    /// Where the depth goes, as bedGraph, or as bigWig if the name ends in `.bw`. It needs `sort`.
     pub coverage: Option<PathBuf>,
     /// Where the calls at each CpG go. It needs `sort` and converted reads.
     pub cpg_counts: Option<PathBuf>,
@@ -101,11 +104,15 @@ pub struct CallJob {
     pub regions: Vec<PathBuf>,
     /// Where the sample's genome goes, as FASTA.
     pub consensus: Option<PathBuf>,
+    /// Whether reference blocks are written too. It is for one sample.
+    pub gvcf: bool,
+    /// The share of a sample's reads, from 0.001 to 0.5, from which minor alleles are reported too.
+    pub min_af: Option<f64>,
     /// The consensus has N where fewer fragments have a base.
     pub min_depth: u32,
     /// Reads of a lower MAPQ are left out.
     pub min_mapq: u8,
-    /// Each sample's reads are thinned to about this depth.
+    /// Each sample's reads are thinned to about this depth. With `min_af`, the default stands for the command's higher one.
     pub max_depth: u32,
 }
 
@@ -120,6 +127,8 @@ impl CallJob {
             pcr_free: false,
             regions: Vec::new(),
             consensus: None,
+ gvcf: false,
+ min_af: None,
             min_depth: USUAL_MIN_DEPTH,
             min_mapq: USUAL_MIN_MAPQ,
             max_depth: USUAL_MAX_DEPTH.get(),
@@ -170,7 +179,7 @@ impl Task {
             sheet: job.sheet.clone(),
             sample: sample.map_err(|cause| refusal("sample", cause))?,
             interleaved: job.interleaved,
-            settings: job.options.settings()?,
+            settings: Settings { primers: job.primers.clone(), ..job.options.settings()? },
             output: Some(job.output.clone()),
             sort: job.sort,
             finishing,
@@ -204,7 +213,13 @@ impl Task {
         if job.alignments.is_empty() {
             return Err(refusal("alignments", "give at least one BAM or CRAM file"));
         }
+        if job.min_af.is_some_and(|share| job.gvcf || !call::MINOR_SHARES.contains(&share)) {
+            return Err(refusal("min_af", "give a share from 0.001 to 0.5, and no gvcf"));
+        }
+        let max_depth = NonZeroU32::new(job.max_depth).ok_or_else(|| refusal("max_depth", "give at least 1"))?;
         let job = call::Job {
+            gvcf: job.gvcf,
+            min_af: job.min_af,
             alignments: job.alignments.clone(),
             output: Some(job.output.clone()),
             regions: job.regions.iter().map(Into::into).collect(),
@@ -213,7 +228,7 @@ impl Task {
             pcr_free: job.pcr_free,
             min_depth: job.min_depth,
             min_mapq: job.min_mapq,
-            max_depth: Some(NonZeroU32::new(job.max_depth).ok_or_else(|| refusal("max_depth", "give at least 1"))?),
+            max_depth: (max_depth != USUAL_MAX_DEPTH).then_some(max_depth),
             ..call::Job::default()
         };
         let progress = self.progress();

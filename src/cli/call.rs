@@ -9,7 +9,7 @@ use crate::analysis::call::genotype::Ploidy;
 use crate::analysis::call::report::consensus::Naming;
 use crate::analysis::call::{USUAL_MIN_DEPTH, USUAL_MIN_MAPQ};
 use crate::error::Result;
-use crate::run::call::Job;
+use crate::run::call::{Job, MINOR_SHARES};
 use crate::run::list;
 
 /// Call the genotypes of SNPs and indels from sorted alignments of short or long reads, as VCF
@@ -101,7 +101,7 @@ pub struct Arguments {
 }
 
 fn share(text: &str) -> std::result::Result<f64, String> {
-    let share = text.parse().ok().filter(|share| (0.001..=0.5).contains(share));
+    let share = text.parse().ok().filter(|share| MINOR_SHARES.contains(share));
     share.ok_or("expected a share from 0.001 to 0.5, such as 0.03 for 3%".into())
 }
 

@@ -10,6 +10,7 @@ mod depth;
 mod extract;
 mod find;
 mod finishing;
+mod help;
 mod index;
 mod info;
 mod kmers;
@@ -19,6 +20,7 @@ mod map;
 mod mappability;
 mod matches;
 mod mem;
+mod motifs;
 mod peaks;
 mod repeats;
 mod scores;
@@ -27,11 +29,12 @@ mod tree;
 mod values;
 mod verify;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::error::{Error, Kind, Result};
 use crate::index::build::Settings;
@@ -46,12 +49,13 @@ use crate::simd::Backend;
 /// More threads than any machine has cores would only exhaust memory.
 const MOST_THREADS: usize = 1024;
 
-/// Map reads to a reference genome, call genotypes, count k-mers and find repeats
+/// A fast read mapper that goes on to genotypes, counts, peaks and trees, all from one index
 #[derive(Parser)]
 #[command(name = "redpoll", version, max_term_width = 110)]
 // Pipelines read bwa's version from the bare command. Some take all that follows `Version: `, so it comes last.
 #[command(after_help = concat!(
-    "Example:\n  redpoll index ref.fa\n  redpoll map ref.fa r1.fq.gz r2.fq.gz > out.sam\n\nVersion: ",
+    "Example:\n  redpoll index ref.fa\n  redpoll map ref.fa r1.fq.gz r2.fq.gz > out.sam\n\n",
+    "redpoll COMMAND --help lists the options of a command, with examples.\n\nVersion: ",
     env!("CARGO_PKG_VERSION")
 ))]
 struct Cli {
@@ -68,6 +72,7 @@ enum Command {
     Count(Box<count::Arguments>),
     Coverage(Box<coverage::Arguments>),
     Peaks(peaks::Arguments),
+    Motifs(motifs::Arguments),
     Tree(tree::Arguments),
     Core(core::Arguments),
     Kmers(kmers::Arguments),
@@ -153,6 +158,7 @@ fn run(command: Command) -> Result<()> {
         Command::Count(arguments) => arguments.run(),
         Command::Coverage(arguments) => arguments.run(),
         Command::Peaks(arguments) => arguments.run(),
+        Command::Motifs(arguments) => arguments.run(),
         Command::Tree(arguments) => arguments.run(),
         Command::Core(arguments) => arguments.run(),
         Command::Kmers(arguments) => arguments.run(),
@@ -170,23 +176,33 @@ fn run(command: Command) -> Result<()> {
     }
 }
 
+fn command() -> clap::Command {
+    help::grouped(Cli::command())
+}
+
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
+    status_of(std::env::args_os()).into()
+}
+
+/// Runs a command line as the one job of this process, and gives its exit status.
+pub fn status_of(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     crate::formats::reading::silence_guarded_panics();
-    let outcome = run(Cli::parse().command);
+    let cli = Cli::from_arg_matches_mut(&mut command().get_matches_from(arguments));
+    let outcome = run(cli.unwrap_or_else(|error| error.exit()).command);
     // A changed index explains any other failure.
     match guard::check().and(outcome) {
         Err(error) if error.kind() != Kind::ClosedPipe => {
             let _ = writeln!(std::io::stderr(), "redpoll: error: {error}");
-            ExitCode::from(if error.kind() == Kind::Usage { 2 } else { 1 })
+            if error.kind() == Kind::Usage { 2 } else { 1 }
         }
         Err(_) if atomic::has_discarded_a_file() => {
             let _ = writeln!(
                 std::io::stderr(),
                 "redpoll: warning: the pipe was closed, so the other outputs are not written"
             );
-            ExitCode::SUCCESS
+            0
         }
-        _ => ExitCode::SUCCESS,
+        _ => 0,
     }
 }

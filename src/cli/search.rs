@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::{Common, open_reference};
+use super::{Common, open_reference, values};
 use crate::align::OpKind;
 use crate::error::{Error, Result, quoted};
 use crate::formats::bed::push_numbers;
@@ -28,7 +28,7 @@ pub struct Arguments {
     /// FASTA or FASTQ
     query: PathBuf,
     /// The highest E-value
-    #[arg(long, value_name = "E", default_value = "10", value_parser = evalue)]
+    #[arg(long, value_name = "E", default_value = "10", value_parser = values::evalue)]
     evalue: f64,
     /// Start alignments in stretches of low complexity too
     #[arg(long)]
@@ -57,10 +57,6 @@ pub struct Arguments {
     output: Option<PathBuf>,
     #[command(flatten)]
     common: Common,
-}
-
-fn evalue(text: &str) -> std::result::Result<f64, String> {
-    text.parse().ok().filter(|&value| value >= 0.0).ok_or("expected a number such as 10 or 1e-20".into())
 }
 
 impl Arguments {

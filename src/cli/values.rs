@@ -51,3 +51,8 @@ pub fn probability(text: &str) -> Result<f64, String> {
     let value = text.parse().ok().filter(|&value| value > 0.0 && value <= 1.0);
     value.ok_or("expected a number above 0 and up to 1, such as 0.01 or 1e-5".into())
 }
+
+/// Reads an E-value.
+pub fn evalue(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|&value| value >= 0.0).ok_or("expected a number such as 10 or 1e-20".into())
+}

@@ -149,6 +149,18 @@ pub fn extend_reversed(out: &mut Vec<u8>, bytes: &[u8], change: impl Fn(u8) -> u
     out.extend_from_slice(&turned(first));
 }
 
+
+/// The offsets of the runs of bases among some codes.
+pub fn runs_of_bases(codes: &[u8]) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let mut next = 0;
+    let runs = codes.split(|&code| code >= UNKNOWN).map(move |run| {
+        let start = next;
+        next += run.len() + 1;
+        start..start + run.len()
+    });
+    runs.filter(|run| !run.is_empty())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -10,6 +10,7 @@ pub mod chunk;
 pub mod cram;
 pub mod genbank;
 pub mod genes;
+pub mod motifs;
 pub mod paf;
 pub mod pairwise;
 pub mod picard;

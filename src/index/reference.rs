@@ -237,6 +237,17 @@ impl<'a> Reference<'a> {
         }
     }
 
+    /// Appends the codes of a range. All that is no base is unknown.
+    pub fn extend_codes(&self, range: Range<u64>, out: &mut Vec<u8>) {
+        let first = out.len();
+        for start in range.clone().step_by(64) {
+            out.extend_from_slice(&dna::unpack_codes(self.word_at(start as i64))[..(range.end - start).min(64) as usize]);
+        }
+        for hole in self.holes.from(range.start).iter().take_while(|hole| hole.start < range.end) {
+            out[first..][overlap(hole.start..hole.end(), &range)].fill(UNKNOWN);
+        }
+    }
+
     /// Appends the letters of a range inside one contig, as the FASTA file had them.
     pub fn extend_letters(&self, range: Range<u64>, out: &mut Vec<u8>) {
         let first = out.len();

@@ -6,6 +6,8 @@ use super::amplicons::AmpliconStats;
 use super::methylation::Calls;
 use super::rna::RnaStats;
 use crate::align::pool::MAX_QUERY_LENGTH;
+use crate::dna::low_bits;
+use crate::index::Reference;
 use crate::map::LONGEST_FRAGMENT;
 use crate::map::differences::Stretch;
 use crate::map::insert::InsertModel;
@@ -18,13 +20,26 @@ const MOST_CYCLES: usize = 1000;
 /// The MAPQ from which a read counts as confidently placed.
 pub const CONFIDENT: usize = 20;
 
+/// The bases from a read's start whose G and C are counted, as in Picard's CollectGcBiasMetrics.
+pub const GC_WINDOW: usize = 100;
+
+/// The number of G and C in the window from a position, if it has only bases.
+pub fn gc_at(reference: &Reference<'_>, position: i64) -> Option<usize> {
+    let count = |offset: usize| {
+        let word = reference.word_at(position + offset as i64);
+        ((word.low ^ word.high) & low_bits(GC_WINDOW - offset)).count_ones() as usize
+    };
+    reference.is_plain(position, GC_WINDOW).then(|| (0..GC_WINDOW).step_by(64).map(count).sum())
+}
+
 /// Counts by a small number. It grows as needed.
 #[derive(Clone, Default)]
 pub struct Histogram(pub Vec<u64>);
 
 impl Histogram {
     #[inline]
-    fn count(&mut self, value: usize) {
+    /// Counts one more.
+    pub fn count(&mut self, value: usize) {
         if value >= self.0.len() {
             self.0.resize(value + 1, 0);
         }
@@ -51,6 +66,10 @@ pub struct Cycles {
     pub mismatched: Histogram,
     /// Those that are clipped there.
     pub clipped: Histogram,
+    /// The sum of the base qualities there, of all reads that have any, whether they are mapped or not.
+    pub qualities: Histogram,
+    /// Those reads by their length.
+    pub lengths_with_qualities: Histogram,
 }
 
 /// The figures. All count reads, by their primary record.
@@ -82,6 +101,8 @@ pub struct Stats {
     pub inserts: Histogram,
     /// For single reads and first mates, and for second mates, if detailed.
     pub cycles: [Cycles; 2],
+    /// Mapped reads by the G and C of the window at their start, if detailed.
+    pub gc: Histogram,
     /// Mapped reads by contig, if detailed.
     pub contigs: BTreeMap<u32, u64>,
     /// For each read group, the insert sizes that were given or learned.
@@ -129,7 +150,7 @@ impl Stats {
     }
 
     /// Counts a batch.
-    pub fn count(&mut self, batch: &Batch, mappings: &Mappings) {
+    pub fn count(&mut self, batch: &Batch, mappings: &Mappings, reference: &Reference<'_>) {
         self.reads += batch.count() as u64;
         self.bases += batch.bases() as u64;
         let mut lengths = batch.reads().map(|read| read.bases.len()).peekable();
@@ -139,6 +160,9 @@ impl Stats {
         }
         for (i, read) in batch.reads().enumerate() {
             self.paired += u64::from(read.role != Role::Single);
+            if self.is_detailed {
+                self.cycles[usize::from(read.role == Role::Second)].count_qualities(read.qualities);
+            }
             let [primary, others @ ..] = mappings.of(i) else { continue };
             self.proper += u64::from(mappings.is_proper(i));
             self.split += u64::from(others.iter().any(|other| other.kind == Kind::Supplementary));
@@ -150,6 +174,8 @@ impl Stats {
             self.columns += u64::from(columns);
             if self.is_detailed {
                 *self.contigs.entry(primary.contig).or_default() += 1;
+                let start = reference.span(primary.contig as usize).start + u64::from(primary.span.start);
+                gc_at(reference, start as i64).inspect(|&count| self.gc.count(count));
                 self.cycles[usize::from(read.role == Role::Second)].count(primary, read.bases.len(), mappings);
                 if read.role == Role::First && mappings.is_proper(i) {
                     let distance = primary.five_prime().abs_diff(mappings.of(i + 1)[0].five_prime());
@@ -180,16 +206,33 @@ impl Stats {
         self.columns += other.columns;
         other.lengths.iter().for_each(|(&length, reads)| *self.lengths.entry(length).or_default() += reads);
         self.inserts.add(&other.inserts);
+        self.gc.add(&other.gc);
         for (own, other) in self.cycles.iter_mut().zip(&other.cycles) {
             own.lengths.add(&other.lengths);
             own.mismatched.add(&other.mismatched);
             own.clipped.add(&other.clipped);
+            own.qualities.add(&other.qualities);
+            own.lengths_with_qualities.add(&other.lengths_with_qualities);
         }
         other.contigs.iter().for_each(|(&contig, reads)| *self.contigs.entry(contig).or_default() += reads);
     }
 }
 
 impl Cycles {
+    fn count_qualities(&mut self, qualities: &[u8]) {
+        let length = qualities.len().min(MOST_CYCLES);
+        let sums = &mut self.qualities.0;
+        sums.resize(sums.len().max(length), 0);
+        sums.iter_mut().zip(qualities).for_each(|(sum, quality)| *sum += u64::from(quality.saturating_sub(b'!')));
+        self.lengths_with_qualities.count(length);
+    }
+
+    /// The mean base quality at each cycle.
+    pub fn mean_qualities(&self) -> Vec<f64> {
+        let mean = |(cycle, &sum): (usize, &u64)| sum as f64 / self.lengths_with_qualities.from(cycle + 1) as f64;
+        self.qualities.0.iter().enumerate().map(mean).collect()
+    }
+
     fn count(&mut self, placement: &Placement, length: usize, mappings: &Mappings) {
         let [left, right] = placement.clips.map(|clip| clip as usize);
         let cycle = |offset: usize| {

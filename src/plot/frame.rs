@@ -80,6 +80,12 @@ impl Picture {
         let _ = writeln!(self.0, r#"<path d="{way}Z" fill="{colour}" fill-opacity="{opacity}">{hint}</path>"#);
     }
 
+    /// A filled shape that is moved to a place, and scaled along each axis.
+    pub fn stretched(&mut self, way: &str, colour: &str, (x, y): (f64, f64), (across, down): (f64, f64)) {
+        let matrix = format!("{across:.3} 0 0 {down:.4} {x:.1} {y:.2}");
+        let _ = writeln!(self.0, r#"<path d="{way}Z" fill="{colour}" fill-rule="evenodd" transform="matrix({matrix})"/>"#);
+    }
+
     pub fn finish(self) -> String {
         self.0 + "</svg>\n"
     }

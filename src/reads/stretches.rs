@@ -10,8 +10,13 @@ use crate::io::bytes::input::Input;
 
 /// Calls `take` with the name of each record and the pieces of its letters, in their standard spelling. A record's
 /// first call has no letters. `take` returns `false` to stop.
-pub fn for_each_piece(path: &Path, mut take: impl FnMut(&[u8], &[u8], &Input) -> bool) -> Result<()> {
-    let mut parser = Parser::new(Input::open(path)?);
+pub fn for_each_piece(path: &Path, take: impl FnMut(&[u8], &[u8], &Input) -> bool) -> Result<()> {
+    for_each_piece_of(Input::open(path)?, take)
+}
+
+/// The same for a file that is open.
+pub fn for_each_piece_of(input: Input, mut take: impl FnMut(&[u8], &[u8], &Input) -> bool) -> Result<()> {
+    let mut parser = Parser::new(input);
     let mut letters = Vec::new();
     let mut qualities = Vec::new();
     let mut name = Vec::new();

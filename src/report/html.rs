@@ -79,6 +79,9 @@ impl Page<'_> {
         html.extend(self.sections.iter().map(|(heading, _)| format!("<a href=\"#{heading}\">{heading}</a>")));
         html += "</div></nav>\n<main>\n";
         html.extend(self.warnings.iter().map(|text| format!("<p class=\"warning\">Warning: {}</p>\n", escaped(text))));
+        if self.warnings.is_empty() {
+            html += "<p class=\"sound\">None of the checks of this run found anything wrong.</p>\n";
+        }
         html += "<div class=\"cards\">";
         html.extend(
             self.cards.iter().map(|(value, name)| format!("<div><b>{}</b>{}</div>", escaped(value), escaped(name))),

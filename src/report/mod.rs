@@ -4,11 +4,14 @@ pub mod amplicons;
 pub mod calls;
 pub mod counts;
 pub mod depth;
+mod gc;
 mod html;
 pub mod isolates;
+pub mod motifs;
 mod page;
 pub mod peaks;
 mod rna;
+mod verdicts;
 
 use serde_json::{Map, Value, json};
 

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::html::{Cell, Page, code, figure, grouped, table};
-use super::{Report, amplicons, main_peak, percent, rna};
+use super::{Report, amplicons, gc, main_peak, percent, rna, verdicts};
 use crate::analysis::duplicates::metrics::{Counts, Metrics};
 use crate::formats::sam::new_header::command_line;
 use crate::mapped::methylation::Calls;
@@ -19,7 +19,7 @@ const MOST_MULTIPLE: u32 = 10;
 
 pub(super) fn of(report: &Report<'_>) -> String {
     let sections = [
-        ("Mapping", Some(mapping(report.stats))),
+        ("Mapping", Some(mapping(report.stats) + &base_qualities(report.stats) + &gc_bias(report))),
         ("Lanes", (!report.lanes.is_empty()).then(|| lanes(report.lanes))),
         ("Methylation", report.stats.calls.conversion_percent().map(|_| methylation(&report.stats.calls))),
         ("RNA", rna::section(report)),
@@ -34,7 +34,7 @@ pub(super) fn of(report: &Report<'_>) -> String {
     Page {
         kind: "Mapping",
         title: report.sample,
-        warnings: report.warning().into_iter().chain(amplicons::warnings(report)).chain(report.depth.warnings()).collect(),
+        warnings: verdicts::of(report),
         cards: cards(report),
         sections,
     }
@@ -89,6 +89,26 @@ fn mapping(stats: &Stats) -> String {
         "A rise towards the end points to adapters or to poor last cycles.",
     );
     parts
+}
+
+fn base_qualities(stats: &Stats) -> String {
+    let points_of = |cycles: &Cycles| (1..).zip(cycles.mean_qualities()).map(|(cycle, mean)| [f64::from(cycle), mean]).collect();
+    let mut series: Vec<(_, Vec<_>)> = ["read 1", "read 2"].into_iter().zip(stats.cycles.iter().map(points_of)).collect();
+    series.retain(|(_, points)| !points.is_empty());
+    if series.is_empty() {
+        return String::new();
+    }
+    let labels = Labels { title: "Base qualities by cycle", x: "cycle", y: "mean quality" };
+    figure(&line_chart(&labels, [false; 2], &series), "These are of all reads. At 30, one base in a thousand is wrong.")
+}
+
+fn gc_bias(report: &Report<'_>) -> String {
+    let points = gc::bias(report);
+    if points.len() < 2 {
+        return String::new();
+    }
+    let labels = Labels { title: "Bias by GC", x: "% G and C in 100 bases", y: "multiple of the mean coverage" };
+    figure(&line_chart(&labels, [false; 2], &[("", points)]), "An even library stays near 1. PCR loses both extremes.")
 }
 
 fn by_cycle(stats: &Stats, title: &str, counts: fn(&Cycles) -> &Histogram) -> String {

@@ -28,6 +28,9 @@ use crate::io::progress::Progress;
 use crate::memory::limits;
 use crate::report::calls::Calls;
 
+/// The shares from which minor alleles can be asked for.
+pub const MINOR_SHARES: std::ops::RangeInclusive<f64> = 0.001..=0.5;
+
 /// The options of `redpoll call` of these names.
 pub struct Job {
     pub alignments: Vec<PathBuf>,

@@ -9,6 +9,7 @@ pub mod lanes;
 pub mod list;
 pub mod map;
 mod mate_files;
+pub mod motifs;
 pub mod paths;
 pub mod peaks;
 pub mod tree;

@@ -21,7 +21,7 @@ const LAYERS: [(&str, &str); 18] = [
     ("map", "reads align index formats"),
     ("mapped", "reads align index formats map"),
     ("engine", "reads align index formats map mapped"),
-    ("report", "tree plot index formats analysis map mapped"),
+    ("report", "tree plot index formats analysis query map mapped"),
     ("run", "tree plot reads index formats input analysis query map mapped engine report"),
     ("api", "reads align index formats input analysis query map mapped engine run"),
     ("cli", "tree plot reads align index formats analysis query map mapped engine run api"),

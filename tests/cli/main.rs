@@ -1,6 +1,7 @@
 //! End-to-end tests of the binary. They are one program, which links faster than many.
 
 mod amplicons;
+mod binding;
 mod bwa;
 mod calling;
 mod calling_cohorts;
@@ -8,6 +9,7 @@ mod calling_guard;
 mod calling_inputs;
 mod cluster;
 mod counting;
+mod coverage;
 mod cram;
 mod duplicates;
 mod files;
@@ -26,6 +28,7 @@ mod mates;
 mod methylation;
 mod names;
 mod options;
+mod outbreak;
 mod outputs;
 mod pairs;
 mod promises;

@@ -78,7 +78,10 @@ class WorkflowTest(unittest.TestCase):
                 (self.folder / f"{lane}_{mate}.fq").write_bytes(reads)
             rows.append(f"s,{lane},{library},{lane}_0.fq,{lane}_1.fq")
         (self.folder / "sheet.csv").write_text("\n".join(rows))
-        self.snakemake(f"shard_gib={1.2 * (self.folder / '0_0.fq').stat().st_size / 2**30:.9f}")
+        self.snakemake(f"shard_gib={1.2 * (self.folder / '0_0.fq').stat().st_size / 2**30:.9f}", "gvcf=true")
+        blocks = self.run_tool("redpoll", "call", "--gvcf", "results/reference.rpi", "results/s.cram")
+        written = gzip.decompress((self.folder / "results/s.g.vcf.gz").read_bytes()).decode()
+        self.assertEqual(written.split("#CHROM")[1], blocks.split("#CHROM")[1])
         self.assertTrue((self.folder / "results/shards/s/0/2_mqc.json").exists())
         direct = ["--lanes", "sheet.csv", "--sort", "--mark-duplicates", "-o", "direct.bam"]
         self.run_tool("redpoll", "map", "results/reference.rpi", *direct)
@@ -90,6 +93,15 @@ class WorkflowTest(unittest.TestCase):
         self.assertEqual(counts[0], counts[1])
         self.assertEqual(counts[0][0], 6000 + counts[0][1])
         self.assertIn("s.other", (self.folder / "results/report.html").read_text())
+
+    def test_samples_of_rna_end_in_one_table(self) -> None:
+        (self.folder / "ref.fa.gz").write_bytes(gzip.compress(GENOME))
+        genes, first, second = (ROOT / "testdata" / name for name in ("genes.gtf", "rna_1.fq.gz", "rna_2.fq.gz"))
+        (self.folder / "single.fq.gz").write_bytes(first.read_bytes())
+        (self.folder / "sheet.csv").write_text(f"sample,reads,mates\na,{first},{second}\nb,single.fq.gz,\n")
+        self.snakemake(f"genes={genes}")
+        direct = self.run_tool("redpoll", "count", "--genes", genes, "results/reference.rpi", "--lanes", "sheet.csv")
+        self.assertEqual((self.folder / "results/counts.tsv").read_text(), direct)
 
     def test_a_lane_gets_the_read_group_that_map_gives_it(self) -> None:
         sheet, listing = self.folder / "sheet.csv", self.folder / "lanes.json"

@@ -1,5 +1,6 @@
 //! Questions to the index: where a pattern occurs, what a query shares exactly, and where its relatives lie.
 
+pub mod expression;
 pub mod find;
 pub mod local;
 mod mask;
@@ -32,6 +33,6 @@ impl Oriented {
 }
 
 /// The strands to search.
-fn strands(is_forward_only: bool) -> &'static [Strand] {
+pub fn strands(is_forward_only: bool) -> &'static [Strand] {
     &Strand::BOTH[..2 - usize::from(is_forward_only)]
 }

@@ -107,7 +107,7 @@ impl Worker<'_> {
             Reads::Unparsed(load) => load.unpack(batch)?,
         }
         shared.engine.align(learned, batch, buffers, |batch, mappings| {
-            stats.count(batch, mappings);
+            stats.count(batch, mappings, &shared.engine.index().reference());
             if let Some(rna) = &mut stats.rna {
                 rna.count(&shared.engine.index().reference(), shared.landscape, batch, mappings);
             }
