@@ -19,15 +19,11 @@ pub use crate::formats::genbank::as_fasta as genbank_as_fasta;
 pub use crate::formats::genes::Genes;
 pub use crate::formats::motifs::{meme_text, read as read_motifs};
 pub use crate::formats::primers::Scheme as PrimerScheme;
-pub use crate::formats::taxa::alignment::{Alignment as MultipleAlignment, Format as AlignmentFormat};
-pub use crate::formats::taxa::distances::Distances;
-pub use crate::query::motifs::Probes;
-pub use crate::query::motifs::walk::Walk;
-pub use crate::query::search::expression::Expression;
-pub use crate::tree::neighbour_joining;
 pub use crate::formats::reading::silence_guarded_panics;
 pub use crate::formats::regions::resolve as resolve_regions;
 pub use crate::formats::sam::text::Sam;
+pub use crate::formats::taxa::alignment::{Alignment as MultipleAlignment, Format as AlignmentFormat};
+pub use crate::formats::taxa::distances::Distances;
 pub use crate::formats::writing::text::Lines;
 pub use crate::index::doubled::Layout;
 pub use crate::index::region::Names;
@@ -40,6 +36,9 @@ pub use crate::map::insert::InsertModel;
 pub use crate::map::mappings::Mappings;
 pub use crate::map::{Context, Mapper, Parameters, Route};
 pub use crate::mapped::records::{Cursor, Style, Writer};
+pub use crate::query::motifs::Probes;
+pub use crate::query::motifs::walk::Walk;
+pub use crate::query::search::expression::Expression;
 pub use crate::reads::batch::Batches;
 pub use crate::reads::batch::{Batch, BatchRead, Origin, Role};
 pub use crate::reads::four_lines::note_records;
@@ -47,6 +46,7 @@ pub use crate::reads::patterns::read as read_patterns;
 pub use crate::reads::sheet::parse as parse_sheet;
 pub use crate::simd::Backend;
 pub use crate::suffix::skew::suffix_array;
+pub use crate::tree::neighbour_joining;
 
 pub fn parts(index: &crate::Index) -> (Reference<'_>, Fm<'_>, Lmers<'_>) {
     (index.reference(), index.fm(), index.lmers())

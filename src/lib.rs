@@ -22,8 +22,6 @@
 //! ```
 
 // Each module uses only those that `tests/cli/layers.rs` allows it.
-#[macro_use]
-mod knob;
 mod align;
 mod analysis;
 mod api;

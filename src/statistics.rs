@@ -50,6 +50,13 @@ pub fn poisson_surprise(count: u64, mean: f64) -> f64 {
     upper_tail(count, mean, ln_chance, |count| mean / (count + 1) as f64)
 }
 
+/// The same if the mean itself varies by a gamma distribution of some shape: the negative binomial's tail.
+pub fn dispersed_surprise(count: u64, mean: f64, shape: u64) -> f64 {
+    let chance = mean / (mean + shape as f64);
+    // So many events come before the shape's number of failures.
+    binomial_surprise(count, count + shape - 1, chance)
+}
+
 /// The surprise of at least so many successes in some trials, each with a chance between 0 and 1.
 pub fn binomial_surprise(successes: u64, trials: u64, chance: f64) -> f64 {
     let ln_chance = |count: u64| {
@@ -86,7 +93,9 @@ mod tests {
             let mut binomial = vec![1.0];
             for _ in 0..trials {
                 let at = |count: Option<usize>| count.and_then(|count| binomial.get(count)).copied().unwrap_or(0.0);
-                binomial = (0..=binomial.len()).map(|k| at(Some(k)) * (1.0 - chance) + at(k.checked_sub(1)) * chance).collect();
+                binomial = (0..=binomial.len())
+                    .map(|k| at(Some(k)) * (1.0 - chance) + at(k.checked_sub(1)) * chance)
+                    .collect();
             }
             let mean = 40.0 * chance;
             let mut poisson = vec![(-mean).exp()];
@@ -96,12 +105,15 @@ mod tests {
             assert!((binomial_surprise(count as u64, trials as u64, chance) - tail(&binomial)).abs() < 1e-8);
             assert!((poisson_surprise(count as u64, mean) - tail(&poisson)).abs() < 1e-8);
         }
+        assert!((dispersed_surprise(7, 3.0, 1) + 7.0 * 0.75_f64.log10()).abs() < 1e-9);
+        assert!((dispersed_surprise(9, 2.0, 1_000_000) - poisson_surprise(9, 2.0)).abs() < 1e-4);
         assert!((poisson_surprise(10_000, 1.0) - 35_659.888).abs() < 0.01);
     }
 
     #[test]
     fn a_q_value_is_the_least_rate_at_which_its_test_is_a_discovery() {
-        let q_values = corrected(&[0.04_f64, 0.001, 0.03].map(|p| -p.log10()), 10.0).into_iter().map(|q| 10_f64.powf(-q));
+        let q_values =
+            corrected(&[0.04_f64, 0.001, 0.03].map(|p| -p.log10()), 10.0).into_iter().map(|q| 10_f64.powf(-q));
         assert!(q_values.zip([0.4 / 3.0, 0.01, 0.4 / 3.0]).all(|(found, expected)| (found - expected).abs() < 1e-12));
     }
 }

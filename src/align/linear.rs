@@ -143,7 +143,9 @@ impl PairAligner<'_> {
                     }
                     for (index, (gap, inserting)) in self.gaps.iter().zip(&mut row.inserting).enumerate() {
                         inserting[0] = edge(self.cost_at(index, i, continued));
-                        for ((undeleted, inserting), above) in undeleted.iter_mut().zip(&mut inserting[1..]).zip(&above[1..]) {
+                        for ((undeleted, inserting), above) in
+                            undeleted.iter_mut().zip(&mut inserting[1..]).zip(&above[1..])
+                        {
                             *inserting = (*inserting).max(above - gap.open) - gap.extend;
                             *undeleted = (*undeleted).max(*inserting);
                         }
@@ -177,7 +179,7 @@ impl PairAligner<'_> {
                 .map(|j| (self.matrix.row(code)[usize::from(target[j])] - deleted(j) - deleted(width - 1 - j), j))
                 .max();
             let [at_start, at_end] = continued.map(|continued| self.cost(1, continued));
-let inserted = -at_start.min(at_end) - deleted(width);
+            let inserted = -at_start.min(at_end) - deleted(width);
             let (kind, before, after) = match paired.filter(|&(score, _)| score >= inserted) {
                 Some((_, j)) => (OpKind::Match, j, width - 1 - j),
                 None if at_start <= at_end => (OpKind::Insertion, 0, width),

@@ -311,7 +311,8 @@ fn two_gap_costs_equal_the_recurrence_over_all_gap_lengths() {
     use super::linear::{Mode, PairAligner};
     let mut rng = Rng::with_seed(41);
     for _ in 0..600 {
-        let gaps = [Gap { open: rng.i32(0..5), extend: rng.i32(1..4) }, Gap { open: rng.i32(4..14), extend: rng.i32(0..2) }];
+        let gaps =
+            [Gap { open: rng.i32(0..5), extend: rng.i32(1..4) }, Gap { open: rng.i32(4..14), extend: rng.i32(0..2) }];
         let cost = |length: usize| gaps[0].cost(length).min(gaps[1].cost(length));
         let long = crate::testing::random_codes(&mut rng, 40);
         let cut = rng.usize(..20);
@@ -320,7 +321,8 @@ fn two_gap_costs_equal_the_recurrence_over_all_gap_lengths() {
         let [query, target] = &pair;
         let mut best = vec![vec![0; target.len() + 1]; query.len() + 1];
         for (i, j) in (0..=query.len()).flat_map(|i| (0..=target.len()).map(move |j| (i, j))).skip(1) {
-            let paired = (i.min(j) > 0).then(|| best[i - 1][j - 1] + if query[i - 1] == target[j - 1] { 2 } else { -4 });
+            let paired =
+                (i.min(j) > 0).then(|| best[i - 1][j - 1] + if query[i - 1] == target[j - 1] { 2 } else { -4 });
             let inserted = (1..=i).map(|length| best[i - length][j] - cost(length));
             let deleted = (1..=j).map(|length| best[i][j - length] - cost(length));
             best[i][j] = inserted.chain(deleted).chain(paired).max().unwrap();

@@ -13,6 +13,26 @@ const FROM_DELETION: u8 = 2;
 const INSERTION_GOES_ON: u8 = 4;
 const DELETION_GOES_ON: u8 = 8;
 
+/// The cells of a row that are filled together.
+const BLOCK: usize = 16;
+type Block = [i32; BLOCK];
+
+/// For each cell, the greatest of its value and those of the cells before it, by doubling the distance.
+#[inline(always)]
+fn running_maximum(values: Block) -> Block {
+    #[inline(always)]
+    fn step<const DISTANCE: usize>(values: Block) -> Block {
+        std::array::from_fn(|i| values[i].max(values[i.saturating_sub(DISTANCE)]))
+    }
+    step::<8>(step::<4>(step::<2>(step::<1>(values))))
+}
+
+/// The values one cell later, after another.
+#[inline(always)]
+fn shifted(first: i32, values: Block) -> Block {
+    std::array::from_fn(|i| if i == 0 { first } else { values[i - 1] })
+}
+
 /// Work space. A column is a length of the target, and a row one of the query.
 #[derive(Default)]
 pub struct Extender {
@@ -21,9 +41,6 @@ pub struct Extender {
     insertions: Vec<i32>,
     /// For each code of the query, its score against the base that ends each column.
     profile: [Vec<i32>; UNKNOWN as usize + 1],
-    /// For the cells that are being filled: the score of ending with a pair, and with a deletion.
-    paired: Vec<i32>,
-    deletions: Vec<i32>,
     trace: Vec<u8>,
     /// For each row, where its trace would start if it began at the first column.
     rows: Vec<isize>,
@@ -154,55 +171,65 @@ impl Extender {
         }
     }
 
-    /// Fills all cells under the last row. Only a deletion depends on the cell before it, so deletions have a pass of
-    /// their own, and the compiler puts the others on vectors.
+    /// Fills all cells under the last row, in blocks that the compiler puts on vectors. Only a deletion depends on the
+    /// cells before it. With each cell's extension added back, it is their running maximum.
     #[inline(always)]
     fn fill_row<const TRACE: bool>(&mut self, front: &mut Front, scoring: &Scoring) {
         let first = front.column;
+        let end = self.scores.len();
         let scoring = *scoring;
-        let count = self.scores.len() - first;
-        for buffer in [&mut self.paired, &mut self.deletions] {
-            buffer.resize(count.max(buffer.len()), DEAD);
-        }
-        let scores = &mut self.scores[first..];
-        let insertions = &mut self.insertions[first..][..count];
-        let paired = &mut self.paired[..count];
-        let deletions = &mut self.deletions[..count];
-        let pairs = &self.profile[usize::from(front.code)][first..][..count];
+        let ramp: Block = std::array::from_fn(|i| i as i32 * scoring.deletion.extend);
+        let mut diagonal = std::mem::replace(&mut front.diagonal, self.scores[end - 1]);
+        front.column = end;
 
-        paired[0] = front.diagonal + pairs[0];
-        for ((paired, diagonal), pair) in paired[1..].iter_mut().zip(&*scores).zip(&pairs[1..]) {
-            *paired = diagonal + pair;
-        }
-        front.column = first + count;
-        front.diagonal = scores[count - 1];
+        // The cells that fill up the last block are dropped again.
+        let pairs = &mut self.profile[usize::from(front.code)];
+        let columns = pairs.len();
+        let traced = self.trace.len() + if TRACE { end - first } else { 0 };
+        pairs.extend_from_slice(&[0; BLOCK]);
+        self.scores.extend_from_slice(&[DEAD; BLOCK]);
+        self.insertions.extend_from_slice(&[DEAD; BLOCK]);
+        let mut highest = [DEAD; BLOCK];
+        for start in (first..end).step_by(BLOCK) {
+            let block_of = |buffer: &[i32]| -> Block { buffer[start..].as_chunks().0[0] };
+            let above = block_of(&self.scores);
+            let inserting = block_of(&self.insertions);
+            let own_pairs = block_of(pairs);
+            let before = shifted(diagonal, above);
+            let paired: Block = std::array::from_fn(|i| before[i] + own_pairs[i]);
+            let opened = std::array::from_fn(|i| paired[i].max(inserting[i]) - scoring.deletion.cost(1) + ramp[i]);
+            let opened = running_maximum(opened);
+            let carried = front.deleting - scoring.deletion.extend;
+            let leaving: Block = std::array::from_fn(|i| opened[i].max(carried) - ramp[i]);
+            let deleting = shifted(front.deleting, leaving);
 
-        for ((opened, &paired), &inserting) in deletions.iter_mut().zip(&*paired).zip(&*insertions) {
-            *opened = paired.max(inserting) - scoring.deletion.cost(1);
-        }
-        let mut deleting = front.deleting;
-        for deletion in deletions.iter_mut() {
-            let opened = std::mem::replace(deletion, deleting);
-            deleting = opened.max(deleting - scoring.deletion.extend);
-        }
-        front.deleting = deleting;
-
-        // Without a trace, the same few bytes stand in for it in every row.
-        let traced = if TRACE { self.trace.len() } else { 0 };
-        let mut highest = DEAD;
-        self.trace.resize(traced + count, 0);
-        let cells = scores.iter_mut().zip(insertions).zip(&mut self.trace[traced..]);
-        for (((score, insertion), trace), (&paired, &deleting)) in cells.zip(paired.iter().zip(&*deletions)) {
-            let cell = Cell::new(paired, *insertion, deleting, &scoring);
-            *score = cell.score;
-            *insertion = cell.next_insertion;
-            highest = highest.max(cell.score);
-            if TRACE {
-                *trace = cell.trace;
+            let count = (end - start).min(BLOCK);
+            let mut scores = [0; BLOCK];
+            let mut insertions = [0; BLOCK];
+            let mut traces = [0; BLOCK];
+            for i in 0..BLOCK {
+                let cell = Cell::new(paired[i], inserting[i], deleting[i], &scoring);
+                scores[i] = cell.score;
+                insertions[i] = cell.next_insertion;
+                traces[i] = cell.trace;
+                highest[i] = highest[i].max(if (i as i32) < count as i32 { cell.score } else { DEAD });
             }
+            self.scores[start..start + BLOCK].copy_from_slice(&scores);
+            self.insertions[start..start + BLOCK].copy_from_slice(&insertions);
+            if TRACE {
+                self.trace.extend_from_slice(&traces);
+            }
+            diagonal = above[BLOCK - 1];
+            front.deleting = leaving[count - 1];
         }
+        pairs.truncate(columns);
+        self.scores.truncate(end);
+        self.insertions.truncate(end);
+        self.trace.truncate(traced);
+
+        let highest = highest.into_iter().fold(DEAD, i32::max);
         if highest > self.best {
-            let column = first + scores.iter().position(|&score| score == highest).unwrap_or(0);
+            let column = first + self.scores[first..].iter().position(|&score| score == highest).unwrap_or(0);
             self.best = highest;
             self.end = (front.row, column);
         }

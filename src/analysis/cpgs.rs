@@ -62,7 +62,8 @@ impl<'env> CpgTable<'env> {
 impl Consumer for CpgTable<'_> {
     fn take(&mut self, chunk: &Arc<Chunk>) -> Result<()> {
         let reference = self.reference;
-        self.calls.add(chunk, move |chunk, sums| chunk.records().for_each(|record| push_calls(record, &reference, sums)));
+        self.calls
+            .add(chunk, move |chunk, sums| chunk.records().for_each(|record| push_calls(record, &reference, sums)));
         self.advance(Flow::Running)
     }
 }

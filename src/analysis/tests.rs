@@ -155,7 +155,7 @@ fn chunks(path: &Path, reference: Reference<'_>, interval: Option<Interval>) -> 
 fn tracks(folder: &Path, reference: Reference<'_>, chunks: &[Arc<Chunk>]) -> Result<[String; 2]> {
     let paths = ["coverage", "cpgs"].map(|name| folder.join(name));
     let output = |path: &Path| TrackOutput::create(Some(path), &reference);
- let rules = Rules::default();
+    let rules = Rules::default();
     with_workers(|workers| {
         let mut coverage = Track::new(reference, workers, &rules, None, output(&paths[0])?)?;
         let mut cpgs = CpgTable::new(reference, workers, output(&paths[1])?.start_text(reference, workers)?);

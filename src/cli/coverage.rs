@@ -54,8 +54,13 @@ impl Arguments {
             return Err(Error::usage(format!("{cause}; leave out --bin-size and --cut-sites, or add --targets")));
         }
         let progress = self.common.start()?;
-        let job =
-            Job { alignments: self.alignments, request, stats: self.stats, report: self.report, temp_dir: self.temp_dir };
+        let job = Job {
+            alignments: self.alignments,
+            request,
+            stats: self.stats,
+            report: self.report,
+            temp_dir: self.temp_dir,
+        };
         job.run(&open_reference(&self.reference, job.paths(), None, &progress)?, &progress)
     }
 }

@@ -35,12 +35,22 @@ const TASKS: [(&str, &[(&str, &str)]); 6] = [
             ("mappability", "Show where reads of a length are unique"),
         ],
     ),
-    ("Compare sequences", &[("align", "Align two sequences, or many"), ("tree", "Build a tree of alignments, distances or genomes")]),
+    (
+        "Compare sequences",
+        &[("align", "Align two sequences, or many"), ("tree", "Build a tree of alignments, distances or genomes")],
+    ),
     (
         "Look into an index",
-        &[("info", "Describe it"), ("extract", "Write its sequence, or parts of that"), ("verify", "Check it for damage")],
+        &[
+            ("info", "Describe it"),
+            ("extract", "Write its sequence, or parts of that"),
+            ("verify", "Check it for damage"),
+        ],
     ),
-    ("For pipelines", &[("mem", "Map with the options of bwa mem"), ("lanes", "Check a sample sheet, and list its lanes")]),
+    (
+        "For pipelines",
+        &[("mem", "Map with the options of bwa mem"), ("lanes", "Check a sample sheet, and list its lanes")],
+    ),
 ];
 
 /// The whole command, with that page in place of one long list.
@@ -65,7 +75,8 @@ mod tests {
     #[test]
     fn each_command_has_one_task() {
         let command = crate::cli::command();
-        let mut all: Vec<_> = command.get_subcommands().filter(|own| !own.is_hide_set()).map(Command::get_name).collect();
+        let mut all: Vec<_> =
+            command.get_subcommands().filter(|own| !own.is_hide_set()).map(Command::get_name).collect();
         let mut listed: Vec<_> = TASKS.iter().flat_map(|(_, commands)| *commands).map(|(name, _)| *name).collect();
         all.sort_unstable();
         listed.sort_unstable();

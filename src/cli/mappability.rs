@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use super::{Common, Resources, open_reference};
 use crate::error::Result;
-use crate::index::doubled::Layout;
 use crate::formats::writing::track::TrackOutput;
+use crate::index::doubled::Layout;
 use crate::query::kmers::mappability;
 use crate::run::paths::{Content, Paths};
 

@@ -149,7 +149,6 @@ pub fn extend_reversed(out: &mut Vec<u8>, bytes: &[u8], change: impl Fn(u8) -> u
     out.extend_from_slice(&turned(first));
 }
 
-
 /// The offsets of the runs of bases among some codes.
 pub fn runs_of_bases(codes: &[u8]) -> impl Iterator<Item = std::ops::Range<usize>> {
     let mut next = 0;

@@ -35,7 +35,9 @@ pub fn as_fasta(mut input: Input) -> Result<Vec<u8>> {
         take(&String::from_utf8_lossy(&line), &mut record, &mut fasta).map_err(fail)?;
     }
     match record {
-        Some(_) => Err(Error::in_file(file, "its last record does not end with //, so it is truncated; fetch it again")),
+        Some(_) => {
+            Err(Error::in_file(file, "its last record does not end with //, so it is truncated; fetch it again"))
+        }
         None => Ok(fasta),
     }
 }

@@ -127,7 +127,9 @@ impl LineReader<'_> {
         let bounds = bound(1).zip(bound(2));
         let is_heading = self.regions.is_empty() && fields.len() >= 3 && is_word(fields[1]) && is_word(fields[2]);
         match (contig, bounds) {
-            (Some(contig), Some((start, end))) => self.regions.push(self.region(self.interval(contig, start, end)?, line)),
+            (Some(contig), Some((start, end))) => {
+                self.regions.push(self.region(self.interval(contig, start, end)?, line))
+            }
             (None, _) if name.starts_with(b"#") || name == b"\x1a" => {}
             (None, _) if name.starts_with(b"@") => self.take_header_line(line)?,
             (_, None) if name == b"track" || name == b"browser" => {}
@@ -148,7 +150,9 @@ impl LineReader<'_> {
     fn region(&self, interval: Interval, line: &[u8]) -> Region {
         const NARROW_PEAK_COLUMNS: usize = 10;
         let has_tabs = line.iter().filter(|&&byte| byte == b'\t').count() > 2;
-        let cells = line.split(|&byte| byte == b'\t' || (!has_tabs && byte == b' ')).filter(|cell| has_tabs || !cell.is_empty());
+        let cells = line
+            .split(|&byte| byte == b'\t' || (!has_tabs && byte == b' '))
+            .filter(|cell| has_tabs || !cell.is_empty());
         let cells: Vec<_> = cells.map(|cell| unquoted(cell.trim_ascii())).collect();
         let name = cells.get(3 + usize::from(self.counts_from_one)).copied().unwrap_or_default();
         let summit = cells.last().filter(|_| cells.len() == NARROW_PEAK_COLUMNS).and_then(|cell| coordinate(cell));

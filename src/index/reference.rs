@@ -241,7 +241,9 @@ impl<'a> Reference<'a> {
     pub fn extend_codes(&self, range: Range<u64>, out: &mut Vec<u8>) {
         let first = out.len();
         for start in range.clone().step_by(64) {
-            out.extend_from_slice(&dna::unpack_codes(self.word_at(start as i64))[..(range.end - start).min(64) as usize]);
+            out.extend_from_slice(
+                &dna::unpack_codes(self.word_at(start as i64))[..(range.end - start).min(64) as usize],
+            );
         }
         for hole in self.holes.from(range.start).iter().take_while(|hole| hole.start < range.end) {
             out[first..][overlap(hole.start..hole.end(), &range)].fill(UNKNOWN);

@@ -109,7 +109,8 @@ pub fn bar_chart(labels: &Labels<'_>, bars: &[(String, u64)]) -> String {
 /// A value along sequences of these names and lengths, which follow one another.
 pub fn profile_chart(labels: &Labels<'_>, sequences: &[(String, u64)], points: &[[f64; 2]]) -> String {
     let mut frame = Frame::new(labels, PROFILE_WIDTH, HEIGHT);
-    let along = Scale { is_logarithmic: false, start: 0.0, end: sequences.iter().map(|&(_, length)| length as f64).sum() };
+    let along =
+        Scale { is_logarithmic: false, start: 0.0, end: sequences.iter().map(|&(_, length)| length as f64).sum() };
     let scale = Scale::holding(points.iter().map(|point| point[1]), false);
     frame.sequence_axis(0, sequences);
     scale.draw(&mut frame, 1);

@@ -83,7 +83,8 @@ impl Picture {
     /// A filled shape that is moved to a place, and scaled along each axis.
     pub fn stretched(&mut self, way: &str, colour: &str, (x, y): (f64, f64), (across, down): (f64, f64)) {
         let matrix = format!("{across:.3} 0 0 {down:.4} {x:.1} {y:.2}");
-        let _ = writeln!(self.0, r#"<path d="{way}Z" fill="{colour}" fill-rule="evenodd" transform="matrix({matrix})"/>"#);
+        let _ =
+            writeln!(self.0, r#"<path d="{way}Z" fill="{colour}" fill-rule="evenodd" transform="matrix({matrix})"/>"#);
     }
 
     pub fn finish(self) -> String {

@@ -13,14 +13,21 @@ const LEAST_COLUMNS: usize = 20;
 /// The outlines of A, C, G and T in a square of 100, and their customary colours.
 const LETTERS: [(&str, &str); 4] = [
     ("M0 100L39 0H61L100 100H79L71 78H29L21 100ZM50 21L35 62H65", COLOURS[2]),
-    ("M98 26C90 8 73 0 52 0C20 0 0 20 0 50S20 100 52 100C73 100 90 92 98 74L80 67C74 79 65 84 52 84C32 84 21 71 21 50S32 16 52 16C65 16 74 21 80 33", COLOURS[0]),
-    ("M97 24C89 8 73 0 52 0C20 0 0 20 0 50S20 100 52 100C72 100 88 94 100 84V46H52V62H80V76C72 82 63 84 52 84C32 84 21 71 21 50S32 16 52 16C64 16 73 21 79 32", COLOURS[4]),
+    (
+        "M98 26C90 8 73 0 52 0C20 0 0 20 0 50S20 100 52 100C73 100 90 92 98 74L80 67C74 79 65 84 52 84C32 84 21 71 21 50S32 16 52 16C65 16 74 21 80 33",
+        COLOURS[0],
+    ),
+    (
+        "M97 24C89 8 73 0 52 0C20 0 0 20 0 50S20 100 52 100C72 100 88 94 100 84V46H52V62H80V76C72 82 63 84 52 84C32 84 21 71 21 50S32 16 52 16C64 16 73 21 79 32",
+        COLOURS[4],
+    ),
     ("M0 0H100V17H61V100H39V17H0", COLOURS[1]),
 ];
 
 /// For the shares of the bases in each column.
 pub fn logo(title: &str, columns: &[[f64; 4]]) -> String {
-    let mut picture = Picture::new(title, LEFT + COLUMN * columns.len().max(LEAST_COLUMNS) as f64 + 10.0, TOP + HEIGHT + 24.0);
+    let mut picture =
+        Picture::new(title, LEFT + COLUMN * columns.len().max(LEAST_COLUMNS) as f64 + 10.0, TOP + HEIGHT + 24.0);
     picture.heading(LEFT, title);
     picture.path(&format!("M{} {TOP}v{HEIGHT}", LEFT - 4.0), "#b8c0c8", 1.0);
     for bits in [0.0, 1.0, 2.0] {

@@ -76,7 +76,8 @@ impl Texts {
                 _ => texts.rows.push((number, text.into())),
             }
             let may_have_quotes = is_open || text.contains(&b'"');
-            let ends_in_quotes = may_have_quotes && quoted_bytes(text, is_open).last().is_some_and(|(_, is_quoted)| is_quoted);
+            let ends_in_quotes =
+                may_have_quotes && quoted_bytes(text, is_open).last().is_some_and(|(_, is_quoted)| is_quoted);
             is_open = ends_in_quotes || (is_open && text.is_empty());
         }
         match texts.rows.last() {

@@ -60,7 +60,10 @@ impl Depth<'_> {
         };
         let targets = counted(panel.targets.len() as u64, "target");
         let thin = thin_percent(result);
-        Some(format!("mean depth {:.1} on {targets}, {thin:.1}% of their bases below {}x", figures.mean, panel.min_depth))
+        Some(format!(
+            "mean depth {:.1} on {targets}, {thin:.1}% of their bases below {}x",
+            figures.mean, panel.min_depth
+        ))
     }
 
     pub fn warnings(&self) -> Vec<String> {
@@ -110,7 +113,8 @@ impl Depth<'_> {
     /// MultiQC's custom content.
     pub fn json(&self, sample: &str) -> String {
         let rows = Map::from_iter([(sample.into(), self.row().into())]);
-        let mut whole = multiqc_table("redpoll_coverage", "coverage", "The depth of the reference and its targets.", rows);
+        let mut whole =
+            multiqc_table("redpoll_coverage", "coverage", "The depth of the reference and its targets.", rows);
         self.add_contigs(&mut whole);
         format!("{whole:#}\n")
     }

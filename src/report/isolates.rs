@@ -43,7 +43,8 @@ impl Isolates<'_> {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let flagged = self.samples.iter().zip(&self.comparison.standings).filter(|(_, own)| own.verdict != Verdict::Good);
+        let flagged =
+            self.samples.iter().zip(&self.comparison.standings).filter(|(_, own)| own.verdict != Verdict::Good);
         let describe = |(sample, standing): (&Sample, &Standing)| {
             let fate = match (standing.row, standing.verdict) {
                 (None, Verdict::Mixed) => "It is left out; sequence a single colony".into(),
@@ -57,7 +58,8 @@ impl Isolates<'_> {
         let mut warnings: Vec<_> = flagged.map(describe).collect();
         if self.core_share() < SMALL_CORE {
             let percent = 100.0 * self.core_share();
-            warnings.push(format!("the core is only {percent:.1}% of the reference, so SNPs are missed; use a closer one"));
+            warnings
+                .push(format!("the core is only {percent:.1}% of the reference, so SNPs are missed; use a closer one"));
         }
         warnings
     }

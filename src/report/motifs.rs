@@ -38,7 +38,8 @@ impl Motifs<'_> {
 
     /// A row for each known matrix.
     pub fn known_table(&self) -> String {
-        let mut text = String::from("#id\tname\tconsensus\tpercent_of_sequences\tpercent_of_controls\tp_value\tq_value\n");
+        let mut text =
+            String::from("#id\tname\tconsensus\tpercent_of_sequences\tpercent_of_controls\tp_value\tq_value\n");
         for test in self.tests {
             let matrix = &self.known[test.matrix];
             let [id, name] = [&matrix.id, matrix.title()].map(|text| text_cell(text.as_bytes()));
@@ -54,7 +55,9 @@ impl Motifs<'_> {
             vec![(grouped(self.experiment.size() as u64), "sequences"), (grouped(self.motifs.len() as u64), "motifs")];
         if let Some(first) = self.motifs.first() {
             cards.push((format!("{:.1}%", 100.0 * first.shares[0]), "have the first"));
-            cards.extend((!first.matrix.name.is_empty()).then(|| (first.matrix.name.clone(), "is its closest known one")));
+            cards.extend(
+                (!first.matrix.name.is_empty()).then(|| (first.matrix.name.clone(), "is its closest known one")),
+            );
         }
         let mut sections = Vec::new();
         sections.extend((!self.motifs.is_empty()).then(|| ("Discovered", self.discovered())));
@@ -94,7 +97,8 @@ impl Motifs<'_> {
             counts[((distance + width / 2).div_euclid(width).clamp(-BINS, BINS) + BINS) as usize] += 1.0;
         }
         let points = (-BINS..).zip(counts).map(|(bin, count)| [(bin * width) as f64, count]).collect();
-        let labels = Labels { title: "Places of the best sites", x: "bases from the summit or the middle", y: "sequences" };
+        let labels =
+            Labels { title: "Places of the best sites", x: "bases from the summit or the middle", y: "sequences" };
         line_chart(&labels, [false; 2], &[("", points)])
     }
 

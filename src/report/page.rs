@@ -26,19 +26,13 @@ pub(super) fn of(report: &Report<'_>) -> String {
         ("Amplicons", amplicons::section(report)),
         ("Duplicates", report.duplicates.map(duplicates)),
         ("Targets", report.depth.targets_section()),
-("Coverage", report.depth.section()),
+        ("Coverage", report.depth.section()),
         ("Contigs", Some(contigs(report))),
         ("Run", Some(code(&command_line()) + &code(&report.summary()))),
     ];
     let sections = sections.into_iter().filter_map(|(heading, parts)| Some((heading, parts?))).collect();
-    Page {
-        kind: "Mapping",
-        title: report.sample,
-        warnings: verdicts::of(report),
-        cards: cards(report),
-        sections,
-    }
-    .html()
+    Page { kind: "Mapping", title: report.sample, warnings: verdicts::of(report), cards: cards(report), sections }
+        .html()
 }
 
 fn cards(report: &Report<'_>) -> Vec<(String, &'static str)> {
@@ -92,8 +86,10 @@ fn mapping(stats: &Stats) -> String {
 }
 
 fn base_qualities(stats: &Stats) -> String {
-    let points_of = |cycles: &Cycles| (1..).zip(cycles.mean_qualities()).map(|(cycle, mean)| [f64::from(cycle), mean]).collect();
-    let mut series: Vec<(_, Vec<_>)> = ["read 1", "read 2"].into_iter().zip(stats.cycles.iter().map(points_of)).collect();
+    let points_of =
+        |cycles: &Cycles| (1..).zip(cycles.mean_qualities()).map(|(cycle, mean)| [f64::from(cycle), mean]).collect();
+    let mut series: Vec<(_, Vec<_>)> =
+        ["read 1", "read 2"].into_iter().zip(stats.cycles.iter().map(points_of)).collect();
     series.retain(|(_, points)| !points.is_empty());
     if series.is_empty() {
         return String::new();

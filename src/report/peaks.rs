@@ -125,14 +125,18 @@ impl Peaks<'_> {
         let caption = "An enriched library rises late and steeply, since few bins hold many of its fragments.";
         let mut parts = figure(&line_chart(&labels, [false; 2], &series), caption);
         if let Some(profile) = &self.promoter_profile {
-            let labels = Labels { title: "Promoters", x: "bases from the start of a transcript", y: "fold over the flanks" };
+            let labels =
+                Labels { title: "Promoters", x: "bases from the start of a transcript", y: "fold over the flanks" };
             let caption = "Open chromatin, and the marks of active genes, peak at the starts of transcripts.";
             parts += &figure(&line_chart(&labels, [false; 2], &[("", profile.clone())]), caption);
         }
         if let Some(correlation) = self.correlation {
-            let labels = Labels { title: "Cross-correlation of the strands", x: "shift", y: "correlation, in thousandths" };
-            let curve = correlation.curve().into_iter().map(|[shift, value]| [shift, (1000.0 * value).max(0.0)]).collect();
-            let caption = "Binding gives a peak at the length of a fragment. One at the length of a read is an artefact.";
+            let labels =
+                Labels { title: "Cross-correlation of the strands", x: "shift", y: "correlation, in thousandths" };
+            let curve =
+                correlation.curve().into_iter().map(|[shift, value]| [shift, (1000.0 * value).max(0.0)]).collect();
+            let caption =
+                "Binding gives a peak at the length of a fragment. One at the length of a read is an artefact.";
             parts += &figure(&line_chart(&labels, [false; 2], &[("", curve)]), caption);
         }
         parts
@@ -146,7 +150,9 @@ impl Peaks<'_> {
         let mut parts = String::new();
         if treated.is_paired() {
             let lengths = treated.lengths();
-            let point = |(step, counts): (usize, &[u64])| [(step * STEP) as f64, percent(counts.iter().sum(), treated.counts.pairs)];
+            let point = |(step, counts): (usize, &[u64])| {
+                [(step * STEP) as f64, percent(counts.iter().sum(), treated.counts.pairs)]
+            };
             let points = lengths[..LONGEST].chunks(STEP).enumerate().map(point).collect();
             let labels = Labels { title: "Sizes of the fragments", x: "bases", y: "% of the pairs" };
             let caption = "ATAC has many fragments below 100 bases, and a wave for each nucleosome.";

@@ -46,7 +46,8 @@ fn pairs(report: &Report<'_>) -> Option<String> {
 fn duplicates(report: &Report<'_>) -> Option<String> {
     let total = report.duplicates?.total();
     let share = percent(total.duplicates(), total.mapped());
-    let usual = || format!("{share:.0}% of the mapped reads are duplicates; for more depth, make a library from more DNA");
+    let usual =
+        || format!("{share:.0}% of the mapped reads are duplicates; for more depth, make a library from more DNA");
     report.duplicates_warning().or_else(|| (share > MOST_DUPLICATES && report.splicing.is_none()).then(usual))
 }
 
@@ -102,7 +103,8 @@ fn gc_bias(report: &Report<'_>) -> Option<String> {
 }
 
 fn genomic_dna(report: &Report<'_>) -> Option<String> {
-    let regions = report.stats.rna.as_ref().filter(|_| report.splicing.is_some_and(|known| known.is_annotated()))?.regions;
+    let regions =
+        report.stats.rna.as_ref().filter(|_| report.splicing.is_some_and(|known| known.is_annotated()))?.regions;
     let between = percent(regions[2], regions.iter().sum());
     (between > MOST_INTERGENIC).then(|| {
         format!("{between:.0}% of the reads lie between the genes; check that the annotation is of this build, and the RNA free of DNA")
@@ -113,6 +115,7 @@ fn degradation(report: &Report<'_>) -> Option<String> {
     let coverage = rna::relative_coverage(report.stats.rna.as_ref()?)?;
     let third = coverage.len() / 3;
     let [first, last] = [&coverage[..third], &coverage[coverage.len() - third..]].map(|part| part.iter().sum::<f64>());
-    (last > MOST_3_PRIME_BIAS * first)
-        .then(|| "the reads crowd at the 3' ends of the transcripts; unless the protocol does that, the RNA was degraded".into())
+    (last > MOST_3_PRIME_BIAS * first).then(|| {
+        "the reads crowd at the 3' ends of the transcripts; unless the protocol does that, the RNA was degraded".into()
+    })
 }

@@ -93,7 +93,8 @@ impl Request {
         let genome_size = self.genome_size.unwrap_or_else(|| reference.bases());
         let scale_by = |normalization| Spill::new(temp_dir).map(|spill| Scaling { normalization, genome_size, spill });
         let targets = regions::listed(&reference, &self.targets)?;
-        let panel = (!targets.is_empty()).then(|| Panel::new(&reference, targets, self.padding, self.thresholds.clone(), self.min_depth));
+        let panel = (!targets.is_empty())
+            .then(|| Panel::new(&reference, targets, self.padding, self.thresholds.clone(), self.min_depth));
         let panel_name = self.targets.first().and_then(|value| Path::new(value).file_stem()).unwrap_or_default();
         Ok(Plan {
             reference,
@@ -119,7 +120,8 @@ impl Request {
 
 impl Plan<'_> {
     pub fn start<'env>(&'env self, workers: &Workers<'env>, track: Option<TrackOutput>) -> Result<Measuring<'env>> {
-        let start_track = |output| Track::new(self.reference, workers, &self.track_rules, self.scaling.as_ref(), output);
+        let start_track =
+            |output| Track::new(self.reference, workers, &self.track_rules, self.scaling.as_ref(), output);
         Ok(Measuring {
             track: track.map(start_track).transpose()?,
             targets: self.panel.as_ref().map(|panel| Targets::new(self.reference, workers, &self.target_rules, panel)),
@@ -136,7 +138,9 @@ impl Plan<'_> {
     pub fn write(&self, files: TargetFiles, measured: &Measured, sample: &str) -> Result<()> {
         let Some((panel, result)) = self.depth(measured).targets else { return Ok(()) };
         Output::finish_with(files.thin, || panel.thin_parts(&self.reference, result))?;
-        Output::finish_with(files.hs_metrics, || result.hs_metrics(sample, &self.panel_name, self.reference.letters()))?;
+        Output::finish_with(files.hs_metrics, || {
+            result.hs_metrics(sample, &self.panel_name, self.reference.letters())
+        })?;
         Output::finish_with(files.table, || panel.table(&self.reference, result))
     }
 }

@@ -56,8 +56,10 @@ impl Lane {
     /// The name of its column in a table of samples: the sample that all read groups of a header name, or else the name
     /// of the reads' file without its endings, and without the number that tells it from the mates' file.
     pub fn sample(&self, header_lines: &[String]) -> String {
-        const ENDINGS: [&str; 16] =
-            ["gz", "bgz", "bz2", "xz", "zst", "fq", "fastq", "fa", "fasta", "fna", "fas", "sam", "bam", "ubam", "cram", "sorted"];
+        const ENDINGS: [&str; 16] = [
+            "gz", "bgz", "bz2", "xz", "zst", "fq", "fastq", "fa", "fasta", "fna", "fas", "sam", "bam", "ubam", "cram",
+            "sorted",
+        ];
         const MATE_MARKS: [&str; 6] = ["_R1_001", "_R1", ".R1", "-R1", "_1", ".1"];
         if let Some(sample) = common_field(header_lines, "SM") {
             return sample.into();

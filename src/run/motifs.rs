@@ -81,13 +81,22 @@ impl Job {
         progress.clear();
 
         let title = Lane::of_file(&self.peaks).sample(&[]);
-        let report =
-            Motifs { title: &title, experiment: &experiment, motifs: &found, known: &known, likenesses: &likenesses, tests: &tests };
+        let report = Motifs {
+            title: &title,
+            experiment: &experiment,
+            motifs: &found,
+            known: &known,
+            likenesses: &likenesses,
+            tests: &tests,
+        };
         Output::finish_with(table, || report.known_table())?;
         Output::finish_with(page, || report.html())?;
-        output.put(meme_text(experiment.background, found.iter().map(|motif| (&motif.matrix, motif.surprise))).as_bytes())?;
+        output.put(
+            meme_text(experiment.background, found.iter().map(|motif| (&motif.matrix, motif.surprise))).as_bytes(),
+        )?;
         output.finish()?;
-        let mut summary = format!("{} in {}", counted(found.len() as u64, "motif"), counted(experiment.size() as u64, "sequence"));
+        let mut summary =
+            format!("{} in {}", counted(found.len() as u64, "motif"), counted(experiment.size() as u64, "sequence"));
         if let Some(best) = tests.first().filter(|best| best.corrected >= -self.evalue.log10()) {
             summary += &format!("; the most enriched known one is {}", known[best.matrix].title());
         }
@@ -127,7 +136,9 @@ impl Job {
             }
         }
         if all.iter().any(|codes| codes.len() > LONGEST_SEQUENCE) {
-            let cause = format!("a sequence is longer than the limit of {LONGEST_SEQUENCE} bases; give --window, or narrower peaks");
+            let cause = format!(
+                "a sequence is longer than the limit of {LONGEST_SEQUENCE} bases; give --window, or narrower peaks"
+            );
             return Err(Error::in_file(name, cause));
         }
 
@@ -136,7 +147,10 @@ impl Job {
         all.dedup();
         if all.len() < LEAST_SEQUENCES {
             let found = counted(all.len() as u64, "distinct sequence");
-            return Err(Error::in_file(name, format!("it has {found}, too few to test a motif on; give {LEAST_SEQUENCES} or more")));
+            return Err(Error::in_file(
+                name,
+                format!("it has {found}, too few to test a motif on; give {LEAST_SEQUENCES} or more"),
+            ));
         }
         Rng::with_seed(self.seed).shuffle(&mut all);
         let mut bases = 0;
@@ -146,7 +160,10 @@ impl Job {
         };
         let taken = all.iter().take_while(fits).count();
         if taken < all.len() {
-            progress.warn(format!("{name}: a random {taken} of its {} sequences are searched; --window lets more in", all.len()));
+            progress.warn(format!(
+                "{name}: a random {taken} of its {} sequences are searched; --window lets more in",
+                all.len()
+            ));
             all.truncate(taken);
         }
         Ok(Sequences { codes: all, positions })

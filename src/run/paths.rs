@@ -214,7 +214,11 @@ fn refuse_misplaced_reference(reference: &Path) -> Result<()> {
 /// What speaks against writing this content to a path.
 pub fn misfit(path: &Path, content: Content) -> Option<String> {
     match ending(path).as_deref() {
-        Some("gz") if matches!(content, Content::Reads | Content::Variants | Content::Genome | Content::Track | Content::Signal) => {}
+        Some("gz")
+            if matches!(
+                content,
+                Content::Reads | Content::Variants | Content::Genome | Content::Track | Content::Signal
+            ) => {}
         Some(ending) if content == Content::Signal && BIGWIG_ENDINGS.contains(&ending) => {}
         Some("gz" | "bz2" | "xz" | "zst") => {
             return Some("it would not be compressed as its name says; pipe the output through a compressor".into());

@@ -45,7 +45,9 @@ impl Job {
     /// Its files, to be checked with the reference before any work.
     pub fn paths(&self) -> Result<Paths> {
         let files: Vec<_> = self.treated.iter().chain(&self.control).collect();
-        if let Some(twice) = (1..files.len()).find(|&i| files[..i].iter().any(|earlier| is_same_file(earlier, files[i]))) {
+        if let Some(twice) =
+            (1..files.len()).find(|&i| files[..i].iter().any(|earlier| is_same_file(earlier, files[i])))
+        {
             return Err(Error::usage(format!("{}: it is given twice; name each file once", files[twice].display())));
         }
         Ok(Paths::to(&self.output, Content::Intervals)
@@ -78,7 +80,8 @@ impl Job {
                 return Ok(library);
             }
             let found = counted(library.counts.used, "usable fragment");
-            let cause = format!("it has {found}, too few to learn a background from; check the mapping and the filters");
+            let cause =
+                format!("it has {found}, too few to learn a background from; check the mapping and the filters");
             Err(Error::in_file(display_name(&paths[0]), cause))
         };
         let treated = read(treated_files, &self.treated)?;
@@ -89,7 +92,10 @@ impl Job {
         let must_learn = !self.atac && !treated.is_paired() && self.fragment_length.is_none();
         let is_described = page.is_some() || stats.is_some();
         let correlation = (must_learn || is_described).then(|| Correlation::new(&reference, &treated, genome_size));
-        let assay = Assay { is_atac: self.atac, fragment_length: self.fragment_length(&treated, correlation.as_ref(), progress) };
+        let assay = Assay {
+            is_atac: self.atac,
+            fragment_length: self.fragment_length(&treated, correlation.as_ref(), progress),
+        };
         let experiment = Experiment { reference, treated: &treated, control: control.as_ref(), assay, genome_size };
         let background = Background::new(&experiment);
         let find = if self.broad { broad::domains } else { narrow::peaks };

@@ -84,7 +84,8 @@ impl Job {
         progress.stage("building the tree", None);
         let built = self.build(values, columns.as_ref());
         if self.method == Method::Parsimony {
-            progress.note(format!("the tree needs {} changes", built.nodes.iter().map(|node| node.length).sum::<f64>()));
+            progress
+                .note(format!("the tree needs {} changes", built.nodes.iter().map(|node| node.length).sum::<f64>()));
         }
         let tree = match self.root {
             Root::AsBuilt => built,
@@ -130,7 +131,8 @@ impl Job {
         let Root::Outgroup(values) = &self.root else { return Ok(Vec::new()) };
         let mut is_outside = vec![false; names.len()];
         for value in values {
-            let wanted = if names.contains(value) { vec![&value[..]] } else { value.split(',').map(str::trim).collect() };
+            let wanted =
+                if names.contains(value) { vec![&value[..]] } else { value.split(',').map(str::trim).collect() };
             for name in wanted {
                 let missing = || Error::usage(format!("--outgroup: no sample is named {}", quoted(name.as_bytes())));
                 is_outside[names.iter().position(|own| own == name).ok_or_else(missing)?] = true;
@@ -174,7 +176,9 @@ impl Job {
         if count < 3 {
             return Err(too_few(&self.inputs[0], count));
         } else if count > most {
-            return Err(Error::new(format!("this method takes at most {most} samples, and there are {count}; give fewer")));
+            return Err(Error::new(format!(
+                "this method takes at most {most} samples, and there are {count}; give fewer"
+            )));
         }
         let tables = if self.bootstrap.is_some() { rayon::current_num_threads() } else { 1 };
         memory::left_of(self.memory, (tables * count * count * size_of::<f64>()) as u64, 0).map(drop)

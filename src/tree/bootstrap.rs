@@ -31,13 +31,15 @@ pub fn support(
         let draw = |number: u64| xxh3_64_with_seed(bytemuck::bytes_of(&[replicate.into(), number]), seed) % length;
         let other = build(&columns.resampled((0..length).map(|number| draw(number) as usize)));
         let branches = splits(&other).into_iter().zip(&other.nodes);
-        let found: HashSet<_> = branches.filter(|(_, node)| node.length > LEAST_LENGTH).map(|(split, _)| split).collect();
+        let found: HashSet<_> =
+            branches.filter(|(_, node)| node.length > LEAST_LENGTH).map(|(split, _)| split).collect();
         own.iter().map(|split| found.contains(split).into()).collect()
     };
     let add = |a: Vec<u32>, b: Vec<u32>| a.iter().zip(b).map(|(a, b)| a + b).collect();
     let counts = (0..replicates).into_par_iter().map(count_in).reduce(|| vec![0; own.len()], add);
     let inner = 2..tree.leaves() - 1;
     let sizes = tree.fold(|_| 1, |a, b| a + b);
-    let percent = |(count, size): (u32, usize)| inner.contains(&size).then(|| (100 * count + replicates / 2) / replicates);
+    let percent =
+        |(count, size): (u32, usize)| inner.contains(&size).then(|| (100 * count + replicates / 2) / replicates);
     counts.into_iter().zip(sizes).map(percent).collect()
 }

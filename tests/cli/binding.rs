@@ -33,7 +33,9 @@ fn experiment() -> (Workspace, Vec<usize>) {
     space.genome = vec![("one".into(), genome)];
     space.index();
     for name in ["control", "treated", "domain"] {
-        let mut draw = |count: usize, starts: std::ops::Range<usize>| (0..count).map(|_| space.rng.usize(starts.clone())).collect::<Vec<_>>();
+        let mut draw = |count: usize, starts: std::ops::Range<usize>| {
+            (0..count).map(|_| space.rng.usize(starts.clone())).collect::<Vec<_>>()
+        };
         let mut starts = [draw(18_000, 0..899_000), draw(100, 400_000..400_150), draw(1000, 500_000..550_000)].concat();
         match name {
             "treated" => sites.iter().for_each(|&site| starts.extend(draw(40, site - 150..site))),
@@ -49,19 +51,30 @@ fn experiment() -> (Workspace, Vec<usize>) {
 fn peaks_lie_at_the_bound_sites_and_show_their_motif() {
     let (space, sites) = experiment();
     let peaks = space.succeed("peaks ref.fa treated.bam --control control.bam -t 1 --report peaks.html");
-    let summits: Vec<_> = column(&peaks, 1).into_iter().zip(column(&peaks, 9)).map(|(start, offset)| start + offset).collect();
-    assert!(summits.len() == sites.len() && summits.iter().zip(&sites).all(|(summit, site)| summit.abs_diff(*site) < 30), "{peaks}");
+    let summits: Vec<_> =
+        column(&peaks, 1).into_iter().zip(column(&peaks, 9)).map(|(start, offset)| start + offset).collect();
+    assert!(
+        summits.len() == sites.len() && summits.iter().zip(&sites).all(|(summit, site)| summit.abs_diff(*site) < 30),
+        "{peaks}"
+    );
     assert_eq!(space.succeed("peaks ref.fa treated.bam --control control.bam -t 7"), peaks);
     assert_eq!(space.succeed("peaks ref.fa control.bam --control treated.bam"), "");
     let domains = space.succeed("peaks ref.fa domain.bam --control control.bam --broad");
-    assert!(matches!([&column(&domains, 1)[..], &column(&domains, 2)], [[697_000..=703_000], [747_000..=753_000]]), "{domains}");
+    assert!(
+        matches!([&column(&domains, 1)[..], &column(&domains, 2)], [[697_000..=703_000], [747_000..=753_000]]),
+        "{domains}"
+    );
 
     space.write("peaks.narrowPeak", peaks);
     space.write("known.txt", jaspar("M1 other", "GGGGTTTACC") + &jaspar("M2 <b>", &reverse_complement(MOTIF)));
-    let motifs = space.succeed("motifs ref.fa peaks.narrowPeak --known known.txt --known-table known.tsv --report motifs.html -t 1");
+    let motifs = space
+        .succeed("motifs ref.fa peaks.narrowPeak --known known.txt --known-table known.tsv --report motifs.html -t 1");
     let names: Vec<_> = motifs.lines().filter(|line| line.starts_with("MOTIF")).collect();
     assert!(names.len() == 1 && names[0].ends_with(" <b>"), "{motifs}");
-    assert!(space.text("known.tsv").lines().nth(1).unwrap().starts_with("M2\t") && !space.text("motifs.html").contains("<b><b>"));
+    assert!(
+        space.text("known.tsv").lines().nth(1).unwrap().starts_with("M2\t")
+            && !space.text("motifs.html").contains("<b><b>")
+    );
     assert_eq!(space.succeed("motifs ref.fa peaks.narrowPeak --known known.txt -t 7"), motifs);
     space.write("found.meme", motifs);
     assert_eq!(space.succeed("find ref.fa --motifs found.meme --pvalue 2e-6 -r peaks.narrowPeak").lines().count(), 60);

@@ -45,18 +45,29 @@ fn is_reverse(record: &Record) -> bool {
 fn each_kind_of_track_equals_a_count_at_each_base() {
     let (space, records) = sample();
     let pairs = || records.chunks(2).map(|pair| [span(&pair[0]), span(&pair[1])]);
-    let good_bases = |record: &Record| span(record).zip(record.qualities.clone().into_bytes()).filter(|&(_, quality)| quality >= b'5');
+    let good_bases = |record: &Record| {
+        span(record).zip(record.qualities.clone().into_bytes()).filter(|&(_, quality)| quality >= b'5')
+    };
     let cut_site = |record: &Record| if is_reverse(record) { span(record).end - 5 } else { span(record).start + 4 };
     let forward_pairs = records.chunks(2).filter(|pair| !is_reverse(&pair[0])).flatten();
     let cases = [
         ("", depths(records.iter().flat_map(span))),
         ("--min-base-quality 20", depths(records.iter().flat_map(good_bases).map(|(place, _)| place))),
-        ("--mates-once", depths(pairs().flat_map(|[one, other]| one.clone().chain(other.filter(move |at| !one.contains(at)))))),
+        (
+            "--mates-once",
+            depths(pairs().flat_map(|[one, other]| one.clone().chain(other.filter(move |at| !one.contains(at))))),
+        ),
         ("--fragments", depths(pairs().flat_map(|[one, other]| one.start.min(other.start)..one.end.max(other.end)))),
         ("--cut-sites", depths(records.iter().map(cut_site))),
         ("--strand forward", depths(forward_pairs.flat_map(span))),
-        ("--bin-size 70", depths(records.iter().map(span).flat_map(|own| own.start / 70 * 70..own.end.next_multiple_of(70)))),
-        ("--exclude plain:1001-9000", depths(records.iter().map(span).filter(|own| own.end <= 1000 || own.start >= 9000).flatten())),
+        (
+            "--bin-size 70",
+            depths(records.iter().map(span).flat_map(|own| own.start / 70 * 70..own.end.next_multiple_of(70))),
+        ),
+        (
+            "--exclude plain:1001-9000",
+            depths(records.iter().map(span).filter(|own| own.end <= 1000 || own.start >= 9000).flatten()),
+        ),
     ];
     for (options, expected) in &cases {
         let track = space.succeed(&format!("coverage ref.fa in.bam -t 1 {options}"));
@@ -66,7 +77,10 @@ fn each_kind_of_track_equals_a_count_at_each_base() {
     }
     for (options, factor) in [("cpm", 1e6 / 24_000.0), ("rpgc --genome-size 4.8e6", 2.0)] {
         let scaled = by_base(&space.succeed(&format!("coverage ref.fa in.bam --normalize {options}")));
-        assert!(scaled.iter().zip(&cases[0].1).all(|(value, depth)| (value - factor * depth).abs() <= 1e-6 * value), "{options}");
+        assert!(
+            scaled.iter().zip(&cases[0].1).all(|(value, depth)| (value - factor * depth).abs() <= 1e-6 * value),
+            "{options}"
+        );
     }
     space.shell(r#"for t in 1 7; do "$R" coverage ref.fa in.bam -t $t -o $t.bw; done; cmp 1.bw 7.bw"#);
 }
@@ -76,7 +90,10 @@ fn each_target_has_the_figures_of_its_bases() {
     let (space, records) = sample();
     let depths = depths(records.iter().flat_map(span));
     let targets = [("late", 34_000..37_000), ("=wide", 10..33_000), ("inner", 500..501)];
-    space.write("targets.bed", targets.iter().map(|(name, own)| format!("plain\t{}\t{}\t{name}\r\n", own.start, own.end)).collect::<String>());
+    space.write(
+        "targets.bed",
+        targets.iter().map(|(name, own)| format!("plain\t{}\t{}\t{name}\r\n", own.start, own.end)).collect::<String>(),
+    );
     let options = "--targets targets.bed --padding 10 --thresholds 60 --min-depth 1";
     let table = space.succeed(&format!("coverage ref.fa in.bam {options} --thin thin.bed --report r.html"));
     for (line, (name, own)) in table.lines().skip(1).zip(&targets) {

@@ -13,7 +13,8 @@ fn strain(space: &Workspace, thousands: impl IntoIterator<Item = usize>) -> Stri
 
 /// Pairs at a depth of 20, from each of some genomes in turn.
 fn write_pairs(space: &Workspace, name: &str, genomes: &[String]) {
-    let fragments: Vec<_> = (0..39_700).step_by(10).map(|start| &genomes[start / 10 % genomes.len()][start..start + 300]).collect();
+    let fragments: Vec<_> =
+        (0..39_700).step_by(10).map(|start| &genomes[start / 10 % genomes.len()][start..start + 300]).collect();
     let firsts: Vec<_> = fragments.iter().map(|fragment| &fragment[..100]).collect();
     let seconds: Vec<_> = fragments.iter().map(|fragment| reverse_complement(&fragment[200..])).collect();
     space.write(&format!("{name}_R1.fq"), fastq(&named(&firsts)));
@@ -43,7 +44,13 @@ fn isolates_of_any_kind_get_their_true_distances() {
     assert!(space.text("out/tree.nwk").contains("'b (ward 2)'"));
     assert_eq!(space.shell("grep -vc '^#' out/core.vcf"), "29\n");
 
-    let lines: String = space.genome[0].1.to_lowercase().as_bytes().chunks(60).map(|line| format!("  1 {}\n", str::from_utf8(line).unwrap())).collect();
+    let lines: String = space.genome[0]
+        .1
+        .to_lowercase()
+        .as_bytes()
+        .chunks(60)
+        .map(|line| format!("  1 {}\n", str::from_utf8(line).unwrap()))
+        .collect();
     space.write("ref.gbk", format!("LOCUS       plain 40000 bp DNA\nORIGIN\n{lines}//\n"));
     space.succeed("core ref.gbk a_R?.fq sheet.csv c.cram d.fa -o other --mask plain:5001-5001");
     assert_eq!(space.text("other/core.aln"), space.text("out/core.aln"));
@@ -52,13 +59,23 @@ fn isolates_of_any_kind_get_their_true_distances() {
 #[test]
 fn sequences_are_aligned_and_joined_into_their_tree() {
     let space = Workspace::new();
-    let mut genes = [vec![1, 2, 3], vec![1, 2, 4], vec![5, 6, 7], vec![5, 6, 8]].map(|snps| strain(&space, snps)[..9000].to_owned());
+    let mut genes = [vec![1, 2, 3], vec![1, 2, 4], vec![5, 6, 7], vec![5, 6, 8]]
+        .map(|snps| strain(&space, snps)[..9000].to_owned());
     genes[0].replace_range(500..530, "");
     space.write("genes.fa", fasta(&named(&genes)));
     space.succeed("align --multiple genes.fa -o genes.aln");
     assert_eq!(space.text("genes.aln").matches('-').count(), 30);
-    for input in ["genes.aln --distances table.tsv", "genes.aln --method parsimony", "table.tsv --method upgma", "genes.fa --sketch --sketch-size 9000"] {
-        let shape: String = space.succeed(&format!("tree {input}")).split('x').map(|part| part.replace(|c: char| !"()".contains(c), "")).collect();
+    for input in [
+        "genes.aln --distances table.tsv",
+        "genes.aln --method parsimony",
+        "table.tsv --method upgma",
+        "genes.fa --sketch --sketch-size 9000",
+    ] {
+        let shape: String = space
+            .succeed(&format!("tree {input}"))
+            .split('x')
+            .map(|part| part.replace(|c: char| !"()".contains(c), ""))
+            .collect();
         assert_eq!(shape, "(()())", "{input}");
         let order: String = space.succeed(&format!("tree {input}")).split('x').skip(1).map(|part| &part[..1]).collect();
         assert!(["01", "10", "23", "32"].contains(&&order[..2]), "{input}: {order}");

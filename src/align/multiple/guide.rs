@@ -40,7 +40,8 @@ pub fn kmer_distances(sequences: &[Vec<u8>], is_protein: bool) -> Vec<Vec<f64>> 
                 || sets[row].iter().zip(&sets[other]).map(|(a, b)| u64::from((a & b).count_ones())).sum::<u64>(),
             );
             let by_chance = sizes[row] * sizes[other] / possible as f64;
-            *distance = 1.0 - ((shared as f64 - by_chance) / (sizes[row].min(sizes[other]) - by_chance).max(1.0)).max(0.0);
+            *distance =
+                1.0 - ((shared as f64 - by_chance) / (sizes[row].min(sizes[other]) - by_chance).max(1.0)).max(0.0);
         }
     })
 }
@@ -53,5 +54,5 @@ pub fn weights(tree: &Tree) -> Vec<f32> {
     let sizes = tree.fold(|_| 1.0, |a, b| a + b);
     let mut shared = tree.clone();
     shared.nodes.iter_mut().zip(sizes).for_each(|(node, leaves)| node.length /= leaves);
-    shared.depths()[..tree.leaves()].iter().map(|weight| (weight + LEAST).powf(knob!("W",1)) as f32).collect()
+    shared.depths()[..tree.leaves()].iter().map(|weight| (weight + LEAST) as f32).collect()
 }

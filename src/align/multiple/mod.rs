@@ -29,8 +29,9 @@ pub const LONGEST: usize = 1_000_000;
 pub const MOST_LETTERS: u64 = 100_000_000;
 /// The most rows times columns, which unrelated sequences would pass.
 const MOST_CELLS: usize = 1 << 30;
-/// The branches at which the alignment is refined, from the root downwards. Those join the least similar parts.
-const REFINED_BRANCHES: usize = 24;
+/// The branches at which the alignment is refined, from the root downwards. Those join the least similar parts. On simulated
+/// families, more of them raise the score but pair more letters wrongly.
+const REFINED_BRANCHES: usize = 4;
 
 /// The scores.
 pub struct MultipleAligner<'a> {
@@ -59,7 +60,10 @@ impl Layout {
     /// The columns in which some sequences have a letter, in order.
     fn used_by(&self, sequences: &[usize]) -> Vec<u32> {
         let mut is_used = vec![false; self.width];
-        sequences.iter().flat_map(|&sequence| &self.columns[sequence]).for_each(|&column| is_used[column as usize] = true);
+        sequences
+            .iter()
+            .flat_map(|&sequence| &self.columns[sequence])
+            .for_each(|&column| is_used[column as usize] = true);
         (0..self.width as u32).filter(|&column| is_used[column as usize]).collect()
     }
 }
@@ -73,7 +77,8 @@ impl MultipleAligner<'_> {
         let first = self.progressively(sequences, &upgma(guide::kmer_distances(&letters, is_protein)))?;
 
         let rows: Vec<_> = letters.iter().enumerate().map(|(sequence, own)| first.row(sequence, own)).collect();
-        let mut distances = Columns::new(&rows.iter().map(Vec::as_slice).collect::<Vec<_>>(), is_protein).distances(Model::P);
+        let mut distances =
+            Columns::new(&rows.iter().map(Vec::as_slice).collect::<Vec<_>>(), is_protein).distances(Model::P);
         drop(rows);
         distances.iter_mut().flatten().for_each(|distance| *distance = distance.min(1.0));
         let tree = upgma(distances);
@@ -94,13 +99,16 @@ impl MultipleAligner<'_> {
         // The nodes of one height do not depend on one another.
         for level in inner.chunk_by(|&a, &b| heights[a] == heights[b]) {
             let children = |node: usize| [0, 1].map(|side| tree.nodes[node].children[side]);
-            let tasks: Vec<_> = level.iter().map(|&node| children(node).map(|child| (child, profiles[child].take()))).collect();
+            let tasks: Vec<_> =
+                level.iter().map(|&node| children(node).map(|child| (child, profiles[child].take()))).collect();
             let join = |parts: [(usize, Option<Profile>); 2]| {
                 let of_leaf = |leaf: usize| Profile::of_sequence(self.matrix, &sequences[leaf], weights[leaf]);
                 let [one, other] = parts.map(|(child, profile)| profile.unwrap_or_else(|| of_leaf(child)));
                 let band = Band::between(&one, &other, self.matrix.is_protein());
                 if band.cells() > MOST_CELLS || one.width().max(other.width()) * sequences.len() > MOST_CELLS {
-                    return Err(Error::new("the sequences are too unlike for their length; compare them with redpoll matches"));
+                    return Err(Error::new(
+                        "the sequences are too unlike for their length; compare them with redpoll matches",
+                    ));
                 }
                 let pairing = self.pair(&one, &other, &band);
                 Ok((Profile::joined([one, other], &pairing), pairing))
@@ -130,7 +138,7 @@ impl MultipleAligner<'_> {
         let parents = tree.parents();
         let mut branches: Vec<_> = (0..tree.root()).filter(|&node| parents[node] != tree.root()).collect();
         branches.sort_by(|&a, &b| depths[parents[a]].total_cmp(&depths[parents[b]]));
-        for &branch in branches.iter().take(knob!("R",REFINED_BRANCHES) as usize).rev() {
+        for &branch in branches.iter().take(REFINED_BRANCHES).rev() {
             let mut is_below = vec![false; tree.nodes.len()];
             for node in (0..=branch).rev() {
                 is_below[node] = node == branch || is_below[parents[node]];

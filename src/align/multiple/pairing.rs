@@ -36,9 +36,11 @@ impl MultipleAligner<'_> {
         let occupancies = [vec![0.0], profile.occupancies()].concat();
         let unbroken = |place: usize| match occupancies.get(place + 1) {
             Some(next) if place > 0 => (occupancies[place] + next) / 2.0,
-            _ => knob!("AE",AT_END) as f32,
+            _ => AT_END,
         };
-        Gaps { half_openings: (0..occupancies.len()).map(|place| self.open / 2.0 * unbroken(place).powf(knob!("H",1) as f32)).collect(), occupancies: occupancies.iter().map(|o| o.powf(knob!("G",1) as f32)).collect() }
+        let half_openings = (0..occupancies.len()).map(|place| self.open / 2.0 * unbroken(place)).collect();
+        // The power 1.5 makes it cheap to pass a column that few rows have, which most likely is an insertion in those.
+        Gaps { half_openings, occupancies: occupancies.iter().map(|share| share * share.sqrt()).collect() }
     }
 
     /// For each code, its score against each column of a profile, from entry 1 on.

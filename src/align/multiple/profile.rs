@@ -61,7 +61,8 @@ impl Profile {
 
     /// Each column in which most sequences have a letter, with its commonest code.
     pub fn consensus(&self) -> Vec<(usize, u8)> {
-        let commonest = |column: usize| self.shares(column).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(code, _)| code);
+        let commonest =
+            |column: usize| self.shares(column).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(code, _)| code);
         let occupied = self.occupancies().into_iter().enumerate().filter(|&(_, occupancy)| occupancy >= 0.5);
         occupied.map(|(column, _)| (column, commonest(column) as u8)).collect()
     }

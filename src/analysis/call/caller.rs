@@ -79,8 +79,7 @@ impl Caller<'_> {
         let has_long_reads = self.errors.iter().any(|errors| errors.is_long);
         let padding = PADDING + if has_long_reads { PHASING_MARGIN } else { 0 };
         let bases = Bases::new(&self.reference, window.contig, reach.start - padding..reach.end + padding);
-        let new_sample =
-            |(index, errors)| Sample::new(self.backend, (window, index), &bases, errors, self.wanted);
+        let new_sample = |(index, errors)| Sample::new(self.backend, (window, index), &bases, errors, self.wanted);
         let mut samples: Vec<_> = self.errors.iter().enumerate().map(new_sample).collect();
 
         let sites = self.sites(window, &samples);

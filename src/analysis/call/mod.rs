@@ -162,7 +162,8 @@ impl<'a> Calling<'a> {
                 digests.into_iter().for_each(&mut take);
                 Ok(())
             };
-            Extent { reference, regions, max_depth, is_complete: false, progress }.for_each_group(streams, workers, work, take)
+            Extent { reference, regions, max_depth, is_complete: false, progress }
+                .for_each_group(streams, workers, work, take)
         })
     }
 

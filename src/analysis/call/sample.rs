@@ -59,7 +59,8 @@ impl<'a> Sample<'a> {
         let phasing = (errors.is_long && !only_snps).then(|| phased(&pileup, bases, &candidates.snps));
         candidates.snps.retain(|snp| reach.contains(&snp.start));
         let reads = SampleReads::new(pileup.reads, errors);
-        let mut sample = Self { backend, bases, pileup, reads, differences, candidates, phasing, only_snps, loci: Vec::new() };
+        let mut sample =
+            Self { backend, bases, pileup, reads, differences, candidates, phasing, only_snps, loci: Vec::new() };
         sample.loci = sample.groups(&[]).map(|group| Locus::new(&sample.context(), group)).collect();
         sample
     }

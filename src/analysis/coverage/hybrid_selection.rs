@@ -55,7 +55,8 @@ impl Reads {
             let mut on_bait = 0;
             for (_, block) in record.aligned_blocks() {
                 aligned += block.end - block.start;
-                let shared = |bait: &Interval| block.end.min(bait.end.into()).saturating_sub(block.start.max(bait.start.into()));
+                let shared =
+                    |bait: &Interval| block.end.min(bait.end.into()).saturating_sub(block.start.max(bait.start.into()));
                 on_bait += near.iter().map(shared).sum::<u64>();
             }
             reads.aligned += aligned;

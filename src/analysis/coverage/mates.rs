@@ -53,7 +53,9 @@ impl<'env> Mates<'env> {
 
     /// The next chunk, if it is due, and for each of its records the offset up to which its mate has been counted.
     pub fn next(&mut self, flow: Flow) -> Result<Option<(Arc<Chunk>, Vec<u32>)>> {
-        let Some(Scan { chunk, mut counted_to, unpaired, last_start }) = self.scans.take(flow)? else { return Ok(None) };
+        let Some(Scan { chunk, mut counted_to, unpaired, last_start }) = self.scans.take(flow)? else {
+            return Ok(None);
+        };
         for record in unpaired {
             match self.open.remove(&record.name) {
                 Some(mate) => counted_to[record.index] = mate.end_offset,

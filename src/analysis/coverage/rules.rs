@@ -108,7 +108,7 @@ impl Rules {
         let mut bases = 0;
         self.for_each_run(record, |run| {
             let mut start = run.start.max(counted_to.into());
-let mut end = run.end.min(length);
+            let mut end = run.end.min(length);
             if start >= end {
                 return;
             }
@@ -153,7 +153,9 @@ let mut end = run.end.min(length);
             let mut start = offsets.start;
             if self.min_base_quality > 0 {
                 let qualities = record.qualities().get(first..).unwrap_or_default();
-                for (offset, _) in offsets.clone().zip(qualities).filter(|&(_, &quality)| quality < self.min_base_quality) {
+                for (offset, _) in
+                    offsets.clone().zip(qualities).filter(|&(_, &quality)| quality < self.min_base_quality)
+                {
                     visit(start..offset);
                     start = offset + 1;
                 }

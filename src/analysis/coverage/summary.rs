@@ -105,8 +105,12 @@ impl Counts {
     pub fn count(&mut self, contig: usize, mut positions: Range<u64>, depth: u64) {
         last_entry(&mut self.contigs, contig).add(depth, positions.end - positions.start);
         while !positions.is_empty() {
-            let last_bin = self.bases_in_bins.last().map(|&(bin, _)| bin).filter(|bin| positions.start < (bin + 1) * self.bin_size);
-let bin = last_bin.unwrap_or_else(|| positions.start / self.bin_size);
+            let last_bin = self
+                .bases_in_bins
+                .last()
+                .map(|&(bin, _)| bin)
+                .filter(|bin| positions.start < (bin + 1) * self.bin_size);
+            let bin = last_bin.unwrap_or_else(|| positions.start / self.bin_size);
             let end = positions.end.min((bin + 1) * self.bin_size);
             *last_entry(&mut self.bases_in_bins, bin) += depth * (end - positions.start);
             positions.start = end;

@@ -75,9 +75,16 @@ fn within<'a>(runs: &'a [Run], range: &'a Range<u64>) -> impl Iterator<Item = Ru
 }
 
 impl Panel {
-    pub fn new(reference: &Reference<'_>, mut targets: Vec<Region>, padding: u32, thresholds: Vec<u64>, min_depth: u64) -> Self {
+    pub fn new(
+        reference: &Reference<'_>,
+        mut targets: Vec<Region>,
+        padding: u32,
+        thresholds: Vec<u64>,
+        min_depth: u64,
+    ) -> Self {
         targets.iter_mut().for_each(|target| target.interval = reference.widened(target.interval, padding));
-        let mut sorted: Vec<_> = targets.iter().map(|target| reference.positions_of(target.interval)).zip(0..).collect();
+        let mut sorted: Vec<_> =
+            targets.iter().map(|target| reference.positions_of(target.interval)).zip(0..).collect();
         sorted.sort_by_key(|(span, _)| span.start);
         let mut reach = 0;
         let reach_to = |(span, _): &(Range<u64>, usize)| {
@@ -103,7 +110,9 @@ impl Panel {
         let (Some((first, _)), Some((last, _))) = (runs.first(), runs.last()) else { return Digest::default() };
         let mut digest = Digest { end: last.end, ..Digest::default() };
         let near = &self.sorted[self.reaches.partition_point(|&reach| reach <= first.start)..];
-        for (span, number) in near.iter().take_while(|(span, _)| span.start < last.end).filter(|(span, _)| span.end > first.start) {
+        for (span, number) in
+            near.iter().take_while(|(span, _)| span.start < last.end).filter(|(span, _)| span.end > first.start)
+        {
             let mut histogram = Histogram::default();
             within(runs, span).for_each(|(run, depth)| histogram.add(depth, run.end - run.start));
             if first.start <= span.start && span.end <= last.end {
@@ -133,7 +142,8 @@ impl Panel {
             let contig = String::from_utf8_lossy(reference.name(interval.contig));
             let name = if name.is_empty() { ".".into() } else { text_cell(name) };
             let TargetFigures { mean, median, least, percents } = figures;
-            let _ = write!(text, "\n{contig}\t{}\t{}\t{name}\t{mean:.2}\t{median}\t{least}", interval.start, interval.end);
+            let _ =
+                write!(text, "\n{contig}\t{}\t{}\t{name}\t{mean:.2}\t{median}\t{least}", interval.start, interval.end);
             text.extend(percents.iter().map(|percent| format!("\t{percent:.2}")));
         }
         text + "\n"
@@ -144,7 +154,8 @@ impl Panel {
         let mut text = Vec::new();
         for run in &result.thin {
             let near = &self.sorted[self.reaches.partition_point(|&reach| reach <= run.start)..];
-            let overlapping = near.iter().take_while(|(span, _)| span.start < run.end).filter(|(span, _)| span.end > run.start);
+            let overlapping =
+                near.iter().take_while(|(span, _)| span.start < run.end).filter(|(span, _)| span.end > run.start);
             let names = overlapping.map(|&(_, number)| &self.targets[number].name[..]);
             let mut names: Vec<_> = names.filter(|name| !name.is_empty()).collect();
             names.dedup();
@@ -200,7 +211,8 @@ impl<'env> Targets<'env> {
                 add_depths(open.entry(number).or_default(), depths);
                 let span = reference.positions_of(panel.targets[number].interval);
                 if span.end <= digest.end {
-                    result.figures[number] = panel.figures(&open.remove(&number).unwrap_or_default(), span.end - span.start);
+                    result.figures[number] =
+                        panel.figures(&open.remove(&number).unwrap_or_default(), span.end - span.start);
                 }
             }
             add_depths(&mut result.depths, digest.depths);

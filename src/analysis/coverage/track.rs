@@ -59,7 +59,9 @@ struct Speller<'env> {
 impl Speller<'_> {
     fn piece(self, runs: &[Run], factor: f64) -> Piece {
         let mut values = Vec::with_capacity(runs.len());
-        for_each_interval(&self.reference, runs, self.has_zeros, |interval, depth| values.push((interval, depth as f64 * factor)));
+        for_each_interval(&self.reference, runs, self.has_zeros, |interval, depth| {
+            values.push((interval, depth as f64 * factor))
+        });
         self.format.piece(&self.reference, values.into_iter())
     }
 }
@@ -98,10 +100,14 @@ impl<'env> Track<'env> {
         let digest = move |runs: Vec<Run>| {
             let counts = rules.is_by_base().then(|| {
                 let mut counts = Counts::new(&reference);
-                for_each_interval(&reference, &runs, false, |own, depth| counts.count(own.contig, reference.positions_of(own), depth));
+                for_each_interval(&reference, &runs, false, |own, depth| {
+                    counts.count(own.contig, reference.positions_of(own), depth)
+                });
                 counts
             });
-            let Some(Scaling { spill, .. }) = scaling else { return Ok((Values::Ready(speller.piece(&runs, 1.0)), counts)) };
+            let Some(Scaling { spill, .. }) = scaling else {
+                return Ok((Values::Ready(speller.piece(&runs, 1.0)), counts));
+            };
             let numbers: Vec<_> = runs.into_iter().map(|(run, depth)| [run.start, run.end, depth]).collect();
             Ok((Values::Waiting(spill.put(bytemuck::cast_slice(&numbers))?), counts))
         };

@@ -47,16 +47,20 @@ impl Files<'_> {
     /// A record for each variable column.
     pub fn vcf(&self, output: &mut Output) -> Result<()> {
         let Comparison { core, names, variable, .. } = self.comparison;
-        let mut text = b"##fileformat=VCFv4.2\n##FORMAT=<ID=GT,Number=1,Type=String,Description=\"Genotype\">\n".to_vec();
+        let mut text =
+            b"##fileformat=VCFv4.2\n##FORMAT=<ID=GT,Number=1,Type=String,Description=\"Genotype\">\n".to_vec();
         push_ending(&mut text, &self.reference, names)?;
         for (column, &position) in variable.positions.iter().enumerate() {
             let letters = || variable.rows.iter().map(|row| row[column]);
             let mut alleles = vec![core[position as usize]];
-            alleles.extend(b"ACGT".iter().filter(|&&base| base != core[position as usize] && letters().any(|own| own == base)));
+            alleles.extend(
+                b"ACGT".iter().filter(|&&base| base != core[position as usize] && letters().any(|own| own == base)),
+            );
             let alternatives: Vec<_> = alleles[1..].iter().map(|&base| char::from(base).to_string()).collect();
             let (contig, offset) = self.reference.place(position.into());
             text.extend_from_slice(self.reference.name(contig));
-            let site = format!("\t{}\t.\t{}\t{}\t.\tPASS\t.\tGT", offset + 1, char::from(alleles[0]), alternatives.join(","));
+            let site =
+                format!("\t{}\t.\t{}\t{}\t.\tPASS\t.\tGT", offset + 1, char::from(alleles[0]), alternatives.join(","));
             text.extend(site.bytes());
             for letter in letters() {
                 let allele = alleles.iter().position(|&base| base == letter);
@@ -75,7 +79,11 @@ impl Files<'_> {
         let mut text = Vec::new();
         for span in (0..self.reference.contigs().len()).map(|contig| self.reference.span(contig)) {
             for run in masked_runs(&self.comparison.core[span.start as usize..span.end as usize]) {
-                push_interval(&mut text, &self.reference, span.start + u64::from(run.start)..span.start + u64::from(run.end));
+                push_interval(
+                    &mut text,
+                    &self.reference,
+                    span.start + u64::from(run.start)..span.start + u64::from(run.end),
+                );
                 text.push(b'\n');
             }
         }
@@ -90,15 +98,25 @@ impl Files<'_> {
     /// A row for each sample. The first columns are named as Snippy's.
     pub fn summary(&self) -> String {
         let length: u64 = self.reference.letters();
-        let mut text = String::from("ID\tLENGTH\tALIGNED\tUNALIGNED\tVARIANT\tHET\tMASKED\tLOWCOV\tDEPTH\tVERDICT\tCOMPARED\tREASON\n");
+        let mut text = String::from(
+            "ID\tLENGTH\tALIGNED\tUNALIGNED\tVARIANT\tHET\tMASKED\tLOWCOV\tDEPTH\tVERDICT\tCOMPARED\tREASON\n",
+        );
         for (Sample { name, isolate, .. }, standing) in self.samples.iter().zip(&self.comparison.standings) {
             let sure = isolate.sure(self.reference.positions());
             let aligned = (standing.share_of_core * self.comparison.core_size as f64).round() as u64;
             let unaligned = u64::from(isolate.uncovered);
             let mixed = isolate.mixed.len() as u64;
             let thin = length - sure - unaligned - mixed;
-            let figures =
-                [length, aligned, unaligned, isolate.snps.len() as u64, mixed, sure - aligned, thin, isolate.depth.into()];
+            let figures = [
+                length,
+                aligned,
+                unaligned,
+                isolate.snps.len() as u64,
+                mixed,
+                sure - aligned,
+                thin,
+                isolate.depth.into(),
+            ];
             let _ = writeln!(
                 text,
                 "{}\t{}\t{}\t{}\t{}",

@@ -59,8 +59,10 @@ fn finding(variant: &Variant) -> Finding {
     let Some([allele, _]) = call.genotype else { return Finding::Unsure };
     let agreeing = call.evidence.fragments(allele);
     let others = call.evidence.depth - agreeing;
-    let is_pure = f64::from(others) <= IMPURE_SHARE * f64::from(call.evidence.depth) || (others == 1 && agreeing >= OUTVOTING);
-    let common_alleles = (0..=variant.site.edits.len()).filter(|&own| call.evidence.fragments(own) >= LEAST_MIXED_READS);
+    let is_pure =
+        f64::from(others) <= IMPURE_SHARE * f64::from(call.evidence.depth) || (others == 1 && agreeing >= OUTVOTING);
+    let common_alleles =
+        (0..=variant.site.edits.len()).filter(|&own| call.evidence.fragments(own) >= LEAST_MIXED_READS);
     match allele.checked_sub(1) {
         None if is_pure => Finding::Reference,
         Some(edit) if is_pure && variant.is_trusted() => Finding::Snp(variant.site.edits[edit].added[0]),
@@ -107,7 +109,13 @@ impl Isolate {
         Self::default().with_bases(reference, &vec![1; reference.positions() as usize], &[], 1)
     }
 
-    fn with_bases(mut self, reference: &Reference<'_>, depths: &[u16], findings: &[(u32, Finding)], min_depth: u32) -> Self {
+    fn with_bases(
+        mut self,
+        reference: &Reference<'_>,
+        depths: &[u16],
+        findings: &[(u32, Finding)],
+        min_depth: u32,
+    ) -> Self {
         self.depth = median_above_zero(depths);
         let least = min_depth.max((LEAST_RELATIVE_DEPTH * f64::from(self.depth)) as u32);
         let mut is_sure = vec![false; depths.len()];

@@ -3,8 +3,8 @@
 use super::core::{Variable, narrow, unsure_counts, unsure_in};
 use super::isolate::Isolate;
 use super::tuning::{
-    LEAST_BREADTH, LEAST_MIXED_PLACES, LEAST_SHARE_OF_CORE, LEAST_SHARE_OF_REFERENCE, LEAST_USED_READS, MIXED_FACTOR, MIXED_PLACE,
-    MIXED_PLACES_PER_SNP, NEAR_TROUBLE, THIN_DEPTH, TROUBLED_SHARE, UNRELATED_FACTOR, UNRELATED_SHARE,
+    LEAST_BREADTH, LEAST_MIXED_PLACES, LEAST_SHARE_OF_CORE, LEAST_SHARE_OF_REFERENCE, LEAST_USED_READS, MIXED_FACTOR,
+    MIXED_PLACE, MIXED_PLACES_PER_SNP, NEAR_TROUBLE, THIN_DEPTH, TROUBLED_SHARE, UNRELATED_FACTOR, UNRELATED_SHARE,
 };
 use crate::error::{Error, Result, quoted};
 use crate::memory::Bytes;
@@ -173,9 +173,11 @@ struct Context {
 
 fn judge(samples: &[Sample], reference: &[u8], memory: Option<Bytes>) -> Result<Vec<Standing>> {
     let bases = bases_in(reference).max(1) as f64;
-    let breadths: Vec<_> = samples.iter().map(|sample| 1.0 - unsure_in(reference, &sample.isolate) as f64 / bases).collect();
+    let breadths: Vec<_> =
+        samples.iter().map(|sample| 1.0 - unsure_in(reference, &sample.isolate) as f64 / bases).collect();
     // Only samples with much of the genome tell anything about another.
-    let is_witness = |index: usize| breadths[index] >= LEAST_SHARE_OF_REFERENCE && samples[index].origin != Origin::Reference;
+    let is_witness =
+        |index: usize| breadths[index] >= LEAST_SHARE_OF_REFERENCE && samples[index].origin != Origin::Reference;
     let witnesses: Vec<_> = (0..samples.len()).filter(|&index| is_witness(index)).collect();
     let isolates: Vec<_> = witnesses.iter().map(|&index| &samples[index].isolate).collect();
     let mut nearest = vec![0.0; samples.len()];
@@ -209,7 +211,8 @@ fn judge(samples: &[Sample], reference: &[u8], memory: Option<Bytes>) -> Result<
         let mixed_places = all_mixed_places[index];
         let by_comparison = (MIXED_FACTOR * usual_mixed_places).max(MIXED_PLACES_PER_SNP * nearest[index]);
         let is_mixed = mixed_places >= LEAST_MIXED_PLACES.max(by_comparison as usize);
-        let context = Context { breadth: breadths[index], usual_breadth, nearest: nearest[index], far, mixed_places, is_mixed };
+        let context =
+            Context { breadth: breadths[index], usual_breadth, nearest: nearest[index], far, mixed_places, is_mixed };
         let (verdict, reason) = verdict(sample, &context);
         Standing { verdict, reason, mixed_places, share_of_core: 0.0, row: None }
     };

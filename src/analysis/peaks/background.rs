@@ -8,7 +8,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Experiment;
-use super::tuning::{BIN, OUTLIER, PRIOR_FRAGMENTS, RAISED, WIDE_BINS};
+use super::tuning::{BIN, CLEAR_OUTLIER, MOST_SHAPE, OUTLIER, PRIOR_FRAGMENTS, RAISED, WIDE_BINS};
+
+/// The bins that one task takes.
+const TILE_BINS: usize = 2000;
 
 /// A value for each bin of each contig.
 pub type Bins = Vec<Vec<f32>>;
@@ -58,7 +61,6 @@ pub(super) fn for_each_bin<P>(
     prepare: impl Fn(usize, Range<usize>) -> P + Sync,
     value: impl Fn(&P, usize) -> f64 + Sync,
 ) -> Bins {
-    const TILE_BINS: usize = 2000;
     let of_contig = |(contig, like): (usize, &Vec<f32>)| {
         let mut values = vec![0.0; like.len()];
         values.par_chunks_mut(TILE_BINS).enumerate().for_each(|(tile, values)| {
@@ -87,29 +89,54 @@ impl Background {
             background.ratio = background.control.as_ref().map_or(1.0, |control| sum / total(control).max(1.0));
             background.expected = background.estimate(&unenriched, sum / bins, round == ROUNDS);
             let replace = |(own, (treated, expected)): (&mut Vec<f32>, (&Vec<f32>, &Vec<f32>))| {
-                own.par_iter_mut().zip(treated).zip(expected).with_min_len(2000).for_each(|((own, &count), &expected)| {
-                    *own = if is_above(count.into(), expected.into(), knob!("OUT",OUTLIER)) { expected } else { count };
-                });
+                own.par_iter_mut().zip(treated).zip(expected).with_min_len(2000).for_each(
+                    |((own, &count), &expected)| {
+                        *own = if is_above(count.into(), expected.into(), OUTLIER) { expected } else { count };
+                    },
+                );
             };
             unenriched.par_iter_mut().zip(background.treated.par_iter().zip(&background.expected)).for_each(replace);
         }
         background
     }
 
+    /// The shape of the gamma distribution by which the true rates of the unenriched bins vary about what is expected. It
+    /// follows from how many more pairs of fragments share a bin than Poisson's distribution gives.
+    pub(super) fn shape(&self) -> u64 {
+        let pairs_in = |(counts, means): (&[f32], &[f32])| {
+            let mut pairs = [0.0; 2];
+            for (&count, &mean) in counts.iter().zip(means) {
+                let [count, mean] = [count, mean].map(f64::from);
+                if !is_above(count, mean, CLEAR_OUTLIER) {
+                    pairs[0] += count * (count - 1.0) / mean;
+                    pairs[1] += count;
+                }
+            }
+            pairs
+        };
+        let contigs = self.treated.par_iter().zip(&self.expected);
+        let tiles: Vec<_> = contigs
+            .flat_map(|(counts, means)| counts.par_chunks(TILE_BINS).zip(means.par_chunks(TILE_BINS)))
+            .map(pairs_in)
+            .collect();
+        let [found, expected] = [0, 1].map(|which| tiles.iter().map(|pairs| pairs[which]).sum::<f64>());
+        let variance = found / expected - 1.0;
+        (1.0 / variance.max(1.0 / MOST_SHAPE)).round().max(1.0) as u64
+    }
+
     fn estimate(&self, unenriched: &Bins, mean: f64, looks_near: bool) -> Bins {
-        let wide_bins = knob!("WB",WIDE_BINS) as usize;
         let prepare = |contig: usize, near: Range<usize>| {
             let sums_of = |bins: &Bins| Sums::new(bins[contig][near.clone()].iter().copied());
             (sums_of(unenriched), self.control.as_ref().map(sums_of))
         };
         // A bin of both libraries together has so many times the fragments of the treated one alone.
         let pooling = 1.0 + if self.control.is_some() { 1.0 / self.ratio } else { 0.0 };
-        for_each_bin(unenriched, wide_bins, prepare, |(treated, control), bin| {
+        for_each_bin(unenriched, WIDE_BINS, prepare, |(treated, control), bin| {
             let pooled = |before: usize, after: usize| {
                 let (count, bins) = treated.around(bin, before, after);
                 (count + control.as_ref().map_or(0.0, |control| control.around(bin, before, after).0), bins * pooling)
             };
-            let (count, exposure) = pooled(wide_bins, wide_bins);
+            let (count, exposure) = pooled(WIDE_BINS, WIDE_BINS);
             let wide = (count + PRIOR_FRAGMENTS) / (exposure + PRIOR_FRAGMENTS / mean);
             if !looks_near {
                 return wide;
@@ -118,8 +145,9 @@ impl Background {
                 let (count, bins) = control.as_ref().map_or((0.0, 1.0), |control| control.around(bin, reach, reach));
                 (count, bins / self.ratio)
             };
-            let nearer = [pooled(wide_bins, 0), pooled(0, wide_bins), of_control(0), of_control(1), of_control(wide_bins / 4)];
-            let raised = nearer.into_iter().filter(|&(count, exposure)| is_above(count, wide * exposure, knob!("RA",RAISED)));
+            let nearer =
+                [pooled(WIDE_BINS, 0), pooled(0, WIDE_BINS), of_control(0), of_control(1), of_control(WIDE_BINS / 4)];
+            let raised = nearer.into_iter().filter(|&(count, exposure)| is_above(count, wide * exposure, RAISED));
             raised.map(|(count, exposure)| count / exposure).fold(wide, f64::max)
         })
     }

@@ -20,7 +20,9 @@ const STRETCH: usize = 2000;
 pub fn domains(experiment: &Experiment<'_>, background: &Background, most_q: f64) -> Vec<Peak> {
     let genome_bins = experiment.genome_size as f64 / f64::from(BIN);
     let joining = (BROAD_BIN_FRAGMENTS * genome_bins / total(&background.treated)).ceil().clamp(1.0, 20.0) as usize;
-    let join = |bins: &Bins| -> Bins { bins.par_iter().map(|own| own.chunks(joining).map(|some| some.iter().sum()).collect()).collect() };
+    let join = |bins: &Bins| -> Bins {
+        bins.par_iter().map(|own| own.chunks(joining).map(|some| some.iter().sum()).collect()).collect()
+    };
     let width = BIN * joining as u32;
     let treated = join(&background.treated);
     let control = background.control.as_ref().map(join);
@@ -30,7 +32,7 @@ pub fn domains(experiment: &Experiment<'_>, background: &Background, most_q: f64
     };
     let observations_of = |(treated, expected): (&Vec<f32>, &Vec<f32>)| {
         let observe = |(&count, &expected): (&f32, &f32)| {
-            let weight = 1.0 / (1.0 + expected.max(count) / knob!("DS",DISPERSION_SHAPE) as f32);
+            let weight = 1.0 / (1.0 + expected.max(count) / DISPERSION_SHAPE as f32);
             Observation { count: weight * count, expected: weight * expected }
         };
         treated.iter().zip(expected).map(observe).collect()
@@ -44,7 +46,8 @@ pub fn domains(experiment: &Experiment<'_>, background: &Background, most_q: f64
     model.train(&stretches);
 
     let of_contig = |contig: usize| {
-        let sum = |bins: &Bins, run: &Range<usize>| bins[contig][run.clone()].iter().copied().map(f64::from).sum::<f64>();
+        let sum =
+            |bins: &Bins, run: &Range<usize>| bins[contig][run.clone()].iter().copied().map(f64::from).sum::<f64>();
         let domain_of = |run: Range<usize>| {
             let count = sum(&treated, &run) as u64;
             let mean = model.folds[0] * sum(&expected, &run);
@@ -60,7 +63,7 @@ pub fn domains(experiment: &Experiment<'_>, background: &Background, most_q: f64
         enriched_runs(&model.decode(&observations[contig])).into_iter().map(domain_of).collect::<Vec<_>>()
     };
     let candidates = (0..treated.len()).into_par_iter().flat_map(of_contig).collect();
-    keep_significant(candidates, knob!("TE",1) * genome_bins / joining as f64, most_q)
+    keep_significant(candidates, genome_bins / joining as f64, most_q)
 }
 
 fn enriched_runs(path: &[u8]) -> Vec<Range<usize>> {
@@ -75,7 +78,7 @@ fn enriched_runs(path: &[u8]) -> Vec<Range<usize>> {
 
 /// The control's mean around each bin, or its own count where that is clearly higher, scaled to the treated library.
 fn smoothed(control: &Bins, ratio: f64) -> Bins {
-    let reach = knob!("BW",WIDE_BINS / 2) as usize;
+    let reach = WIDE_BINS;
     let prepare = |contig: usize, near: Range<usize>| Sums::new(control[contig][near].iter().copied());
     for_each_bin(control, reach, prepare, |sums, bin| {
         let (count, bins) = sums.around(bin, reach, reach);

@@ -44,14 +44,18 @@ impl Model {
     /// Before training, with the background's fold and the bins that a state lasts.
     pub fn new(background: f64, bins: f64) -> Self {
         let leaving = (1.0 / bins).min(0.1);
-        let row = |from: usize| std::array::from_fn(|to| if to == from { 1.0 - leaving } else { leaving / (STATES - 1) as f64 });
+        let row = |from: usize| {
+            std::array::from_fn(|to| if to == from { 1.0 - leaving } else { leaving / (STATES - 1) as f64 })
+        };
         Self { folds: FIRST_FOLDS.map(|fold| fold * background), transitions: std::array::from_fn(row) }
     }
 
     /// The logarithm of a bin's likelihood in each state, but for a common term.
     #[inline]
     fn emissions(&self, ln_folds: &ByState, bin: Observation) -> ByState {
-        std::array::from_fn(|state| f64::from(bin.count) * ln_folds[state] - f64::from(bin.expected) * self.folds[state])
+        std::array::from_fn(|state| {
+            f64::from(bin.count) * ln_folds[state] - f64::from(bin.expected) * self.folds[state]
+        })
     }
 
     /// By the forward and the backward algorithm. All states are equally likely before the first bin.
@@ -65,7 +69,8 @@ impl Model {
         let likelihoods: Vec<ByState> = bins.iter().map(likelihoods_of).collect();
         let mut forward = vec![normalized([1.0; STATES])];
         for (index, own) in likelihoods.iter().enumerate() {
-            let arriving = |to: usize| (0..STATES).map(|from| forward[index][from] * self.transitions[from][to]).sum::<f64>();
+            let arriving =
+                |to: usize| (0..STATES).map(|from| forward[index][from] * self.transitions[from][to]).sum::<f64>();
             forward.push(normalized(std::array::from_fn(|to| arriving(to) * own[to])));
         }
         let mut sums = Expectations::default();
@@ -96,9 +101,11 @@ impl Model {
             let old_folds = self.folds;
             for state in 0..STATES {
                 // One made-up bin and step keep a state that no bin has as it was.
-                let fold = (sum(&|own| own.counts[state]) + self.folds[state]) / (sum(&|own| own.expected[state]) + 1.0);
-                self.folds[state] = if state == 0 { fold } else { fold.max(knob!("LF",LEAST_FOLD) * self.folds[0]) };
-                let steps = std::array::from_fn(|to| sum(&|own| own.transitions[state][to]) + self.transitions[state][to]);
+                let fold =
+                    (sum(&|own| own.counts[state]) + self.folds[state]) / (sum(&|own| own.expected[state]) + 1.0);
+                self.folds[state] = if state == 0 { fold } else { fold.max(LEAST_FOLD * self.folds[0]) };
+                let steps =
+                    std::array::from_fn(|to| sum(&|own| own.transitions[state][to]) + self.transitions[state][to]);
                 self.transitions[state] = normalized(steps).map(|chance| chance.max(LEAST_TRANSITION));
             }
             if old_folds.iter().zip(self.folds).all(|(old, new)| (new / old - 1.0).abs() < SETTLED) {
@@ -111,12 +118,15 @@ impl Model {
     pub fn decode(&self, bins: &[Observation]) -> Vec<u8> {
         let ln_folds = self.folds.map(f64::ln);
         let ln_transitions = self.transitions.map(|row| row.map(f64::ln));
-        let best_of = |values: ByState| (0..STATES).fold(0, |best, state| if values[state] > values[best] { state } else { best });
+        let best_of = |values: ByState| {
+            (0..STATES).fold(0, |best, state| if values[state] > values[best] { state } else { best })
+        };
         let mut scores = [0.0; STATES];
         let mut origins = Vec::with_capacity(bins.len());
         for &bin in bins {
             let emissions = self.emissions(&ln_folds, bin);
-            let own: [usize; STATES] = std::array::from_fn(|to| best_of(std::array::from_fn(|from| scores[from] + ln_transitions[from][to])));
+            let own: [usize; STATES] =
+                std::array::from_fn(|to| best_of(std::array::from_fn(|from| scores[from] + ln_transitions[from][to])));
             scores = std::array::from_fn(|to| scores[own[to]] + ln_transitions[own[to]][to] + emissions[to]);
             origins.push(own.map(|state| state as u8));
         }
@@ -140,9 +150,11 @@ mod tests {
         for length in (1..=5).cycle().take(20) {
             let mut model = Model::new(1.0, 10.0);
             model.transitions = std::array::from_fn(|_| normalized(std::array::from_fn(|_| 0.05 + rng.f64())));
-            let bins: Vec<_> = (0..length).map(|_| Observation { count: 9.0 * rng.f32(), expected: 0.5 + rng.f32() }).collect();
+            let bins: Vec<_> =
+                (0..length).map(|_| Observation { count: 9.0 * rng.f32(), expected: 0.5 + rng.f32() }).collect();
             // Each path has a state before the first bin.
-            let path_of = |number: usize| (0..=length).map(|at| number / STATES.pow(at as u32) % STATES).collect::<Vec<_>>();
+            let path_of =
+                |number: usize| (0..=length).map(|at| number / STATES.pow(at as u32) % STATES).collect::<Vec<_>>();
             let chance_of = |path: &Vec<usize>| -> f64 {
                 let emission = |at: usize| model.emissions(&model.folds.map(f64::ln), bins[at])[path[at + 1]].exp();
                 (0..length).map(|at| model.transitions[path[at]][path[at + 1]] * emission(at)).product()
@@ -153,11 +165,18 @@ mod tests {
 
             let total: f64 = paths.iter().map(chance_of).sum();
             let mean = |value: &dyn Fn(&[usize], usize) -> f64| {
-                paths.iter().map(|path| chance_of(path) * (0..length).map(|at| value(path, at)).sum::<f64>()).sum::<f64>() / total
+                paths
+                    .iter()
+                    .map(|path| chance_of(path) * (0..length).map(|at| value(path, at)).sum::<f64>())
+                    .sum::<f64>()
+                    / total
             };
             let found = model.expectations(&bins);
             assert!((found.transitions[1][2] - mean(&|path, at| (path[at..at + 2] == [1, 2]).into())).abs() < 1e-5);
-            assert!((found.counts[3] - mean(&|path, at| if path[at + 1] == 3 { bins[at].count.into() } else { 0.0 })).abs() < 1e-4);
+            assert!(
+                (found.counts[3] - mean(&|path, at| if path[at + 1] == 3 { bins[at].count.into() } else { 0.0 })).abs()
+                    < 1e-4
+            );
         }
     }
 }

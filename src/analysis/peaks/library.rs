@@ -29,8 +29,14 @@ const MITOCHONDRIA: [&str; 6] = ["m", "mt", "mito", "mtdna", "mitochondrion_geno
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fragment {
     /// A proper pair.
-    Whole { start: i64, end: i64 },
-    Read { five_prime_end: i64, is_reverse: bool },
+    Whole {
+        start: i64,
+        end: i64,
+    },
+    Read {
+        five_prime_end: i64,
+        is_reverse: bool,
+    },
 }
 
 /// Which records count.
@@ -91,13 +97,20 @@ fn fragment_of(record: BamRecord<'_>) -> Option<(i64, u32)> {
         Part::Leftmost(span) => Some((span.start, (span.end - span.start) as u32)),
         Part::Rightmost => None,
         Part::Alone if record.has(flag::PAIRED) && record.has(flag::SECOND) && !record.has(flag::MATE_UNMAPPED) => None,
-        Part::Alone => Some((five_prime_end(record), if record.has(flag::REVERSE) { REVERSE_READ } else { FORWARD_READ })),
+        Part::Alone => {
+            Some((five_prime_end(record), if record.has(flag::REVERSE) { REVERSE_READ } else { FORWARD_READ }))
+        }
     }
 }
 
 impl Library {
     /// Pools some files. In one that has no record marked as a duplicate, equal fragments are taken as duplicates.
-    pub fn read<'a>(reference: Reference<'a>, files: Vec<SortedFile<'a>>, filters: &'a Filters, progress: &Progress) -> Result<Self> {
+    pub fn read<'a>(
+        reference: Reference<'a>,
+        files: Vec<SortedFile<'a>>,
+        filters: &'a Filters,
+        progress: &Progress,
+    ) -> Result<Self> {
         let mut first_tiles = vec![0];
         for (index, contig) in reference.contigs().iter().enumerate() {
             first_tiles.push(first_tiles[index] + contig.length.div_ceil(TILE) as usize);
@@ -166,7 +179,8 @@ impl Library {
             let origin = number * width;
             let entries = &tiles[number as usize];
             let offset_of = move |entry: u32| origin + i64::from(entry >> LENGTH_BITS);
-            let [first, end] = [offsets.start, offsets.end].map(|bound| entries.partition_point(|&entry| offset_of(entry) < bound));
+            let [first, end] =
+                [offsets.start, offsets.end].map(|bound| entries.partition_point(|&entry| offset_of(entry) < bound));
             entries[first..end].iter().map(move |&entry| match entry % (1 << LENGTH_BITS) {
                 kind @ (FORWARD_READ | REVERSE_READ) => {
                     Fragment::Read { five_prime_end: offset_of(entry), is_reverse: kind == REVERSE_READ }

@@ -66,7 +66,9 @@ impl Assay {
             }
             (Fragment::Whole { start, end }, false) => [(start + end) / 2; 2],
             (Fragment::Read { five_prime_end, is_reverse }, true) => [cut_site(five_prime_end, is_reverse); 2],
-            (Fragment::Read { five_prime_end, is_reverse }, false) => [five_prime_end + if is_reverse { -half } else { half }; 2],
+            (Fragment::Read { five_prime_end, is_reverse }, false) => {
+                [five_prime_end + if is_reverse { -half } else { half }; 2]
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Narrow peaks: windows of a few widths are tested by Poisson's distribution, the best ones that do not overlap are kept,
+//! Narrow peaks: windows of a few widths are tested by a negative binomial distribution, the best ones that do not overlap are kept,
 //! and those that touch are one peak.
 
 use std::ops::Range;
@@ -11,7 +11,7 @@ use super::summit::Summits;
 use super::tuning::{ATAC_WINDOW, BIN, LEAST_SURPRISE, RAISED_CONTROL, SCALE_PENALTY, SCALES, STEP};
 use super::{Experiment, Peak, keep_significant};
 use crate::dna::Interval;
-use crate::statistics::{binomial_surprise, poisson_surprise};
+use crate::statistics::{binomial_surprise, dispersed_surprise, poisson_surprise};
 
 /// A window that has too many fragments.
 #[derive(Clone, Copy)]
@@ -35,6 +35,8 @@ struct Scanner<'a> {
     background: &'a Background,
     /// That of the narrowest window, in steps.
     radius: i64,
+    /// That of the variation of the background.
+    shape: u64,
     summits: Summits,
 }
 
@@ -43,9 +45,16 @@ pub fn peaks(experiment: &Experiment<'_>, background: &Background, most_q: f64) 
     /// A narrower window would hold too few fragments, whatever their length.
     const LEAST_WIDTH: i64 = 100;
     let assay = experiment.assay;
-    let width = if assay.is_atac { knob!("AW",ATAC_WINDOW) as i64 } else { (knob!("CW",1) * f64::from(assay.fragment_length)) as i64 }.max(LEAST_WIDTH);
-    let scanner = Scanner { experiment, background, radius: (width + STEP) / (2 * STEP), summits: Summits::new(assay) };
-    let tiles: Vec<_> = Library::tiles(&experiment.reference).into_par_iter().with_max_len(1).map(|tile| scanner.scan(tile)).collect();
+    let width = if assay.is_atac { ATAC_WINDOW } else { assay.fragment_length.into() }.max(LEAST_WIDTH);
+    let scanner = Scanner {
+        experiment,
+        background,
+        radius: (width + STEP) / (2 * STEP),
+        shape: background.shape(),
+        summits: Summits::new(assay),
+    };
+    let tiles: Vec<_> =
+        Library::tiles(&experiment.reference).into_par_iter().with_max_len(1).map(|tile| scanner.scan(tile)).collect();
     let mut peaks: Vec<Peak> = Vec::new();
     for part in tiles.into_iter().flatten() {
         let Interval { contig, start, end } = part.interval;
@@ -60,7 +69,8 @@ pub fn peaks(experiment: &Experiment<'_>, background: &Background, most_q: f64) 
             _ => peaks.push(part),
         }
     }
-    keep_significant(peaks, knob!("TE",1) * experiment.genome_size as f64 / width as f64, most_q)
+    let windows = SCALES.into_iter().map(|scale| experiment.genome_size as f64 / (scale * width) as f64).sum();
+    keep_significant(peaks, windows, most_q)
 }
 
 impl Scanner<'_> {
@@ -71,19 +81,29 @@ impl Scanner<'_> {
         let own = i64::from(tile.start) / STEP..(i64::from(tile.end) + STEP - 1) / STEP;
         // The windows in these margins decide which of the tile's own are kept.
         let steps = (own.start - 4 * widest).max(0)..(own.end + 4 * widest).min((length + STEP - 1) / STEP);
-        let fragments = self.experiment.treated.near(tile.contig, (steps.start - widest) * STEP..(steps.end + widest) * STEP);
-        let points: Vec<_> = fragments.map(|own| self.experiment.assay.points(own).map(|point| point.div_euclid(STEP))).collect();
+        let fragments =
+            self.experiment.treated.near(tile.contig, (steps.start - widest) * STEP..(steps.end + widest) * STEP);
+        let points: Vec<_> =
+            fragments.map(|own| self.experiment.assay.points(own).map(|point| point.div_euclid(STEP))).collect();
         if points.is_empty() {
             return Vec::new();
         }
         let mut windows = Vec::new();
         for (level, scale) in SCALES.into_iter().enumerate() {
-            self.push_windows(tile.contig, &steps, &points, self.radius * scale, level as f64 * knob!("SP",SCALE_PENALTY), &mut windows);
+            self.push_windows(
+                tile.contig,
+                &steps,
+                &points,
+                self.radius * scale,
+                level as f64 * SCALE_PENALTY,
+                &mut windows,
+            );
         }
         windows.sort_by(|one, other| other.surprise.total_cmp(&one.surprise));
         let mut is_taken = vec![false; (steps.end - steps.start + 2 * widest) as usize];
         windows.retain(|window| {
-            let covered = &mut is_taken[(window.middle - window.radius - steps.start + widest) as usize..][..2 * window.radius as usize];
+            let covered = &mut is_taken[(window.middle - window.radius - steps.start + widest) as usize..]
+                [..2 * window.radius as usize];
             let is_free = !covered.contains(&true);
             if is_free {
                 covered.fill(true);
@@ -96,13 +116,23 @@ impl Scanner<'_> {
     }
 
     /// Appends each window of one width that is surprising enough. `points` are the steps at which each fragment counts.
-    fn push_windows(&self, contig: usize, steps: &Range<i64>, points: &[[i64; 2]], radius: i64, penalty: f64, windows: &mut Vec<Window>) {
+    fn push_windows(
+        &self,
+        contig: usize,
+        steps: &Range<i64>,
+        points: &[[i64; 2]],
+        radius: i64,
+        penalty: f64,
+        windows: &mut Vec<Window>,
+    ) {
         let size = steps.end - steps.start;
         let mut changes = vec![0_i32; size as usize + 1];
         let mut covered_steps = 0;
         for &[first, last] in points {
             // A fragment counts once in a window that has both its points.
-            for middles in [first - radius + 1..first + radius + 1, (last - radius).max(first + radius) + 1..last + radius + 1] {
+            for middles in
+                [first - radius + 1..first + radius + 1, (last - radius).max(first + radius) + 1..last + radius + 1]
+            {
                 changes[(middles.start - steps.start).clamp(0, size) as usize] += 1;
                 changes[(middles.end - steps.start).clamp(0, size) as usize] -= 1;
                 covered_steps += middles.end - middles.start;
@@ -121,10 +151,11 @@ impl Scanner<'_> {
             if count < 3 || excess * excess.abs() < 9.0 * least {
                 continue;
             }
-            let highest_rate = rates[bin_of(middle - radius)..=bin_of(middle + radius)].iter().copied().fold(0.0, f32::max);
+            let highest_rate =
+                rates[bin_of(middle - radius)..=bin_of(middle + radius)].iter().copied().fold(0.0, f32::max);
             let expected = f64::from(highest_rate) * bins_per_window;
             if (count, expected) != (last_tested.0, last_tested.1) {
-                last_tested = (count, expected, scanned_surprise(count as u64, expected) - penalty);
+                last_tested = (count, expected, scanned_surprise(count as u64, expected, self.shape) - penalty);
             }
             if last_tested.2 >= LEAST_SURPRISE {
                 windows.push(Window { middle, radius, count: count as u32, expected, surprise: last_tested.2 });
@@ -138,7 +169,7 @@ impl Scanner<'_> {
         let offsets = window.offsets();
         let ratio = self.background.ratio;
         if let Some(in_control) = control.map(|control| control.count(assay, contig, offsets.clone()))
-            && poisson_surprise(in_control, window.expected / ratio) >= knob!("RC",RAISED_CONTROL)
+            && poisson_surprise(in_control, window.expected / ratio) >= RAISED_CONTROL
         {
             let count = u64::from(window.count);
             window.surprise = window.surprise.min(binomial_surprise(count, count + in_control, ratio / (1.0 + ratio)));
@@ -159,6 +190,6 @@ impl Scanner<'_> {
 
 /// The surprise that any of the windows that slide along one's own width reach a count. They have about as many more
 /// chances as the count is above its mean (Alm, 1983).
-fn scanned_surprise(count: u64, expected: f64) -> f64 {
-    poisson_surprise(count, expected) - (count as f64 - expected).max(1.0).log10()
+fn scanned_surprise(count: u64, expected: f64, shape: u64) -> f64 {
+    dispersed_surprise(count, expected, shape) - (count as f64 - expected).max(1.0).log10()
 }

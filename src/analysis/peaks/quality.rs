@@ -22,7 +22,8 @@ pub fn share_in_peaks(experiment: &Experiment<'_>, peaks: &[Peak]) -> f64 {
         // A fragment with a cut in each of two peaks belongs to the first.
         let earlier = &peaks[index.saturating_sub(8)..index];
         let is_in = |other: &Peak, point: i64| {
-            other.interval.contig == peak.interval.contig && (other.interval.start.into()..other.interval.end.into()).contains(&point)
+            other.interval.contig == peak.interval.contig
+                && (other.interval.start.into()..other.interval.end.into()).contains(&point)
         };
         let is_own = |&[first, last]: &[i64; 2]| {
             offsets.contains(&first) || (offsets.contains(&last) && !earlier.iter().any(|other| is_in(other, first)))
@@ -70,7 +71,10 @@ pub fn promoter_profile(experiment: &Experiment<'_>, genes: &Genes) -> Option<Ve
         counts
     };
     let counts = starts.into_par_iter().fold(|| vec![0; steps], add).reduce(|| vec![0; steps], add_counts);
-    let flanks = counts[..FLANK_STEPS].iter().chain(&counts[steps - FLANK_STEPS..]).sum::<u64>() as f64 / (2 * FLANK_STEPS) as f64;
-    let point = |(step, count): (i64, u64)| [(step * PROMOTER_STEP + PROMOTER_STEP / 2 - PROMOTER_REACH) as f64, count as f64 / flanks];
+    let flanks = counts[..FLANK_STEPS].iter().chain(&counts[steps - FLANK_STEPS..]).sum::<u64>() as f64
+        / (2 * FLANK_STEPS) as f64;
+    let point = |(step, count): (i64, u64)| {
+        [(step * PROMOTER_STEP + PROMOTER_STEP / 2 - PROMOTER_REACH) as f64, count as f64 / flanks]
+    };
     (flanks > 0.0).then(|| (0..).zip(counts).map(point).collect())
 }

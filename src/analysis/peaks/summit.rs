@@ -30,17 +30,19 @@ impl Summits {
         let length = assay.fragment_length as f32;
         let lead = (10.0 * KNOWN_END) as i64;
         let odds = |distance: f32| {
-            let covering = logistic(distance / knob!("KE",KNOWN_END) as f32) * logistic((length - distance) / (INFERRED_END * length));
+            let covering = logistic(distance / KNOWN_END) * logistic((length - distance) / (INFERRED_END * length));
             (ENRICHMENT * covering).ln_1p()
         };
-        let odds_by_read = (-lead..2 * i64::from(assay.fragment_length)).map(|distance| odds(distance as f32 + 0.5)).collect();
+        let odds_by_read =
+            (-lead..2 * i64::from(assay.fragment_length)).map(|distance| odds(distance as f32 + 0.5)).collect();
         Self { assay, odds_by_read, lead }
     }
 
     /// The summit among some offsets.
     pub fn find(&self, library: &Library, contig: usize, offsets: Range<i64>) -> i64 {
         let fragments: Vec<_> = library.near(contig, offsets.start - 500..offsets.end + 500).collect();
-        let summit = if self.assay.is_atac { self.densest(&fragments, &offsets) } else { self.likeliest(&fragments, &offsets) };
+        let summit =
+            if self.assay.is_atac { self.densest(&fragments, &offsets) } else { self.likeliest(&fragments, &offsets) };
         (summit.round() as i64).clamp(offsets.start, offsets.end - 1)
     }
 
@@ -73,17 +75,19 @@ impl Summits {
     /// The nearest mode of the smoothed cut sites, found by moving to the mean of those around (mean shift).
     fn densest(&self, fragments: &[Fragment], offsets: &Range<i64>) -> f64 {
         const ROUNDS: usize = 6;
-        let spread = knob!("CS",CUT_SPREAD) * (offsets.end - offsets.start) as f64;
+        let spread = CUT_SPREAD * (offsets.end - offsets.start) as f64;
         let mut place = (offsets.start + offsets.end) as f64 / 2.0;
         for _ in 0..ROUNDS {
             let weight = |cut: i64| (-0.5 * ((cut as f64 - place) / spread).powi(2)).exp();
-            place = weighted_mean(fragments.iter().flat_map(|&own| self.assay.points(own)).map(|cut| (cut, weight(cut))));
+            place =
+                weighted_mean(fragments.iter().flat_map(|&own| self.assay.points(own)).map(|cut| (cut, weight(cut))));
         }
         place
     }
 }
 
 fn weighted_mean(places: impl Iterator<Item = (i64, f64)>) -> f64 {
-    let [sum, weights] = places.fold([0.0; 2], |[sum, weights], (place, weight)| [sum + place as f64 * weight, weights + weight]);
+    let [sum, weights] =
+        places.fold([0.0; 2], |[sum, weights], (place, weight)| [sum + place as f64 * weight, weights + weight]);
     sum / weights
 }

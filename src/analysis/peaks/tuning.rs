@@ -24,6 +24,11 @@ pub const PRIOR_FRAGMENTS: f64 = 4.0;
 pub const OUTLIER: f64 = 3.0;
 /// A nearer stretch that has so many too many replaces the wide one: a hot spot, or the edge of a gain.
 pub const RAISED: f64 = 3.0;
+/// Bins with up to so many too many count for how the background varies. A lower limit would cut off the very tail that is
+/// measured, and a higher one would take in true peaks.
+pub const CLEAR_OUTLIER: f64 = 4.5;
+/// Even the evenest library is taken to vary about its background by a gamma distribution of this shape, or by 10%.
+pub const MOST_SHAPE: f64 = 100.0;
 
 // Narrow peaks.
 

@@ -87,7 +87,8 @@ fn score() -> impl clap::builder::TypedValueParser<Value = i32> {
 
 fn long_gap(text: &str) -> std::result::Result<Gap, String> {
     let number = |text: &str| text.parse().ok().filter(|number| (0..=MAX_SCORE).contains(number));
-    let gap = text.split_once(',').and_then(|(open, extend)| Some(Gap { open: number(open)?, extend: number(extend)? }));
+    let gap =
+        text.split_once(',').and_then(|(open, extend)| Some(Gap { open: number(open)?, extend: number(extend)? }));
     gap.ok_or(format!("expected two numbers up to {MAX_SCORE}, such as 24,1"))
 }
 

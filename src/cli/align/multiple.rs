@@ -11,8 +11,6 @@ use crate::io::progress::Progress;
 use crate::reads::stretches::NamedSequence;
 use crate::run::paths::{Content, Paths};
 
-fn knob(name: &str, usual: f32) -> f32 { std::env::var(name).map_or(usual, |text| text.parse().unwrap()) }
-
 impl Arguments {
     pub(super) fn align_all(&self, progress: &Progress) -> Result<()> {
         let paths = Paths::to(&self.output, Content::Sequences).inputs([&self.queries]);
@@ -22,10 +20,10 @@ impl Arguments {
         let has_usual_scores = self.matrix.is_none() && self.matched.or(self.mismatch).is_none();
         // These suit families of 50 to 90% identity.
         let (open, extend) = if matrix.is_protein() {
-            (knob("O", 10.0), knob("E", 0.5))
+            (9.0, 0.75)
         } else if has_usual_scores {
-            matrix = Matrix::with_transitions(5, knob("TS", 1.0) as i32, 4);
-            (knob("O", 14.0), knob("E", 1.0))
+            matrix = Matrix::with_transitions(5, 1, 4);
+            (14.0, 1.0)
         } else {
             (5.0, 2.0)
         };
@@ -55,7 +53,10 @@ impl Arguments {
         rows.iter_mut().for_each(|row| row.retain(|letter| !b"-.~".contains(letter)));
         rows.iter_mut().flatten().filter(|letter| **letter == b'?').for_each(|letter| *letter = b'X');
         if !(2..=MOST_SEQUENCES).contains(&rows.len()) {
-            return Err(fail(format!("--multiple aligns from 2 to {MOST_SEQUENCES} sequences, and it has {}", rows.len())));
+            return Err(fail(format!(
+                "--multiple aligns from 2 to {MOST_SEQUENCES} sequences, and it has {}",
+                rows.len()
+            )));
         } else if rows.iter().any(|row| row.len() > LONGEST) {
             return Err(fail(format!("a sequence has more than {LONGEST} letters; compare genomes with redpoll core")));
         }

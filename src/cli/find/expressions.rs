@@ -47,7 +47,9 @@ impl Search<'_> {
             for &strand in strands(self.arguments.forward) {
                 if strand.is_reverse() {
                     let turned_at = |offset: usize| 3 - code_at(length - 1 - offset);
-                    expression.for_each_match(length, turned_at, caches, |own| take(length - own.end..length - own.start, strand))?;
+                    expression.for_each_match(length, turned_at, caches, |own| {
+                        take(length - own.end..length - own.start, strand)
+                    })?;
                 } else {
                     expression.for_each_match(length, &mut code_at, caches, |own| take(own, strand))?;
                 }

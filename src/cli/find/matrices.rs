@@ -132,7 +132,13 @@ fn tasks_of(run: Range<u64>, length: usize, widest: usize) -> impl Iterator<Item
     run.clone().step_by(length).map(move |start| (start..run.end.min(start + (length + widest) as u64), length))
 }
 
-fn in_genome(index: &Index, runs: &[Range<u64>], listing: &Listing<'_>, output: &mut Output, progress: &Progress) -> Result<()> {
+fn in_genome(
+    index: &Index,
+    runs: &[Range<u64>],
+    listing: &Listing<'_>,
+    output: &mut Output,
+    progress: &Progress,
+) -> Result<()> {
     /// The sites that one task spells.
     const SPELLED_TOGETHER: usize = 10_000;
     let reference = index.reference();

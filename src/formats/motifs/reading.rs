@@ -51,7 +51,9 @@ impl Line {
     fn column<'a>(&self, words: impl Iterator<Item = &'a str>) -> Parsed<Column> {
         let numbers = self.numbers(words)?;
         let count = numbers.len();
-        numbers.try_into().map_err(|_| self.fault(format!("it has {count} numbers; a matrix of DNA has one for each of A, C, G and T")))
+        numbers.try_into().map_err(|_| {
+            self.fault(format!("it has {count} numbers; a matrix of DNA has one for each of A, C, G and T"))
+        })
     }
 
     /// The word after one such as `w=`.
@@ -126,7 +128,8 @@ fn starts_with_number(line: &Line) -> bool {
 }
 
 fn meme(lines: &[Line]) -> Parsed<Vec<Matrix>> {
-    let records = lines.chunk_by(|_, next| next.first_word() != "MOTIF").filter(|record| record[0].first_word() == "MOTIF");
+    let records =
+        lines.chunk_by(|_, next| next.first_word() != "MOTIF").filter(|record| record[0].first_word() == "MOTIF");
     let matrix_of = |record: &[Line]| {
         let mut words = record[0].rest().split_whitespace();
         let names = [(); 2].map(|()| words.next().filter(|word| !word.starts_with("width")).unwrap_or_default());
@@ -136,7 +139,8 @@ fn meme(lines: &[Line]) -> Parsed<Vec<Matrix>> {
         let rows = record[at + 1..].iter().take_while(|line| starts_with_number(line));
         let columns: Vec<_> = rows.map(|line| line.column(line.words())).collect::<Parsed<_>>()?;
         if record[at].value_of(" w=").is_some_and(|width| width != columns.len() as f64) {
-            return Err(record[at].fault(format!("{} rows follow, not as many as w= says; the file may be truncated", columns.len())));
+            return Err(record[at]
+                .fault(format!("{} rows follow, not as many as w= says; the file may be truncated", columns.len())));
         }
         checked(&record[0], names, columns, record[at].value_of("nsites="))
     };
@@ -167,7 +171,8 @@ fn transfac(lines: &[Line]) -> Parsed<Vec<Matrix>> {
             columns.push(std::array::from_fn(|code| column[places[code]]));
         }
         let field = |key: &str| record.iter().find(|line| line.first_word() == key).map(Line::rest);
-        let names: Vec<_> = [field("AC").or(field("ID")), field("NA").or(field("AC").and(field("ID")))].into_iter().flatten().collect();
+        let names: Vec<_> =
+            [field("AC").or(field("ID")), field("NA").or(field("AC").and(field("ID")))].into_iter().flatten().collect();
         let names = [0, 1].map(|index| names.get(index).copied().unwrap_or_default());
         matrices.push(checked(&record[0], names, columns, None)?);
     }
@@ -198,7 +203,9 @@ fn jaspar_or_homer(record: &[Line]) -> Parsed<Matrix> {
     let row_of = |code: usize| rows.iter().enumerate().find(|(index, (label, _))| label.unwrap_or(*index) == code);
     let by_base: Option<Vec<_>> = (0..4).map(|code| row_of(code).map(|(_, (_, numbers))| numbers)).collect();
     let by_base = by_base.filter(|by_base| rows.len() == 4 && by_base.iter().all(|row| row.len() == by_base[0].len()));
-    let by_base = by_base.ok_or_else(|| record[0].fault(format!("a matrix needs four rows of one length, for A, C, G and T; {FORMATS}")))?;
+    let by_base = by_base.ok_or_else(|| {
+        record[0].fault(format!("a matrix needs four rows of one length, for A, C, G and T; {FORMATS}"))
+    })?;
     let columns = (0..by_base[0].len()).map(|column| std::array::from_fn(|code| by_base[code][column])).collect();
     checked(&record[0], names, columns, None)
 }
@@ -214,7 +221,9 @@ pub fn read_background(mut input: Input) -> Result<Column> {
             }
         }
         let is_whole = column.iter().all(|&share| share > 0.0);
-        is_whole.then(|| shares(column)).ok_or("it lacks a share above 0 for one of the bases; give lines such as 'A 0.29'".into())
+        is_whole
+            .then(|| shares(column))
+            .ok_or("it lacks a share above 0 for one of the bases; give lines such as 'A 0.29'".into())
     };
     parse(&mut input).map_err(|cause: String| Error::in_file(input.name(), cause))
 }

@@ -13,16 +13,24 @@ fn each_format_gives_the_same_counts() {
         ">M1\tMax\nA  [ 10 0 1 ]\nC  [ 5 0 15 ]\nG [5 0 2]\nT [ 0 20 2 ]\n".to_owned(),
         "\u{feff}>M1 Max\r\nT: 0 20 2\r\nG: 5 0 2\r\nC: 5 0 15\r\nA: 10 0 1\r\n\r\n".into(),
         "> M1 Max\n10 0 1\n5 0 15\n5 0 2\n0 20 2\n".into(),
-        format!("MEME version 4\nALPHABET= ACGT\nMOTIF M1 Max\n\nletter-probability matrix: alength= 4 w= 3\n{rows}URL x\n"),
+        format!(
+            "MEME version 4\nALPHABET= ACGT\nMOTIF M1 Max\n\nletter-probability matrix: alength= 4 w= 3\n{rows}URL x\n"
+        ),
         "VV 1\n//\nAC M1\nXX\nID Max\nPO A C T G\n01 10 5 0 5 A\n02 0 0 20 0 T\n03 1 15 2 2 C\nXX\n//\n".into(),
-        meme_text([0.25; 4], [(&Matrix { id: "M1".into(), name: "Max".into(), columns: columns.into() }, 3.0)].into_iter()),
+        meme_text(
+            [0.25; 4],
+            [(&Matrix { id: "M1".into(), name: "Max".into(), columns: columns.into() }, 3.0)].into_iter(),
+        ),
         format!(">ATC\tMax(bHLH)/K562\t5.1\t-100\n{rows}"),
     ];
     for form in forms {
         let matrices = parse(&form.repeat(2)).unwrap();
         assert_eq!((matrices.len(), matrices[1].title()), (2, "Max"), "{form}");
         let found = matrices[1].columns.as_flattened();
-        assert!(found.len() == 12 && found.iter().zip(columns.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-9), "{form}");
+        assert!(
+            found.len() == 12 && found.iter().zip(columns.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-9),
+            "{form}"
+        );
     }
 }
 

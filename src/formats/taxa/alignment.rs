@@ -64,7 +64,9 @@ impl Alignment {
         let mut alignment = match format {
             Format::Fasta => read_fasta(Parser::new(input), most_letters)?,
             Format::Phylip => lines_of(&mut input, most_letters).and_then(|lines| read_phylip(&lines)).map_err(fail)?,
-            Format::Clustal => lines_of(&mut input, most_letters).and_then(|lines| read_clustal(&lines)).map_err(fail)?,
+            Format::Clustal => {
+                lines_of(&mut input, most_letters).and_then(|lines| read_clustal(&lines)).map_err(fail)?
+            }
         };
         check_names(&alignment.names).map_err(fail)?;
         for (name, row) in alignment.names.iter().zip(&mut alignment.rows) {
@@ -175,7 +177,9 @@ fn read_phylip(lines: &[Numbered]) -> std::result::Result<Alignment, String> {
         let fault = match alignment.rows.iter().position(|row| row.len() != columns) {
             None if alignment.rows.len() == rows => return Ok(alignment),
             None => format!("it has {} rows", alignment.rows.len()),
-            Some(odd) => format!("{} has {} columns", quoted(alignment.names[odd].as_bytes()), alignment.rows[odd].len()),
+            Some(odd) => {
+                format!("{} has {} columns", quoted(alignment.names[odd].as_bytes()), alignment.rows[odd].len())
+            }
         };
         first_fault.get_or_insert(fault);
     }

@@ -108,7 +108,9 @@ impl Distances {
         let Some(corner @ 0..=1) = heading.cells.len().checked_sub(count) else {
             let line = heading.line;
             let cells = heading.cells.len();
-            return Err(format!("line {line} has {cells} cells, and {count} rows follow; give each name a row and a column"));
+            return Err(format!(
+                "line {line} has {cells} cells, and {count} rows follow; give each name a row and a column"
+            ));
         };
         let names: Vec<_> = heading.cells[corner..].iter().map(|cell| name_of(cell)).collect();
         check_names(&names)?;
@@ -126,7 +128,10 @@ impl Distances {
         for parsed in texts.par_iter().map(parse).collect::<Vec<Result<(u64, usize, _), String>>>() {
             let (line, number, row) = parsed?;
             if !std::mem::replace(&mut values[number], row).is_empty() {
-                return Err(format!("line {line}: the name {} is repeated; rename one", quoted(names[number].as_bytes())));
+                return Err(format!(
+                    "line {line}: the name {} is repeated; rename one",
+                    quoted(names[number].as_bytes())
+                ));
             }
         }
         Ok(Self { names, values })
@@ -187,7 +192,9 @@ impl Distances {
             table.values.push(values);
         }
         match texts.next() {
-            Some((line, _)) => Err(format!("line {line}: it has more than the {count} rows that its first line states")),
+            Some((line, _)) => {
+                Err(format!("line {line}: it has more than the {count} rows that its first line states"))
+            }
             None => Ok(table),
         }
     }
@@ -198,7 +205,10 @@ impl Distances {
         for row in 0..self.names.len() {
             let own = std::mem::replace(&mut self.values[row][row], 0.0);
             if own > 0.0 {
-                return Err(format!("{} has the distance {own} from itself; give distances, not similarities", name(row)));
+                return Err(format!(
+                    "{} has the distance {own} from itself; give distances, not similarities",
+                    name(row)
+                ));
             }
             for column in 0..row {
                 let [one, other] = [self.values[row][column], self.values[column][row]];
@@ -220,5 +230,9 @@ impl Distances {
 }
 
 fn within(count: usize, most: usize) -> Result<usize, String> {
-    if count <= most { Ok(count) } else { Err(format!("it has more than {most} names, which is the limit; give fewer")) }
+    if count <= most {
+        Ok(count)
+    } else {
+        Err(format!("it has more than {most} names, which is the limit; give fewer"))
+    }
 }

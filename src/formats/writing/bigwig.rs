@@ -94,19 +94,22 @@ impl BigWigFile {
     pub fn new(output: Output, reference: &Reference<'_>, width: u32) -> Result<Self> {
         let name_of = |contig: usize| String::from_utf8_lossy(reference.name(contig)).into_owned();
         let names: Vec<_> = (0..reference.contigs().len()).map(name_of).collect();
-        let lengths: HashMap<_, _> = names.iter().cloned().zip(reference.contigs().iter().map(|own| own.length)).collect();
+        let lengths: HashMap<_, _> =
+            names.iter().cloned().zip(reference.contigs().iter().map(|own| own.length)).collect();
         let fault = Arc::<OnceLock<_>>::default();
         let mut file = BigWigWrite::new(Forgiving { file: output.seekable()?, fault: Arc::clone(&fault) }, lengths);
         file.options.input_sort_type = InputSortType::START;
         let finest = FINEST_ZOOM.max(width.saturating_mul(10));
-        file.options.manual_zoom_sizes = Some((0..ZOOMS).map_while(|level| finest.checked_mul(1 << (2 * level))).collect());
+        file.options.manual_zoom_sizes =
+            Some((0..ZOOMS).map_while(|level| finest.checked_mul(1 << (2 * level))).collect());
         let threads = rayon::current_num_threads();
         let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).thread_name("bigwig").build();
         let runtime = runtime.map_err(|error| output.error(error))?;
         let (sender, batches) = bounded(4);
         let values = BedParserStreamingIterator::new(Values { names, batches, batch: Vec::new().into_iter() }, true);
         let write = move || file.write(values, runtime).map_err(|error| error.to_string());
-        let writer = std::thread::Builder::new().name("bigwig".into()).spawn(write).map_err(|error| output.error(error))?;
+        let writer =
+            std::thread::Builder::new().name("bigwig".into()).spawn(write).map_err(|error| output.error(error))?;
         Ok(Self { output, sender, writer, fault, is_empty: true })
     }
 
@@ -122,7 +125,8 @@ impl BigWigFile {
             self.put(vec![(Interval::new(0, 0..1), 0.0)]);
         }
         drop(self.sender);
-        let written = self.writer.join().unwrap_or_else(|_| Err("the writer of bigWig failed; check the room in $TMPDIR".into()));
+        let written =
+            self.writer.join().unwrap_or_else(|_| Err("the writer of bigWig failed; check the room in $TMPDIR".into()));
         if let Some(fault) = self.fault.get() {
             return Err(self.output.error(io::Error::new(fault.kind(), fault.to_string())));
         }

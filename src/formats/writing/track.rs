@@ -95,7 +95,12 @@ impl TrackOutput {
     }
 
     /// Starts it for values that are about so many bases wide.
-    pub fn start<'env>(self, reference: Reference<'env>, workers: &Workers<'env>, width: u32) -> Result<TrackFile<'env>> {
+    pub fn start<'env>(
+        self,
+        reference: Reference<'env>,
+        workers: &Workers<'env>,
+        width: u32,
+    ) -> Result<TrackFile<'env>> {
         match self.format {
             TrackFormat::BigWig => BigWigFile::new(self.output, &reference, width).map(TrackFile::Big),
             TrackFormat::Plain | TrackFormat::Compressed => self.start_text(reference, workers).map(TrackFile::Text),

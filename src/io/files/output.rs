@@ -85,7 +85,9 @@ impl Output {
     pub fn seekable(&self) -> Result<File> {
         match &self.sink {
             Sink::File(file) => file.file().try_clone().map_err(|error| self.error(error)),
-            Sink::Stream(_) => Err(Error::usage(format!("{}: this format cannot go into a pipe; name a file", self.name))),
+            Sink::Stream(_) => {
+                Err(Error::usage(format!("{}: this format cannot go into a pipe; name a file", self.name)))
+            }
         }
     }
 

@@ -131,7 +131,9 @@ impl Counter<'_> {
         let make = &make;
         let visit = &visit;
         let values = PerWorker::default();
-        let work = |letters: Vec<u8>| values.with(make, |value| roll(self.k, self.is_forward_only, &letters, |key| visit(value, key)));
+        let work = |letters: Vec<u8>| {
+            values.with(make, |value| roll(self.k, self.is_forward_only, &letters, |key| visit(value, key)))
+        };
         with_workers(|workers| workers.map(stretches, &work).collect::<Result<()>>())?;
         Ok(values.take_all())
     }

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
+use crate::dna::Interval;
 use crate::error::Result;
 use crate::formats::writing::track::{TrackFile, TrackFormat, TrackOutput};
 use crate::index::Reference;
 use crate::index::doubled::Doubled;
-use crate::io::workers::with_workers;
-use crate::dna::Interval;
 use crate::io::files::spill::Spill;
 use crate::io::progress::Progress;
+use crate::io::workers::with_workers;
 use crate::tally::{Key, Tally};
 
 /// The memory for putting the repeated positions in order, for a reference of so many.
@@ -41,20 +41,20 @@ pub fn write(doubled: Doubled<'_>, k: u64, spill: Spill, progress: &Progress, ou
     let mut repeated = Vec::new();
     let format = output.format;
     with_workers(|workers| {
-    let file = output.start(reference, workers, 1)?;
-    let mut track = Track { reference, k, format, file, values: Vec::new(), open: (0..0, 0) };
-    for range in merger.ranges() {
-        merger.counts(range, &mut repeated)?;
-        for &(Key([count, position]), _) in &repeated {
-            if (track.open.0.end, track.open.1) != (position, count) {
-                track.move_to(position, count)?;
+        let file = output.start(reference, workers, 1)?;
+        let mut track = Track { reference, k, format, file, values: Vec::new(), open: (0..0, 0) };
+        for range in merger.ranges() {
+            merger.counts(range, &mut repeated)?;
+            for &(Key([count, position]), _) in &repeated {
+                if (track.open.0.end, track.open.1) != (position, count) {
+                    track.move_to(position, count)?;
+                }
+                track.open.0.end += 1;
             }
-            track.open.0.end += 1;
         }
-    }
-    track.move_to(reference.positions(), 0)?;
-    track.write()?;
-    track.file.finish()
+        track.move_to(reference.positions(), 0)?;
+        track.write()?;
+        track.file.finish()
     })
 }
 

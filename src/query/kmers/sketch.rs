@@ -87,7 +87,8 @@ impl Sketcher {
     /// The sketch.
     pub fn finish(self) -> Sketch {
         let least = if self.is_of_reads { self.least_count() } else { 1 };
-        let mut hashes: Vec<_> = self.counts.into_iter().filter(|&(_, count)| count >= least).map(|(hash, _)| hash).collect();
+        let mut hashes: Vec<_> =
+            self.counts.into_iter().filter(|&(_, count)| count >= least).map(|(hash, _)| hash).collect();
         hashes.sort_unstable();
         hashes.truncate(self.settings.size);
         hashes.shrink_to_fit();
@@ -135,7 +136,8 @@ mod tests {
     fn a_sketch_has_the_least_hashes_of_the_genome_even_from_reads_with_errors() {
         let mut rng = fastrand::Rng::with_seed(6);
         let genome = random_codes(&mut rng, 20_000);
-        let hash = |kmer: &[u8]| mur3::murmurhash3_x64_128(&letters(kmer).min(letters(&reverse_complement(kmer))), SEED).0;
+        let hash =
+            |kmer: &[u8]| mur3::murmurhash3_x64_128(&letters(kmer).min(letters(&reverse_complement(kmer))), SEED).0;
         let mut hashes: Vec<_> = genome.windows(SETTINGS.k).map(hash).collect();
         hashes.sort_unstable();
         let whole = sketch(std::slice::from_ref(&genome), false);

@@ -53,7 +53,9 @@ fn product(one: &[Column], other: &[Column]) -> f64 {
 /// The correlation of two matrices at their best shift, if each goes on with even shares where it has no column. So
 /// columns that tell little cost little, whether they overlap or not.
 fn similarity(one: &[Column], other: &[Column]) -> f64 {
-    let shifted = |one: &[Column], other: &[Column]| (0..one.len()).map(|shift| product(&one[shift..], other)).fold(0.0, f64::max);
+    let shifted = |one: &[Column], other: &[Column]| {
+        (0..one.len()).map(|shift| product(&one[shift..], other)).fold(0.0, f64::max)
+    };
     shifted(one, other).max(shifted(other, one)) / (product(one, one) * product(other, other)).sqrt()
 }
 
@@ -65,7 +67,8 @@ pub fn closest(matrix: &Matrix, known: &[Matrix]) -> Vec<Likeness> {
         let [forward, reverse] = [&other, &turned(&other)].map(|other| similarity(&own, other));
         Likeness { matrix: number, similarity: forward.max(reverse), strand: Strand::reverse_if(reverse > forward) }
     };
-    let mut alike: Vec<_> = known.iter().enumerate().map(compare).filter(|own| own.similarity >= LEAST_SIMILARITY).collect();
+    let mut alike: Vec<_> =
+        known.iter().enumerate().map(compare).filter(|own| own.similarity >= LEAST_SIMILARITY).collect();
     alike.sort_by(|one, other| other.similarity.total_cmp(&one.similarity));
     alike.truncate(MOST_NAMED);
     alike
@@ -79,7 +82,8 @@ pub fn test(known: &[Matrix], experiment: &Experiment) -> Vec<Enrichment> {
     let bases = sample.sets.iter().flatten().map(|sequence| sequence.codes.len() as u64).sum();
     let scanner = Scanner::new(&probes, Plan::new(&probes, bases));
     let matrices_in = |buffers: &mut Buffers, sequence: &Sequence| {
-        let sites = sequence.runs.iter().flat_map(|run| scanner.sites(&sequence.codes[run.clone()], run.len(), buffers));
+        let sites =
+            sequence.runs.iter().flat_map(|run| scanner.sites(&sequence.codes[run.clone()], run.len(), buffers));
         let mut matrices: Vec<_> = sites.map(|site| probes.probes[site.probe as usize].matrix).collect();
         matrices.sort_unstable();
         matrices.dedup();
@@ -92,8 +96,11 @@ pub fn test(known: &[Matrix], experiment: &Experiment) -> Vec<Enrichment> {
     }
 
     let surprises: Vec<_> = counts.iter().map(|&counts| sample.surprise(counts)).collect();
-    let enrichment = |(matrix, corrected): (usize, f64)| {
-        Enrichment { matrix, shares: sample.shares(counts[matrix]), surprise: surprises[matrix], corrected }
+    let enrichment = |(matrix, corrected): (usize, f64)| Enrichment {
+        matrix,
+        shares: sample.shares(counts[matrix]),
+        surprise: surprises[matrix],
+        corrected,
     };
     let mut tests: Vec<_> = corrected(&surprises, known.len() as f64).into_iter().enumerate().map(enrichment).collect();
     tests.sort_by(|one, other| other.surprise.total_cmp(&one.surprise));

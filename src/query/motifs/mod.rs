@@ -62,7 +62,12 @@ struct Core {
 
 impl Probes {
     /// For the sites below the p-value that `pvalue` gives for each matrix.
-    pub fn new(matrices: &[Matrix], background: Column, strands: &[Strand], pvalue: impl Fn(&Weights) -> f64 + Sync) -> Self {
+    pub fn new(
+        matrices: &[Matrix],
+        background: Column,
+        strands: &[Strand],
+        pvalue: impl Fn(&Weights) -> f64 + Sync,
+    ) -> Self {
         let prepare = |matrix: &Matrix| {
             let weights = Weights::new(&matrix.columns, background);
             let tail = Tail::new(&weights.losses, background, pvalue(&weights));
@@ -72,7 +77,12 @@ impl Probes {
         let mut probes = Vec::new();
         for (matrix, weights) in all_weights.iter().enumerate() {
             let Some(most_loss) = tails[matrix].most_loss() else { continue };
-            probes.extend(strands.iter().map(|&strand| Probe { matrix, strand, weights: weights.on(strand), most_loss }));
+            probes.extend(strands.iter().map(|&strand| Probe {
+                matrix,
+                strand,
+                weights: weights.on(strand),
+                most_loss,
+            }));
         }
         Self { tails, probes, background }
     }
@@ -87,8 +97,10 @@ impl Probes {
         let core_of = |probe: &Probe| {
             let losses = &probe.weights.losses;
             let width = width.min(losses.len());
-            let passing = |start: usize| tail::rough_chance(&losses[start..start + width], self.background, probe.most_loss);
-            let cores = (0..=losses.len() - width).map(|start| Core { columns: start..start + width, passing: passing(start) });
+            let passing =
+                |start: usize| tail::rough_chance(&losses[start..start + width], self.background, probe.most_loss);
+            let cores =
+                (0..=losses.len() - width).map(|start| Core { columns: start..start + width, passing: passing(start) });
             cores.reduce(|best, next| if next.passing < best.passing { next } else { best })
         };
         self.probes.par_iter().filter_map(core_of).collect()

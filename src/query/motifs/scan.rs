@@ -59,11 +59,13 @@ impl Plan {
             let passing: f64 = cores.iter().map(|core| core.passing).sum();
             let words = 4_f64.powi(word_length as i32);
             let each_base = LOOK_UP[usize::from(word_length > SMALL_WORD)] + SCORING * passing;
-            let making = if passing * words > MOST_ENTRIES { f64::INFINITY } else { words * (1.0 + ENTERING * passing) };
+            let making =
+                if passing * words > MOST_ENTRIES { f64::INFINITY } else { words * (1.0 + ENTERING * passing) };
             Self { word_length, cores, passing, nanoseconds: making + bases as f64 * each_base }
         };
         let others = WORD_LENGTHS[1..].iter().copied().map(plan_for);
-        others.fold(plan_for(WORD_LENGTHS[0]), |best, next| if next.nanoseconds < best.nanoseconds { next } else { best })
+        others
+            .fold(plan_for(WORD_LENGTHS[0]), |best, next| if next.nanoseconds < best.nanoseconds { next } else { best })
     }
 }
 

@@ -97,8 +97,12 @@ fn planted_motifs_are_discovered_and_chance_gives_none() {
         Matrix { columns: word.bytes().map(column).collect(), ..Matrix::default() }
     };
     for (number, sequence) in sequences.iter_mut().enumerate() {
-        let Some(word) = [Some(planted[0]), Some(planted[0]), Some(planted[1]), None, None][number % 5] else { continue };
-        for (code, letter) in sequence[rng.usize(..40)..].iter_mut().zip(word.bytes()).filter(|&(_, letter)| letter != b'N') {
+        let Some(word) = [Some(planted[0]), Some(planted[0]), Some(planted[1]), None, None][number % 5] else {
+            continue;
+        };
+        for (code, letter) in
+            sequence[rng.usize(..40)..].iter_mut().zip(word.bytes()).filter(|&(_, letter)| letter != b'N')
+        {
             *code = dna::code(letter);
         }
         if rng.bool() {
@@ -111,6 +115,7 @@ fn planted_motifs_are_discovered_and_chance_gives_none() {
     let closest: Vec<_> = motifs.iter().map(|motif| known::closest(&motif.matrix, &matrices)[0].matrix).collect();
     assert_eq!(closest, [2, 0]);
     assert!((motifs[0].shares[0] - 0.4).abs() < 0.03 && motifs[0].shares[1] < 0.03);
-    let tests: Vec<_> = known::test(&matrices, &experiment).iter().map(|test| (test.matrix, test.corrected > 2.0)).collect();
+    let tests: Vec<_> =
+        known::test(&matrices, &experiment).iter().map(|test| (test.matrix, test.corrected > 2.0)).collect();
     assert_eq!(tests, [(2, true), (0, true), (1, false)]);
 }

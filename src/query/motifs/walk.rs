@@ -91,7 +91,10 @@ impl<'a> Walk<'a> {
         let mut starts = Vec::new();
         branches.iter().for_each(|&(rows, _)| locator.push(rows, 0));
         let core_start = self.cores[number].columns.start as i64;
-        tuned!(Backend::current(), locator.run(&self.index.fm(), |_, position| starts.push(position as i64 - core_start)));
+        tuned!(
+            Backend::current(),
+            locator.run(&self.index.fm(), |_, position| starts.push(position as i64 - core_start))
+        );
 
         let mut sites = Vec::new();
         for (index, &start) in starts.iter().enumerate() {

@@ -53,7 +53,9 @@ impl Weights {
 
     fn of_losses(best: i64, losses: Vec<[Loss; 4]>) -> Self {
         let table_of = |four: &[[Loss; 4]]| {
-            std::array::from_fn(|quad| four.iter().zip([6, 4, 2, 0]).map(|(column, shift)| column[quad >> shift & 3]).sum())
+            std::array::from_fn(|quad| {
+                four.iter().zip([6, 4, 2, 0]).map(|(column, shift)| column[quad >> shift & 3]).sum()
+            })
         };
         Self { best, by_quad: losses.chunks(4).map(table_of).collect(), losses }
     }

@@ -56,7 +56,10 @@ fn translated(text: &str) -> std::result::Result<String, String> {
             None if letter == b':' && spelled.ends_with("(?") => spelled.push(':'),
             None if b"()[]{}|?*+.".contains(&letter) => spelled.push(letter.into()),
             None => {
-                return Err(format!("{} has no meaning here; use IUPAC letters with ( ) | [ ] [^ ] ? * + and {{2,5}}", quoted(&[letter])));
+                return Err(format!(
+                    "{} has no meaning here; use IUPAC letters with ( ) | [ ] [^ ] ? * + and {{2,5}}",
+                    quoted(&[letter])
+                ));
             }
         }
     }
@@ -77,7 +80,10 @@ fn automaton(spelled: &str, is_backward: bool) -> std::result::Result<DFA, Strin
         return Err("it matches even where there is no base; use + in place of *".into());
     }
     let kind = if is_backward { MatchKind::All } else { MatchKind::LeftmostFirst };
-    DFA::builder().configure(DFA::config().match_kind(kind).cache_capacity(CACHE)).build_from_nfa(graph).map_err(|_| too_large())
+    DFA::builder()
+        .configure(DFA::config().match_kind(kind).cache_capacity(CACHE))
+        .build_from_nfa(graph)
+        .map_err(|_| too_large())
 }
 
 impl Expression {
@@ -92,7 +98,11 @@ impl Expression {
 
     /// No states yet.
     pub fn caches(&self) -> Caches {
-        Caches { forward: self.forward.create_cache(), backward: self.backward.create_cache(), dead_ends: HashSet::default() }
+        Caches {
+            forward: self.forward.create_cache(),
+            backward: self.backward.create_cache(),
+            dead_ends: HashSet::default(),
+        }
     }
 
     /// Visits the matches in so many bases, in order. `code_at` gives the base at an offset.
@@ -114,7 +124,12 @@ impl Expression {
     }
 
     /// An automaton shows a match one letter after its end.
-    fn next_end(&self, offsets: Range<usize>, letter_at: &mut impl FnMut(usize) -> u8, caches: &mut Caches) -> Result<Option<usize>> {
+    fn next_end(
+        &self,
+        offsets: Range<usize>,
+        letter_at: &mut impl FnMut(usize) -> u8,
+        caches: &mut Caches,
+    ) -> Result<Option<usize>> {
         let Caches { forward: cache, dead_ends, .. } = caches;
         let mut clearings = cache.clear_count();
         let mut state = self.forward.start_state(cache, &start::Config::new()).map_err(|_| Error::internal())?;
@@ -141,7 +156,8 @@ impl Expression {
             }
             offset += 1;
         }
-        if offset == offsets.end && self.forward.next_eoi_state(cache, state).map_err(|_| Error::internal())?.is_match() {
+        if offset == offsets.end && self.forward.next_eoi_state(cache, state).map_err(|_| Error::internal())?.is_match()
+        {
             return Ok(Some(offset));
         }
         dead_ends.extend(since_match);
@@ -152,7 +168,12 @@ impl Expression {
     }
 
     /// The first of some offsets from which a match reaches their end.
-    fn start_before(&self, offsets: Range<usize>, letter_at: &mut impl FnMut(usize) -> u8, cache: &mut Cache) -> Result<usize> {
+    fn start_before(
+        &self,
+        offsets: Range<usize>,
+        letter_at: &mut impl FnMut(usize) -> u8,
+        cache: &mut Cache,
+    ) -> Result<usize> {
         let anchored = start::Config::new().anchored(Anchored::Yes);
         let mut state = self.backward.start_state(cache, &anchored).map_err(|_| Error::internal())?;
         let mut start = offsets.end;
@@ -211,11 +232,14 @@ mod tests {
 
         /// The ends of its matches from an offset, the preferred one first.
         fn ends(&self, codes: &[u8], at: usize) -> Vec<usize> {
-            let has = |letter: &u8| codes.get(at).map(|code| dna::base_set(letter.to_ascii_uppercase()) >> code & 1 == 1);
+            let has =
+                |letter: &u8| codes.get(at).map(|code| dna::base_set(letter.to_ascii_uppercase()) >> code & 1 == 1);
             let ends: Vec<_> = match self {
                 Self::Letter(letter) => Vec::from_iter((has(letter) == Some(true)).then_some(at + 1)),
                 Self::Not(letter) => Vec::from_iter((has(letter) == Some(false)).then_some(at + 1)),
-                Self::Then(one, other) => one.ends(codes, at).into_iter().flat_map(|end| other.ends(codes, end)).collect(),
+                Self::Then(one, other) => {
+                    one.ends(codes, at).into_iter().flat_map(|end| other.ends(codes, end)).collect()
+                }
                 Self::Either(one, other) => [one.ends(codes, at), other.ends(codes, at)].concat(),
                 Self::Repeat(node, least, most) => {
                     let run = (at..codes.len()).take_while(|&own| !node.ends(codes, own).is_empty()).count();
@@ -267,7 +291,8 @@ mod tests {
 
     #[test]
     fn a_faulty_expression_is_refused() {
-        let faults = [("A*", "no base"), ("(AC", "unclosed"), ("AXC", "'X'"), ("^AC", "'^'"), ("(N{1000}){1000}", "too large")];
+        let faults =
+            [("A*", "no base"), ("(AC", "unclosed"), ("AXC", "'X'"), ("^AC", "'^'"), ("(N{1000}){1000}", "too large")];
         for (text, words) in faults {
             let message = Expression::new(text).err().unwrap().to_string();
             assert!(message.contains(words), "{message}");

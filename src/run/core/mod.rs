@@ -112,13 +112,16 @@ impl Job {
         if !(2..=MOST_LEAVES).contains(&count) {
             return Err(Error::usage(format!("give from 2 to {MOST_LEAVES} samples; there are {count}")));
         } else if self.with_reference && planned.iter().any(|sample| sample.name == REFERENCE_NAME) {
-            return Err(Error::usage(format!("--with-reference adds a sample named {REFERENCE_NAME}; rename the other")));
+            return Err(Error::usage(format!(
+                "--with-reference adds a sample named {REFERENCE_NAME}; rename the other"
+            )));
         }
         let paths = Paths::default()
             .reference(&self.reference)
             .inputs(planned.iter().flat_map(Planned::files))
             .inputs(self.mask.iter().filter(|value| regions::is_file(Path::new(value))));
-        let paths = OUTPUTS.iter().fold(paths, |paths, &(name, content)| paths.outputs([self.output.join(name)], content));
+        let paths =
+            OUTPUTS.iter().fold(paths, |paths, &(name, content)| paths.outputs([self.output.join(name)], content));
         paths.check(progress)?;
         self.scratch().map(drop)
     }

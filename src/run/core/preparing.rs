@@ -36,7 +36,8 @@ pub struct Preparing<'a> {
 impl Preparing<'_> {
     /// What an earlier run has kept, unless anything that it came from has changed.
     pub fn kept(&self) -> Option<Isolate> {
-        let lacks_alignments = self.job.keep_alignments && self.sample.kind != Kind::Alignments && !self.file("bam").exists();
+        let lacks_alignments =
+            self.job.keep_alignments && self.sample.kind != Kind::Alignments && !self.file("bam").exists();
         let bytes = std::fs::read(self.file("isolate")).ok().filter(|_| !lacks_alignments)?;
         stored::decode(&bytes, self.key().ok()?)
     }
@@ -55,7 +56,9 @@ impl Preparing<'_> {
         let inputs = Inputs::open(reference, &alignments, None, self.job.min_mapq, progress)?;
         if let [one, other, ..] = inputs.samples() {
             let [one, other] = [one, other].map(|name| quoted(name.as_bytes()));
-            let cause = format!("its sample has reads of {one} and of {other}; give each isolate one file, with samtools split");
+            let cause = format!(
+                "its sample has reads of {one} and of {other}; give each isolate one file, with samtools split"
+            );
             return Err(Error::in_file(alignments[0].display(), cause));
         }
         let min_depth = if self.sample.kind == Kind::Assembly { PIECE_DEPTH as u32 / 2 } else { self.job.min_depth };
@@ -129,7 +132,9 @@ impl Preparing<'_> {
             }
             for contigs in sequences(file, 1 << 20) {
                 let mut text = Vec::new();
-                for piece in contigs?.iter().flat_map(|contig| contig.letters.windows(PIECE).step_by(PIECE / PIECE_DEPTH)) {
+                for piece in
+                    contigs?.iter().flat_map(|contig| contig.letters.windows(PIECE).step_by(PIECE / PIECE_DEPTH))
+                {
                     number += 1;
                     text.extend([format!(">{number}\n").as_bytes(), piece, b"\n"].concat());
                 }

@@ -45,11 +45,18 @@ fn inspect(path: &Path) -> Result<Option<(Kind, Vec<String>)>> {
         let header = AlignmentFile::open(input)?.header;
         return Ok(Some((if header.contigs.is_empty() { Kind::Reads } else { Kind::Alignments }, header.kept)));
     }
-    let kind = match input.fill_buf().map_err(|error| Error::in_file(path.display(), error))?.trim_ascii_start().first() {
+    let kind = match input.fill_buf().map_err(|error| Error::in_file(path.display(), error))?.trim_ascii_start().first()
+    {
         // A run that has failed leaves an empty file, and is then flagged.
         Some(b'@') | None => Kind::Reads,
         Some(b'>') => Kind::Assembly,
-        Some(_) => if is_genbank(&mut input) { Kind::Assembly } else { return Ok(None) },
+        Some(_) => {
+            if is_genbank(&mut input) {
+                Kind::Assembly
+            } else {
+                return Ok(None);
+            }
+        }
     };
     Ok(Some((kind, Vec::new())))
 }
@@ -57,7 +64,8 @@ fn inspect(path: &Path) -> Result<Option<(Kind, Vec<String>)>> {
 fn of_sheet(path: &Path, progress: &Progress) -> Result<Vec<Planned>> {
     let mut samples = Vec::new();
     for sheet in Sheet::read_all(path, progress)? {
-        let fail = |cause: &str| Error::in_file(path.display(), format!("{}: {cause}", quoted(sheet.sample.as_bytes())));
+        let fail =
+            |cause: &str| Error::in_file(path.display(), format!("{}: {cause}", quoted(sheet.sample.as_bytes())));
         let mut kinds = Vec::new();
         let mut lanes = Vec::new();
         for row in sheet.rows() {
@@ -80,7 +88,9 @@ pub fn plan(paths: &[PathBuf], progress: &Progress) -> Result<Vec<Planned>> {
     let mut samples = Vec::new();
     for lane in lanes_of(paths) {
         match inspect(&lane.reads)? {
-            Some((kind, header)) => samples.push(Planned { name: lane.sample(&header), kind, lanes: vec![lane], sheet: None }),
+            Some((kind, header)) => {
+                samples.push(Planned { name: lane.sample(&header), kind, lanes: vec![lane], sheet: None })
+            }
             None => samples.extend(of_sheet(&lane.reads, progress)?),
         }
     }

@@ -47,7 +47,9 @@ impl Job {
     fn check_paths(&self, sheet: Option<&Sheet>, progress: &Progress) -> Result<()> {
         let indexes =
             self.output.iter().filter(|_| self.sort).flat_map(|path| INDEX_SUFFIXES.map(|end| with_suffix(path, end)));
-        self.finishing.depth.add_paths(Paths::to(&self.output, Content::Alignments))
+        self.finishing
+            .depth
+            .add_paths(Paths::to(&self.output, Content::Alignments))
             .reference(&self.reference)
             .inputs(
                 [self.sheet.as_ref().unwrap_or(&self.reads)].into_iter().chain(&self.mates).chain(&self.header_files),

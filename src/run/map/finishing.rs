@@ -45,7 +45,7 @@ impl Finishing {
             ("--mark-duplicates", self.mark_duplicates),
             ("--remove-duplicates", self.remove_duplicates),
             ("--coverage", self.depth.track.is_some()),
-("--targets", self.depth.is_wanted()),
+            ("--targets", self.depth.is_wanted()),
             ("--cpg-counts", self.cpg_counts.is_some()),
         ]);
         match (of_duplicates, of_sorted) {

@@ -42,7 +42,12 @@ pub struct Candidates {
 impl Differences {
     /// Without gaps as yet.
     pub fn new(pileup: &Pileup<'_>, bases: &Bases) -> Self {
-        Self { range: pileup.range.clone(), depths: pileup.depths(), mismatches: pileup.mismatches(bases), gaps: Vec::new() }
+        Self {
+            range: pileup.range.clone(),
+            depths: pileup.depths(),
+            mismatches: pileup.mismatches(bases),
+            gaps: Vec::new(),
+        }
     }
 
     /// Finds the gaps in `reach`, which lies in the pileup's range.

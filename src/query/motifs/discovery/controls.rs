@@ -47,7 +47,8 @@ impl<'a> Sampler<'a> {
             let next_avoided = self.avoided.get(self.avoided.partition_point(|avoided| avoided.end <= start));
             let is_avoided = next_avoided.is_some_and(|avoided| avoided.start < start + length);
             let unknown = drawn.iter().filter(|&&code| code == UNKNOWN).count() as f64 / length as f64;
-            let distance = (own[0] - wanted[0]).abs() + 2.0 * (own[1] - wanted[1]).abs() + f64::from(is_avoided) + 4.0 * unknown;
+            let distance =
+                (own[0] - wanted[0]).abs() + 2.0 * (own[1] - wanted[1]).abs() + f64::from(is_avoided) + 4.0 * unknown;
             if distance < least_distance {
                 least_distance = distance;
                 std::mem::swap(&mut best, &mut drawn);

@@ -113,9 +113,13 @@ impl Experiment {
 
     fn best_candidate(&self, training: &Sample) -> Option<Candidate> {
         let background = self.background;
-        let try_seed = |seed: Vec<Column>| Candidate::new(&seed, training, background).refined(TRIAL_STEPS, training, background);
+        let try_seed =
+            |seed: Vec<Column>| Candidate::new(&seed, training, background).refined(TRIAL_STEPS, training, background);
         let trials: Vec<_> = seeds::best(training, background).into_par_iter().map(try_seed).collect();
-        let best = trials.into_iter().filter(|own| own.surprise > 0.0).max_by(|one, other| one.surprise.total_cmp(&other.surprise))?;
+        let best = trials
+            .into_iter()
+            .filter(|own| own.surprise > 0.0)
+            .max_by(|one, other| one.surprise.total_cmp(&other.surprise))?;
         Some(best.refined(MOST_STEPS, training, background))
     }
 

@@ -95,7 +95,8 @@ fn informative(columns: &[Column], background: Column) -> &[Column] {
         let terms = shares(*column).into_iter().zip(background).filter(|&(share, _)| share > 0.0);
         terms.map(|(share, expected)| share * (share / expected).log2()).sum()
     };
-    let tells = |column: &Column| bits(column) >= LEAST_BITS && bits(column) * column.iter().sum::<f64>() >= LEAST_EVIDENCE;
+    let tells =
+        |column: &Column| bits(column) >= LEAST_BITS && bits(column) * column.iter().sum::<f64>() >= LEAST_EVIDENCE;
     let Some((first, last)) = columns.iter().position(tells).zip(columns.iter().rposition(tells)) else { return &[] };
     let mut kept = &columns[first..=last];
     while kept.len() > WIDEST {

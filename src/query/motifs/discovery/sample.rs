@@ -56,7 +56,11 @@ impl Sequence {
         self.for_each_run(both, losses, |losses, first, strand| {
             let loss = losses.iter().copied().fold(Loss::MAX, Loss::min);
             if best.is_none_or(|best| loss < best.loss) {
-                best = losses.iter().position(|&own| own == loss).map(|offset| Fit { loss, start: first + offset, strand });
+                best = losses.iter().position(|&own| own == loss).map(|offset| Fit {
+                    loss,
+                    start: first + offset,
+                    strand,
+                });
             }
         });
         best

@@ -34,7 +34,8 @@ impl Shape {
                     recent = recent << 2 | u64::from(code);
                     if length >= width {
                         let first_half = recent >> (2 * (self.half + self.gap)) & half_mask;
-                        let word = usize::from(canonical[(first_half << (2 * self.half) | recent & half_mask) as usize]);
+                        let word =
+                            usize::from(canonical[(first_half << (2 * self.half) | recent & half_mask) as usize]);
                         counts[word] += u64::from(std::mem::replace(&mut last_seen[word], number) != number);
                     }
                 }
