@@ -10,7 +10,10 @@ libfuzzer_sys::fuzz_target!(|text: &[u8]| {
         Ok(Some(format)) => {
             let Ok(alignment) = MultipleAlignment::read(input, format, 1 << 20) else { return };
             assert_eq!(alignment.names.len(), alignment.rows.len());
-            assert!(alignment.check_lengths().is_err() || alignment.rows.iter().all(|row| row.len() == alignment.rows[0].len()));
+            assert!(
+                alignment.check_lengths().is_err()
+                    || alignment.rows.iter().all(|row| row.len() == alignment.rows[0].len())
+            );
         }
         Ok(None) => {
             let Ok(Distances { names, values }) = Distances::read(input, 100) else { return };

@@ -256,7 +256,7 @@ impl Job {
             let paths: Vec<_> = [&lane.reads].into_iter().chain(&lane.mates).cloned().collect();
             let mut sketcher = Sketcher::new(self.sketching, is_fastq(&lane.reads));
             for stretch in stretches(&paths, self.sketching.k - 1) {
-                sketcher.add(&stretch?.0)?;
+                sketcher.add(&stretch?.0);
             }
             progress.advance(1);
             Ok(sketcher.finish())
@@ -276,9 +276,10 @@ impl Job {
             self.check_count(names.len().max(3))?;
             let sketch = |letters: &[u8]| {
                 let mut sketcher = Sketcher::new(self.sketching, false);
-                sketcher.add(letters).map(|()| sketcher.finish())
+                sketcher.add(letters);
+                sketcher.finish()
             };
-            sketches.extend(group.par_iter().map(|record| sketch(&record.letters)).collect::<Result<Vec<_>>>()?);
+            sketches.extend(group.par_iter().map(|record| sketch(&record.letters)).collect::<Vec<_>>());
         }
         self.check_count(names.len())?;
         check_names(&names).map_err(|cause| Error::in_file(display_name(path), cause))?;

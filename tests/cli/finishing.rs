@@ -121,7 +121,7 @@ fn coverage_counts_the_aligned_bases_of_all_but_duplicates() {
     }
     let duplicates = records.iter().filter(|record| record.flags & 0xd04 == 0x400).count() as u64;
     assert!(duplicates > 0 && stats["data"]["1.fq"]["duplicates"] == duplicates);
-    assert_eq!(space.text("r.html").matches("<svg").count(), 9);
+    assert_eq!(space.text("r.html").matches("<svg").count(), 11);
 }
 
 #[test]

@@ -40,8 +40,8 @@ fn isolates_of_any_kind_get_their_true_distances() {
     space.succeed("core ref.fa a_R?.fq sheet.csv c.cram mixed_R?.fq d.fa -o out --mask plain:5001-5001");
     assert!(before.lines().all(|line| stored().contains(line)));
     let rows = space.shell("tail -n +2 out/distances.tsv");
-    assert_eq!(rows, "a\t0\t3\t26\t27\nb (ward 2)\t3\t0\t27\t28\nc\t26\t27\t0\t1\nd\t27\t28\t1\t0\n");
-    assert!(space.text("out/tree.nwk").contains("'b (ward 2)'"));
+    assert_eq!(rows, "a\t0\t3\t26\t27\nb_(ward_2)\t3\t0\t27\t28\nc\t26\t27\t0\t1\nd\t27\t28\t1\t0\n");
+    assert!(space.text("out/tree.nwk").contains("'b_(ward_2)'"));
     assert_eq!(space.shell("grep -vc '^#' out/core.vcf"), "29\n");
 
     let lines: String = space.genome[0]

@@ -177,5 +177,5 @@ fn the_figures_and_the_report_describe_the_run() {
     assert!(
         page.contains("<td>&#60;b&#62;plain</td><td>198</td>") && !page.contains("<b>plain") && !page.contains("<i>")
     );
-    assert_eq!(page.matches("<svg").count(), 4);
+    assert_eq!(page.matches("<svg").count(), 5);
 }

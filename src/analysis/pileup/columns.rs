@@ -11,6 +11,7 @@ use super::bases::{Bases, clamped, overlap};
 use super::read::PiledRead;
 use crate::dna::UNKNOWN;
 use crate::formats::sam::flag;
+use crate::simd::prefetch;
 
 /// The bases that are compared at once.
 const CHUNK: usize = 16;
@@ -52,6 +53,23 @@ pub struct Pileup<'a> {
 }
 
 impl Pileup<'_> {
+    /// The reads. Each lies in several blocks of memory, which are fetched while those before it are used.
+    fn fetched_reads(&self) -> impl Iterator<Item = &PiledRead> {
+        const AHEAD: usize = 6;
+        self.reads.iter().enumerate().map(|(index, read)| {
+            if let Some([next, .., last]) = self.reads.get(index + AHEAD..=index + 2 * AHEAD) {
+                prefetch(std::slice::from_ref(&last.ops), 0);
+                prefetch(std::slice::from_ref(&last.qualities), 0);
+                prefetch(&next.ops, 0);
+                for offset in [0, 64, 128] {
+                    prefetch(&next.codes, offset);
+                    prefetch(&next.qualities, offset);
+                }
+            }
+            &**read
+        })
+    }
+
     /// The number of fragments with a base at each position.
     pub fn depths(&self) -> Vec<u32> {
         let index = |position: Position| (position - self.range.start) as usize;
@@ -60,7 +78,7 @@ impl Pileup<'_> {
             changes[index(positions.start)] += change;
             changes[index(positions.end)] -= change;
         };
-        for read in self.reads {
+        for read in self.fetched_reads() {
             self.for_each_good_run(read, self.range.clone(), |run| add(run, 1));
         }
         // Where mates overlap, a position that both have a good base for has been counted twice.
@@ -102,7 +120,7 @@ impl Pileup<'_> {
     /// All mismatches, sorted. `bases` holds the range.
     pub fn mismatches(&self, bases: &Bases) -> Vec<Mismatch> {
         let mut found = Vec::new();
-        for read in self.reads {
+        for read in self.fetched_reads() {
             for (offsets, positions) in read.blocks(self.range.clone()) {
                 let codes = &read.codes[offsets.clone()];
                 let qualities = &read.qualities[offsets];

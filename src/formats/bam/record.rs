@@ -39,6 +39,9 @@ impl<'a> BamRecord<'a> {
     /// The record at the start of some bytes that we have written or checked.
     #[inline(always)]
     pub fn first(bytes: &'a [u8]) -> Option<Self> {
+        /// The records of a chunk outgrow the cache, and each tells where the next starts, so the CPU cannot run ahead.
+        const AHEAD: usize = 2048;
+        (0..4).for_each(|line| crate::simd::prefetch(bytes, AHEAD + 64 * line));
         bytes.get(..Self::size_in(bytes)?).map(Self)
     }
 

@@ -64,7 +64,7 @@ fn value_in(row: &Row, column: usize) -> Result<f64, String> {
 
 impl Distances {
     /// Reads a table, and refuses more than `most` names.
-    pub fn read(mut input: Input, most: usize) -> crate::Result<Self> {
+    pub fn read(mut input: Input, most: usize) -> crate::error::Result<Self> {
         let read = |input: &mut Input| {
             let mut distances = Self::parse(Texts::read(input)?, most)?;
             check_names(&distances.names)?;

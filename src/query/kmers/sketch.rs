@@ -4,9 +4,7 @@
 
 use foldhash::HashMap;
 
-use super::rolling::roll;
-use crate::dna;
-use crate::error::Result;
+use crate::dna::{self, LETTERS};
 
 /// The longest k-mer.
 pub const MAX_K: usize = 32;
@@ -37,6 +35,17 @@ pub struct Sketcher {
 #[derive(Debug, PartialEq, Eq)]
 pub struct Sketch(Vec<u64>);
 
+/// The earlier of two words. Their first eight letters nearly always tell, and then no branch is mispredicted.
+#[inline(always)]
+fn lesser<'a>(one: &'a [u8], other: &'a [u8]) -> &'a [u8] {
+    match (one.first_chunk(), other.first_chunk()) {
+        (Some(&a), Some(&b)) if a != b => {
+            std::hint::select_unpredictable(u64::from_be_bytes(a) < u64::from_be_bytes(b), one, other)
+        }
+        _ => one.min(other),
+    }
+}
+
 impl Sketcher {
     /// Of reads, only those k-mers count that are too common to be errors.
     pub fn new(settings: Settings, is_of_reads: bool) -> Self {
@@ -44,23 +53,26 @@ impl Sketcher {
     }
 
     /// Adds the k-mers of some letters.
-    pub fn add(&mut self, letters: &[u8]) -> Result<()> {
+    pub fn add(&mut self, letters: &[u8]) {
         let k = self.settings.k;
         let kept = self.settings.size * if self.is_of_reads { ERRORS_PER_KMER } else { 1 };
-        let mut spelled = Vec::with_capacity(MAX_K);
-        roll::<1>(k, false, letters, |key| {
-            spelled.clear();
-            dna::extend_packed_letters(&mut spelled, key.0[0] << (64 - 2 * k), k);
-            let (hash, _) = mur3::murmurhash3_x64_128(&spelled, SEED);
-            if hash <= self.ceiling {
-                let count = self.counts.entry(hash).or_default();
-                *count = count.saturating_add(1);
-                if self.counts.len() >= 2 * kept {
-                    self.keep_least(kept);
+        // The hash is of letters, so each k-mer is taken from the text or from its reverse complement.
+        let codes: Vec<u8> = letters.iter().map(|&letter| dna::code(letter)).collect();
+        let letter_of = |code: u8| LETTERS[usize::from(code)];
+        for run in dna::runs_of_bases(&codes).filter(|run| run.len() >= k) {
+            let forward: Vec<u8> = codes[run.clone()].iter().copied().map(letter_of).collect();
+            let reverse: Vec<u8> = dna::reverse_complement_codes(&codes[run]).map(letter_of).collect();
+            for (own, turned) in forward.windows(k).zip(reverse.windows(k).rev()) {
+                let (hash, _) = mur3::murmurhash3_x64_128(lesser(own, turned), SEED);
+                if hash <= self.ceiling {
+                    let count = self.counts.entry(hash).or_default();
+                    *count = count.saturating_add(1);
+                    if self.counts.len() >= 2 * kept {
+                        self.keep_least(kept);
+                    }
                 }
             }
-            Ok(())
-        })
+        }
     }
 
     #[cold]
@@ -128,7 +140,7 @@ mod tests {
 
     fn sketch(sequences: &[Vec<u8>], is_of_reads: bool) -> Sketch {
         let mut sketcher = Sketcher::new(SETTINGS, is_of_reads);
-        sequences.iter().for_each(|codes| sketcher.add(&letters(codes)).unwrap());
+        sequences.iter().for_each(|codes| sketcher.add(&letters(codes)));
         sketcher.finish()
     }
 

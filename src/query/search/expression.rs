@@ -292,7 +292,7 @@ mod tests {
     #[test]
     fn a_faulty_expression_is_refused() {
         let faults =
-            [("A*", "no base"), ("(AC", "unclosed"), ("AXC", "'X'"), ("^AC", "'^'"), ("(N{1000}){1000}", "too large")];
+            [("A*", "no base"), ("(AC", "unclosed"), ("AZC", "'Z'"), ("^AC", "'^'"), ("(N{1000}){1000}", "too large")];
         for (text, words) in faults {
             let message = Expression::new(text).err().unwrap().to_string();
             assert!(message.contains(words), "{message}");

@@ -20,10 +20,17 @@ struct Comparison {
 impl Comparison {
     #[inline(always)]
     fn add(&mut self, own: &[u8], expected: &[u8]) {
-        for (&own, &expected) in own.iter().zip(expected) {
-            let is_known = (own | expected) < UNKNOWN;
-            self.bases += usize::from(is_known);
-            self.mismatches += usize::from(is_known & (own != expected));
+        // Counts of one byte let the compiler take many bases at once.
+        for (own, expected) in own.chunks(128).zip(expected.chunks(128)) {
+            let mut bases = 0_u8;
+            let mut mismatches = 0_u8;
+            for (&own, &expected) in own.iter().zip(expected) {
+                let is_known = (own | expected) < UNKNOWN;
+                bases += u8::from(is_known);
+                mismatches += u8::from(is_known & (own != expected));
+            }
+            self.bases += usize::from(bases);
+            self.mismatches += usize::from(mismatches);
         }
     }
 
