@@ -68,4 +68,4 @@ for start in 0 16384 16400; do
     check "$region by CSI" same <(samtools view -X long.bam long.bam.csi "$region") expected
 done
 
-check "Chromium shows the report's nine charts" test "$(charts_in report.html)" = 9
+check "Chromium shows the report's eleven charts" test "$(charts_in report.html)" = 11

@@ -21,8 +21,8 @@ WRONG_USAGE = 2
 def _words(values: Value | Iterable[Value]) -> Iterator[str]:
     if isinstance(values, Index):
         yield os.fspath(values.path)
-    elif isinstance(values, str | os.PathLike):
-        yield os.fspath(values)
+    elif isinstance(values, str | bytes | os.PathLike):
+        yield os.fsdecode(values)
     elif isinstance(values, Iterable):
         for value in values:
             yield from _words(value)
@@ -47,7 +47,11 @@ def run(command: str, /, *arguments: Value | Iterable[Value], **options: Option)
     """
     line = [sys.executable, "-m", "redpoll", command, "--quiet", *_flags(options), "--", *_words(arguments)]
     pipe = subprocess.PIPE
-    with subprocess.Popen(line, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, errors="replace") as process:
+    # The job must find this package, even if the caller has added its folder to the path by hand.
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    with subprocess.Popen(
+        line, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, errors="replace", env=environment
+    ) as process:
         try:
             output, messages = process.communicate()
         except BaseException:

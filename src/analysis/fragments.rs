@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::dna::Interval;
 use crate::formats::bam::BamRecord;
 use crate::formats::sam::flag;
 
@@ -33,6 +34,15 @@ impl Part {
         }
         let start = i64::from(if record.has(flag::REVERSE) { mate_start } else { record.start() });
         Self::Leftmost(start..start + i64::from(length.unsigned_abs()))
+    }
+}
+
+/// The place of the fragment that a record stands for, or else its own.
+pub fn reach_of(record: BamRecord<'_>) -> Option<Interval> {
+    let own = record.interval()?;
+    match Part::of(record, LONGEST_FRAGMENT) {
+        Part::Leftmost(span) => Some(Interval { start: span.start as u32, end: span.end as u32, ..own }),
+        Part::Rightmost | Part::Alone => Some(own),
     }
 }
 

@@ -13,6 +13,7 @@ pub mod fragments;
 pub mod isolates;
 pub mod peaks;
 pub mod pileup;
+mod runs;
 #[cfg(test)]
 mod tests;
 

@@ -10,6 +10,7 @@ use crate::analysis::coverage::track::Normalization;
 use crate::analysis::fragments::LONGEST_FRAGMENT;
 use crate::error::{Error, Result};
 use crate::run::depth::Request;
+use crate::run::options::first_given;
 
 const TARGETS: &str = "Depth of targets";
 const TRACKS: &str = "Tracks";
@@ -76,11 +77,6 @@ pub struct DepthArguments {
     /// Leave out the reads that overlap these regions, such as ENCODE's list; may be repeated
     #[arg(long, value_name = "BED|REGIONS", help_heading = FILTERS)]
     exclude: Vec<OsString>,
-}
-
-/// The first of some options that is given.
-fn first_given(options: &[(&'static str, bool)]) -> Option<&'static str> {
-    options.iter().find(|(_, is_given)| *is_given).map(|(name, _)| *name)
 }
 
 impl DepthArguments {

@@ -26,14 +26,7 @@ pub fn as_fasta(mut input: Input) -> Result<Vec<u8>> {
     let file = input.name().to_owned();
     let mut fasta = Vec::new();
     let mut record = None;
-    let mut line = Vec::new();
-    for number in 1_u64.. {
-        let fail = |cause: String| Error::in_file(&file, format!("line {number}: {cause}"));
-        if !input.line(&mut line, LONGEST_LINE).map_err(|error| fail(error.to_string()))? {
-            break;
-        }
-        take(&String::from_utf8_lossy(&line), &mut record, &mut fasta).map_err(fail)?;
-    }
+    input.for_each_line(LONGEST_LINE, |_, line| take(&String::from_utf8_lossy(line), &mut record, &mut fasta))?;
     match record {
         Some(_) => {
             Err(Error::in_file(file, "its last record does not end with //, so it is truncated; fetch it again"))

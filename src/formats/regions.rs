@@ -11,7 +11,6 @@ use crate::error::{Error, Result, quoted};
 use crate::index::Reference;
 use crate::index::region::{Names, coordinate};
 use crate::io::bytes::input::{Input, is_standard_stream};
-use crate::io::bytes::text::BYTE_ORDER_MARK;
 
 /// A line of BED12 may list thousands of exons.
 const LONGEST_LINE: usize = 1 << 20;
@@ -26,10 +25,15 @@ pub fn is_file(value: &Path) -> bool {
 
 /// The regions that some values name, sorted and joined where they touch. Without values, each contig is one.
 pub fn resolve(reference: &Reference<'_>, values: &[OsString]) -> Result<Vec<Interval>> {
+    resolve_padded(reference, values, 0)
+}
+
+/// The same with so many more bases on each side.
+pub fn resolve_padded(reference: &Reference<'_>, values: &[OsString], padding: u32) -> Result<Vec<Interval>> {
     if values.is_empty() {
         return Ok((0..reference.contigs().len()).map(|contig| reference.whole(contig)).collect());
     }
-    Ok(padded(reference, &listed(reference, values)?, 0))
+    Ok(padded(reference, &listed(reference, values)?, padding))
 }
 
 /// A region as it was given.
@@ -49,7 +53,7 @@ impl From<Interval> for Region {
     }
 }
 
-/// Each region that some values name, in their order.
+/// Each region that some values name, in their order. That of an insertion has no base.
 pub fn listed(reference: &Reference<'_>, values: &[OsString]) -> Result<Vec<Region>> {
     let names = Names::new(*reference);
     let mut regions = Vec::new();
@@ -69,7 +73,8 @@ pub fn listed(reference: &Reference<'_>, values: &[OsString]) -> Result<Vec<Regi
 
 /// Some regions with so many more bases on each side, sorted and joined where they touch.
 pub fn padded(reference: &Reference<'_>, regions: &[Region], padding: u32) -> Vec<Interval> {
-    let mut intervals = regions.iter().map(|region| reference.widened(region.interval, padding)).collect();
+    let mut intervals: Vec<_> = regions.iter().map(|region| reference.widened(region.interval, padding)).collect();
+    intervals.retain(|interval| interval.length() > 0);
     Interval::merge(&mut intervals);
     intervals
 }
@@ -93,16 +98,8 @@ pub fn read_file(mut input: Input, reference: &Reference<'_>, names: &Names<'_>)
     let file = input.name().to_owned();
     let counts_from_one = file.ends_with(".interval_list");
     let mut reader = LineReader { reference, names, counts_from_one, regions: Vec::new() };
-    let mut line = Vec::new();
-    for number in 1_u64.. {
-        let fail = |cause: String| Error::in_file(&file, format!("line {number}: {cause}"));
-        if !input.line(&mut line, LONGEST_LINE).map_err(|error| fail(error.to_string()))? {
-            break;
-        }
-        reader.take(line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&line)).map_err(fail)?;
-    }
-    reader.regions.retain(|region| region.interval.length() > 0);
-    if reader.regions.is_empty() {
+    input.for_each_line(LONGEST_LINE, |_, line| reader.take(line))?;
+    if reader.regions.iter().all(|region| region.interval.length() == 0) {
         return Err(Error::in_file(file, "it has no region; in BED, starts count from 0 and ends are excluded"));
     }
     Ok(reader.regions)

@@ -61,6 +61,9 @@ fn identity(report: &Report<'_>) -> Option<String> {
 fn qualities(report: &Report<'_>) -> Option<String> {
     let first_poor = |(mate, cycles): (usize, &crate::mapped::stats::Cycles)| {
         let cycle = cycles.mean_qualities().iter().position(|&mean| mean < LEAST_QUALITY)? + 1;
+        if cycles.lengths_with_qualities.from(cycle) < LEAST_READS {
+            return None;
+        }
         Some(format!(
             "the mean base quality of read {} falls below {LEAST_QUALITY} at cycle {cycle}; the caller allows for that, \
              but tell the sequencing facility",

@@ -15,7 +15,6 @@ use crate::analysis::call::{
     Calling, MAX_DEPTH_FOR_MINOR_ALLELES, USUAL_MAX_DEPTH, USUAL_MIN_DEPTH, USUAL_MIN_MAPQ, given,
 };
 use crate::analysis::pileup::input::Inputs;
-use crate::dna::Interval;
 use crate::error::{Error, Result, quoted};
 use crate::formats::regions;
 use crate::formats::writing::text::VCF_INDEX_SUFFIXES;
@@ -104,9 +103,7 @@ impl Job {
         if self.regions.is_empty() {
             index.verify_sections(&Section::LETTERS)?;
         }
-        let mut regions = regions::resolve(&reference, &self.regions)?;
-        regions.iter_mut().for_each(|region| *region = reference.widened(*region, self.padding));
-        Interval::merge(&mut regions);
+        let mut regions = regions::resolve_padded(&reference, &self.regions, self.padding)?;
         let sites =
             self.sites.as_deref().map(|path| given::read(Input::open(path)?, &reference, progress)).transpose()?;
         if let Some(sites) = &sites {

@@ -22,6 +22,9 @@ use crate::reads::sheet::{self, SheetLane};
 /// The platforms that SAM knows (SAM specification, 1.3). Picard refuses any other.
 const PLATFORMS: &str = "CAPILLARY DNBSEQ ELEMENT HELICOS ILLUMINA IONTORRENT LS454 ONT PACBIO SINGULAR SOLID ULTIMA";
 
+/// How the name of a first mates' file is marked. That of the second has a 2 in place of the first 1.
+pub(super) const MATE_MARKS: [&str; 6] = ["_R1_001", "_R1", ".R1", "-R1", "_1", ".1"];
+
 /// Reads that are mapped together.
 pub struct Lane {
     pub reads: PathBuf,
@@ -60,7 +63,6 @@ impl Lane {
             "gz", "bgz", "bz2", "xz", "zst", "fq", "fastq", "fa", "fasta", "fna", "fas", "sam", "bam", "ubam", "cram",
             "sorted",
         ];
-        const MATE_MARKS: [&str; 6] = ["_R1_001", "_R1", ".R1", "-R1", "_1", ".1"];
         if let Some(sample) = common_field(header_lines, "SM") {
             return sample.into();
         }

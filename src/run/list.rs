@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::io::bytes::input::Input;
-use crate::io::bytes::text::BYTE_ORDER_MARK;
 use crate::io::path::folder_of;
 
 const LONGEST_LINE: usize = 1 << 16;
@@ -16,25 +15,21 @@ pub fn read(list: &Path) -> Result<Vec<PathBuf>> {
     let mut input = Input::open(list)?;
     let name = input.name().to_owned();
     let mut paths = Vec::new();
-    let mut line = Vec::new();
-    for number in 1_u64.. {
-        let fail = |cause: String| Error::in_file(&name, format!("line {number}: {cause}"));
-        if !input.line(&mut line, LONGEST_LINE).map_err(|error| fail(error.to_string()))? {
-            break;
-        }
-        let text = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&line).trim_ascii();
+    input.for_each_line(LONGEST_LINE, |_, line| {
+        let text = line.trim_ascii();
         let text = text.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(text);
         let path = Path::new(OsStr::from_bytes(text));
         match [folder_of(list).join(path), path.into()].into_iter().find(|path| path.is_file()) {
             Some(path) => paths.push(path),
             None if text.is_empty() || text.starts_with(b"#") || text == b"\x1a" => {}
             None => {
-                return Err(fail(format!(
+                return Err(format!(
                     "{} is not a file; give its path from the list's folder, or in full",
                     path.display()
-                )));
+                ));
             }
         }
-    }
+        Ok(())
+    })?;
     if paths.is_empty() { Err(Error::in_file(name, "it lists no file; give one on each line")) } else { Ok(paths) }
 }

@@ -3,16 +3,26 @@
 use std::io::BufRead;
 use std::path::{Path, PathBuf};
 
-use super::lanes::Lane;
+use super::lanes::{Lane, MATE_MARKS};
 use crate::io::bytes::input::Input;
-
-/// How the name of a first mates' file is marked. That of the second has a 2 in its place.
-const MARKS: [&str; 4] = ["_R1", ".R1", "_1.", ".1."];
+use crate::reads::fastx::Parser;
+use crate::reads::names::{shared_name, split_header, without_read_number};
 
 /// Whether a path is a regular file of FASTQ.
 pub fn is_fastq(path: &Path) -> bool {
     let input = path.is_file().then(|| Input::open(path).ok()).flatten();
     input.is_some_and(|mut input| input.fill_buf().is_ok_and(|head| head.trim_ascii_start().starts_with(b"@")))
+}
+
+/// The name of the first read of a FASTQ file.
+fn first_name(path: &Path) -> Option<Vec<u8>> {
+    let mut parser = Parser::new(is_fastq(path).then(|| Input::open(path).ok())??);
+    parser.next_record(|record| without_read_number(split_header(record.header).0).to_vec()).ok()?
+}
+
+/// The names of files do not tell: `barcode_1.fastq` and `barcode_2.fastq` are two samples.
+fn start_with_mates(one: &Path, other: &Path) -> bool {
+    first_name(one).zip(first_name(other)).is_some_and(|(one, other)| shared_name(&one, &other).is_some())
 }
 
 /// A lane for each path but those of second mates.
@@ -21,13 +31,47 @@ pub fn lanes_of(paths: &[PathBuf]) -> Vec<Lane> {
         let name = path.file_name()?.to_str()?;
         let second = |mark: &&str| {
             let (before, after) = name.rsplit_once(mark)?;
-            Some(path.with_file_name([before, &mark.replace('1', "2"), after].concat()))
+            Some(path.with_file_name([before, &mark.replacen('1', "2", 1), after].concat()))
         };
-        MARKS.iter().filter_map(second).find(|mates| paths.contains(mates) && is_fastq(path) && is_fastq(mates))
+        MATE_MARKS.iter().filter_map(second).find(|mates| paths.contains(mates) && start_with_mates(path, mates))
     };
     let lane_of = |path: &PathBuf| Lane { mates: mates_of(path), ..Lane::of_file(path) };
     let mut lanes: Vec<_> = paths.iter().map(lane_of).collect();
     let seconds: Vec<_> = lanes.iter().filter_map(|lane| lane.mates.clone()).collect();
     lanes.retain(|lane| !seconds.contains(&lane.reads));
     lanes
+}
+
+/// The name of a sample without the number of a lane, which Illumina's software appends as `_L001`.
+pub fn without_lane(name: &str) -> &str {
+    match name.rsplit_once("_L00") {
+        Some((sample, lane)) if matches!(lane.as_bytes(), [b'1'..=b'8']) => sample,
+        _ => name,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn files_are_mates_only_if_their_reads_are() {
+        let folder = tempfile::tempdir().unwrap();
+        let files = [
+            ("a-R1.fq", "x/1"),
+            ("a-R2.fq", "x/2"),
+            ("b_L001_R1_001.fq", "y 1:N"),
+            ("b_L001_R2_001.fq", "y 2:N"),
+            ("barcode_1.fq", "one"),
+            ("barcode_2.fq", "other"),
+        ];
+        let paths = files.map(|(file, read)| {
+            let path = folder.path().join(file);
+            std::fs::write(&path, format!("@{read}\nACGT\n+\nIIII\n")).unwrap();
+            path
+        });
+        let names: Vec<_> = lanes_of(&paths).iter().map(|lane| lane.sample(&[])).collect();
+        assert_eq!(names, ["a", "b_L001", "barcode_1", "barcode_2"]);
+        assert_eq!(without_lane(&names[1]), "b");
+    }
 }

@@ -10,6 +10,7 @@ pub mod list;
 pub mod map;
 mod mate_files;
 pub mod motifs;
+pub mod options;
 pub mod paths;
 pub mod peaks;
 pub mod tree;

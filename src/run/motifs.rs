@@ -125,7 +125,8 @@ impl Job {
             }
         } else {
             let regions = regions::read_file(input, reference, &Names::new(*reference))?;
-            let mut intervals = regions.iter().map(|region| self.searched_part(region, reference)).collect();
+            let mut intervals: Vec<_> = regions.iter().map(|region| self.searched_part(region, reference)).collect();
+            intervals.retain(|interval| interval.length() > 0);
             // What two regions share would be both learned from and tested on.
             Interval::merge(&mut intervals);
             positions = intervals.into_iter().map(|interval| reference.positions_of(interval)).collect();

@@ -7,7 +7,7 @@ use super::lanes::Lane;
 use super::paths::{Content, Paths};
 use crate::analysis::peaks::background::Background;
 use crate::analysis::peaks::correlation::{Correlation, USUAL_FRAGMENT_LENGTH};
-use crate::analysis::peaks::library::{Filters, Library};
+use crate::analysis::peaks::library::{Filters, Library, is_mitochondrion};
 use crate::analysis::peaks::{self, Assay, Experiment, broad, narrow, quality};
 use crate::error::{Error, Result};
 use crate::formats::genes::Genes;
@@ -73,6 +73,17 @@ impl Job {
         let sample = Lane::of_file(&self.treated[0]).sample(&treated_files[0].header().kept);
         let genes = self.genes.as_deref().map(|path| Genes::read(path, &reference, progress)).transpose()?;
 
+        // A shell's pattern after --control gives that option only its first file.
+        if let ([_, .., last], [_, ..]) = (&self.treated[..], &self.control[..]) {
+            let files = counted(self.treated.len() as u64, "file");
+            progress.note(format!(
+                "{files} up to {} are pooled as treated; each control needs its own --control",
+                last.display()
+            ));
+        }
+        if self.atac && !(0..reference.contigs().len()).any(|contig| is_mitochondrion(reference.name(contig))) {
+            progress.note("no contig is named as a mitochondrion, such as chrM; if there is one, give it to --exclude");
+        }
         progress.stage("reading", None);
         let read = |files, paths: &[PathBuf]| {
             let library = Library::read(reference, files, &filters, progress)?;

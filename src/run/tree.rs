@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::lanes::Lane;
 use super::mate_files::{is_fastq, lanes_of};
-use super::paths::{Content, Paths};
+use super::options::first_given;
+use super::paths::{Content, Paths, is_stream};
 use crate::error::{Error, Result, quoted};
 use crate::formats::taxa::alignment::{Alignment, Format};
 use crate::formats::taxa::check_names;
@@ -75,12 +76,14 @@ impl Job {
             .inputs(&self.inputs)
             .check(progress)?;
         let mut output = Output::create(self.output.as_deref())?;
-        let table_file = Output::create_if(self.distances.as_deref())?;
+        let mut table_file = Output::create_if(self.distances.as_deref())?;
         let plot_file = Output::create_if(self.plot.as_deref())?;
 
         let Taxa { table: Distances { names, values }, columns, unit } = self.taxa(progress)?;
         let is_outside = self.outgroup(&names)?;
-        let table = table_file.as_ref().map(|_| distances::table(&names, &values, tree::spelled_length));
+        if let Some(file) = &mut table_file {
+            distances::write(file, &names, &values, tree::spelled_length)?;
+        }
         progress.stage("building the tree", None);
         let built = self.build(values, columns.as_ref());
         if self.method == Method::Parsimony {
@@ -108,7 +111,7 @@ impl Job {
         let title = format!("A tree of {}", counted(names.len() as u64, "sample"));
         let plot = TreePlot { title: &title, tree: &tree, names: &names, support: &support, groups: &[], unit };
         Output::finish_with(plot_file, || plot.svg())?;
-        Output::finish_with(table_file, || table.unwrap_or_default())?;
+        table_file.map(Output::finish).transpose()?;
         output.put(tree::newick(&tree, &names, &support).as_bytes())?;
         output.finish()
     }
@@ -164,8 +167,8 @@ impl Job {
             ("--bootstrap", self.bootstrap.is_some()),
             ("--model", self.model.is_some()),
         ];
-        match options.into_iter().find(|&(_, is_given)| is_given) {
-            Some((option, _)) => Err(Error::usage(format!("{option} needs one alignment, and the input is {given}"))),
+        match first_given(&options) {
+            Some(option) => Err(Error::usage(format!("{option} needs one alignment, and the input is {given}"))),
             None => Ok(()),
         }
     }
@@ -246,6 +249,12 @@ impl Job {
 
     fn sketches_of_files(&self, lanes: &[Lane], progress: &Progress) -> Result<(Vec<String>, Vec<Sketch>)> {
         self.check_count(lanes.len())?;
+        if let Some(lane) = lanes.iter().find(|lane| is_stream(&lane.reads)) {
+            return Err(Error::in_file(
+                display_name(&lane.reads),
+                "a sample cannot come from a pipe; save it as a file",
+            ));
+        }
         let names: Vec<_> = lanes.iter().map(|lane| lane.sample(&[])).collect();
         // Assemblers give all their files one name, each in its own folder.
         let by_path = |lane: &Lane| lane.reads.to_string_lossy().into_owned();

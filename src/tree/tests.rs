@@ -186,6 +186,6 @@ fn newick_quotes_what_would_break_it_and_clusters_are_chains() {
     let names = ["a_1", "St. John's (2)", "x:y;"].map(String::from);
     let table = vec![vec![0.0, 3.0, 4.0], vec![3.0, 0.0, 5.0], vec![4.0, 5.0, 0.0]];
     assert_eq!(newick(&neighbour_joining(table.clone()), &names, &[]), "(a_1:1,'St. John''s (2)':2,'x:y;':3);\n");
-    assert_eq!(clusters::single_linkage(&table, 3.0), [Some(1), Some(1), None]);
-    assert_eq!(clusters::single_linkage(&table, 4.0), [Some(1); 3]);
+    assert_eq!(clusters::single_linkage(3, |one, other| table[one][other] <= 3.0), [Some(1), Some(1), None]);
+    assert_eq!(clusters::single_linkage(3, |one, other| table[one][other] <= 4.0), [Some(1); 3]);
 }

@@ -45,6 +45,7 @@ fn is_reverse(record: &Record) -> bool {
 fn each_kind_of_track_equals_a_count_at_each_base() {
     let (space, records) = sample();
     let pairs = || records.chunks(2).map(|pair| [span(&pair[0]), span(&pair[1])]);
+    let fragments = || pairs().map(|[one, other]| one.start.min(other.start)..one.end.max(other.end));
     let good_bases = |record: &Record| {
         span(record).zip(record.qualities.clone().into_bytes()).filter(|&(_, quality)| quality >= b'5')
     };
@@ -57,7 +58,11 @@ fn each_kind_of_track_equals_a_count_at_each_base() {
             "--mates-once",
             depths(pairs().flat_map(|[one, other]| one.clone().chain(other.filter(move |at| !one.contains(at))))),
         ),
-        ("--fragments", depths(pairs().flat_map(|[one, other]| one.start.min(other.start)..one.end.max(other.end)))),
+        ("--fragments", depths(fragments().flatten())),
+        (
+            "--fragments --exclude plain:5001-5002",
+            depths(fragments().filter(|own| own.end <= 5000 || own.start >= 5002).flatten()),
+        ),
         ("--cut-sites", depths(records.iter().map(cut_site))),
         ("--strand forward", depths(forward_pairs.flat_map(span))),
         (
@@ -109,6 +114,9 @@ fn each_target_has_the_figures_of_its_bases() {
     assert!(space.text("thin.bed").ends_with(&format!("plain\t{last}\t37010\tlate\n")));
     space.succeed(&format!("map ref.fa 1.fq 2.fq --sort -o other.bam {options} --target-table table.tsv"));
     assert_eq!(space.text("table.tsv"), table);
+
+    space.write("insertion.bed", "plain\t100\t200\nplain\t500\t500\n");
+    assert!(space.succeed("coverage ref.fa in.bam --targets insertion.bed").contains("plain\t499\t501\t"));
 
     space.write("other.bed", "chr1\t5\t9\n");
     space.says("coverage ref.fa in.bam --targets other.bed", 1, &["other.bed", "line 1", "chr1"]);

@@ -52,8 +52,21 @@ fn isolates_of_any_kind_get_their_true_distances() {
         .map(|line| format!("  1 {}\n", str::from_utf8(line).unwrap()))
         .collect();
     space.write("ref.gbk", format!("LOCUS       plain 40000 bp DNA\nORIGIN\n{lines}//\n"));
+    space.shell("mkdir other; echo mine > other/reference.fa");
     space.succeed("core ref.gbk a_R?.fq sheet.csv c.cram d.fa -o other --mask plain:5001-5001");
     assert_eq!(space.text("other/core.aln"), space.text("out/core.aln"));
+    assert_eq!(space.text("other/reference.fa"), "mine\n");
+
+    // A sample without a sure base is 0 SNPs from all, and must not join their clusters.
+    space.write("failed.fq", "");
+    space.succeed("core ref.fa a_R?.fq sheet.csv c.cram d.fa failed.fq -o out --keep-flagged");
+    let clusters = space.shell("tail -n +2 out/clusters.tsv | cut -f 2,3");
+    assert_eq!(clusters, "1\tb_(ward_2)\n1\ta\n2\td\n2\tc\nnone\ta\n");
+
+    space.shell("for lane in 1 2; do cp a_R1.fq a_L00$lane.fq; done");
+    space.says("core ref.fa a_L001.fq a_L002.fq c.cram -o out", 2, &["both of the sample", "sheet"]);
+    space.write("reads.fa", ">read\nACGTACGTAC\n");
+    space.says("core ref.fa reads.fa c.cram -o out", 1, &["reads.fa", "no assembly"]);
 }
 
 #[test]

@@ -27,20 +27,16 @@ pub fn read(mut input: Input, reference: &Reference<'_>, progress: &Progress) ->
     let names = Names::new(*reference);
     let mut sites = Vec::new();
     let mut incomplete = Vec::new();
-    let mut line = Vec::new();
-    for number in 1_u64.. {
-        let fail = |cause: String| Error::in_file(&file, format!("line {number}: {cause}"));
-        if !input.line(&mut line, LONGEST_LINE).map_err(|error| fail(error.to_string()))? {
-            break;
-        }
+    input.for_each_line(LONGEST_LINE, |number, line| {
         // A spreadsheet quotes the lines of the header that have commas.
         if line.is_empty() || line.starts_with(b"#") || line.starts_with(b"\"#") || line == b"\x1a" {
-            continue;
+            return Ok(());
         }
-        let (site, is_complete) = site_of(&line, reference, &names).map_err(fail)?;
+        let (site, is_complete) = site_of(line, reference, &names)?;
         sites.extend((!site.edits.is_empty()).then_some(site));
         incomplete.extend((!is_complete).then_some(number));
-    }
+        Ok(())
+    })?;
     if sites.is_empty() {
         return Err(Error::in_file(file, "it has no site with a SNP or an indel in ALT; give the sites as VCF"));
     }

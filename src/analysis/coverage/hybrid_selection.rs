@@ -1,6 +1,6 @@
 //! How well a capture has worked, in the terms and the file of Picard's CollectHsMetrics. The targets stand for the baits.
 
-use super::summary::depth_reached_by;
+use super::summary::{bases_of, depth_reached_by, positions_reaching};
 use super::targets::OnTargets;
 use crate::dna::Interval;
 use crate::formats::chunk::Chunk;
@@ -91,7 +91,7 @@ fn ratio(part: u64, whole: u64) -> f64 {
 
 impl OnTargets {
     fn bases(&self) -> u64 {
-        self.depths.iter().map(|(depth, positions)| depth * positions).sum()
+        bases_of(&self.depths)
     }
 
     /// How many times as many reads would bring four fifths of the positions to the present mean. `None` if none would.
@@ -145,7 +145,7 @@ impl OnTargets {
             ("FOLD_80_BASE_PENALTY".into(), self.fold_80_penalty().map_or("?".into(), decimal)),
         ];
         for least in THRESHOLDS {
-            let reaching = depths.range(least..).map(|(_, positions)| positions).sum();
+            let reaching = positions_reaching(depths, least);
             columns.push(share(&format!("PCT_TARGET_BASES_{least}X"), reaching, length));
         }
         let (names, values): (Vec<_>, Vec<_>) = columns.into_iter().unzip();

@@ -7,7 +7,7 @@ use std::num::NonZeroU32;
 use std::ops::Range;
 
 use crate::analysis::by_position::Sums;
-use crate::analysis::fragments::{CUT_OFFSET, LONGEST_FRAGMENT, Part, cut_site, five_prime_end};
+use crate::analysis::fragments::{CUT_OFFSET, LONGEST_FRAGMENT, Part, cut_site, five_prime_end, reach_of};
 use crate::dna::Interval;
 use crate::formats::bam::BamRecord;
 use crate::formats::sam::flag;
@@ -81,11 +81,12 @@ impl Rules {
     pub(super) fn admits(&self, record: BamRecord<'_>) -> bool {
         let duplicate = if self.keep_duplicates { 0 } else { flag::DUPLICATE };
         let is_reverse = || record.has(flag::REVERSE) != (record.has(flag::PAIRED) && record.has(flag::SECOND));
+        let place = || if matches!(self.extent, Extent::Fragment(_)) { reach_of(record) } else { record.interval() };
         !record.has(flag::UNMAPPED | flag::SECONDARY | flag::FAILED_CHECKS | duplicate)
             && record.contig() >= 0
             && record.mapq() >= self.min_mapq
             && self.strand.is_none_or(|side| (side == Side::Reverse) == is_reverse())
-            && (self.excluded.is_empty() || !record.interval().is_some_and(|own| own.meets_any(&self.excluded)))
+            && (self.excluded.is_empty() || !place().is_some_and(|own| own.meets_any(&self.excluded)))
     }
 
     /// The depth rises at the start of each run of covered positions, and falls at its end. The record's mate has been

@@ -28,11 +28,20 @@ pub struct Figures {
 
 impl Figures {
     fn of(depths: &Depths, length: u64) -> Self {
-        let covered = THRESHOLDS.map(|least| depths.range(least..).map(|(_, positions)| positions).sum());
-        let bases: u64 = depths.iter().map(|(depth, positions)| depth * positions).sum();
+        let covered = THRESHOLDS.map(|least| positions_reaching(depths, least));
         let median = depth_reached_by(depths, length / 2 + 1);
-        Self { length, mean: bases as f64 / length as f64, median, covered }
+        Self { length, mean: bases_of(depths) as f64 / length as f64, median, covered }
     }
+}
+
+/// The sum of the depths of all positions.
+pub fn bases_of(depths: &Depths) -> u64 {
+    depths.iter().map(|(depth, positions)| depth * positions).sum()
+}
+
+/// The positions that have at least a depth.
+pub fn positions_reaching(depths: &Depths, least: u64) -> u64 {
+    depths.range(least..).map(|(_, positions)| positions).sum()
 }
 
 /// The highest depth that at least so many positions reach.

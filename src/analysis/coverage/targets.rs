@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::hybrid_selection::Reads;
 use super::rules::Rules;
-use super::summary::{Depths, Histogram, add_depths, depth_reached_by};
+use super::summary::{Depths, Histogram, add_depths, bases_of, depth_reached_by, positions_reaching};
 use super::{Run, Sweep};
 use crate::analysis::Consumer;
 use crate::dna::Interval;
@@ -82,7 +82,10 @@ impl Panel {
         thresholds: Vec<u64>,
         min_depth: u64,
     ) -> Self {
-        targets.iter_mut().for_each(|target| target.interval = reference.widened(target.interval, padding));
+        for Region { interval, .. } in &mut targets {
+            // The place of an insertion stands for the bases beside it, as in bedtools.
+            *interval = reference.widened(*interval, padding.max((interval.length() == 0).into()));
+        }
         let mut sorted: Vec<_> =
             targets.iter().map(|target| reference.positions_of(target.interval)).zip(0..).collect();
         sorted.sort_by_key(|(span, _)| span.start);
@@ -97,12 +100,15 @@ impl Panel {
 
     /// Of so many positions, which have these depths or 0.
     pub fn figures(&self, depths: &Depths, length: u64) -> TargetFigures {
-        let reaching = |least: u64| depths.range(least..).map(|(_, positions)| positions).sum::<u64>();
         TargetFigures {
-            mean: depths.iter().map(|(depth, positions)| depth * positions).sum::<u64>() as f64 / length as f64,
+            mean: bases_of(depths) as f64 / length as f64,
             median: depth_reached_by(depths, length / 2 + 1),
             least: depth_reached_by(depths, length),
-            percents: self.thresholds.iter().map(|&least| 100.0 * reaching(least) as f64 / length as f64).collect(),
+            percents: self
+                .thresholds
+                .iter()
+                .map(|&least| 100.0 * positions_reaching(depths, least) as f64 / length as f64)
+                .collect(),
         }
     }
 

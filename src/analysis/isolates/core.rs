@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::isolate::{Isolate, runs_without};
+use super::isolate::Isolate;
+use crate::analysis::runs::runs_where;
 use crate::dna::{self, LETTERS};
 use crate::error::Result;
 use crate::index::Reference;
@@ -50,7 +51,7 @@ pub(super) fn narrow(core: &mut [u8], isolates: &[&Isolate], share: f64) {
 
 /// The runs of positions that are not in a core.
 pub fn masked_runs(core: &[u8]) -> Vec<Range<u32>> {
-    runs_without(&core.iter().map(|&letter| letter != b'N').collect::<Vec<_>>())
+    runs_where(core, |letter| letter == b'N')
 }
 
 /// The number of a core's positions at which an isolate has no base.

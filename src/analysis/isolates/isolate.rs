@@ -9,6 +9,7 @@ use crate::analysis::call::ploidies::Ploidies;
 use crate::analysis::call::site::{Filter, Variant};
 use crate::analysis::call::{Calling, USUAL_MAX_DEPTH};
 use crate::analysis::pileup::input::Inputs;
+use crate::analysis::runs::runs_where;
 use crate::error::Result;
 use crate::formats::regions;
 use crate::index::Reference;
@@ -138,7 +139,7 @@ impl Isolate {
                 Finding::Mixed | Finding::Unsure => is_sure[index] = false,
             }
         }
-        self.unsure = runs_without(&is_sure);
+        self.unsure = runs_where(&is_sure, |is_sure| !is_sure);
         self
     }
 
@@ -150,20 +151,6 @@ impl Isolate {
     pub fn sure(&self, positions: u64) -> u64 {
         positions - self.unsure.iter().map(|run| run.len() as u64).sum::<u64>()
     }
-}
-
-/// The runs of positions that lack a mark.
-pub(super) fn runs_without(marks: &[bool]) -> Vec<Range<u32>> {
-    let mut runs = Vec::new();
-    let mut start = 0;
-    for run in marks.chunk_by(|one, other| one == other) {
-        let end = start + run.len() as u32;
-        if !run[0] {
-            runs.push(start..end);
-        }
-        start = end;
-    }
-    runs
 }
 
 fn median_above_zero(depths: &[u16]) -> u32 {

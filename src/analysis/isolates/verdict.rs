@@ -71,6 +71,8 @@ pub struct Comparison {
     pub distances: Vec<Vec<f64>>,
     pub tree: Tree,
     pub clusters: Vec<Option<usize>>,
+    /// Whether each row's distances can be believed. A sample with few sure bases seems close to all others.
+    is_trusted: Vec<bool>,
 }
 
 impl Verdict {
@@ -110,10 +112,13 @@ impl Comparison {
         let core_size = bases_in(&core);
 
         let mut compared = Vec::new();
+        let mut is_trusted = Vec::new();
         for (sample, standing) in samples.iter().zip(&mut standings) {
             standing.share_of_core = (core_size - unsure_in(&core, &sample.isolate)) as f64 / core_size.max(1) as f64;
-            let is_sound = standing.verdict != Verdict::Mixed && standing.share_of_core >= LEAST_SHARE_OF_CORE;
-            if standing.verdict == Verdict::Good || is_sound || rules.keep_flagged {
+            let has_core = standing.verdict != Verdict::Mixed && standing.share_of_core >= LEAST_SHARE_OF_CORE;
+            let is_sound = standing.verdict == Verdict::Good || has_core;
+            if is_sound || rules.keep_flagged {
+                is_trusted.push(is_sound);
                 standing.row = Some(compared.len());
                 compared.push(sample);
             }
@@ -129,7 +134,10 @@ impl Comparison {
             names: compared.iter().map(|sample| sample.name.clone()).collect(),
             variable,
             tree: rooting::at_midpoint(&neighbour_joining(distances.clone())),
-            clusters: clusters::single_linkage(&distances, rules.threshold.into()),
+            clusters: clusters::single_linkage(distances.len(), |one, other| {
+                is_trusted[one] && is_trusted[other] && distances[one][other] <= rules.threshold.into()
+            }),
+            is_trusted,
             distances,
         })
     }
@@ -137,7 +145,8 @@ impl Comparison {
     /// The row that is nearest to one, and the SNPs between the two.
     pub fn nearest(&self, row: usize) -> (usize, f64) {
         let others = self.distances[row].iter().copied().enumerate().filter(|&(other, _)| other != row);
-        others.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+        let trusted_first = |one: usize, other: usize| self.is_trusted[other].cmp(&self.is_trusted[one]);
+        others.min_by(|a, b| trusted_first(a.0, b.0).then(a.1.total_cmp(&b.1))).unwrap_or_default()
     }
 }
 

@@ -10,6 +10,7 @@ use super::tuning::{
     BIN, BROAD_BIN_FRAGMENTS, BROAD_SURROUNDINGS, DISPERSION_SHAPE, FIRST_LENGTH, RAISED, TRAINING_BINS, WIDE_BINS,
 };
 use super::{Experiment, Peak, keep_significant};
+use crate::analysis::runs::runs_where;
 use crate::dna::Interval;
 use crate::statistics::{binomial_surprise, poisson_surprise};
 
@@ -60,20 +61,11 @@ pub fn domains(experiment: &Experiment<'_>, background: &Background, most_q: f64
             let interval = Interval::new(contig, run.start as u32 * width..end);
             Peak { interval, summit: None, fold: (count as f64 + 1.0) / (mean + 1.0), surprise, corrected: 0.0 }
         };
-        enriched_runs(&model.decode(&observations[contig])).into_iter().map(domain_of).collect::<Vec<_>>()
+        let enriched = runs_where(&model.decode(&observations[contig]), |state| state > 0);
+        enriched.into_iter().map(|run| domain_of(run.start as usize..run.end as usize)).collect::<Vec<_>>()
     };
     let candidates = (0..treated.len()).into_par_iter().flat_map(of_contig).collect();
     keep_significant(candidates, genome_bins / joining as f64, most_q)
-}
-
-fn enriched_runs(path: &[u8]) -> Vec<Range<usize>> {
-    let mut runs = Vec::new();
-    let mut start = 0;
-    for run in path.chunk_by(|one, other| (*one > 0) == (*other > 0)) {
-        runs.extend((run[0] > 0).then_some(start..start + run.len()));
-        start += run.len();
-    }
-    runs
 }
 
 /// The control's mean around each bin, or its own count where that is clearly higher, scaled to the treated library.

@@ -81,8 +81,8 @@ impl Model {
             let earlier = ways.map(|row| row.iter().sum::<f64>());
             let factor = 1.0 / (0..STATES).map(|from| forward[index][from] * earlier[from]).sum::<f64>();
             for from in 0..STATES {
-                for to in 0..STATES {
-                    let chance = forward[index][from] * ways[from][to] * factor;
+                for (to, way) in ways[from].into_iter().enumerate() {
+                    let chance = forward[index][from] * way * factor;
                     sums.transitions[from][to] += chance;
                     sums.counts[to] += chance * f64::from(bin.count);
                     sums.expected[to] += chance * f64::from(bin.expected);

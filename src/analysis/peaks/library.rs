@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Assay;
 use super::tuning::BIN;
-use crate::analysis::fragments::{LONGEST_FRAGMENT, Part, five_prime_end};
+use crate::analysis::fragments::{LONGEST_FRAGMENT, Part, five_prime_end, reach_of};
 use crate::dna::Interval;
 use crate::error::Result;
 use crate::formats::bam::BamRecord;
@@ -86,7 +86,7 @@ impl Counts {
     }
 }
 
-fn is_mitochondrion(name: &[u8]) -> bool {
+pub fn is_mitochondrion(name: &[u8]) -> bool {
     let name = String::from_utf8_lossy(name).to_lowercase();
     MITOCHONDRIA.contains(&name.strip_prefix("chr").unwrap_or(&name))
 }
@@ -124,7 +124,7 @@ impl Library {
             let mut counts = Counts::default();
             let scan = |chunk: Chunk| Ok(scan(&chunk, &reference, filters, &first_tiles, &dropped));
             with_workers(|workers| {
-                file.scan(workers, 1, &scan).try_for_each(|scanned| {
+                file.scan(workers, 1, scan).try_for_each(|scanned| {
                     let scanned = scanned?;
                     counts.add(scanned.counts);
                     scanned.entries.into_iter().for_each(|(tile, entries)| tiles[tile].extend(entries));
@@ -244,7 +244,7 @@ fn scan(chunk: &Chunk, reference: &Reference<'_>, filters: &Filters, first_tiles
     for record in chunk.records().filter(|record| !record.has(LEFT_OUT) && record.contig() >= 0) {
         let Some((offset, kind)) = fragment_of(record) else { continue };
         let contig = record.contig() as usize;
-        let is_excluded = || record.interval().is_some_and(|own| own.meets_any(&filters.excluded));
+        let is_excluded = || reach_of(record).is_some_and(|own| own.meets_any(&filters.excluded));
         counts.all += 1;
         if dropped[contig] {
             counts.mitochondrial += 1;

@@ -35,7 +35,7 @@ enum Format {
 /// Align DNA or proteins: two sequences optimally, or many with --multiple
 #[derive(clap::Args)]
 #[command(
-    after_help = "A gap of n letters costs OPEN + n * EXTEND.\n\nExamples:\n  redpoll align a.fa b.fa --mode local\n  redpoll align HEAGAWGHEE PAWHEAE --matrix BLOSUM50 --gap-open 0 --gap-extend 8\n  redpoll align read.fa locus.fa -O 4 -E 2 --long-gap 24,1\n  redpoll align --multiple family.fa > family.aln"
+    after_help = "A gap of n letters costs OPEN + n * EXTEND. With --multiple, the defaults are 14 and 1, for proteins 9 and 0.75,\nand bases score 5, or -1 for a transition and -4 for a transversion.\n\nExamples:\n  redpoll align a.fa b.fa --mode local\n  redpoll align HEAGAWGHEE PAWHEAE --matrix BLOSUM50 --gap-open 0 --gap-extend 8\n  redpoll align read.fa locus.fa -O 4 -E 2 --long-gap 24,1\n  redpoll align --multiple family.fa > family.aln"
 )]
 pub struct Arguments {
     /// The queries: a FASTA or FASTQ file, or the letters of one
@@ -148,7 +148,9 @@ impl Arguments {
             .check(progress)?;
 
         let [queries, targets] = [read(&self.queries, "query")?, read(target_file, "target")?];
-        let matrix = self.matrix(queries.iter().chain(&targets))?;
+        let mut letters = queries.iter().chain(&targets).flat_map(|sequence| &sequence.letters);
+        let is_protein = letters.any(|&letter| letter.is_ascii_alphabetic() && dna::standard_letter(letter).is_none());
+        let matrix = self.matrix(is_protein)?;
         let (open, extend) = if matrix.is_protein() { (11, 1) } else { (5, 2) };
         let gap = Gap { open: self.gap_open.unwrap_or(open), extend: self.gap_extend.unwrap_or(extend) };
         let gaps: Vec<_> = [gap].into_iter().chain(self.long_gap).collect();
@@ -203,10 +205,7 @@ impl Arguments {
         output.finish()
     }
 
-    fn matrix<'a>(&self, sequences: impl Iterator<Item = &'a NamedSequence>) -> Result<Matrix> {
-        let is_protein = sequences
-            .flat_map(|sequence| &sequence.letters)
-            .any(|&letter| letter.is_ascii_alphabetic() && dna::standard_letter(letter).is_none());
+    fn matrix(&self, is_protein: bool) -> Result<Matrix> {
         let usual = (is_protein && self.matched.or(self.mismatch).is_none()).then_some(Path::new("BLOSUM62"));
         let Some(path) = self.matrix.as_deref().or(usual) else {
             return Ok(Matrix::nucleotides(self.matched.unwrap_or(2), self.mismatch.unwrap_or(3)));

@@ -10,13 +10,14 @@ use crate::io::files::output::Output;
 use crate::io::progress::Progress;
 use crate::reads::stretches::NamedSequence;
 use crate::run::paths::{Content, Paths};
+use crate::tree::columns::are_proteins;
 
 impl Arguments {
     pub(super) fn align_all(&self, progress: &Progress) -> Result<()> {
         let paths = Paths::to(&self.output, Content::Sequences).inputs([&self.queries]);
         paths.inputs(self.matrix.iter().filter(|path| path.exists())).check(progress)?;
         let sequences = self.unaligned()?;
-        let mut matrix = self.matrix(sequences.iter())?;
+        let mut matrix = self.matrix(are_proteins(sequences.iter().map(|sequence| &sequence.letters[..])))?;
         let has_usual_scores = self.matrix.is_none() && self.matched.or(self.mismatch).is_none();
         // These suit families of 50 to 90% identity.
         let (open, extend) = if matrix.is_protein() {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{Arguments, STRETCH, push_count, push_place};
 use crate::dna::{self, Strand};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::index::Reference;
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
@@ -13,6 +13,9 @@ use crate::io::workers::{Spares, with_workers, write_each};
 use crate::query::search::expression::{Caches, Expression};
 use crate::query::search::strands;
 use crate::reads::stretches::{self, NamedSequence};
+
+/// The matches of one run of bases are held until they are sorted, and so many take 400 MB.
+const MOST_MATCHES: usize = 1 << 24;
 
 /// A match among the forward strand's offsets in a run, and the number of its expression.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +45,9 @@ impl Search<'_> {
             let mut count = 0;
             let mut take = |Range { start, end }, strand| {
                 count += 1;
-                matches.extend((!self.arguments.count).then_some(Match { start, end, number: number as u32, strand }));
+                if !self.arguments.count && matches.len() <= MOST_MATCHES {
+                    matches.push(Match { start, end, number: number as u32, strand });
+                }
             };
             for &strand in strands(self.arguments.forward) {
                 if strand.is_reverse() {
@@ -57,6 +62,11 @@ impl Search<'_> {
             self.counts[number].fetch_add(count, Ordering::Relaxed);
         }
         self.caches.give_back(caches);
+        if matches.len() > MOST_MATCHES {
+            return Err(Error::new(format!(
+                "one contig has more than {MOST_MATCHES} matches; give a stricter pattern, --regions or --count"
+            )));
+        }
         matches.sort_unstable();
         Ok(matches)
     }

@@ -8,6 +8,7 @@ use super::{check_names, name_of, whole_number, words};
 use crate::error::{Error, quoted};
 use crate::formats::cell::text_cell;
 use crate::io::bytes::input::Input;
+use crate::io::files::output::Output;
 use crate::reads::table::{Numbered, Row, SEPARATORS, Texts, cells};
 
 /// The two values of a pair may differ by this share, as rounding makes them.
@@ -24,19 +25,24 @@ pub struct Distances {
     pub values: Vec<Vec<f64>>,
 }
 
-/// A square table with tabs, as snp-dists writes it. `spell` gives the text of a value.
-pub fn table(names: &[String], values: &[Vec<f64>], spell: impl Fn(f64) -> String) -> String {
+/// Writes a square table with tabs, as snp-dists does. `spell` gives the text of a value.
+pub fn write(
+    output: &mut Output,
+    names: &[String],
+    values: &[Vec<f64>],
+    spell: impl Fn(f64) -> String,
+) -> crate::error::Result<()> {
     let names: Vec<_> = names.iter().map(|name| text_cell(name.as_bytes())).collect();
-    let mut text = format!("sample\t{}\n", names.join("\t"));
-    for (name, row) in names.iter().zip(values) {
-        text += name;
+    output.put(format!("sample\t{}\n", names.join("\t")).as_bytes())?;
+    for (mut line, row) in names.into_iter().zip(values) {
         for &value in row {
-            text.push('\t');
-            text += &spell(value);
+            line.push('\t');
+            line += &spell(value);
         }
-        text.push('\n');
+        line.push('\n');
+        output.put(line.as_bytes())?;
     }
-    text
+    Ok(())
 }
 
 /// The distance in a cell, which is NaN if the cell is empty. `None` if it holds anything else.

@@ -237,6 +237,24 @@ impl Input {
         Ok(found)
     }
 
+    /// Gives each such line to `take` with its number, and without a byte order mark. A fault names the line.
+    pub fn for_each_line(
+        &mut self,
+        limit: usize,
+        mut take: impl FnMut(u64, &[u8]) -> std::result::Result<(), String>,
+    ) -> Result<()> {
+        let file = self.name().to_owned();
+        let mut line = Vec::new();
+        for number in 1.. {
+            let fail = |cause: String| Error::in_file(&file, format!("line {number}: {cause}"));
+            if !self.line(&mut line, limit).map_err(|error| fail(error.to_string()))? {
+                break;
+            }
+            take(number, line.strip_prefix(text::BYTE_ORDER_MARK).unwrap_or(&line)).map_err(fail)?;
+        }
+        Ok(())
+    }
+
     #[cold]
     fn next_block(&mut self) -> io::Result<()> {
         let block = self.blocks.recv().map_err(|_| io::Error::other("reading stopped before the end"))??;

@@ -41,6 +41,8 @@ const OUTPUTS: [(&str, Content); 10] = [
     ("tree.nwk", Content::Text),
     ("report.html", Content::Html),
 ];
+/// The folder for what is kept for the next run, within that of the outputs.
+const KEPT: &str = "isolates";
 /// What the reference is called among the samples, as in Snippy.
 const REFERENCE_NAME: &str = "Reference";
 
@@ -96,7 +98,7 @@ impl Job {
         summary.put(files.summary().as_bytes())?;
         constant.put(files.constant_sites().as_bytes())?;
         mask.put(&files.mask())?;
-        table.put(distances::table(&comparison.names, &comparison.distances, |snps| snps.to_string()).as_bytes())?;
+        distances::write(table, &comparison.names, &comparison.distances, |snps| snps.to_string())?;
         clusters.put(files.clusters().as_bytes())?;
         tree.put(newick(&comparison.tree, &comparison.names, &[]).as_bytes())?;
         page.put(report.html().as_bytes())?;
@@ -132,7 +134,7 @@ impl Job {
         TempDir::with_prefix_in("redpoll-", &folder).map_err(|error| Error::writing(folder.display(), error))
     }
 
-    /// A reference in GenBank's format gets a copy as FASTA among the outputs, and its index there.
+    /// A reference in GenBank's format gets a copy as FASTA and its index among the files that are kept.
     fn open_index(&self, progress: &Progress) -> Result<Index> {
         let mut path = self.reference.clone();
         let is_text = path.is_file() && !resolve::is_index(&path);
@@ -140,7 +142,8 @@ impl Job {
             && genbank::is_genbank(&mut input)
         {
             let fasta = genbank::as_fasta(input)?;
-            path = self.output.join("reference.fa");
+            create_folder(&self.output.join(KEPT))?;
+            path = self.output.join(KEPT).join("reference.fa");
             if std::fs::read(&path).ok().as_ref() != Some(&fasta) {
                 // An index that is left would be stale, and is refused with its remedy if it cannot go.
                 let _ = std::fs::remove_file(resolve::index_path(&path));

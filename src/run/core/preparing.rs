@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-use super::Job;
 use super::samples::{Kind, Planned};
+use super::{Job, KEPT};
 use crate::analysis::isolates::isolate::Isolate;
 use crate::analysis::isolates::stored;
 use crate::analysis::pileup::input::Inputs;
@@ -23,8 +23,6 @@ use crate::run::map;
 const PIECE: usize = 200;
 /// So many of them cover each base.
 const PIECE_DEPTH: usize = 10;
-/// The folder for what is kept of each sample, within that of the outputs.
-const KEPT: &str = "isolates";
 
 /// One sample's way to its isolate.
 pub struct Preparing<'a> {
@@ -140,6 +138,10 @@ impl Preparing<'_> {
                 }
                 output.put(&text)?;
             }
+        }
+        if number == 0 {
+            let cause = format!("it has no contig of {PIECE} bases, so it is no assembly; give reads as FASTQ");
+            return Err(Error::in_file(self.sample.lanes[0].reads.display(), cause));
         }
         output.finish().map(|()| path)
     }

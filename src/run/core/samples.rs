@@ -9,7 +9,7 @@ use crate::formats::reading::{AlignmentFile, is_alignments, starts_sam};
 use crate::io::bytes::input::{self, Input, display_name};
 use crate::io::progress::Progress;
 use crate::run::lanes::{Lane, Sheet};
-use crate::run::mate_files::lanes_of;
+use crate::run::mate_files::{lanes_of, without_lane};
 
 /// What a file holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,11 +96,15 @@ pub fn plan(paths: &[PathBuf], progress: &Progress) -> Result<Vec<Planned>> {
     }
     for index in 0..samples.len() {
         let name = samples[index].name.replace(|c: char| c.is_whitespace() || c.is_control(), "_");
-        if let Some(earlier) = samples[..index].iter().find(|earlier| earlier.name == name) {
+        let is_same = |earlier: &&Planned| match earlier.sheet {
+            Some(_) => earlier.name == name,
+            None => without_lane(&earlier.name) == without_lane(&name),
+        };
+        if let Some(earlier) = samples[..index].iter().find(is_same) {
             let [one, other] = [earlier, &samples[index]].map(|sample| sample.lanes[0].reads.display());
             return Err(Error::usage(format!(
                 "{one} and {other} are both of the sample {}; name the samples in a sheet with the columns sample and reads",
-                quoted(name.as_bytes())
+                quoted(without_lane(&name).as_bytes())
             )));
         }
         samples[index].name = name;

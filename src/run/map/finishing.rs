@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use crate::analysis::duplicates::Rules;
 use crate::analysis::duplicates::umi::UmiSource;
 use crate::run::depth::Request;
+use crate::run::options::first_given;
 
 /// Picard's default, which suits flow cells without a pattern.
 const USUAL_OPTICAL_DISTANCE: u32 = 100;
@@ -35,7 +36,6 @@ impl Finishing {
 
     /// What is wrong with these options, in a run that may be sorted and may be one of several shards.
     pub fn fault(&self, is_sorted: bool, is_shard: bool) -> Option<String> {
-        let first_given = |options: &[(&'static str, bool)]| options.iter().copied().find(|(_, is_given)| *is_given);
         let of_duplicates = first_given(&[
             ("--umi", self.umi.is_some()),
             ("--optical-distance", self.optical_distance.is_some()),
@@ -49,10 +49,8 @@ impl Finishing {
             ("--cpg-counts", self.cpg_counts.is_some()),
         ]);
         match (of_duplicates, of_sorted) {
-            (Some((option, _)), _) if self.rules().is_none() => {
-                Some(format!("{option} needs --mark-duplicates; add it"))
-            }
-            (_, Some((option, _))) if !is_sorted => Some(format!("{option} needs --sort; add it")),
+            (Some(option), _) if self.rules().is_none() => Some(format!("{option} needs --mark-duplicates; add it")),
+            (_, Some(option)) if !is_sorted => Some(format!("{option} needs --sort; add it")),
             _ if is_shard && self.rules().is_some() => Some(
                 "a shard lacks the duplicates in the other shards; leave out --shard, or mark them after merging"
                     .into(),
