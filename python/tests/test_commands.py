@@ -4,6 +4,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+
 import redpoll
 
 DATA = Path(__file__).resolve().parents[2] / "testdata"
