@@ -10,7 +10,7 @@ from pathlib import Path
 COMPLEMENTS = str.maketrans("ACGT", "TGCA")
 # Each isolate's branches, with the SNPs that arose on each. The two wards are over 40 SNPs apart.
 BRANCHES = {"ward_a": 22, "ward_b": 20, "a1": 1, "a2": 2, "b1": 3, "b2": 1}
-ISOLATE_DEPTH = 12
+ISOLATE_DEPTH = 20
 READ_LENGTH = 150
 # The invented factor binds this word on either strand, which lambda has at 29 places.
 BOUND_WORD = "CTGATGC"

@@ -43,7 +43,7 @@ pub struct Region {
     pub interval: Interval,
     /// Empty if it has none.
     pub name: Vec<u8>,
-    /// The offset of its summit from its start, if it is a line of narrowPeak that has one.
+    /// The offset of its summit from its start, if it is a peak that has one.
     pub summit: Option<u32>,
 }
 
@@ -97,7 +97,7 @@ fn split_list(list: &[u8]) -> Vec<Vec<u8>> {
 pub fn read_file(mut input: Input, reference: &Reference<'_>, names: &Names<'_>) -> Result<Vec<Region>> {
     let file = input.name().to_owned();
     let counts_from_one = file.ends_with(".interval_list");
-    let mut reader = LineReader { reference, names, counts_from_one, regions: Vec::new() };
+    let mut reader = LineReader { reference, names, counts_from_one, summit_column: None, regions: Vec::new() };
     input.for_each_line(LONGEST_LINE, |_, line| reader.take(line))?;
     if reader.regions.iter().all(|region| region.interval.length() == 0) {
         return Err(Error::in_file(file, "it has no region; in BED, starts count from 0 and ends are excluded"));
@@ -111,6 +111,8 @@ struct LineReader<'a> {
     names: &'a Names<'a>,
     /// Whether it is an interval list, whose starts count from 1, unlike those of BED.
     counts_from_one: bool,
+    /// In MACS's table of peaks, the column of the summits' positions.
+    summit_column: Option<usize>,
     regions: Vec<Region>,
 }
 
@@ -122,6 +124,7 @@ impl LineReader<'_> {
         let contig = self.names.contig(name);
         let bound = |column: usize| coordinate(fields.get(column)?);
         let bounds = bound(1).zip(bound(2));
+        let first_cell = unquoted(name.split(|byte| b",;".contains(byte)).next().unwrap_or_default());
         let is_heading = self.regions.is_empty() && fields.len() >= 3 && is_word(fields[1]) && is_word(fields[2]);
         match (contig, bounds) {
             (Some(contig), Some((start, end))) => {
@@ -131,10 +134,16 @@ impl LineReader<'_> {
             (None, _) if name.starts_with(b"@") => self.take_header_line(line)?,
             (_, None) if name == b"track" || name == b"browser" => {}
             (None, Some(_)) => return Err(format!("{}: {}", quoted(name), self.names.explain_missing(name))),
+            (None, None) if self.names.contig(first_cell).is_some() => {
+                return Err(format!("{} is not BED; save it with tabs between the columns", quoted(line)));
+            }
             (_, None) if fields.len() == 1 || (contig.is_none() && name.contains(&b':')) => {
                 self.regions.push(self.names.region(name).map_err(|error| error.to_string())?.into());
             }
-            (None, None) if is_heading => {}
+            (None, None) if is_heading => {
+                self.summit_column = fields.iter().position(|&field| field == b"abs_summit");
+                self.counts_from_one |= self.summit_column.is_some();
+            }
             (_, None) => {
                 let remedy = "give a contig, a start and an end in full, with tabs between";
                 return Err(format!("{} is not BED; {remedy}", quoted(line)));
@@ -152,7 +161,15 @@ impl LineReader<'_> {
             .filter(|cell| has_tabs || !cell.is_empty());
         let cells: Vec<_> = cells.map(|cell| unquoted(cell.trim_ascii())).collect();
         let name = cells.get(3 + usize::from(self.counts_from_one)).copied().unwrap_or_default();
-        let summit = cells.last().filter(|_| cells.len() == NARROW_PEAK_COLUMNS).and_then(|cell| coordinate(cell));
+        // Further columns may follow those of narrowPeak. BED12 has positions where that has its statistics.
+        let is_narrow_peak = cells.len() == NARROW_PEAK_COLUMNS
+            || cells.len() > NARROW_PEAK_COLUMNS
+                && cells[6..9].iter().any(|cell| cell.contains(&b'.') || *cell == b"-1");
+        let number = |column: usize| coordinate(cells.get(column)?);
+        let summit = match self.summit_column {
+            Some(column) => number(column).and_then(|position| position.checked_sub(u64::from(interval.start) + 1)),
+            None => number(NARROW_PEAK_COLUMNS - 1).filter(|_| is_narrow_peak),
+        };
         let summit = summit.filter(|&offset| offset < interval.length().into()).map(|offset| offset as u32);
         Region { interval, name: name.into(), summit }
     }
@@ -198,12 +215,29 @@ mod tests {
     use super::*;
     use crate::testing::{Genome, random_codes};
 
-    fn read(text: &str) -> Result<Vec<Interval>> {
+    fn regions(text: &str) -> Result<Vec<Region>> {
         let mut rng = fastrand::Rng::with_seed(1);
         let genome = Genome::new(&[random_codes(&mut rng, 2000), random_codes(&mut rng, 50)]);
         let reference = genome.index.reference();
-        let regions = read_file(Input::from_bytes("regions", text.into())?, &reference, &Names::new(reference))?;
-        Ok(regions.into_iter().map(|region| region.interval).collect())
+        read_file(Input::from_bytes("regions", text.into())?, &reference, &Names::new(reference))
+    }
+
+    fn read(text: &str) -> Result<Vec<Interval>> {
+        Ok(regions(text)?.into_iter().map(|region| region.interval).collect())
+    }
+
+    #[test]
+    fn a_summit_is_read_from_each_table_of_peaks() {
+        let tables = [
+            ("c0 100 200 a 0 . 5 9 7 30\n", Some(30)),
+            ("c0 100 200 a 0 . 5.1 9.2 -1 30 gene\n", Some(30)),
+            ("# MACS\nchr start end length abs_summit\nc0 101 200 100 131\n", Some(30)),
+            ("c0 100 200 a 0 + 100 200 0 2 10,10 0,90\n", None),
+        ];
+        for (text, summit) in tables {
+            let region = regions(text).unwrap().remove(0);
+            assert_eq!((region.interval, region.summit), (Interval::new(0, 100..200), summit), "{text}");
+        }
     }
 
     #[test]
@@ -226,6 +260,7 @@ mod tests {
             ("chrC0\t1\t5\n", "but has 'c0'"),
             ("chrc1:1-5\n", "but has 'c1'"),
             ("c0\t1.5\t9\n", "is not BED"),
+            ("c0;1;9\n", "with tabs"),
             ("c0\t1.000\t1.500\n", "is not BED"),
             ("c0\t1\t1.23E+03\n", "is not BED"),
             ("@SQ\tSN:c0\tLN:2001\n", "2001 bases"),

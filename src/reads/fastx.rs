@@ -287,6 +287,7 @@ impl Parser {
 
     fn misplaced_line(&self, line: &[u8]) -> Error {
         let expected = match (self.records, self.format) {
+            (0, _) if line.starts_with(b"LOCUS ") => "it is GenBank, which only redpoll core takes; give it as FASTA",
             (0, _) => "it is not FASTA or FASTQ, whose first line starts with '>' or '@'",
             (_, Some(Format::Fastq)) => "the file is damaged: the next FASTQ record should start with '@'",
             _ => "the file is damaged: the next FASTA record should start with '>'",

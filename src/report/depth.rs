@@ -130,8 +130,8 @@ impl Depth<'_> {
         match (self.targets.zip(self.on_targets()), self.summary) {
             (Some(((_, result), figures)), _) => vec![
                 (format!("{:.1}x", figures.mean), "mean depth of the targets"),
-                (format!("{:.1}%", 100.0 * result.reads.selected()), "on or near a target"),
-                (format!("{:.1}%", thin_percent(result)), "of their bases too thin"),
+                (format!("{:.1}%", 100.0 * result.reads.selected()), "of the bases on or near a target"),
+                (format!("{:.1}%", thin_percent(result)), "of the targets too thin"),
             ],
             (None, Some(summary)) => vec![(format!("{:.1}x", summary.whole().mean), "mean depth")],
             (None, None) => Vec::new(),
@@ -153,7 +153,7 @@ impl Depth<'_> {
         let all = row(format!("All {}", grouped(panel.targets.len() as u64)), result.length, &self.on_targets()?);
 
         let mut thinnest: Vec<_> = panel.targets.iter().zip(&result.figures).collect();
-        thinnest.sort_by(|(_, one), (_, other)| one.mean.total_cmp(&other.mean));
+        thinnest.sort_by(|(_, one), (_, other)| one.least.cmp(&other.least).then(one.mean.total_cmp(&other.mean)));
         let rows = thinnest.into_iter().take(MOST_TARGETS).map(|(target, figures)| {
             let own = target.interval;
             let name = String::from_utf8_lossy(&target.name);

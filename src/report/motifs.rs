@@ -85,7 +85,10 @@ impl Motifs<'_> {
                 logos += &logo_of(&format!("Closest known: {id} {name}"), &columns);
             }
             parts += &figure(&logos, "A letter is as high as it is frequent and telling.");
-            parts += &figure(&self.places(motif), "The motif of the factor that was pulled down peaks at the summits.");
+            parts += &figure(
+                &self.places(motif),
+                "The motif of a factor that is bound in the peaks is commonest at their summits.",
+            );
         }
         parts
     }

@@ -126,6 +126,11 @@ impl Sheet {
     /// Each sample of a sheet, in the order of their first rows.
     pub fn read_all(path: &Path, progress: &Progress) -> Result<Vec<Self>> {
         let mut rows = rows_of(path, progress)?;
+        // Without samples all lines are pooled, which is wrong if a column such as `isolate` tells them apart.
+        if let Some(row) = rows.iter().find(|row| row.sample.is_empty() && row.ignored != rows[0].ignored) {
+            let cause = "it may be of another sample than the first line; head the column of the names sample";
+            return Err(fault(&input::display_name(path), row, cause));
+        }
         let mut sheets = Vec::new();
         let mut lines_of_files = HashMap::new();
         while let Some(name) = rows.first().map(|row| row.sample.clone()) {

@@ -29,11 +29,14 @@ fn start_with_mates(one: &Path, other: &Path) -> bool {
 pub fn lanes_of(paths: &[PathBuf]) -> Vec<Lane> {
     let mates_of = |path: &PathBuf| {
         let name = path.file_name()?.to_str()?;
-        let second = |mark: &&str| {
+        let numbered = |mark: &str, number: &str| {
             let (before, after) = name.rsplit_once(mark)?;
-            Some(path.with_file_name([before, &mark.replacen('1', "2", 1), after].concat()))
+            let other = path.with_file_name([before, &mark.replacen('1', number, 1), after].concat());
+            paths.contains(&other).then_some(other)
         };
-        MATE_MARKS.iter().filter_map(second).find(|mates| paths.contains(mates) && start_with_mates(path, mates))
+        // Where a third file follows, the numbers are those of samples.
+        let second = |mark: &&str| numbered(mark, "2").filter(|_| numbered(mark, "3").is_none());
+        MATE_MARKS.iter().filter_map(second).find(|mates| start_with_mates(path, mates))
     };
     let lane_of = |path: &PathBuf| Lane { mates: mates_of(path), ..Lane::of_file(path) };
     let mut lanes: Vec<_> = paths.iter().map(lane_of).collect();
@@ -64,6 +67,9 @@ mod tests {
             ("b_L001_R2_001.fq", "y 2:N"),
             ("barcode_1.fq", "one"),
             ("barcode_2.fq", "other"),
+            ("c_1.fq", "z"),
+            ("c_2.fq", "z"),
+            ("c_3.fq", "z"),
         ];
         let paths = files.map(|(file, read)| {
             let path = folder.path().join(file);
@@ -71,7 +77,7 @@ mod tests {
             path
         });
         let names: Vec<_> = lanes_of(&paths).iter().map(|lane| lane.sample(&[])).collect();
-        assert_eq!(names, ["a", "b_L001", "barcode_1", "barcode_2"]);
+        assert_eq!(names, ["a", "b_L001", "barcode_1", "barcode_2", "c_1", "c_2", "c_3"]);
         assert_eq!(without_lane(&names[1]), "b");
     }
 }

@@ -65,6 +65,8 @@ fn isolates_of_any_kind_get_their_true_distances() {
 
     space.shell("for lane in 1 2; do cp a_R1.fq a_L00$lane.fq; done");
     space.says("core ref.fa a_L001.fq a_L002.fq c.cram -o out", 2, &["both of the sample", "sheet"]);
+    space.write("wards.csv", "isolate,reads\none,a_R1.fq\nother,b_R1.fq\n");
+    space.says("core ref.fa wards.csv c.cram -o out", 1, &["wards.csv", "line 3", "another sample"]);
     space.write("reads.fa", ">read\nACGTACGTAC\n");
     space.says("core ref.fa reads.fa c.cram -o out", 1, &["reads.fa", "no assembly"]);
 }

@@ -87,13 +87,22 @@ fn lines_of(input: &mut Input) -> Parsed<Vec<Line>> {
 pub fn read(mut input: Input) -> Result<Vec<Matrix>> {
     let parse = |input: &mut Input| {
         let lines = lines_of(input)?;
-        let has_line = |words: &[&str]| lines.iter().any(|line| words.contains(&line.first_word()));
-        let matrices = if has_line(&["MOTIF", "MEME"]) {
-            meme(&lines)?
-        } else if has_line(&["P0", "PO"]) {
-            transfac(&lines)?
-        } else {
-            lines.chunk_by(|_, next| !next.text.starts_with('>')).map(jaspar_or_homer).collect::<Parsed<_>>()?
+        let first_of = |words: &[&str]| lines.iter().find(|line| words.contains(&line.first_word()));
+        let signs = [
+            first_of(&["MOTIF", "MEME"]),
+            first_of(&["P0", "PO"]),
+            lines.iter().find(|line| line.text.starts_with('>')),
+        ];
+        let matrices = match signs {
+            [Some(_), None, None] => meme(&lines)?,
+            [None, Some(_), None] => transfac(&lines)?,
+            [None, None, _] => {
+                lines.chunk_by(|_, next| !next.text.starts_with('>')).map(jaspar_or_homer).collect::<Parsed<_>>()?
+            }
+            [Some(one), Some(other), _] | [Some(one), _, Some(other)] | [_, Some(one), Some(other)] => {
+                let later = if one.number > other.number { one } else { other };
+                return Err(later.fault("another format starts here; give each format a file of its own"));
+            }
         };
         if matrices.is_empty() { Err(format!("it has no matrix; {FORMATS}")) } else { Ok(matrices) }
     };
@@ -155,6 +164,12 @@ fn label(word: &str) -> Option<usize> {
 
 fn transfac(lines: &[Line]) -> Parsed<Vec<Matrix>> {
     let is_heading = |line: &Line| matches!(line.first_word(), "P0" | "PO");
+    // A lone matrix is often saved without its end.
+    if let Some(last) = lines.last().filter(|last| starts_with_number(last))
+        && lines.iter().any(|line| line.text == "//")
+    {
+        return Err(last.fault("the last matrix does not end with //; the file may be truncated"));
+    }
     let mut matrices = Vec::new();
     for record in lines.split(|line| line.text == "//") {
         let Some(at) = record.iter().position(is_heading) else { continue };

@@ -57,3 +57,15 @@ fn a_faulty_matrix_is_refused_with_its_line() {
 fn tiny_numbers_keep_their_digits() {
     assert_eq!([0.0, 2.0, 400.5, 1.000_1].map(scientific), ["1.0e0", "1.0e-2", "3.2e-401", "1.0e-1"]);
 }
+
+#[test]
+fn joined_formats_and_a_cut_record_are_refused() {
+    let transfac = "AC M\nP0 A C G T\n01 9 0 0 1\n";
+    for (text, words) in [
+        (format!("{transfac}//\n>M1 a\nA 9\nC 0\nG 0\nT 1\n"), "line 5: another format"),
+        (format!("{transfac}//\n{transfac}"), "truncated"),
+    ] {
+        let message = parse(&text).err().unwrap().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}

@@ -76,7 +76,7 @@ impl Alignment {
                 return Err(fail(format!("{name} has {letter} in column {}, which is no letter or gap", column + 1)));
             }
         }
-        if format == Format::Phylip {
+        if format == Format::Phylip || alignment.is_mostly_dots() {
             alignment.spell_out_dots();
         }
         Ok(alignment)
@@ -90,7 +90,14 @@ impl Alignment {
         Err(format!("its rows are unequal: {first} has {expected} columns, and {other} has {found}"))
     }
 
-    /// In PHYLIP, a dot stands for the letter of the first row.
+    /// Viewers export so what equals the first row. Elsewhere a dot is a gap.
+    fn is_mostly_dots(&self) -> bool {
+        let Some((first, others)) = self.rows.split_first() else { return false };
+        let dots = others.iter().flatten().filter(|&&letter| letter == b'.').count();
+        !first.contains(&b'.') && 2 * dots > others.len() * first.len()
+    }
+
+    /// As in PHYLIP, a dot stands for the letter of the first row.
     fn spell_out_dots(&mut self) {
         let Some((first, others)) = self.rows.split_first_mut() else { return };
         for (letter, &above) in others.iter_mut().flat_map(|row| row.iter_mut().zip(&*first)) {

@@ -72,3 +72,9 @@ fn faults_are_named() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+#[test]
+fn dots_repeat_the_first_row_only_if_most_letters_are_dots() {
+    assert_eq!(alignment(">a\nACGT\n>b\n..T.\n").unwrap().rows[1], b"ACTT");
+    assert_eq!(alignment(">a\nACGT\n>b\nAC.T\n").unwrap().rows[1], b"AC.T");
+}
