@@ -38,8 +38,8 @@ def plain(markup: str) -> str:
     return text.replace("( ", "(").replace(", )", ")")
 
 
-def rust_lines() -> Iterator[str]:
-    for page in sorted(ROOT.glob("target/doc/redpoll/*.*.html")):
+def rust_lines(pages: Path) -> Iterator[str]:
+    for page in sorted(pages.glob("redpoll/*.*.html")):
         kind, name, _ = page.name.split(".")
         text = page.read_text().split('id="blanket-implementations"')[0]
         yield f"rust {kind} {name}"
@@ -79,12 +79,13 @@ def python_lines() -> Iterator[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--add", action="store_true", help="add what is new to the list")
-    adds = parser.parse_args().add
-    present = {*command_lines(), *rust_lines(), *python_lines()}
+    parser.add_argument("pages", nargs="?", type=Path, default=ROOT / "target/doc", help="the output of cargo doc")
+    arguments = parser.parse_args()
+    present = {*command_lines(), *rust_lines(arguments.pages), *python_lines()}
     promised = set(LIST.read_text().splitlines())
     if gone := sorted(promised - present):
         sys.exit("\n".join(["These are promised, and have gone:", *gone]))
-    if adds:
+    if arguments.add:
         LIST.write_text("".join(f"{line}\n" for line in sorted(present)))
     elif new := sorted(present - promised):
         sys.exit("\n".join(["These are new. If they are meant to stay for good, give --add:", *new]))

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 use super::background::{Background, Bins, Sums, for_each_bin, is_above, total};
 use super::hmm::{Model, Observation};
 use super::tuning::{
-    BIN, BROAD_BIN_FRAGMENTS, BROAD_SURROUNDINGS, DISPERSION_SHAPE, FIRST_LENGTH, RAISED, TRAINING_BINS, WIDE_BINS,
+    BIN, BROAD_BIN_FRAGMENTS, BROAD_SURROUNDINGS, DISPERSION_SHAPE, DOMAIN_LENGTHS, FIRST_LENGTH, RAISED,
+    TRAINING_BINS, WIDE_BINS,
 };
 use super::{Experiment, Peak, keep_significant};
 use crate::analysis::runs::runs_where;
@@ -65,7 +66,7 @@ pub fn domains(experiment: &Experiment<'_>, background: &Background, most_q: f64
         enriched.into_iter().map(|run| domain_of(run.start as usize..run.end as usize)).collect::<Vec<_>>()
     };
     let candidates = (0..treated.len()).into_par_iter().flat_map(of_contig).collect();
-    keep_significant(candidates, genome_bins / joining as f64, most_q)
+    keep_significant(candidates, DOMAIN_LENGTHS * genome_bins / joining as f64, most_q)
 }
 
 /// The control's mean around each bin, or its own count where that is clearly higher, scaled to the treated library.

@@ -64,3 +64,6 @@ pub const MOST_ROUNDS: usize = 25;
 pub const SETTLED: f64 = 0.004;
 /// Without a control, the background is the lower third of the stretches within so many bases.
 pub const BROAD_SURROUNDINGS: u32 = 500_000;
+/// The model chooses a domain's length as well as its place, so each bin stands for so many tests: one for each doubling
+/// from a bin to about 500 kb.
+pub const DOMAIN_LENGTHS: f64 = 10.0;
