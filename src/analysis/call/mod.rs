@@ -27,7 +27,7 @@ mod tests;
 mod tuning;
 
 use std::num::NonZeroU32;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use self::caller::{Called, Caller, Wanted};
 use self::errors::Errors;
@@ -41,7 +41,7 @@ use self::site::Site;
 use self::tuning::LEADING_BASES;
 use super::pileup::bases::span_of;
 use super::pileup::input::{Counts, Inputs, Streams};
-use super::pileup::read::PiledRead;
+use super::pileup::shared::SharedRead;
 use super::pileup::window::{Extent, Outline};
 use crate::dna::Interval;
 use crate::error::Result;
@@ -175,7 +175,7 @@ impl<'a> Calling<'a> {
     fn learn<'env>(&self, inputs: Inputs<'env>, workers: &Workers<'env>) -> Result<(Streams<'env>, Vec<Errors>)> {
         self.progress.stage("learning the errors", None);
         let mut slips: Vec<Slips> = inputs.samples().iter().map(|_| Slips::default()).collect();
-        let study = |reads: &[Arc<PiledRead>]| {
+        let study = |reads: &[SharedRead]| {
             for own in reads.chunk_by(|one, other| one.sample == other.sample) {
                 slips[own[0].sample].add(&self.reference, own);
             }

@@ -4,14 +4,13 @@
 //! comparison of 16 bases at a time.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::Position;
 use super::bases::{Bases, clamped, overlap};
 use super::read::PiledRead;
+use super::shared::SharedRead;
 use crate::dna::UNKNOWN;
 use crate::formats::sam::flag;
-use crate::simd::prefetch;
 
 /// The bases that are compared at once.
 const CHUNK: usize = 16;
@@ -45,7 +44,7 @@ pub struct Mismatch {
 /// The reads of one sample in a range of positions.
 pub struct Pileup<'a> {
     /// The reads, by their starts.
-    pub reads: &'a [Arc<PiledRead>],
+    pub reads: &'a [SharedRead],
     /// The positions that are looked at.
     pub range: Range<Position>,
     /// Bases of a lower quality count for nothing. It is above 0, which is the quality of an unknown base.
@@ -53,23 +52,6 @@ pub struct Pileup<'a> {
 }
 
 impl Pileup<'_> {
-    /// The reads. Each lies in several blocks of memory, which are fetched while those before it are used.
-    fn fetched_reads(&self) -> impl Iterator<Item = &PiledRead> {
-        const AHEAD: usize = 6;
-        self.reads.iter().enumerate().map(|(index, read)| {
-            if let Some([next, .., last]) = self.reads.get(index + AHEAD..=index + 2 * AHEAD) {
-                prefetch(std::slice::from_ref(&last.ops), 0);
-                prefetch(std::slice::from_ref(&last.qualities), 0);
-                prefetch(&next.ops, 0);
-                for offset in [0, 64, 128] {
-                    prefetch(&next.codes, offset);
-                    prefetch(&next.qualities, offset);
-                }
-            }
-            &**read
-        })
-    }
-
     /// The number of fragments with a base at each position.
     pub fn depths(&self) -> Vec<u32> {
         let index = |position: Position| (position - self.range.start) as usize;
@@ -78,7 +60,7 @@ impl Pileup<'_> {
             changes[index(positions.start)] += change;
             changes[index(positions.end)] -= change;
         };
-        for read in self.fetched_reads() {
+        for read in self.reads {
             self.for_each_good_run(read, self.range.clone(), |run| add(run, 1));
         }
         // Where mates overlap, a position that both have a good base for has been counted twice.
@@ -120,7 +102,7 @@ impl Pileup<'_> {
     /// All mismatches, sorted. `bases` holds the range.
     pub fn mismatches(&self, bases: &Bases) -> Vec<Mismatch> {
         let mut found = Vec::new();
-        for read in self.fetched_reads() {
+        for read in self.reads {
             for (offsets, positions) in read.blocks(self.range.clone()) {
                 let codes = &read.codes[offsets.clone()];
                 let qualities = &read.qualities[offsets];
@@ -141,7 +123,10 @@ impl Pileup<'_> {
     /// The column of each of some sorted positions, with one observation for each fragment. Of each read, only the
     /// positions that `trusted` gives for its index count.
     pub fn columns(&self, positions: &[Position], trusted: &[Range<Position>]) -> Vec<Vec<Observation>> {
-        let mut columns = vec![Vec::new(); positions.len()];
+        /// Most columns of a genome at 30x need no more.
+        const USUAL_DEPTH: usize = 48;
+        let mut columns: Vec<_> =
+            positions.iter().map(|_| Vec::with_capacity(self.reads.len().min(USUAL_DEPTH))).collect();
         for (read, trusted) in self.reads.iter().zip(trusted) {
             for (offsets, block) in read.blocks(trusted.clone()) {
                 let first = positions.partition_point(|&position| position < block.start);

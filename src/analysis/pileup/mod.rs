@@ -10,6 +10,7 @@ pub mod columns;
 pub mod input;
 mod namesakes;
 pub mod read;
+pub mod shared;
 mod stretch;
 #[cfg(test)]
 pub mod tests;

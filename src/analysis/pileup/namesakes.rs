@@ -4,16 +4,16 @@
 //! they are of two fragments, and each gets an identity of its own. Its mate, which meets a namesake too, gets the same.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Position;
 use super::read::PiledRead;
+use super::shared::SharedRead;
 use crate::formats::sam::flag;
 
 /// Renames the namesakes among some reads, which are in order.
-pub fn tell_apart(reads: &mut [Arc<PiledRead>]) {
+pub fn tell_apart(reads: &mut [SharedRead]) {
     let primaries = reads.iter().enumerate().filter(|(_, read)| read.flags & flag::SUPPLEMENTARY == 0);
     let role = |read: &PiledRead| u64::from(read.flags & (flag::FIRST | flag::SECOND));
     let mut keys: Vec<_> = primaries.map(|(index, read)| (read.fragment ^ role(read), index)).collect();
@@ -33,7 +33,7 @@ pub fn tell_apart(reads: &mut [Arc<PiledRead>]) {
                 let ordinal = counts.entry((read.span.start, starts)).or_insert(0);
                 let fragment = xxh3_64(bytemuck::bytes_of(&[read.fragment, starts[0], starts[1], *ordinal]));
                 *ordinal += 1;
-                Arc::make_mut(&mut reads[index]).fragment = fragment;
+                reads[index] = SharedRead::alone(PiledRead { fragment, ..PiledRead::clone(read) });
             }
         }
     }

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use bytes::{Buf, Bytes};
+use smallvec::SmallVec;
+
 use super::Position;
 use super::bases::clamped;
 use crate::align::{Op, OpKind, cigar};
@@ -31,15 +34,15 @@ pub struct PiledRead {
     pub mapq: u8,
 
     /// Matches and gaps, of which the first and the last are matches.
-    pub ops: Vec<Op>,
+    pub ops: SmallVec<[Op; 4]>,
     /// The offset and the position at which some of those start, if they are many.
     pub marks: Vec<(usize, Position)>,
     /// The number of soft-clipped bases before and after them.
     pub clips: [usize; 2],
     /// The code of each base, clipped ones included.
-    pub codes: Vec<u8>,
+    pub codes: Bytes,
     /// The Phred quality of each base.
-    pub qualities: Vec<u8>,
+    pub qualities: Bytes,
 }
 
 impl PiledRead {
@@ -85,9 +88,8 @@ impl PiledRead {
             return true;
         }
         let Some((offsets, positions)) = self.blocks(self.span.start..position).last() else { return false };
-        self.ops.truncate(
-            self.walk(self.span.clone()).take_while(|(_, _, covered)| covered.end <= positions.start).count(),
-        );
+        let before = self.walk(self.span.clone()).take_while(|(_, _, covered)| covered.end <= positions.start).count();
+        self.ops.truncate(before);
         self.ops.push(Op::new(OpKind::Match, offsets.len()));
         (self.span.end, self.clips[1]) = (positions.end, self.codes.len() - offsets.end);
         true
@@ -96,9 +98,9 @@ impl PiledRead {
     /// Takes away the soft-clipped bases on the left (0) or on the right (1).
     pub fn drop_clip(&mut self, side: usize) {
         let bases = std::mem::take(&mut self.clips[side]);
-        let offsets = if side == 0 { 0..bases } else { self.codes.len() - bases..self.codes.len() };
-        self.codes.drain(offsets.clone());
-        self.qualities.drain(offsets);
+        for values in [&mut self.codes, &mut self.qualities] {
+            if side == 0 { values.advance(bases) } else { values.truncate(values.len() - bases) }
+        }
     }
 
     /// The offset of the base that is aligned to a position, if one is.

@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::input::{Counts, Parsed};
-use super::read::PiledRead;
+use super::shared::SharedRead;
 use super::thinning::{self, BIN};
 use super::{Position, namesakes};
 use crate::error::Result;
@@ -19,7 +19,7 @@ const LEAST_BASES: usize = 2_400_000;
 
 /// The reads that are kept of a range, by their starts.
 pub struct Stretch {
-    pub reads: Vec<Arc<PiledRead>>,
+    pub reads: Vec<SharedRead>,
     /// For each, its start and the greatest end so far. They spare the steering thread a look at the reads.
     pub starts: Vec<Position>,
     pub reaches: Vec<Position>,
@@ -72,6 +72,9 @@ impl Unmerged {
             } else {
                 stretch.dropped += 1;
             }
+        }
+        if stretch.dropped > 0 {
+            stretch.reads = SharedRead::detached(&stretch.reads);
         }
         stretch
     }

@@ -240,5 +240,5 @@ fn reads_are_thinned_and_told_apart_across_stretches_as_if_all_were_one() {
     let expected: Vec<_> =
         all.iter().zip(verdicts).filter(|(_, is_kept)| *is_kept).map(|(read, _)| read.clone()).collect();
     assert!(all.len() > 60_000 && expected.len() < all.len() / 2, "{} of {}", expected.len(), all.len());
-    assert!(found == expected);
+    assert!(found.iter().map(|read| &**read).eq(expected.iter().map(|read| &**read)));
 }

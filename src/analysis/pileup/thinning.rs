@@ -5,10 +5,10 @@
 //! this prefers no strand, file or allele, and a deep amplicon does not crowd out its shallow neighbour.
 
 use std::num::NonZeroU32;
-use std::sync::Arc;
 
 use super::Position;
 use super::read::{LONGEST_READ, PiledRead};
+use super::shared::SharedRead;
 
 /// Depth is counted for bins of this many positions.
 pub const BIN: Position = 16;
@@ -19,10 +19,10 @@ const BINS: usize = (2 * LONGEST_READ / BIN as usize + 2).next_power_of_two();
 type Ring = [(Position, u32); BINS];
 
 /// For each of some reads of so many samples, in order, whether it stays. That holds for a read if all those near it are given.
-pub fn kept(reads: &[Arc<PiledRead>], samples: usize, max_depth: NonZeroU32) -> Vec<bool> {
+pub fn kept(reads: &[SharedRead], samples: usize, max_depth: NonZeroU32) -> Vec<bool> {
     let mut rings: Vec<Ring> = vec![[(0, 0); BINS]; samples];
     let mut uncounted = reads.iter().peekable();
-    let judge = |read: &Arc<PiledRead>| {
+    let judge = |read: &SharedRead| {
         while let Some(near) = uncounted.next_if(|near| near.span.start < read.bounded_end()) {
             count(&mut rings[near.sample], near);
         }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::bases::{clamped, contig_span, span_of};
 use super::input::{Counts, Streams};
-use super::read::PiledRead;
+use super::shared::SharedRead;
 use super::stretch::{Merger, Stretch};
 use super::{MARGIN, Position};
 use crate::dna::Interval;
@@ -41,7 +41,7 @@ pub struct Window {
     /// The core with a margin on either side, inside the contig.
     pub reach: Range<Position>,
     /// For each sample, all reads that overlap the reach, by their starts.
-    pub samples: Vec<Vec<Arc<PiledRead>>>,
+    pub samples: Vec<Vec<SharedRead>>,
 }
 
 /// A window whose reads have not been gathered yet.
@@ -63,7 +63,7 @@ impl Outline {
         let mut samples = vec![Vec::new(); self.samples];
         let reads = self.parts.iter().flat_map(|(stretch, indexes)| &stretch.reads[indexes.clone()]);
         for read in reads.filter(|read| read.span.end > self.window.reach.start) {
-            samples[read.sample].push(Arc::clone(read));
+            samples[read.sample].push(read.clone());
         }
         Window { samples, ..self.window }
     }

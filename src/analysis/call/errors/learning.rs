@@ -3,8 +3,6 @@
 //! Many repeats truly differ from the reference. So those whose reads disagree with it far more often than slips would
 //! make them are left out, and the chances are worked out again.
 
-use std::sync::Arc;
-
 use super::tracts::for_each_tract;
 use super::{ByKind, Errors, Kind, MOST_COPIES, UNITS};
 use crate::analysis::call::discovery::gaps::indels_of;
@@ -16,6 +14,7 @@ use crate::analysis::call::tuning::{
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
 use crate::analysis::pileup::read::PiledRead;
+use crate::analysis::pileup::shared::SharedRead;
 use crate::index::Reference;
 
 /// A read shows the length of a repeat if it has so many bases beyond each end.
@@ -51,7 +50,7 @@ pub struct Spanning {
 }
 
 impl Spanning {
-    pub fn new(reads: &[Arc<PiledRead>], start: Position, end: Position) -> Self {
+    pub fn new(reads: &[SharedRead], start: Position, end: Position) -> Self {
         let counts_up_to = |position_of: fn(&PiledRead) -> Position| {
             let mut counts = vec![0; (end - start) as usize + 1];
             for read in reads.iter().filter(|read| read.is_placed() && position_of(read) <= end) {
@@ -80,7 +79,7 @@ impl Default for Slips {
 
 impl Slips {
     /// Adds some reads, which are sorted.
-    pub fn add(&mut self, reference: &Reference<'_>, mut reads: &[Arc<PiledRead>]) {
+    pub fn add(&mut self, reference: &Reference<'_>, mut reads: &[SharedRead]) {
         self.reads += reads.len();
         self.bases += reads.iter().map(|read| read.codes.len()).sum::<usize>();
         while let Some(first) = reads.first() {
@@ -97,7 +96,7 @@ impl Slips {
     }
 
     /// Adds reads that cover some positions without a break.
-    fn add_island(&mut self, reference: &Reference<'_>, reads: &[Arc<PiledRead>], start: Position, end: Position) {
+    fn add_island(&mut self, reference: &Reference<'_>, reads: &[SharedRead], start: Position, end: Position) {
         let gapped: Vec<_> = reads.iter().filter(|read| read.ops.len() > 1).collect();
         let margin = if gapped.is_empty() { 0 } else { LONGEST_REPEAT };
         let bases = Bases::new(reference, reference.place(start as u64).0, start - margin..end + margin);

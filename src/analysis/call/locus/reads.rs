@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::ops::Range;
-use std::sync::Arc;
 
 use crate::align::pair_hmm::{self, LONGEST_READ, PHRED};
 use crate::analysis::call::errors::Errors;
@@ -12,6 +11,7 @@ use crate::analysis::call::tuning::{MIN_BASE_QUALITY, MISPLACED_WITH_INDEL};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::{clamped, overlap};
 use crate::analysis::pileup::read::PiledRead;
+use crate::analysis::pileup::shared::SharedRead;
 use crate::formats::sam::flag;
 use crate::simd::Backend;
 
@@ -19,7 +19,7 @@ use crate::simd::Backend;
 #[derive(Clone, Copy)]
 pub struct SampleReads<'a> {
     /// By their starts.
-    pub all: &'a [Arc<PiledRead>],
+    pub all: &'a [SharedRead],
     /// None reaches further than this from its start, with its clips.
     pub farthest: Position,
     pub errors: &'a Errors,
@@ -35,7 +35,7 @@ pub struct LocalReads {
 }
 
 impl<'a> SampleReads<'a> {
-    pub fn new(all: &'a [Arc<PiledRead>], errors: &'a Errors) -> Self {
+    pub fn new(all: &'a [SharedRead], errors: &'a Errors) -> Self {
         let lengths = all.iter().map(|read| read.unclipped_span()).map(|span| span.end - span.start);
         Self { all, farthest: lengths.max().unwrap_or(0), errors }
     }

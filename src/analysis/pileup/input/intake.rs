@@ -1,5 +1,6 @@
 //! The checks and filters between the records of a sorted chunk and its reads.
 
+use bytes::BytesMut;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::Parsed;
@@ -36,23 +37,22 @@ impl Intake<'_> {
         let mut parsed = Parsed::default();
         let mut survey = Survey::default();
         let mut exons = Vec::new();
+        let used = chunk.records().filter(|&record| self.uses(record));
+        let (count, bases) = used.fold((0, 0), |(count, bases), record| (count + 1, bases + record.length()));
+        let mut reads = Vec::with_capacity(count);
+        // Each base has a code and a quality.
+        let mut store = BytesMut::with_capacity(2 * bases);
         for (index, record) in chunk.records().enumerate() {
             parsed.counts.records += 1;
             parsed.last_start = position_of(record, &self.reference) as Position;
-            let mapq = if record.mapq() == u8::MAX { ASSUMED_MAPQ } else { record.mapq() };
-            let is_of_use = match record.has(flag::UNMAPPED) {
-                true => record.has(flag::PAIRED) && !record.has(flag::MATE_UNMAPPED) && record.length() <= LONGEST_READ,
-                false => mapq >= self.min_mapq,
-            };
-            let is_left_out = record.has(LEFT_OUT) || !is_of_use;
-            let Some(contig) = usize::try_from(record.contig()).ok().filter(|_| !is_left_out) else { continue };
+            let Some(contig) = usize::try_from(record.contig()).ok().filter(|_| self.uses(record)) else { continue };
             let fail = |cause: String| chunk.error(index, cause);
-            let common = PiledRead { mapq, ..self.common_fields(record, chunk.number_of(index)).map_err(fail)? };
+            let common = self.common_fields(record, chunk.number_of(index)).map_err(fail)?;
             if record.has(flag::UNMAPPED) {
-                parsed.push(unmapped_mate(record, parsed.last_start, common));
+                reads.push(unmapped_mate(record, parsed.last_start, common, &mut store));
                 continue;
             }
-            push_reads(record, parsed.last_start, &common, &mut exons).map_err(fail)?;
+            push_reads(record, parsed.last_start, &common, &mut store, &mut exons).map_err(fail)?;
             parsed.counts.used += u64::from(!exons.is_empty());
             for mut read in exons.drain(..) {
                 if !read.clip_from(contig_span(&self.reference, contig).end) {
@@ -65,11 +65,19 @@ impl Intake<'_> {
                 survey.add(&read, &self.reference, contig).map_err(fail)?;
                 drop_primers(&mut read, &self.reference);
                 read.mark();
-                parsed.push(read);
+                reads.push(read);
             }
         }
-        parsed.reads.sort_by_key(|read| read.span.start);
+        parsed.hold(reads);
         Ok(parsed)
+    }
+
+    fn uses(&self, record: BamRecord<'_>) -> bool {
+        let is_of_use = match record.has(flag::UNMAPPED) {
+            true => record.has(flag::PAIRED) && !record.has(flag::MATE_UNMAPPED) && record.length() <= LONGEST_READ,
+            false => mapq_of(record) >= self.min_mapq,
+        };
+        is_of_use && !record.has(LEFT_OUT)
     }
 
     /// What all reads of a record share. Its number stands in for a missing name.
@@ -86,11 +94,16 @@ impl Intake<'_> {
         Ok(PiledRead {
             fragment: of_name ^ (of_run >> 32),
             flags: record.flags(),
+            mapq: mapq_of(record),
             starts: [record.start(), record.mate_fields()[1]],
             sample: self.samples.of_group(group)?,
             ..PiledRead::default()
         })
     }
+}
+
+fn mapq_of(record: BamRecord<'_>) -> u8 {
+    if record.mapq() == u8::MAX { ASSUMED_MAPQ } else { record.mapq() }
 }
 
 /// Replaces each `=` with the base of the reference, where there is one.
@@ -99,9 +112,8 @@ fn spell_out(read: &mut PiledRead, bases: &Bases) {
     for (offsets, positions) in read.blocks(read.span.clone()) {
         expected[offsets].copy_from_slice(bases.codes(positions));
     }
-    for (code, expected) in read.codes.iter_mut().zip(expected).filter(|(code, _)| **code == AS_REFERENCE) {
-        *code = expected;
-    }
+    let spelled = |(&code, expected): (&u8, u8)| if code == AS_REFERENCE { expected } else { code };
+    read.codes = read.codes.iter().zip(expected).map(spelled).collect();
 }
 
 /// No mapper clips bases that match the reference. So such a clip is a primer, or was trimmed for another reason, and

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use self::intake::Intake;
 use self::samples::{Samples, sample_named_after};
 use super::read::PiledRead;
+use super::shared::SharedRead;
 use super::{MARGIN, Position};
 use crate::dna::Interval;
 use crate::error::{Error, Result};
@@ -38,7 +39,7 @@ pub struct Counts {
 #[derive(Default)]
 pub struct Parsed {
     /// By their starts.
-    pub(super) reads: Vec<Arc<PiledRead>>,
+    pub(super) reads: Vec<SharedRead>,
     pub(super) counts: Counts,
     pub(super) bases: usize,
     /// The start of its last record. A read may start later, after an intron.
@@ -49,11 +50,14 @@ pub struct Parsed {
 }
 
 impl Parsed {
-    fn push(&mut self, read: PiledRead) {
-        self.longest = self.longest.max(read.bounded_end() - read.span.start);
-        self.reach = self.reach.max(read.bounded_end());
-        self.bases += read.codes.len();
-        self.reads.push(Arc::new(read));
+    fn hold(&mut self, reads: Vec<PiledRead>) {
+        for read in &reads {
+            self.longest = self.longest.max(read.bounded_end() - read.span.start);
+            self.reach = self.reach.max(read.bounded_end());
+            self.bases += read.codes.len();
+        }
+        self.reads = SharedRead::each_of(reads);
+        self.reads.sort_by_key(|read| read.span.start);
     }
 }
 
@@ -136,7 +140,7 @@ impl<'a> Inputs<'a> {
         self,
         workers: &Workers<'a>,
         leading_bases: usize,
-        mut study: impl FnMut(&[Arc<PiledRead>]) -> Result<()>,
+        mut study: impl FnMut(&[SharedRead]) -> Result<()>,
     ) -> Result<Streams<'a>> {
         /// More samples in one file share the bases of so many.
         const MOST_SAMPLES: usize = 8;
@@ -170,7 +174,7 @@ impl<'a> Inputs<'a> {
 fn study_leading(
     stream: &mut Scanned<'_, Parsed>,
     wanted: usize,
-    study: &mut impl FnMut(&[Arc<PiledRead>]) -> Result<()>,
+    study: &mut impl FnMut(&[SharedRead]) -> Result<()>,
 ) -> Result<Vec<Parsed>> {
     let mut chunks = Vec::new();
     let mut reads = Vec::new();
@@ -181,7 +185,7 @@ fn study_leading(
         for read in chunk.reads.iter().filter(|read| read.is_placed()) {
             if bases < wanted {
                 bases += read.codes.len();
-                reads.push(Arc::clone(read));
+                reads.push(read.clone());
             }
         }
         chunks.push(chunk);

@@ -3,6 +3,9 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
+use bytes::{Bytes, BytesMut};
+use smallvec::SmallVec;
+
 use crate::align::{Op, OpKind, cigar};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::read::{LONGEST_DELETION, LONGEST_READ, PiledRead};
@@ -23,20 +26,23 @@ fn code_of(letter: u8) -> u8 {
 static CODE_PAIRS: LazyLock<[[u8; 2]; 256]> =
     LazyLock::new(|| std::array::from_fn(|byte| [byte >> 4, byte & 15].map(|set| code_of(LETTERS_BY_SET[set]))));
 
-/// The code and the quality of each base. An unknown base has quality 0.
-fn bases(record: BamRecord<'_>) -> (Vec<u8>, Vec<u8>) {
+/// The code and the quality of each base, which are put into a store. An unknown base has quality 0.
+fn bases(record: BamRecord<'_>, store: &mut BytesMut) -> (Bytes, Bytes) {
     let pairs = &*CODE_PAIRS;
-    let pairs: Vec<_> = record.packed_bases().iter().map(|&byte| pairs[usize::from(byte)]).collect();
-    let mut codes = pairs.into_flattened();
-    codes.truncate(record.length());
-    let mut qualities = record.qualities().to_vec();
+    store.resize(2 * record.packed_bases().len(), 0);
+    for (pair, &byte) in store.as_chunks_mut().0.iter_mut().zip(record.packed_bases()) {
+        *pair = pairs[usize::from(byte)];
+    }
+    store.truncate(record.length());
+    store.extend_from_slice(record.qualities());
+    let (codes, qualities) = store.split_at_mut(record.length());
     if qualities.first() == Some(&u8::MAX) {
         qualities.fill(ASSUMED_QUALITY);
     }
-    for (quality, &code) in qualities.iter_mut().zip(&codes) {
+    for (quality, &code) in qualities.iter_mut().zip(&*codes) {
         *quality = if code == UNKNOWN { 0 } else { *quality };
     }
-    (codes, qualities)
+    (store.split_to(record.length()).freeze(), store.split().freeze())
 }
 
 /// Appends a read for each exon, or none if the record holds no bases. `start` is where its alignment starts, and
@@ -45,31 +51,33 @@ pub fn push_reads(
     record: BamRecord<'_>,
     start: Position,
     common: &PiledRead,
+    store: &mut BytesMut,
     reads: &mut Vec<PiledRead>,
 ) -> Result<(), String> {
     let length = record.length();
     if length == 0 {
         return Ok(());
     }
-    let (mut codes, mut qualities) = bases(record);
+    let (mut codes, mut qualities) = bases(record, store);
     for_each_exon(record, start, |exon, end| {
         let offsets = if length > LONGEST_READ { exon.aligned.clone() } else { exon.first_offset..end };
-        let part = |all: &mut Vec<u8>| {
-            if offsets.len() == length { std::mem::take(all) } else { all[offsets.clone()].to_vec() }
+        let part = |all: &mut Bytes| {
+            if offsets.len() == length { std::mem::take(all) } else { all.slice(offsets.clone()) }
         };
         let clips = [exon.aligned.start - offsets.start, offsets.end - exon.aligned.end];
         let codes = part(&mut codes);
         let qualities = part(&mut qualities);
-        reads.push(PiledRead { span: exon.span, ops: exon.ops, clips, codes, qualities, marks: Vec::new(), ..*common });
+        let ops = SmallVec::from_slice(&exon.ops);
+        reads.push(PiledRead { span: exon.span, ops, clips, codes, qualities, marks: Vec::new(), ..*common });
     })
 }
 
 /// An unmapped read as its mate, which starts at this position, shows it to lie on the reference's strand.
-pub fn unmapped_mate(record: BamRecord<'_>, start: Position, common: PiledRead) -> PiledRead {
-    let (mut codes, mut qualities) = bases(record);
+pub fn unmapped_mate(record: BamRecord<'_>, start: Position, common: PiledRead, store: &mut BytesMut) -> PiledRead {
+    let (mut codes, mut qualities) = bases(record, store);
     if record.has(flag::REVERSE) == record.has(flag::MATE_REVERSE) {
         codes = codes.iter().rev().map(|&code| if code < UNKNOWN { 3 - code } else { UNKNOWN }).collect();
-        qualities.reverse();
+        qualities = qualities.iter().rev().copied().collect();
     }
     PiledRead { span: start..start + 1, codes, qualities, ..common }
 }
