@@ -35,6 +35,9 @@ pub struct Wanted<'a> {
     pub confidence: bool,
     /// Only SNPs, each judged by its column. That spares the assembly and the pair HMM, which take most of the time.
     pub only_snps: bool,
+    /// For one haploid sample: the SNPs that are beyond doubt are listed as plain ones, and not judged. They are nearly all
+    /// SNPs of an isolate on the reference of another strain.
+    pub plain_snps: bool,
 }
 
 /// What was found in a window.
@@ -44,6 +47,8 @@ pub struct Called {
     pub core: Range<Position>,
     /// The variants of the core and of its margins, in order.
     pub variants: Vec<Variant>,
+    /// The position and the base of each plain SNP of the core, if those are wanted.
+    pub plain_snps: Vec<(Position, u8)>,
     /// For each sample, its depths in the core, if they are wanted.
     pub depths: Vec<Vec<u32>>,
     /// For each position of the core, likewise.
@@ -112,8 +117,10 @@ impl Caller<'_> {
             .map(|sample| sample.differences.depths(core).to_vec())
             .collect();
         let confidence = if self.wanted.confidence { confidence::of(&samples[0], &bases, core) } else { Vec::new() };
+        let mut plain_snps = std::mem::take(&mut samples[0].plain_snps);
+        plain_snps.retain(|(position, _)| core.contains(position));
         drop(samples);
-        Called { bases, core: core.clone(), variants, depths, confidence }
+        Called { bases, core: core.clone(), variants, plain_snps, depths, confidence }
     }
 
     /// The sites that all samples are asked about, in order.

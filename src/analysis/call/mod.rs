@@ -38,7 +38,7 @@ use self::report::consensus::{Consensus, Piece};
 use self::report::summary::Summary;
 use self::report::vcf::Records;
 use self::site::Site;
-use self::tuning::LEADING_BASES;
+use self::tuning::{LEADING_BASES, SCAN_LEADING_BASES};
 use super::pileup::bases::span_of;
 use super::pileup::input::{Counts, Inputs, Streams};
 use super::pileup::shared::SharedRead;
@@ -107,13 +107,14 @@ impl<'a> Calling<'a> {
             depths: consensus.is_some(),
             confidence: self.is_gvcf,
             only_snps: false,
+            plain_snps: false,
         };
         let is_complete = wanted.sites.is_some() || wanted.depths || wanted.confidence;
         let mut summary = Summary::new(samples);
         let errors = OnceLock::new();
         let starts = running_lengths(regions);
         let counts = with_workers(|workers| {
-            let (streams, learned) = self.learn(inputs, workers)?;
+            let (streams, learned) = self.learn(inputs, workers, LEADING_BASES)?;
             let errors: &Vec<Errors> = errors.get_or_init(|| learned);
             let caller = Caller { reference, backend: Backend::current(), errors, ploidies: self.ploidies, wanted };
             let mut vcf =
@@ -141,7 +142,7 @@ impl<'a> Calling<'a> {
         Ok(summary)
     }
 
-    /// Calls only the SNPs, with the depths, and hands `take` what `digest` makes of each window, in order.
+    /// Calls only the SNPs of one haploid sample, with the depths, and hands `take` what `digest` makes of each window, in order.
     pub fn scan_snps<T: Send + 'static>(
         &self,
         inputs: Inputs<'a>,
@@ -149,10 +150,16 @@ impl<'a> Calling<'a> {
         mut take: impl FnMut(T),
     ) -> Result<Counts> {
         let Self { reference, regions, max_depth, ploidies, progress, .. } = *self;
-        let wanted = Wanted { minor_share: self.minor_share, depths: true, only_snps: true, ..Wanted::default() };
+        let wanted = Wanted {
+            minor_share: self.minor_share,
+            depths: true,
+            only_snps: true,
+            plain_snps: true,
+            ..Wanted::default()
+        };
         let errors = OnceLock::new();
         with_workers(|workers| {
-            let (streams, learned) = self.learn(inputs, workers)?;
+            let (streams, learned) = self.learn(inputs, workers, SCAN_LEADING_BASES)?;
             let errors: &Vec<Errors> = errors.get_or_init(|| learned);
             let caller = Caller { reference, backend: Backend::current(), errors, ploidies, wanted };
             let work = move |outlines: Vec<Outline>| {
@@ -172,7 +179,12 @@ impl<'a> Calling<'a> {
     }
 
     /// Starts reading, and learns the errors of each sample from its leading reads.
-    fn learn<'env>(&self, inputs: Inputs<'env>, workers: &Workers<'env>) -> Result<(Streams<'env>, Vec<Errors>)> {
+    fn learn<'env>(
+        &self,
+        inputs: Inputs<'env>,
+        workers: &Workers<'env>,
+        leading_bases: usize,
+    ) -> Result<(Streams<'env>, Vec<Errors>)> {
         self.progress.stage("learning the errors", None);
         let mut slips: Vec<Slips> = inputs.samples().iter().map(|_| Slips::default()).collect();
         let study = |reads: &[SharedRead]| {
@@ -181,7 +193,7 @@ impl<'a> Calling<'a> {
             }
             self.progress.go_on()
         };
-        let streams = inputs.start(workers, LEADING_BASES, study)?;
+        let streams = inputs.start(workers, leading_bases, study)?;
         Ok((streams, slips.iter().map(|slips| slips.errors(self.is_pcr_free)).collect()))
     }
 

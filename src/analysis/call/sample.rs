@@ -14,7 +14,9 @@ use super::locus::{Context, Known, Locus};
 use super::phasing::Phasing;
 use super::site::Site;
 use super::support::Support;
-use super::tuning::{LEAST_QUALITY, LEAST_SHARE, MIN_BASE_QUALITY, MINOR_BASE_QUALITY, PHASING_MARGIN, SNP_PRIOR};
+use super::tuning::{
+    LEAST_QUALITY, LEAST_SHARE, MIN_BASE_QUALITY, MINOR_BASE_QUALITY, PHASING_MARGIN, PLAIN_SNP_MAPQ, SNP_PRIOR,
+};
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::{Bases, clamped};
 use crate::analysis::pileup::columns::{Mismatch, Pileup};
@@ -28,6 +30,8 @@ pub struct Sample<'a> {
     pub reads: SampleReads<'a>,
     pub differences: Differences,
     candidates: Candidates,
+    /// If they are wanted. No candidate is left at their positions.
+    pub plain_snps: Vec<(Position, u8)>,
     /// For long reads.
     phasing: Option<Phasing>,
     /// Whether it does without loci.
@@ -43,8 +47,9 @@ impl<'a> Sample<'a> {
         (window, index): (&'a Window, usize),
         bases: &'a Bases,
         errors: &'a Errors,
-        Wanted { minor_share, only_snps, .. }: Wanted<'_>,
+        wanted: Wanted<'_>,
     ) -> Self {
+        let Wanted { minor_share, only_snps, .. } = wanted;
         let reach = &window.reach;
         let margin = if errors.is_long { PHASING_MARGIN } else { 0 };
         let range = clamped(&(reach.start - margin..reach.end + margin), &bases.contig);
@@ -57,10 +62,23 @@ impl<'a> Sample<'a> {
             differences.add_other_candidates(&mut candidates, &pileup, bases, errors, minor_share);
         }
         let phasing = (errors.is_long && !only_snps).then(|| phased(&pileup, bases, &candidates.snps));
-        candidates.snps.retain(|snp| reach.contains(&snp.start));
+        let are_well_placed = || pileup.reads.iter().all(|read| read.mapq >= PLAIN_SNP_MAPQ || !read.is_placed());
+        let plain_snps = if wanted.plain_snps && are_well_placed() { differences.plain_snps() } else { Vec::new() };
+        let is_plain = |position: Position| plain_snps.binary_search_by_key(&position, |&(own, _)| own).is_ok();
+        candidates.snps.retain(|snp| reach.contains(&snp.start) && !is_plain(snp.start));
         let reads = SampleReads::new(pileup.reads, errors);
-        let mut sample =
-            Self { backend, bases, pileup, reads, differences, candidates, phasing, only_snps, loci: Vec::new() };
+        let mut sample = Self {
+            backend,
+            bases,
+            pileup,
+            reads,
+            differences,
+            candidates,
+            plain_snps,
+            phasing,
+            only_snps,
+            loci: Vec::new(),
+        };
         sample.loci = sample.groups(&[]).map(|group| Locus::new(&sample.context(), group)).collect();
         sample
     }

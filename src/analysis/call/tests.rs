@@ -202,3 +202,40 @@ fn a_share_of_reads_that_is_an_indel_in_plain_sequence_is_slippage_in_a_homopoly
         [false, true].map(|is_pcr_free| genotypes_of_library(&homopolymer, &one_in_six[..4], is_pcr_free).len());
     assert_eq!(called, [0, 1]);
 }
+
+#[test]
+fn a_plain_snp_is_what_judging_its_column_gives() {
+    let mut rng = Rng::with_seed(3);
+    let contig = random_codes(&mut rng, 2000);
+    let index = Genome::new(std::slice::from_ref(&contig)).index;
+    let mut records = Vec::new();
+    for name in 0..500 {
+        // Every 50th base is a SNP, which no fragment lacks at the contig's start, and half of them at its end.
+        let start = rng.usize(..1850);
+        let has_snps = rng.f64() >= (start as f64 - 900.0) / 2000.0;
+        for (start, role) in [(start, 0x40), (start + rng.usize(..50), 0x80)] {
+            let changed = |at: usize| {
+                if has_snps && at.is_multiple_of(50) || rng.u8(..100) == 0 { 3 - contig[at] } else { contig[at] }
+            };
+            let codes: Vec<_> = (start..start + 100).map(changed).collect();
+            let record = Record::new(name, start, &[(100, 'M')], &codes);
+            records.push(Record { flags: record.flags | role, ..record });
+        }
+    }
+    let windows = windows(&index, &mut records, &regions::resolve(&index.reference(), &[]).unwrap(), 1000);
+    let errors = &[Errors::expected(false, false)];
+    let ploidies = &Ploidies::uniform(Haploid);
+    let [judged, quick] = [false, true].map(|plain_snps| {
+        let wanted = Wanted { minor_share: Some(0.1), only_snps: true, plain_snps, ..Wanted::default() };
+        Caller { reference: index.reference(), backend: Backend::current(), errors, ploidies, wanted }.call(&windows[0])
+    });
+    assert!((10..30).contains(&quick.plain_snps.len()), "{:?}", quick.plain_snps);
+    for &(position, code) in &quick.plain_snps {
+        let variant = judged.variants.iter().find(|variant| variant.site.position() == position).unwrap();
+        let call = &variant.calls[0];
+        let [allele, _] = call.genotype.unwrap();
+        assert_eq!(variant.site.edits[allele - 1], Edit::snp(position, code));
+        assert!(variant.is_trusted() && call.evidence.fragments(allele) + 1 >= call.evidence.depth);
+    }
+    assert_eq!(quick.variants.len() + quick.plain_snps.len(), judged.variants.len());
+}

@@ -182,3 +182,12 @@ pub const BESIDE_COPIES: Position = 150;
 pub const STRAND_BIAS: f64 = 40.0;
 /// From this length, the field calls an indel a structural variant.
 pub const STRUCTURAL: usize = 50;
+
+// Scans for SNPs alone.
+
+/// From so many fragments on, a SNP that at most one read contradicts is beyond doubt in a haploid sample.
+pub const PLAIN_SNP_DEPTH: usize = 10;
+/// That holds if no read has a lower MAPQ, or the reads might all be of another place.
+pub const PLAIN_SNP_MAPQ: u8 = 10;
+/// Such a scan needs to know of the errors only whether the reads are long, which so many bases show.
+pub const SCAN_LEADING_BASES: usize = 200_000;

@@ -73,7 +73,10 @@ fn finding(variant: &Variant) -> Finding {
 }
 
 fn digest(mut called: Called) -> Digest {
-    let findings = called.own_variants().map(|variant| (variant.site.position() as u32, finding(variant))).collect();
+    let judged = called.own_variants().map(|variant| (variant.site.position() as u32, finding(variant)));
+    let plain = called.plain_snps.iter().map(|&(position, code)| (position as u32, Finding::Snp(code)));
+    let mut findings: Vec<_> = judged.chain(plain).collect();
+    findings.sort_by_key(|&(position, _)| position);
     Digest { start: called.core.start as usize, depths: called.depths.swap_remove(0), findings }
 }
 

@@ -52,8 +52,8 @@ pub struct Pileup<'a> {
 }
 
 impl Pileup<'_> {
-    /// The number of fragments with a base at each position.
-    pub fn depths(&self) -> Vec<u32> {
+    /// The number of fragments with a base at each position, and the runs in which one of them has a further base.
+    pub fn depths(&self) -> (Vec<u32>, Vec<Range<Position>>) {
         let index = |position: Position| (position - self.range.start) as usize;
         let mut changes = vec![0_i32; index(self.range.end) + 1];
         let mut add = |positions: Range<Position>, change: i32| {
@@ -64,22 +64,26 @@ impl Pileup<'_> {
             self.for_each_good_run(read, self.range.clone(), |run| add(run, 1));
         }
         // Where mates overlap, a position that both have a good base for has been counted twice.
+        let mut doubled = Vec::new();
         let mut by_fragment: Vec<_> = self.reads.iter().map(|read| (read.fragment, &**read)).collect();
         by_fragment.sort_unstable_by_key(|&(fragment, _)| fragment);
         for own in by_fragment.chunk_by(|one, other| one.0 == other.0).filter(|own| own.len() > 1) {
             for (number, (_, one)) in own.iter().enumerate() {
                 for (_, other) in own[..number].iter().filter(|(_, other)| overlap(&one.span, &other.span)) {
                     let shared = clamped(&other.span, &self.range);
-                    self.for_each_good_run(one, shared, |run| self.for_each_good_run(other, run, |both| add(both, -1)));
+                    self.for_each_good_run(one, shared, |run| {
+                        self.for_each_good_run(other, run, |both| doubled.push(both))
+                    });
                 }
             }
         }
+        doubled.iter().for_each(|run| add(run.clone(), -1));
         changes.pop();
         let running_sum = |depth: &mut i32, change: i32| {
             *depth += change;
             Some((*depth).max(0) as u32)
         };
-        changes.into_iter().scan(0, running_sum).collect()
+        (changes.into_iter().scan(0, running_sum).collect(), doubled)
     }
 
     /// Visits each run of positions within some bounds to which a read has good bases aligned.
@@ -176,11 +180,14 @@ impl Pileup<'_> {
 
 /// Calls `visit` with each offset at which two sequences of one length differ.
 fn for_each_difference(one: &[u8], other: &[u8], mut visit: impl FnMut(usize)) {
-    let mut look_into = |offsets: Range<usize>| offsets.filter(|&i| one[i] != other[i]).for_each(&mut visit);
     let chunks = one.as_chunks::<CHUNK>().0;
-    let other_chunks = other.as_chunks::<CHUNK>().0;
-    for (i, _) in chunks.iter().zip(other_chunks).enumerate().filter(|(_, (chunk, other))| chunk != other) {
-        look_into(CHUNK * i..CHUNK * (i + 1));
+    for (number, (&own, &theirs)) in chunks.iter().zip(other.as_chunks::<CHUNK>().0).enumerate() {
+        let mut differing = u128::from_le_bytes(own) ^ u128::from_le_bytes(theirs);
+        while differing != 0 {
+            let byte = differing.trailing_zeros() as usize / 8;
+            visit(CHUNK * number + byte);
+            differing &= !(0xff << (8 * byte));
+        }
     }
-    look_into(CHUNK * chunks.len()..one.len());
+    (CHUNK * chunks.len()..one.len()).filter(|&i| one[i] != other[i]).for_each(visit);
 }

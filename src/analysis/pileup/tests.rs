@@ -177,7 +177,7 @@ fn windows_hold_the_columns_of_a_plain_pileup() {
             let trusted: Vec<_> = pileup.reads.iter().map(|read| read.span.clone()).collect();
             let mut mismatches = Vec::new();
             for ((&position, column), depth) in
-                positions.iter().zip(pileup.columns(&positions, &trusted)).zip(pileup.depths())
+                positions.iter().zip(pileup.columns(&positions, &trusted)).zip(pileup.depths().0)
             {
                 let plain = expected.remove(&position).unwrap_or_default();
                 let mut found: Vec<_> = column.iter().map(|seen| (seen.code, seen.quality)).collect();

@@ -12,7 +12,7 @@ use super::errors::{Errors, chances_of_base};
 use super::genotype::{phred, share_odds};
 use super::tuning::{
     CANDIDATE_SHARE, LEAST_INDEL_READS, LEAST_SHARE, LEAST_SNP_QUALITY_SUM, LONG_INDEL, LONG_INDEL_SHARE,
-    LONG_READ_CANDIDATE, LONGEST_REPEAT, OFTEN_SLIPPING,
+    LONG_READ_CANDIDATE, LONGEST_REPEAT, OFTEN_SLIPPING, PLAIN_SNP_DEPTH,
 };
 use crate::analysis::pileup::Position;
 use crate::analysis::pileup::bases::Bases;
@@ -22,6 +22,8 @@ use crate::analysis::pileup::columns::{Mismatch, Pileup};
 pub struct Differences {
     range: Range<Position>,
     depths: Vec<u32>,
+    /// Where both mates of a fragment have a good base.
+    doubled: Vec<Range<Position>>,
     /// Sorted.
     pub mismatches: Vec<Mismatch>,
     /// Each indel with the index of its read, sorted.
@@ -42,12 +44,8 @@ pub struct Candidates {
 impl Differences {
     /// Without gaps as yet.
     pub fn new(pileup: &Pileup<'_>, bases: &Bases) -> Self {
-        Self {
-            range: pileup.range.clone(),
-            depths: pileup.depths(),
-            mismatches: pileup.mismatches(bases),
-            gaps: Vec::new(),
-        }
+        let (depths, doubled) = pileup.depths();
+        Self { range: pileup.range.clone(), depths, doubled, mismatches: pileup.mismatches(bases), gaps: Vec::new() }
     }
 
     /// Finds the gaps in `reach`, which lies in the pileup's range.
@@ -72,6 +70,23 @@ impl Differences {
     /// The mismatches of each SNP.
     pub fn snps(&self) -> impl Iterator<Item = &[Mismatch]> {
         self.mismatches.chunk_by(|one, other| (one.position, one.code) == (other.position, other.code))
+    }
+
+    /// The position and the base of each SNP that all of many reads show, or all but one, in order.
+    pub fn plain_snps(&self) -> Vec<(Position, u8)> {
+        let mut starts: Vec<_> = self.doubled.iter().map(|run| run.start).collect();
+        let mut ends: Vec<_> = self.doubled.iter().map(|run| run.end).collect();
+        starts.sort_unstable();
+        ends.sort_unstable();
+        let is_plain = |same: &&[Mismatch]| {
+            let position = same[0].position;
+            let fragments = self.depth(position) as usize;
+            let up_to = |bounds: &[Position]| bounds.partition_point(|&bound| bound <= position);
+            same.len() >= PLAIN_SNP_DEPTH
+                && fragments >= PLAIN_SNP_DEPTH
+                && same.len() + 1 >= fragments + up_to(&starts) - up_to(&ends)
+        };
+        self.snps().filter(is_plain).map(|same| (same[0].position, same[0].code)).collect()
     }
 
     /// The gaps of each indel.
