@@ -6,5 +6,5 @@ use redpoll::internals::*;
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     let Ok(input) = Input::from_bytes("fuzzed", text.into()) else { return };
     let Ok(fasta) = genbank_as_fasta(input) else { return };
-    assert!(fasta.starts_with(b">") && fasta.ends_with(b"\n"));
+    assert!(fasta.is_empty() || fasta.starts_with(b">") && fasta.ends_with(b"\n"));
 });

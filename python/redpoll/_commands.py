@@ -45,7 +45,8 @@ def run(command: str, /, *arguments: Value | Iterable[Value], **options: Option)
     An option has the command's name for it, with `_` for `-`. True stands for a flag, and a list repeats the option.
     The command's warnings become Python's. Ctrl-C ends it, and leaves no unfinished file.
     """
-    line = [sys.executable, "-m", "redpoll", command, "--quiet", *_flags(options), "--", *_words(arguments)]
+    words = [word for argument in arguments for word in _words(argument)]
+    line = [sys.executable, "-m", "redpoll", command, "--quiet", *_flags(options), "--", *words]
     pipe = subprocess.PIPE
     # The job must find this package, even if the caller has added its folder to the path by hand.
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
