@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Makes target/redpoll-VERSION-HOST.tar.gz, with a static binary, man pages, shell completions and the manual.
+# Makes target/redpoll-VERSION-HOST.tar.gz, with a static binary, man pages, shell completions, the manual and the workflow.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 host=$(rustc --print host-tuple)
@@ -11,6 +11,7 @@ stage=$(mktemp -d)
 trap 'rm -r "$stage"' EXIT
 mkdir "$stage/$name"
 cp -r "$binary" README.md LICENSE docs testdata "$stage/$name"
+git archive HEAD workflow scripts/local_slurm.sh | tar -x -C "$stage/$name"
 "$binary" manual "$stage/$name"
 tar -czf "target/$name.tar.gz" -C "$stage" "$name"
 echo "target/$name.tar.gz"

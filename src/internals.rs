@@ -20,7 +20,7 @@ pub use crate::formats::genes::Genes;
 pub use crate::formats::motifs::{meme_text, read as read_motifs};
 pub use crate::formats::primers::Scheme as PrimerScheme;
 pub use crate::formats::reading::silence_guarded_panics;
-pub use crate::formats::regions::resolve as resolve_regions;
+pub use crate::formats::regions::contigs as whole_contigs;
 pub use crate::formats::sam::text::Sam;
 pub use crate::formats::taxa::alignment::{Alignment as MultipleAlignment, Format as AlignmentFormat};
 pub use crate::formats::taxa::distances::Distances;

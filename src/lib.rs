@@ -1,4 +1,4 @@
-//! redpoll maps short, long and bisulfite reads to a reference genome, counts k-mers and finds repeats.
+//! redpoll maps short, long, RNA and bisulfite reads to a reference genome, calls variants, counts k-mers and finds repeats.
 //!
 //! An [`Index`] holds the genome, and an [`Aligner`] maps reads to it, with the engine and the results of the `redpoll`
 //! command. Coordinates count from 0 and exclude their end. Nothing is printed. Mapping runs on the calling thread, and

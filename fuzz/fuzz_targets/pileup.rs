@@ -10,7 +10,7 @@ libfuzzer_sys::fuzz_target!(init: silence_guarded_panics(), |bytes: &[u8]| {
     let reference = parts(&INDEX).0;
     let Ok(inputs) = Inputs::from_bytes(reference, bytes.into(), 0) else { return };
     let ploidy = if bytes.len().is_multiple_of(2) { Ploidy::Diploid } else { Ploidy::Haploid };
-    let regions = resolve_regions(&reference, &[]).unwrap();
+    let regions = whole_contigs(&reference);
     let progress = &Progress::silent();
     let max_depth = NonZeroU32::new(8).unwrap();
     let extent = Extent { reference, regions: &regions, max_depth, is_complete: false, progress };

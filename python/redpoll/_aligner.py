@@ -47,7 +47,7 @@ class Aligner(_native.Aligner):
     def map_all(self, reads: Iterable[Read], threads: int | None = None) -> Iterator[list[Hit]]:
         """Yields the hits of each read, in order. `threads` defaults to all that are available.
 
-        This is several times as fast as `map` on each read, and gives what the command gives for a file of the reads.
+        It maps in batches on several threads, and gives what the command gives for a file of the reads.
         """
         if isinstance(reads, str | bytes):
             raise TypeError("map_all takes an iterable of reads, such as pysam.FastxFile(path); for one read, call map")

@@ -44,7 +44,7 @@ fn run<T: Send + 'static>(
 /// Maps files of reads to a finished file, with the aligner's options and the results of `redpoll map`.
 ///
 /// Give `reads`, perhaps with `mates`, or else the sheet of `lanes`. The ending of `output` chooses the format. The
-/// other arguments are the options of the command. About twenty times a second, `progress` is called with the stage
+/// other arguments are options of the command. About twenty times a second, `progress` is called with the stage
 /// and its share that is done, or None. If it raises, the job stops and leaves no file.
 #[pyfunction]
 #[pyo3(signature = (
@@ -112,7 +112,7 @@ pub fn map_files<'py>(
 /// Calls the genotypes in one or more sorted BAM or CRAM files, with the VCF file of `redpoll call`.
 ///
 /// An `output` that ends in .gz is compressed and indexed. `regions` are BED files, or texts such as "chr1:1-1000".
-/// The other arguments are the options of the command, with its defaults, and `progress` is as for `map_files`.
+/// The other arguments are options of the command, with its defaults, and `progress` is as for `map_files`.
 #[pyfunction]
 #[pyo3(signature = (
     index, output, alignments, *, ploidy=None, pcr_free=false, regions=None, consensus=None, min_depth=None,

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 
-use super::{Common, open_reference};
+use super::{Common, open_reference, values};
 use crate::analysis::call::genotype::Ploidy;
 use crate::analysis::call::report::consensus::Naming;
 use crate::analysis::call::{USUAL_MIN_DEPTH, USUAL_MIN_MAPQ};
@@ -77,7 +77,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", default_value_t = USUAL_MIN_DEPTH, requires = "consensus", help_heading = "Isolates and amplicons")]
     min_depth: u32,
     /// Also report the minor alleles that this share of a sample's reads show, such as 0.03
-    #[arg(long, value_name = "SHARE", value_parser = share, help_heading = "Isolates and amplicons")]
+    #[arg(long, value_name = "SHARE", value_parser = |text: &str| values::share(text, MINOR_SHARES, 3), help_heading = "Isolates and amplicons")]
     min_af: Option<f64>,
 
     /// The library was made without PCR; this matters only where too few reads show how often it slips
@@ -98,11 +98,6 @@ pub struct Arguments {
     temp_dir: Option<PathBuf>,
     #[command(flatten)]
     common: Common,
-}
-
-fn share(text: &str) -> std::result::Result<f64, String> {
-    let share = text.parse().ok().filter(|share| MINOR_SHARES.contains(share));
-    share.ok_or("expected a share from 0.001 to 0.5, such as 0.03 for 3%".into())
 }
 
 impl Arguments {

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use super::{Common, Resources};
+use super::{Common, Resources, values};
 use crate::analysis::call::USUAL_MIN_MAPQ;
 use crate::analysis::isolates::isolate::USUAL_MIN_DEPTH;
 use crate::analysis::isolates::verdict::Rules;
@@ -46,7 +46,7 @@ pub struct Arguments {
     keep_alignments: bool,
 
     /// A place is in the core if this share of the good samples have a sure base there
-    #[arg(long, value_name = "SHARE", default_value_t = 0.95, value_parser = share, help_heading = "Trust")]
+    #[arg(long, value_name = "SHARE", default_value_t = 0.95, value_parser = |text: &str| values::share(text, 0.5..=1.0, 95), help_heading = "Trust")]
     core_share: f64,
     /// Compare even the samples that are mixed or lack much of the core
     #[arg(long, help_heading = "Trust")]
@@ -62,11 +62,6 @@ pub struct Arguments {
     resources: Resources,
     #[command(flatten)]
     common: Common,
-}
-
-fn share(text: &str) -> std::result::Result<f64, String> {
-    let share = text.parse().ok().filter(|share| (0.5..=1.0).contains(share));
-    share.ok_or("expected a share from 0.5 to 1, such as 0.95".into())
 }
 
 impl Arguments {

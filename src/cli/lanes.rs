@@ -9,8 +9,8 @@ use crate::error::Result;
 use crate::formats::sam::header::field;
 use crate::formats::sam::new_header;
 use crate::io::files::output::Output;
-use crate::run::lanes::Sheet;
 use crate::run::paths::{Content, Paths};
+use crate::run::sheet::Sheet;
 
 /// Check a sample sheet, and list its lanes with their read groups as JSON
 #[derive(clap::Args)]
@@ -39,10 +39,9 @@ impl Arguments {
         Paths::to(&self.output, Content::Json).inputs([&self.sheet]).inputs(files).check(&progress)?;
         let mut listed = Vec::new();
         for sheet in &sheets {
-            for (row, lane) in sheet.rows().iter().zip(sheet.lanes(false, false, None, &progress)?) {
-                let read_group = lane.read_group.unwrap_or_default();
-                let files: Vec<_> =
-                    [&lane.reads].into_iter().chain(&lane.mates).map(|file| file.to_string_lossy()).collect();
+            for (row, lane) in sheet.rows().iter().zip(sheet.lanes(false, false, None)?) {
+                let read_group = lane.read_group.clone().unwrap_or_default();
+                let files: Vec<_> = lane.files().map(|file| file.to_string_lossy()).collect();
                 listed.push(json!({
                     "line": row.line,
                     "sample": sheet.sample,

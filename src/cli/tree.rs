@@ -21,7 +21,7 @@ enum Rooting {
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   redpoll tree genes.aln --model kimura --bootstrap 100 --plot tree.svg > tree.nwk
-  redpoll tree core.aln --method parsimony --outgroup reference > tree.nwk
+  redpoll tree core.aln --method parsimony --outgroup Reference > tree.nwk
   redpoll tree distances.csv --method upgma > tree.nwk
   redpoll tree genomes/*.fa.gz reads/*.fastq.gz --distances distances.tsv > tree.nwk")]
 pub struct Arguments {

@@ -1,5 +1,6 @@
 //! Reading the values of the options that several commands share.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use clap::ValueEnum;
@@ -55,4 +56,12 @@ pub fn probability(text: &str) -> Result<f64, String> {
 /// Reads an E-value.
 pub fn evalue(text: &str) -> Result<f64, String> {
     text.parse().ok().filter(|&value| value >= 0.0).ok_or("expected a number such as 10 or 1e-20".into())
+}
+
+/// Reads a share within some bounds. The example, in per cent, is for the message.
+pub fn share(text: &str, bounds: RangeInclusive<f64>, example: u8) -> Result<f64, String> {
+    let share = text.parse().ok().filter(|share| bounds.contains(share));
+    let (least, most) = bounds.into_inner();
+    let as_share = f64::from(example) / 100.0;
+    share.ok_or(format!("expected a share from {least} to {most}, such as {as_share} for {example}%"))
 }

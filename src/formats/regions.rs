@@ -11,6 +11,8 @@ use crate::error::{Error, Result, quoted};
 use crate::index::Reference;
 use crate::index::region::{Names, coordinate};
 use crate::io::bytes::input::{Input, is_standard_stream};
+use crate::io::progress::{Progress, counted};
+use crate::reads::table::unquoted;
 
 /// A line of BED12 may list thousands of exons.
 const LONGEST_LINE: usize = 1 << 20;
@@ -23,17 +25,27 @@ pub fn is_file(value: &Path) -> bool {
     exists || is_standard_stream(value) || FILE_ENDINGS.iter().any(|ending| name.ends_with(ending))
 }
 
+/// Each contig, whole.
+pub fn contigs(reference: &Reference<'_>) -> Vec<Interval> {
+    (0..reference.contigs().len()).map(|contig| reference.whole(contig)).collect()
+}
+
 /// The regions that some values name, sorted and joined where they touch. Without values, each contig is one.
-pub fn resolve(reference: &Reference<'_>, values: &[OsString]) -> Result<Vec<Interval>> {
-    resolve_padded(reference, values, 0)
+pub fn resolve(reference: &Reference<'_>, values: &[OsString], progress: &Progress) -> Result<Vec<Interval>> {
+    resolve_padded(reference, values, 0, progress)
 }
 
 /// The same with so many more bases on each side.
-pub fn resolve_padded(reference: &Reference<'_>, values: &[OsString], padding: u32) -> Result<Vec<Interval>> {
+pub fn resolve_padded(
+    reference: &Reference<'_>,
+    values: &[OsString],
+    padding: u32,
+    progress: &Progress,
+) -> Result<Vec<Interval>> {
     if values.is_empty() {
-        return Ok((0..reference.contigs().len()).map(|contig| reference.whole(contig)).collect());
+        return Ok(contigs(reference));
     }
-    Ok(padded(reference, &listed(reference, values)?, padding))
+    Ok(padded(reference, &listed(reference, values, progress)?, padding))
 }
 
 /// A region as it was given.
@@ -54,21 +66,32 @@ impl From<Interval> for Region {
 }
 
 /// Each region that some values name, in their order. That of an insertion has no base.
-pub fn listed(reference: &Reference<'_>, values: &[OsString]) -> Result<Vec<Region>> {
+pub fn listed(reference: &Reference<'_>, values: &[OsString], progress: &Progress) -> Result<Vec<Region>> {
     let names = Names::new(*reference);
     let mut regions = Vec::new();
     for value in values {
         if let Ok(interval) = names.region(value.as_bytes()) {
             regions.push(interval.into());
+            warn_if_open(value.as_bytes(), &names, progress);
         } else if is_file(value.as_ref()) {
-            regions.extend(read_file(Input::open(value.as_ref())?, reference, &names)?);
+            regions.extend(read_file(Input::open(value.as_ref())?, reference, &names, progress)?);
         } else {
             for text in split_list(value.as_bytes()) {
                 regions.push(names.region(&text)?.into());
+                warn_if_open(&text, &names, progress);
             }
         }
     }
     Ok(regions)
+}
+
+/// `NAME:START` goes on to the contig's end, as in samtools. In bcftools and GATK it is one base, so a user may mean that.
+fn warn_if_open(text: &[u8], names: &Names<'_>, progress: &Progress) -> bool {
+    let start = memchr::memrchr(b':', text).and_then(|colon| coordinate(&text[colon + 1..]));
+    let Some(start) = start.filter(|_| names.contig(text).is_none()) else { return false };
+    let region = quoted(text);
+    progress.warn(format!("the region {region} reaches to the contig's end; for one base, write {start}-{start}"));
+    true
 }
 
 /// Some regions with so many more bases on each side, sorted and joined where they touch.
@@ -94,13 +117,31 @@ fn split_list(list: &[u8]) -> Vec<Vec<u8>> {
 }
 
 /// The regions of a file, of which there is at least one.
-pub fn read_file(mut input: Input, reference: &Reference<'_>, names: &Names<'_>) -> Result<Vec<Region>> {
+pub fn read_file(
+    mut input: Input,
+    reference: &Reference<'_>,
+    names: &Names<'_>,
+    progress: &Progress,
+) -> Result<Vec<Region>> {
     let file = input.name().to_owned();
     let counts_from_one = file.ends_with(".interval_list");
-    let mut reader = LineReader { reference, names, counts_from_one, summit_column: None, regions: Vec::new() };
+    let mut reader = LineReader {
+        reference,
+        names,
+        progress,
+        counts_from_one,
+        summit_column: None,
+        regions: Vec::new(),
+        cut: 0,
+        has_open_region: false,
+    };
     input.for_each_line(LONGEST_LINE, |_, line| reader.take(line))?;
     if reader.regions.iter().all(|region| region.interval.length() == 0) {
         return Err(Error::in_file(file, "it has no region; in BED, starts count from 0 and ends are excluded"));
+    }
+    if reader.cut > 0 {
+        let cut = counted(reader.cut, "region");
+        progress.warn(format!("{file}: {cut} had to be cut at a contig's end; check that it is for this reference"));
     }
     Ok(reader.regions)
 }
@@ -109,11 +150,16 @@ pub fn read_file(mut input: Input, reference: &Reference<'_>, names: &Names<'_>)
 struct LineReader<'a> {
     reference: &'a Reference<'a>,
     names: &'a Names<'a>,
+    progress: &'a Progress,
     /// Whether it is an interval list, whose starts count from 1, unlike those of BED.
     counts_from_one: bool,
     /// In MACS's table of peaks, the column of the summits' positions.
     summit_column: Option<usize>,
     regions: Vec<Region>,
+    /// How many of them end past their contig.
+    cut: u64,
+    /// Whether one has had no end. Only the first gets a warning.
+    has_open_region: bool,
 }
 
 impl LineReader<'_> {
@@ -128,7 +174,9 @@ impl LineReader<'_> {
         let is_heading = self.regions.is_empty() && fields.len() >= 3 && is_word(fields[1]) && is_word(fields[2]);
         match (contig, bounds) {
             (Some(contig), Some((start, end))) => {
-                self.regions.push(self.region(self.interval(contig, start, end)?, line))
+                let interval = self.interval(contig, start, end)?;
+                self.cut += u64::from(end > interval.end.into());
+                self.regions.push(self.region(interval, line));
             }
             (None, _) if name.starts_with(b"#") || name == b"\x1a" => {}
             (None, _) if name.starts_with(b"@") => self.take_header_line(line)?,
@@ -139,6 +187,7 @@ impl LineReader<'_> {
             }
             (_, None) if fields.len() == 1 || (contig.is_none() && name.contains(&b':')) => {
                 self.regions.push(self.names.region(name).map_err(|error| error.to_string())?.into());
+                self.has_open_region = self.has_open_region || warn_if_open(name, self.names, self.progress);
             }
             (None, None) if is_heading => {
                 self.summit_column = fields.iter().position(|&field| field == b"abs_summit");
@@ -202,10 +251,6 @@ impl LineReader<'_> {
     }
 }
 
-fn unquoted(field: &[u8]) -> &[u8] {
-    field.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(field)
-}
-
 fn is_word(field: &[u8]) -> bool {
     field.first().is_some_and(u8::is_ascii_alphabetic)
 }
@@ -219,7 +264,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let genome = Genome::new(&[random_codes(&mut rng, 2000), random_codes(&mut rng, 50)]);
         let reference = genome.index.reference();
-        read_file(Input::from_bytes("regions", text.into())?, &reference, &Names::new(reference))
+        read_file(Input::from_bytes("regions", text.into())?, &reference, &Names::new(reference), &Progress::silent())
     }
 
     fn read(text: &str) -> Result<Vec<Interval>> {

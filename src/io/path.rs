@@ -4,6 +4,8 @@ use std::ffi::OsStr;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use crate::error::{Error, Result};
+
 /// `path` with a suffix added to its whole name.
 pub fn with_suffix(path: &Path, suffix: impl AsRef<OsStr>) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
@@ -14,6 +16,16 @@ pub fn with_suffix(path: &Path, suffix: impl AsRef<OsStr>) -> PathBuf {
 /// Whether two paths lead to the same regular file.
 pub fn is_same_file(a: &Path, b: &Path) -> bool {
     matches!((a.metadata(), b.metadata()), (Ok(a), Ok(b)) if a.is_file() && (a.dev(), a.ino()) == (b.dev(), b.ino()))
+}
+
+/// Refuses a list of inputs that has one file twice.
+pub fn refuse_repeats(paths: &[impl AsRef<Path>]) -> Result<()> {
+    for (index, path) in paths.iter().map(AsRef::as_ref).enumerate() {
+        if paths[..index].iter().any(|earlier| is_same_file(earlier.as_ref(), path)) {
+            return Err(Error::usage(format!("{}: it is given twice; name each file once", path.display())));
+        }
+    }
+    Ok(())
 }
 
 /// The folder that holds `path`.
@@ -32,4 +44,9 @@ pub fn link_chain(path: &Path) -> impl Iterator<Item = PathBuf> + use<> {
 /// The last part of a name, in lower case.
 pub fn ending(path: &Path) -> Option<String> {
     path.extension().map(|ending| ending.to_string_lossy().to_lowercase())
+}
+
+/// Whether a name promises gzip or BGZF.
+pub fn promises_gzip(path: &Path) -> bool {
+    matches!(ending(path).as_deref(), Some("gz" | "bgz"))
 }

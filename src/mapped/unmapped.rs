@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::io::bgzf::{self, Deflater};
+use crate::io::path::promises_gzip;
 use crate::map::mappings::Mappings;
 use crate::reads::batch::{Batch, Role};
 
@@ -16,12 +17,9 @@ pub struct UnmappedReads {
 }
 
 impl UnmappedReads {
-    /// For file `number` of one or two. A name that ends in `.gz` gives gzip.
+    /// For file `number` of one or two. A name that ends in `.gz` or `.bgz` gives BGZF.
     pub fn new(path: &Path, number: usize, files: usize) -> Self {
-        Self {
-            takes: [number == 0, number + 1 == files],
-            is_compressed: path.extension().is_some_and(|ending| ending == "gz"),
-        }
+        Self { takes: [number == 0, number + 1 == files], is_compressed: promises_gzip(path) }
     }
 
     /// Its reads of a batch. Reads without qualities become FASTA.

@@ -139,3 +139,8 @@ pub fn cells(text: &[u8], separator: u8) -> Vec<Vec<u8>> {
     cells.push(cell.trim_ascii().into());
     cells
 }
+
+/// A field without the quotes that R and spreadsheets put around it.
+pub fn unquoted(field: &[u8]) -> &[u8] {
+    field.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(field)
+}

@@ -48,7 +48,7 @@ impl Calls<'_> {
 
     /// A line on each consensus, and last one on all variants.
     pub fn notes(&self) -> Vec<String> {
-        let Summary { alleles, filtered, .. } = self.summary;
+        let Summary { alleles, minor_alleles, filtered, .. } = self.summary;
         let mut notes = Vec::new();
         for (name, sample) in self.each_sample() {
             let Some((letters, unknown)) = sample.consensus else { continue };
@@ -56,7 +56,10 @@ impl Calls<'_> {
             notes.push(format!("the consensus{whose} has {letters} bases, of which {unknown} are N"));
         }
         let counts = [(alleles.snps, "SNP"), (alleles.insertions, "insertion"), (alleles.deletions, "deletion")];
-        let variants = counts.map(|(count, noun)| counted(count, noun)).join(", ");
+        let mut variants = counts.map(|(count, noun)| counted(count, noun)).join(", ");
+        if *minor_alleles > 0 {
+            variants += &format!(", with {} among them", counted(*minor_alleles, "minor allele"));
+        }
         let mut line = format!("{variants}; {} filtered; Ts/Tv {}", counted(*filtered, "more site"), ts_tv(alleles));
         if !self.are_haploid {
             line +=

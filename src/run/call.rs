@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::num::NonZeroU32;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use redpoll_index_format::Section;
 
@@ -22,7 +22,7 @@ use crate::index::Index;
 use crate::io::bytes::input::Input;
 use crate::io::files::output::Output;
 use crate::io::files::spill::Spill;
-use crate::io::path::with_suffix;
+use crate::io::path::{promises_gzip, with_suffix};
 use crate::io::progress::Progress;
 use crate::memory::limits;
 use crate::report::calls::Calls;
@@ -94,7 +94,7 @@ impl Job {
             .outputs(&self.report, Content::Html)
             .inputs(&self.alignments)
             .inputs([&self.list, &self.sites, &self.ploidy_file, &self.sexes].into_iter().flatten())
-            .inputs(self.regions.iter().filter(|value| regions::is_file(Path::new(value)))))
+            .regions(&self.regions))
     }
 
     /// Writes all outputs, and gives the samples and what was found in them.
@@ -103,13 +103,19 @@ impl Job {
         if self.regions.is_empty() {
             index.verify_sections(&Section::LETTERS)?;
         }
-        let mut regions = regions::resolve_padded(&reference, &self.regions, self.padding)?;
+        let mut regions = regions::resolve_padded(&reference, &self.regions, self.padding, progress)?;
         let sites =
             self.sites.as_deref().map(|path| given::read(Input::open(path)?, &reference, progress)).transpose()?;
         if let Some(sites) = &sites {
             regions = given::regions_of(sites, &regions, &reference);
         }
         let chosen = (!self.regions.is_empty() || sites.is_some()).then_some(&regions[..]);
+        // An older output goes before the reads are opened, so that their faults leave none that looks like a result.
+        let spill = Spill::new(self.temp_dir.as_deref())?;
+        let vcf = Output::create(self.output.as_deref())?;
+        let consensus = Output::create_if(self.consensus.as_deref())?;
+        let stats = Output::create_if(self.stats.as_deref())?;
+        let page = Output::create_if(self.report.as_deref())?;
         limits::allow_open_files(self.alignments.len())?;
         let inputs = Inputs::open(reference, &self.alignments, chosen, self.min_mapq, progress)?;
         let samples = inputs.samples().to_vec();
@@ -130,11 +136,6 @@ impl Job {
             is_bgzf: self.is_bgzf()?,
             progress,
         };
-        let spill = Spill::new(self.temp_dir.as_deref())?;
-        let vcf = Output::create(self.output.as_deref())?;
-        let consensus = Output::create_if(self.consensus.as_deref())?;
-        let stats = Output::create_if(self.stats.as_deref())?;
-        let page = Output::create_if(self.report.as_deref())?;
         let consensus = consensus.map(|output| Consensus::new(output, spill, reference, &regions, &samples, naming));
         let summary = calling.run(inputs, vcf, consensus)?;
 
@@ -166,7 +167,7 @@ impl Job {
         let remedy = match ending(path).as_deref() {
             Some("bcf") => "write FILE.vcf.gz, or pipe the output through bcftools view -Ob",
             Some("bam" | "cram" | "sam") => "check the order of the arguments",
-            ending => return Ok(matches!(ending, Some("gz" | "bgz"))),
+            _ => return Ok(promises_gzip(path)),
         };
         Err(Error::usage(format!("{}: the output is VCF; {remedy}", path.display())))
     }

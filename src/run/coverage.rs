@@ -33,7 +33,7 @@ impl Job {
 
     pub fn run(&self, index: &Index, progress: &Progress) -> Result<()> {
         let reference = index.reference();
-        let plan = self.request.plan(reference, self.temp_dir.as_deref())?;
+        let plan = self.request.plan(reference, self.temp_dir.as_deref(), progress)?;
         let (track, files) = self.request.create(&reference)?;
         let stats = Output::create_if(self.stats.as_deref())?;
         let page = Output::create_if(self.report.as_deref())?;

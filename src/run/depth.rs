@@ -17,6 +17,7 @@ use crate::formats::writing::track::TrackOutput;
 use crate::index::Reference;
 use crate::io::files::output::Output;
 use crate::io::files::spill::Spill;
+use crate::io::progress::Progress;
 use crate::io::workers::Workers;
 use crate::report::depth::Depth;
 
@@ -82,17 +83,18 @@ impl Request {
             .outputs(&self.track, Content::Signal)
             .outputs(self.target_table.iter().chain(&self.thin), Content::Intervals)
             .outputs(&self.hs_metrics, Content::Text)
-            .inputs(self.targets.iter().chain(&self.exclude).filter(|value| regions::is_file(Path::new(value))))
+            .regions(&self.targets)
+            .regions(&self.exclude)
     }
 
     /// Reads the regions.
-    pub fn plan<'a>(&self, reference: Reference<'a>, temp_dir: Option<&Path>) -> Result<Plan<'a>> {
-        let excluded = regions::padded(&reference, &regions::listed(&reference, &self.exclude)?, 0);
+    pub fn plan<'a>(&self, reference: Reference<'a>, temp_dir: Option<&Path>, progress: &Progress) -> Result<Plan<'a>> {
+        let excluded = regions::padded(&reference, &regions::listed(&reference, &self.exclude, progress)?, 0);
         let track_rules = Rules { excluded, ..self.rules.clone() };
         let target_rules = Rules { extent: Extent::Read, bin_size: None, ..track_rules.clone() };
         let genome_size = self.genome_size.unwrap_or_else(|| reference.bases());
         let scale_by = |normalization| Spill::new(temp_dir).map(|spill| Scaling { normalization, genome_size, spill });
-        let targets = regions::listed(&reference, &self.targets)?;
+        let targets = regions::listed(&reference, &self.targets, progress)?;
         let panel = (!targets.is_empty())
             .then(|| Panel::new(&reference, targets, self.padding, self.thresholds.clone(), self.min_depth));
         let panel_name = self.targets.first().and_then(|value| Path::new(value).file_stem()).unwrap_or_default();

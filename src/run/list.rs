@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::io::bytes::input::Input;
 use crate::io::path::folder_of;
+use crate::reads::table::unquoted;
 
 const LONGEST_LINE: usize = 1 << 16;
 
@@ -16,8 +17,7 @@ pub fn read(list: &Path) -> Result<Vec<PathBuf>> {
     let name = input.name().to_owned();
     let mut paths = Vec::new();
     input.for_each_line(LONGEST_LINE, |_, line| {
-        let text = line.trim_ascii();
-        let text = text.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(text);
+        let text = unquoted(line.trim_ascii());
         let path = Path::new(OsStr::from_bytes(text));
         match [folder_of(list).join(path), path.into()].into_iter().find(|path| path.is_file()) {
             Some(path) => paths.push(path),

@@ -14,15 +14,16 @@ pub fn is_fastq(path: &Path) -> bool {
     input.is_some_and(|mut input| input.fill_buf().is_ok_and(|head| head.trim_ascii_start().starts_with(b"@")))
 }
 
-/// The name of the first read of a FASTQ file.
-fn first_name(path: &Path) -> Option<Vec<u8>> {
-    let mut parser = Parser::new(is_fastq(path).then(|| Input::open(path).ok())??);
+/// The name of the first read of a regular FASTQ or FASTA file, without the number of its mate.
+pub(super) fn first_name(path: &Path) -> Option<Vec<u8>> {
+    let mut parser = Parser::new(Input::open(path).ok()?);
     parser.next_record(|record| without_read_number(split_header(record.header).0).to_vec()).ok()?
 }
 
 /// The names of files do not tell: `barcode_1.fastq` and `barcode_2.fastq` are two samples.
 fn start_with_mates(one: &Path, other: &Path) -> bool {
-    first_name(one).zip(first_name(other)).is_some_and(|(one, other)| shared_name(&one, &other).is_some())
+    let name_in = |path| is_fastq(path).then(|| first_name(path)).flatten();
+    name_in(one).zip(name_in(other)).is_some_and(|(one, other)| shared_name(&one, &other).is_some())
 }
 
 /// A lane for each path but those of second mates.
@@ -30,8 +31,8 @@ pub fn lanes_of(paths: &[PathBuf]) -> Vec<Lane> {
     let mates_of = |path: &PathBuf| {
         let name = path.file_name()?.to_str()?;
         let numbered = |mark: &str, number: &str| {
-            let (before, after) = name.rsplit_once(mark)?;
-            let other = path.with_file_name([before, &mark.replacen('1', number, 1), after].concat());
+            let (before, after) = name.rsplit_once(&mark.replace('#', "1"))?;
+            let other = path.with_file_name([before, &mark.replace('#', number), after].concat());
             paths.contains(&other).then_some(other)
         };
         // Where a third file follows, the numbers are those of samples.
@@ -70,6 +71,8 @@ mod tests {
             ("c_1.fq", "z"),
             ("c_2.fq", "z"),
             ("c_3.fq", "z"),
+            ("d_R1_val_1.fq", "w/1"),
+            ("d_R2_val_2.fq", "w/2"),
         ];
         let paths = files.map(|(file, read)| {
             let path = folder.path().join(file);
@@ -77,7 +80,7 @@ mod tests {
             path
         });
         let names: Vec<_> = lanes_of(&paths).iter().map(|lane| lane.sample(&[])).collect();
-        assert_eq!(names, ["a", "b_L001", "barcode_1", "barcode_2", "c_1", "c_2", "c_3"]);
+        assert_eq!(names, ["a", "b_L001", "barcode_1", "barcode_2", "c_1", "c_2", "c_3", "d"]);
         assert_eq!(without_lane(&names[1]), "b");
     }
 }

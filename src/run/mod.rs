@@ -13,4 +13,5 @@ pub mod motifs;
 pub mod options;
 pub mod paths;
 pub mod peaks;
+pub mod sheet;
 pub mod tree;

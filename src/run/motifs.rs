@@ -124,7 +124,7 @@ impl Job {
                 *codes = codes[(codes.len() - width) / 2..][..width].into();
             }
         } else {
-            let regions = regions::read_file(input, reference, &Names::new(*reference))?;
+            let regions = regions::read_file(input, reference, &Names::new(*reference), progress)?;
             let mut intervals: Vec<_> = regions.iter().map(|region| self.searched_part(region, reference)).collect();
             intervals.retain(|interval| interval.length() > 0);
             // What two regions share would be both learned from and tested on.

@@ -1,9 +1,11 @@
 //! The check of a command's files before any work, so that a slip on the command line destroys nothing.
 
+use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::formats::regions;
 use crate::formats::writing::track::BIGWIG_ENDINGS;
 use crate::index::{alt, resolve};
 use crate::input::content::Precious;
@@ -126,6 +128,11 @@ impl Paths {
         self
     }
 
+    /// Adds those values of an option for regions that name files.
+    pub fn regions(self, values: &[OsString]) -> Self {
+        self.inputs(values.iter().filter(|value| regions::is_file(Path::new(value))))
+    }
+
     pub fn outputs(mut self, paths: impl IntoIterator<Item = impl AsRef<Path>>, content: Content) -> Self {
         self.outputs.extend(paths.into_iter().map(|path| (path.as_ref().into(), content)));
         self
@@ -214,13 +221,13 @@ fn refuse_misplaced_reference(reference: &Path) -> Result<()> {
 /// What speaks against writing this content to a path.
 pub fn misfit(path: &Path, content: Content) -> Option<String> {
     match ending(path).as_deref() {
-        Some("gz")
+        Some("gz" | "bgz")
             if matches!(
                 content,
                 Content::Reads | Content::Variants | Content::Genome | Content::Track | Content::Signal
             ) => {}
         Some(ending) if content == Content::Signal && BIGWIG_ENDINGS.contains(&ending) => {}
-        Some("gz" | "bz2" | "xz" | "zst") => {
+        Some("gz" | "bgz" | "bz2" | "xz" | "zst") => {
             return Some("it would not be compressed as its name says; pipe the output through a compressor".into());
         }
         Some(ending) if BIG_ENDINGS.contains(&ending) => {

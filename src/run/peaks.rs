@@ -1,7 +1,7 @@
 //! The peaks of a ChIP or ATAC experiment.
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::lanes::Lane;
 use super::paths::{Content, Paths};
@@ -16,7 +16,7 @@ use crate::formats::regions;
 use crate::index::{Index, Reference};
 use crate::io::bytes::input::{Input, display_name};
 use crate::io::files::output::Output;
-use crate::io::path::is_same_file;
+use crate::io::path::refuse_repeats;
 use crate::io::progress::{Progress, counted};
 use crate::report::peaks::Peaks;
 
@@ -45,16 +45,12 @@ impl Job {
     /// Its files, to be checked with the reference before any work.
     pub fn paths(&self) -> Result<Paths> {
         let files: Vec<_> = self.treated.iter().chain(&self.control).collect();
-        if let Some(twice) =
-            (1..files.len()).find(|&i| files[..i].iter().any(|earlier| is_same_file(earlier, files[i])))
-        {
-            return Err(Error::usage(format!("{}: it is given twice; name each file once", files[twice].display())));
-        }
+        refuse_repeats(&files)?;
         Ok(Paths::to(&self.output, Content::Intervals)
             .outputs(&self.stats, Content::Json)
             .outputs(&self.report, Content::Html)
             .inputs(files.into_iter().chain(&self.genes))
-            .inputs(self.exclude.iter().filter(|value| regions::is_file(Path::new(value)))))
+            .regions(&self.exclude))
     }
 
     pub fn run(&self, index: &Index, progress: &Progress) -> Result<()> {
@@ -63,7 +59,7 @@ impl Job {
             min_mapq: self.min_mapq,
             keep_duplicates: self.keep_duplicates,
             drops_mitochondrion: self.atac,
-            excluded: regions::padded(&reference, &regions::listed(&reference, &self.exclude)?, 0),
+            excluded: regions::padded(&reference, &regions::listed(&reference, &self.exclude, progress)?, 0),
         };
         let mut output = Output::create(self.output.as_deref())?;
         let stats = Output::create_if(self.stats.as_deref())?;

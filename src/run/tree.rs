@@ -262,7 +262,7 @@ impl Job {
         check_names(&names).map_err(|cause| Error::usage(format!("among the inputs, {cause}")))?;
         progress.stage("sketching", Some(lanes.len() as u64));
         let sketch = |lane: &Lane| {
-            let paths: Vec<_> = [&lane.reads].into_iter().chain(&lane.mates).cloned().collect();
+            let paths: Vec<_> = lane.files().cloned().collect();
             let mut sketcher = Sketcher::new(self.sketching, is_fastq(&lane.reads));
             for stretch in stretches(&paths, self.sketching.k - 1) {
                 sketcher.add(&stretch?.0);

@@ -70,5 +70,17 @@ fn minor_alleles_come_with_their_shares() {
     let found: Vec<f64> = values(&text, "AF").iter().map(|share| share.parse().unwrap()).collect();
     assert_eq!(found, [0.05, 0.3]);
     assert_eq!(genotypes(&text).len(), 2);
+    space.says("call ref.fa a.bam --ploidy 1 --min-af 0.03", 0, &["2 SNPs", "with 2 minor alleles among them"]);
     space.says("call ref.fa a.bam --min-af 3", 2, &["0.03 for 3%"]);
+}
+
+#[test]
+fn a_call_that_fails_leaves_no_older_result() {
+    let space = Workspace::new();
+    write_run(&space, &vec![amplicon(&space, 0, &[]); 20]);
+    space.succeed("map ref.fa 1.fq 2.fq --sort -o a.bam");
+    space.succeed("call ref.fa a.bam -o a.vcf.gz");
+    space.write("a.bam", &space.read("a.bam")[..40]);
+    space.says("call ref.fa a.bam -o a.vcf.gz", 1, &["a.bam"]);
+    assert!(!space.files().iter().any(|name| name.contains("vcf")), "{:?}", space.files());
 }

@@ -89,3 +89,14 @@ fn a_slip_or_a_damaged_file_gets_its_remedy_and_leaves_no_table() {
     }
     space.says("map --rna ref.fa 1.fq --counts x.tsv", 2, &["add --genes"]);
 }
+
+#[test]
+fn counts_that_are_probably_not_meant_so_get_a_warning() {
+    let space = with_library(50);
+    space.write("sheet.csv", "sample,reads\na,1.fq\na,2.fq\n");
+    space.says(&format!("{COUNT} --lanes sheet.csv"), 0, &["line 3: its first read has the name of line 2's"]);
+    space.says(&format!("{COUNT} 1.fq 2.fq --ignore-duplicates"), 0, &["--mark-duplicates"]);
+    let sam = space.succeed("map --rna ref.fa 1.fq 2.fq --sample a");
+    space.write("two.sam", sam.replacen("@RG", "@RG\tID:b\tSM:b\n@RG", 1));
+    space.says(&format!("{COUNT} two.sam"), 0, &["two.sam: the samples 'b' and 'a' are counted as one"]);
+}

@@ -118,6 +118,19 @@ fn each_target_has_the_figures_of_its_bases() {
     space.write("insertion.bed", "plain\t100\t200\nplain\t500\t500\n");
     assert!(space.succeed("coverage ref.fa in.bam --targets insertion.bed").contains("plain\t499\t501\t"));
 
+    space.write("long.bed", format!("plain\t100\t{LENGTH}\nplain\t100\t{}\n", LENGTH + 1));
+    space.says("coverage ref.fa in.bam --targets long.bed", 0, &["long.bed: 1 region had to be cut"]);
+
+    space.write("sites.list", "plain:39001\nplain:39501\n");
+    for open in ["plain:39001", "sites.list"] {
+        let messages = space.messages(&format!("coverage ref.fa in.bam --targets {open}"));
+        assert!(messages.contains("write 39001-39001") && !messages.contains("39501"), "{messages}");
+    }
+    for ending in ["gz", "bgz"] {
+        space.succeed(&format!("coverage ref.fa in.bam -o depth.bedgraph.{ending}"));
+    }
+    assert_eq!(space.read("depth.bedgraph.bgz"), space.read("depth.bedgraph.gz"));
+
     space.write("other.bed", "chr1\t5\t9\n");
     space.says("coverage ref.fa in.bam --targets other.bed", 1, &["other.bed", "line 1", "chr1"]);
     space.says("map ref.fa 1.fq --min-mapq 5", 2, &["leaves the records as they are"]);

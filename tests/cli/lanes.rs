@@ -82,6 +82,8 @@ fn a_sheet_that_is_probably_not_meant_so_gets_a_warning() {
         ("reads,specimen\n1.fq,t\nother.fq,s\n", Some("line 2: it is mapped as 's' too; if column 2")),
         ("reads,specimen,library\n1.fq,s,s\nother.fq,s,\n", None),
     ];
+    space.write("sheet.csv", "patient,reads\none,1.fq\nother,other.fq\n");
+    space.says("map ref.fa --lanes sheet.csv", 0, &["line 3: it may be of another sample"]);
     for (sheet, words) in sheets {
         space.write("sheet.csv", sheet);
         let messages = space.messages("map ref.fa --lanes sheet.csv --sample s");

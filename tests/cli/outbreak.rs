@@ -63,6 +63,9 @@ fn isolates_of_any_kind_get_their_true_distances() {
     let clusters = space.shell("tail -n +2 out/clusters.tsv | cut -f 2,3");
     assert_eq!(clusters, "1\tb_(ward_2)\n1\ta\n2\td\n2\tc\nnone\ta\n");
 
+    space.shell("cp a_R1.fq twice_R1.fq; cp a_R1.fq twice_R2.fq");
+    space.says("core ref.fa twice_R?.fq c.cram -o out", 0, &["in mapping 'twice': both mates have the same bases"]);
+
     space.shell("for lane in 1 2; do cp a_R1.fq a_L00$lane.fq; done");
     space.says("core ref.fa a_L001.fq a_L002.fq c.cram -o out", 2, &["both of the sample", "sheet"]);
     space.write("wards.csv", "isolate,reads\none,a_R1.fq\nother,b_R1.fq\n");

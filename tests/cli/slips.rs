@@ -47,6 +47,7 @@ fn what_is_outdated_or_missing_does_not_pass_unnoticed() {
     space.succeed("map ref.fa 1.fq --sort -o out.bam && test -f out.bam.bai && \"$R\" map ref.fa 1.fq -o out.bam");
     space.says("map ref.fa 1.fq 2.fq --stats s.json | head -1", 0, &["other outputs are not written"]);
     assert_eq!(space.files(), ["1.fq", "2.fq", "out.bam", "ref.fa", "ref.fa.rpi"]);
+    space.says("align ACGTACGTACGTE ACGTACGTACGT", 0, &["count as proteins"]);
     space.succeed("align ACGT ACGT -o pair.sam");
     assert!(space.text("pair.sam").starts_with("@HD"));
     space.says("align ACGT ACGT --format text -o other.sam", 0, &["other.sam: it is written as text"]);

@@ -14,6 +14,7 @@ use crate::index::Reference;
 use crate::index::region::{Names, coordinate};
 use crate::io::bytes::input::Input;
 use crate::io::progress::{Progress, counted};
+use crate::reads::table::unquoted;
 
 /// A line has a column for each sample of its cohort.
 const LONGEST_LINE: usize = 1 << 28;
@@ -53,9 +54,6 @@ pub fn read(mut input: Input, reference: &Reference<'_>, progress: &Progress) ->
 /// The site of a record, and whether it has all the record's alleles.
 fn site_of(line: &[u8], reference: &Reference<'_>, names: &Names<'_>) -> std::result::Result<(Site, bool), String> {
     const OTHER_BUILD: &str = "use the sites of this reference";
-    fn unquoted(column: &[u8]) -> &[u8] {
-        column.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(column)
-    }
     let columns: Vec<_> =
         line.split(|&byte| byte == b'\t').take(5).map(|column| unquoted(column.trim_ascii())).collect();
     let [name, position, id, own, others] = columns[..] else {

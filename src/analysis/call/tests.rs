@@ -142,7 +142,7 @@ fn genotypes_of_library(contig: &[u8], haplotypes: &[&[Edit]], is_pcr_free: bool
     let index = Genome::new(&[contig.to_vec()]).index;
     let mut records = Vec::new();
     haplotypes.iter().for_each(|edits| reads_of(contig, edits, &mut records));
-    let windows = windows(&index, &mut records, &regions::resolve(&index.reference(), &[]).unwrap(), 1000);
+    let windows = windows(&index, &mut records, &regions::contigs(&index.reference()), 1000);
     let errors = &[Errors::expected(false, is_pcr_free)];
     let ploidies = &Ploidies::uniform(Diploid);
     let on_backend = |backend| {
@@ -222,7 +222,7 @@ fn a_plain_snp_is_what_judging_its_column_gives() {
             records.push(Record { flags: record.flags | role, ..record });
         }
     }
-    let windows = windows(&index, &mut records, &regions::resolve(&index.reference(), &[]).unwrap(), 1000);
+    let windows = windows(&index, &mut records, &regions::contigs(&index.reference()), 1000);
     let errors = &[Errors::expected(false, false)];
     let ploidies = &Ploidies::uniform(Haploid);
     let [judged, quick] = [false, true].map(|plain_snps| {

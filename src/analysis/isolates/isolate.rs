@@ -85,7 +85,7 @@ impl Isolate {
     pub fn call<'a>(reference: Reference<'a>, inputs: Inputs<'a>, min_depth: u32, progress: &Progress) -> Result<Self> {
         let calling = Calling {
             reference,
-            regions: &regions::resolve(&reference, &[])?,
+            regions: &regions::contigs(&reference),
             sites: None,
             ploidies: &Ploidies::uniform(Ploidy::Haploid),
             is_pcr_free: false,

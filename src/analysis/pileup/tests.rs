@@ -166,7 +166,7 @@ fn windows_hold_the_columns_of_a_plain_pileup() {
             }
         }
         let chosen = if seed < 2 { vec![] } else { vec!["c0:101-300,c0:400-410,c0:5,000-39,000".into(), "c3".into()] };
-        let regions = regions::resolve(&index.reference(), &chosen).unwrap();
+        let regions = regions::resolve(&index.reference(), &chosen, &Progress::silent()).unwrap();
         let mut expected = plain_pileup(&index, &records);
         expected
             .retain(|position, _| regions.iter().any(|&region| span_of(&index.reference(), region).contains(position)));
@@ -204,7 +204,7 @@ fn thinning_keeps_the_share_of_each_allele_and_all_reads_of_a_shallow_neighbour(
         (0..10_000).map(|name| read(name, 200)).chain((10_000..10_020).map(|name| read(name, 280))).collect();
     // As in a sorted file, the reads that differ all come last.
     records[7000..10_000].iter_mut().for_each(|record| record.mapq = 50);
-    let windows = windows(&index, &mut records, &regions::resolve(&index.reference(), &[]).unwrap(), 500);
+    let windows = windows(&index, &mut records, &regions::contigs(&index.reference()), 500);
     let count = |start: Position, mapq: u8| {
         windows[0].samples[0].iter().filter(|read| (read.span.start, read.mapq) == (start, mapq)).count()
     };
@@ -223,7 +223,7 @@ fn reads_are_thinned_and_told_apart_across_stretches_as_if_all_were_one() {
         random_record(&mut rng, &contigs, name, 0, start)
     };
     let mut records: Vec<_> = (0..120_000).map(record).collect();
-    let regions = regions::resolve(&index.reference(), &[]).unwrap();
+    let regions = regions::contigs(&index.reference());
     let mut found = Vec::new();
     for window in windows(&index, &mut records, &regions, 60) {
         found.extend(window.samples[0].iter().filter(|read| window.core.contains(&read.span.start)).cloned());

@@ -21,6 +21,7 @@ use crate::reads::fastx::Parser;
 use crate::reads::names::split_header;
 use crate::reads::stretches::NamedSequence;
 use crate::run::paths::{Content, Paths};
+use crate::tree::columns::are_proteins;
 
 /// Cells, past which a run is refused.
 const MOST_CELLS: f64 = 2e12;
@@ -151,6 +152,12 @@ impl Arguments {
         let mut letters = queries.iter().chain(&targets).flat_map(|sequence| &sequence.letters);
         let is_protein = letters.any(|&letter| letter.is_ascii_alphabetic() && dna::standard_letter(letter).is_none());
         let matrix = self.matrix(is_protein)?;
+        let rows = queries.iter().chain(&targets).map(|sequence| &sequence.letters[..]);
+        if self.matrix.is_none() && matrix.is_protein() && !are_proteins(rows) {
+            progress.warn(
+                "a few letters of amino acids make these sequences count as proteins; if they are DNA, remove those",
+            );
+        }
         let (open, extend) = if matrix.is_protein() { (11, 1) } else { (5, 2) };
         let gap = Gap { open: self.gap_open.unwrap_or(open), extend: self.gap_extend.unwrap_or(extend) };
         let gaps: Vec<_> = [gap].into_iter().chain(self.long_gap).collect();

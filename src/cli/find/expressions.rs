@@ -80,7 +80,7 @@ impl Search<'_> {
     }
 
     fn in_genome(&self, reference: Reference<'_>, output: &mut Output, progress: &Progress) -> Result<()> {
-        let runs = self.arguments.runs(&reference)?;
+        let runs = self.arguments.runs(&reference, progress)?;
         progress.stage("finding", Some(runs.iter().map(|run| run.end - run.start).sum()));
         let search = |run: Range<u64>| {
             let mut block = usize::MAX;

@@ -85,7 +85,9 @@ pub(super) fn find(arguments: &Arguments, progress: &Progress) -> Result<()> {
     let listing = Listing { matrices: &matrices, probes: &probes, counts };
     let mut output = Output::create(arguments.output.as_deref())?;
     match &index {
-        Some(index) => in_genome(index, &arguments.runs(&index.reference())?, &listing, &mut output, progress)?,
+        Some(index) => {
+            in_genome(index, &arguments.runs(&index.reference(), progress)?, &listing, &mut output, progress)?
+        }
         None => in_file(&arguments.reference, &listing, &mut output, progress)?,
     }
     let mut text = Vec::new();

@@ -7,7 +7,7 @@ mod patterns;
 use std::ffi::OsString;
 use std::io::Write;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::{Common, open_reference, values};
 use crate::error::Result;
@@ -96,7 +96,7 @@ impl Arguments {
         let progress = self.common.start()?;
         let paths = Paths::to(&self.output, if self.count { Content::Text } else { Content::Intervals })
             .inputs(self.file.iter().chain(&self.motifs))
-            .inputs(self.regions.iter().filter(|value| regions::is_file(Path::new(value))));
+            .regions(&self.regions);
         if self.scan { paths.inputs([&self.reference]) } else { paths.reference(&self.reference) }.check(&progress)?;
         if !self.motifs.is_empty() {
             matrices::find(&self, &progress)
@@ -112,8 +112,8 @@ impl Arguments {
     }
 
     /// The positions of the runs of bases that are searched, in order.
-    fn runs(&self, reference: &Reference<'_>) -> Result<Vec<Range<u64>>> {
-        let intervals = regions::resolve(reference, &self.regions)?.into_iter();
+    fn runs(&self, reference: &Reference<'_>, progress: &Progress) -> Result<Vec<Range<u64>>> {
+        let intervals = regions::resolve(reference, &self.regions, progress)?.into_iter();
         Ok(intervals.flat_map(|interval| reference.holes().runs(reference.positions_of(interval))).collect())
     }
 }

@@ -42,7 +42,7 @@ pub(super) fn find(arguments: &Arguments, progress: &Progress) -> Result<()> {
 fn look_up(arguments: &Arguments, patterns: &[NamedSequence], progress: &Progress) -> Result<()> {
     let index = arguments.open_index(progress)?;
     let reference = index.reference();
-    let runs = (!arguments.regions.is_empty()).then(|| arguments.runs(&reference)).transpose()?;
+    let runs = (!arguments.regions.is_empty()).then(|| arguments.runs(&reference, progress)).transpose()?;
     let finder = || Finder::new(&index, arguments.mismatches, arguments.forward);
     let is_free = |pattern: &NamedSequence| {
         arguments.count

@@ -49,12 +49,17 @@ pub fn is_alignments(input: &mut Input) -> Result<bool> {
     Ok(head.starts_with(b"BAM\x01") || bgzf::starts_bam(head) || is_cram(head))
 }
 
+/// Whether an input is SAM, BAM or CRAM.
+pub fn has_records(input: &mut Input) -> Result<bool> {
+    Ok(is_alignments(input)? || input.fill_buf().is_ok_and(starts_sam))
+}
+
 fn is_cram(head: &[u8]) -> bool {
     matches!(head, [b'C', b'R', b'A', b'M', 1..=4, ..])
 }
 
 impl AlignmentFile {
-    /// Reads the header of an input that [`is_alignments`] or [`starts_sam`].
+    /// Reads the header of an input that [`has_records`].
     pub fn open(mut input: Input) -> Result<Self> {
         let source = Source { name: input.name().to_owned(), index: None };
         let opened = guarded(|| {

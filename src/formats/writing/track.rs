@@ -75,7 +75,7 @@ impl TrackOutput {
     /// Opens a file, or standard output.
     pub fn create(path: Option<&Path>, reference: &Reference<'_>) -> Result<Self> {
         let format = match path.and_then(ending).as_deref() {
-            Some("gz") => TrackFormat::Compressed,
+            Some("gz" | "bgz") => TrackFormat::Compressed,
             Some(ending) if BIGWIG_ENDINGS.contains(&ending) => TrackFormat::BigWig,
             _ => TrackFormat::Plain,
         };

@@ -75,7 +75,8 @@ impl Job {
         let reference = index.reference();
         let mut letters = letters_of(&reference);
         if !self.mask.is_empty() {
-            for span in regions::resolve(&reference, &self.mask)?.into_iter().map(|own| reference.positions_of(own)) {
+            let masked = regions::resolve(&reference, &self.mask, progress)?;
+            for span in masked.into_iter().map(|own| reference.positions_of(own)) {
                 letters[span.start as usize..span.end as usize].fill(b'N');
             }
         }
@@ -121,7 +122,7 @@ impl Job {
         let paths = Paths::default()
             .reference(&self.reference)
             .inputs(planned.iter().flat_map(Planned::files))
-            .inputs(self.mask.iter().filter(|value| regions::is_file(Path::new(value))));
+            .regions(&self.mask);
         let paths =
             OUTPUTS.iter().fold(paths, |paths, &(name, content)| paths.outputs([self.output.join(name)], content));
         paths.check(progress)?;

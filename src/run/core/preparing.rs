@@ -2,6 +2,7 @@
 
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
@@ -16,6 +17,7 @@ use crate::index::Index;
 use crate::io::bytes::input::Input;
 use crate::io::files::output::Output;
 use crate::io::progress::Progress;
+use crate::io::watch::Watch;
 use crate::reads::stretches::sequences;
 use crate::run::map;
 
@@ -48,7 +50,7 @@ impl Preparing<'_> {
         let mapped = if self.job.keep_alignments { self.file("bam") } else { scratch.path().join("sample.bam") };
         let alignments = match self.sample.kind {
             Kind::Alignments => self.sample.files().cloned().collect(),
-            Kind::Reads | Kind::Assembly => self.map(&mapped, scratch.path()).map(|()| vec![mapped])?,
+            Kind::Reads | Kind::Assembly => self.map(&mapped, scratch.path(), progress).map(|()| vec![mapped])?,
         };
         let reference = self.index.reference();
         let inputs = Inputs::open(reference, &alignments, None, self.job.min_mapq, progress)?;
@@ -86,7 +88,7 @@ impl Preparing<'_> {
         Ok(hasher.digest())
     }
 
-    fn map(&self, output: &Path, scratch: &Path) -> Result<()> {
+    fn map(&self, output: &Path, scratch: &Path, progress: &Progress) -> Result<()> {
         let mut job = map::Job {
             reference: self.index.path().into(),
             settings: self.job.settings.clone(),
@@ -112,8 +114,16 @@ impl Preparing<'_> {
         }
         // Copies of one molecule would let one error of PCR pass for several reads.
         job.finishing.mark_duplicates = job.mates.is_some() || job.sheet.is_some() && lane.mates.is_some();
-        let progress = Progress::silent();
-        job.check(&progress)?.run(self.index, &progress).map(drop)
+        let checked = job.check(&Progress::silent())?;
+        let watch = Watch::default();
+        checked.run(self.index, &Progress::for_program(Arc::default(), watch.clone()))?;
+        // The pieces of an assembly are no run of a sequencer, which the warnings are about.
+        if self.sample.kind == Kind::Reads {
+            for warning in watch.warnings() {
+                progress.warn(format!("in mapping {}: {warning}", quoted(self.sample.name.as_bytes())));
+            }
+        }
+        Ok(())
     }
 
     /// Writes overlapping pieces of the assembly as reads, and gives their file.

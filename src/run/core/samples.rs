@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, quoted};
 use crate::formats::genbank::is_genbank;
-use crate::formats::reading::{AlignmentFile, is_alignments, starts_sam};
+use crate::formats::reading::{AlignmentFile, has_records};
 use crate::io::bytes::input::{self, Input, display_name};
 use crate::io::progress::Progress;
-use crate::run::lanes::{Lane, Sheet};
+use crate::run::lanes::Lane;
 use crate::run::mate_files::{lanes_of, without_lane};
+use crate::run::sheet::Sheet;
 
 /// What a file holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,7 +32,7 @@ pub struct Planned {
 
 impl Planned {
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.lanes.iter().flat_map(|lane| [&lane.reads].into_iter().chain(&lane.mates))
+        self.lanes.iter().flat_map(Lane::files)
     }
 }
 
@@ -41,7 +42,7 @@ fn inspect(path: &Path) -> Result<Option<(Kind, Vec<String>)>> {
         return Err(Error::in_file(display_name(path), "a sample cannot come from a pipe; save it as a file"));
     }
     let mut input = Input::open(path)?;
-    if is_alignments(&mut input)? || input.fill_buf().is_ok_and(starts_sam) {
+    if has_records(&mut input)? {
         let header = AlignmentFile::open(input)?.header;
         return Ok(Some((if header.contigs.is_empty() { Kind::Reads } else { Kind::Alignments }, header.kept)));
     }

@@ -120,7 +120,7 @@ impl Job {
             .check(progress)?;
         match &self.sheet {
             Some(sheet) => samples::of_sheet(sheet, self.sample.as_deref(), self.interleaved, progress),
-            None => samples::of_files(&self.inputs, self.sample.as_deref(), self.interleaved),
+            None => samples::of_files(&self.inputs, self.sample.as_deref(), self.interleaved, progress),
         }
     }
 
@@ -169,6 +169,11 @@ impl Counting<'_> {
         let engine = match &mut self.engine {
             Some(engine) => engine,
             none => {
+                if self.job.rules.ignores_duplicates {
+                    let remedy = "count the output of map --sort --mark-duplicates";
+                    self.progress
+                        .warn(format!("--ignore-duplicates finds none in reads that are not mapped; {remedy}"));
+                }
                 let settings = self.job.settings.clone();
                 let engine = Engine::open(Held::Borrowed(self.index), settings, Threads::Pool, self.progress)?;
                 none.insert(engine.with_genes(Arc::clone(&self.model.genes)))

@@ -1,17 +1,18 @@
 //! The samples of `count`, from the files on its command line or from a sheet.
 
 use std::collections::HashMap;
-use std::io::BufRead;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, quoted};
-use crate::formats::reading::{AlignmentFile, is_alignments, starts_sam};
+use crate::formats::reading::{AlignmentFile, has_records};
+use crate::formats::sam::header::field;
 use crate::input::source::ReadSource;
 use crate::io::bytes::input::Input;
-use crate::io::path::is_same_file;
+use crate::io::path::refuse_repeats;
 use crate::io::progress::Progress;
 use crate::reads::four_lines::note_records;
-use crate::run::lanes::{Lane, Sheet, refuse_same_mates};
+use crate::run::lanes::{Lane, refuse_same_mates};
+use crate::run::sheet::Sheet;
 
 /// A lane that is ready to be read.
 pub enum Source {
@@ -39,8 +40,7 @@ impl Source {
     fn open(lane: &Lane, is_interleaved: bool) -> Result<Self> {
         let open = |path: &Path| Input::open_scanned(path, note_records);
         let mut input = open(&lane.reads)?;
-        let is_sam = input.fill_buf().is_ok_and(starts_sam);
-        if lane.mates.is_some() || !(is_sam || is_alignments(&mut input)?) {
+        if lane.mates.is_some() || !has_records(&mut input)? {
             return ReadSource::new(input, lane.mates.as_deref().map(open).transpose()?, is_interleaved)
                 .map(Self::Reads);
         }
@@ -87,25 +87,27 @@ pub fn of_sheet(path: &Path, sample: Option<&str>, is_interleaved: bool, progres
 }
 
 /// One sample for a file of reads or for two mate files, and one for each file of alignments.
-pub fn of_files(paths: &[PathBuf], name: Option<&str>, is_interleaved: bool) -> Result<Vec<Planned>> {
+pub fn of_files(
+    paths: &[PathBuf],
+    name: Option<&str>,
+    is_interleaved: bool,
+    progress: &Progress,
+) -> Result<Vec<Planned>> {
     let mut samples = Vec::new();
     if let [reads, mates] = paths
         && !holds_records(reads)
         && !holds_records(mates)
     {
         refuse_same_mates(reads, Some(mates))?;
-        samples.push(sample_of(Lane { mates: Some(mates.clone()), ..Lane::of_file(reads) }, false)?);
+        samples.push(sample_of(Lane { mates: Some(mates.clone()), ..Lane::of_file(reads) }, false, progress)?);
     } else {
-        for (index, path) in paths.iter().enumerate() {
-            let fail = |cause: &str| Err(Error::usage(format!("{}: {cause}", path.display())));
+        refuse_repeats(paths)?;
+        for path in paths {
             if paths.len() > 1 && path.is_file() && !holds_records(path) {
-                return fail(
-                    "it holds reads, so it must be the only input, or one of two mates; list several samples with --lanes",
-                );
-            } else if paths[..index].iter().any(|earlier| is_same_file(earlier, path)) {
-                return fail("it is given twice; give it once");
+                let cause = "it holds reads, so it must be the only input, or one of two mates";
+                return Err(Error::usage(format!("{}: {cause}; list several samples with --lanes", path.display())));
             }
-            samples.push(sample_of(Lane::of_file(path), is_interleaved)?);
+            samples.push(sample_of(Lane::of_file(path), is_interleaved, progress)?);
         }
     }
     match (name, &mut samples[..]) {
@@ -121,14 +123,28 @@ pub fn of_files(paths: &[PathBuf], name: Option<&str>, is_interleaved: bool) -> 
 /// Whether a path is a regular file of SAM, BAM or CRAM.
 fn holds_records(path: &Path) -> bool {
     let input = path.is_file().then(|| Input::open(path).ok()).flatten();
-    input.is_some_and(|mut input| input.fill_buf().is_ok_and(starts_sam) || is_alignments(&mut input).unwrap_or(false))
+    input.is_some_and(|mut input| has_records(&mut input).unwrap_or(false))
 }
 
-fn sample_of(lane: Lane, is_interleaved: bool) -> Result<Planned> {
+fn sample_of(lane: Lane, is_interleaved: bool, progress: &Progress) -> Result<Planned> {
     let source = Source::open(&lane, is_interleaved)?;
+    if let Some([one, other]) = two_samples(source.header_lines()) {
+        let file = lane.reads.display();
+        progress
+            .warn(format!("{file}: the samples {one} and {other} are counted as one; part them with samtools split"));
+    }
     let name = lane.sample(source.header_lines());
-    let is_piped = [&lane.reads].into_iter().chain(&lane.mates).any(|path| !path.is_file());
+    let is_piped = lane.files().any(|path| !path.is_file());
     Ok(Planned { name, lanes: vec![Files { open: is_piped.then_some(source), lane, is_interleaved }] })
+}
+
+/// Two of the samples that a header names, quoted, if it has several.
+fn two_samples(header_lines: &[String]) -> Option<[String; 2]> {
+    let groups = header_lines.iter().filter(|line| line.starts_with("@RG"));
+    let mut samples = groups.filter_map(|line| field(line, "SM"));
+    let one = samples.next()?;
+    let other = samples.find(|&sample| sample != one)?;
+    Some([one, other].map(|name| quoted(name.as_bytes())))
 }
 
 /// STAR gives all its files one name, each in its own folder. Such samples are named by their whole paths.
@@ -145,7 +161,7 @@ fn rename_namesakes(samples: &mut [Planned]) {
 /// The files of all samples.
 pub fn paths(samples: &[Planned]) -> impl Iterator<Item = &PathBuf> {
     let lanes = samples.iter().flat_map(|sample| &sample.lanes);
-    lanes.flat_map(|files| [&files.lane.reads].into_iter().chain(&files.lane.mates))
+    lanes.flat_map(|files| files.lane.files())
 }
 
 /// The `quant.sf` of each sample, in a folder of its name within this one.

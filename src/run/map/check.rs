@@ -11,8 +11,9 @@ use crate::index::resolve;
 use crate::io::bytes::input;
 use crate::io::path::with_suffix;
 use crate::io::progress::Progress;
-use crate::run::lanes::{Lane, Sheet, read_group_of_sample, refuse_same_mates};
+use crate::run::lanes::{Lane, read_group_of_sample, refuse_same_mates};
 use crate::run::paths::{Content, Paths, ending};
+use crate::run::sheet::Sheet;
 
 impl Job {
     /// Refuses a wrong call or a faulty lane before any work.
@@ -25,17 +26,17 @@ impl Job {
         if format == Format::Cram && self.settings.style.tells_mismatches {
             progress.warn("CRAM keeps no = or X, so its CIGARs will have M; for --eqx, write BAM");
         }
-        let lanes = self.lanes(sheet, progress)?;
+        let lanes = self.lanes(sheet)?;
         // These come before a missing index is built, so that a slip costs no time.
         fit_to_kernels(&mut self.settings.mapping, progress)?;
         self.spill()?;
         Ok(CheckedJob { job: self, format, lanes, start })
     }
 
-    fn lanes(&self, sheet: Option<Sheet>, progress: &Progress) -> Result<Vec<Lane>> {
+    fn lanes(&self, sheet: Option<Sheet>) -> Result<Vec<Lane>> {
         if let Some(sheet) = sheet {
             let umi = self.finishing.rules().and_then(|rules| rules.umi);
-            return sheet.lanes(self.interleaved, self.settings.phred64, umi, progress);
+            return sheet.lanes(self.interleaved, self.settings.phred64, umi);
         }
         let read_group = match &self.sample {
             Some(sample) => Some(read_group_of_sample(sample, self.settings.read_group.as_deref())?),

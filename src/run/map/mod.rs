@@ -160,7 +160,7 @@ impl CheckedJob {
         let output = Output::create(job.output.as_deref())?;
         let figure_files = FigureFiles::create(&job)?;
         let counts_file = Output::create_if(job.counts.as_deref())?;
-        let depth_plan = job.finishing.depth.plan(reference, job.temp_dir.as_deref())?;
+        let depth_plan = job.finishing.depth.plan(reference, job.temp_dir.as_deref(), progress)?;
         let (track, target_files) = job.finishing.depth.create(&reference)?;
         let cpg_path = job.finishing.cpg_counts.as_deref();
         let cpgs = cpg_path.map(|path| TrackOutput::create(Some(path), &reference)).transpose()?;

@@ -55,6 +55,8 @@ pub struct Summary {
     pub sites: u64,
     /// Their alleles, if some sample has them.
     pub alleles: Alleles,
+    /// Those of them that are in no genotype, since only a minority of the reads show them.
+    pub minor_alleles: u64,
     pub samples: Vec<SampleSummary>,
     /// The sites that do not pass, and those with each filter.
     pub filtered: u64,
@@ -157,6 +159,7 @@ impl Summary {
             (1..).zip(&variant.site.edits).filter(|&(allele, _)| copies[allele] > 0 || variant.site.given.is_none())
         {
             self.alleles.merge(&Alleles::of(variant, allele, bases));
+            self.minor_alleles += u64::from(copies[allele] == 0);
             count(&mut self.frequencies, (100 * u64::from(copies[allele]) / u64::from(all_copies.max(1))) as i64);
             if edit.growth() != 0 {
                 count(&mut self.indel_lengths, (edit.growth() as i64).clamp(-LONGEST_INDEL, LONGEST_INDEL));
@@ -172,6 +175,7 @@ impl Summary {
     pub fn merge(&mut self, other: &Self) {
         self.sites += other.sites;
         self.alleles.merge(&other.alleles);
+        self.minor_alleles += other.minor_alleles;
         self.filtered += other.filtered;
         let own_counts = self.filters.iter_mut().chain(self.substitutions.as_flattened_mut());
         own_counts

@@ -15,12 +15,12 @@ use super::read::PiledRead;
 use super::shared::SharedRead;
 use super::{MARGIN, Position};
 use crate::dna::Interval;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats::reading::Scanned;
 use crate::formats::reading::sorted::SortedFile;
 use crate::index::Reference;
-use crate::io::bytes::input::{Input, display_name, is_standard_stream};
-use crate::io::path::is_same_file;
+use crate::io::bytes::input::{Input, is_standard_stream};
+use crate::io::path::refuse_repeats;
 use crate::io::progress::Progress;
 use crate::io::workers::Workers;
 
@@ -98,10 +98,8 @@ impl<'a> Inputs<'a> {
         let wanted: Option<Vec<_>> = regions.map(|regions| regions.iter().map(widened).collect());
         let mut inputs =
             Self { reference, min_mapq, is_narrowed: regions.is_some(), files: Vec::new(), samples: Vec::new() };
-        for (i, path) in paths.iter().enumerate() {
-            if paths[..i].iter().any(|earlier| is_same_file(earlier, path)) {
-                return Err(Error::usage(format!("{}: it is given twice; name each file once", display_name(path))));
-            }
+        refuse_repeats(paths)?;
+        for path in paths {
             let mut file = SortedFile::open(Input::open(path)?, reference)?;
             if let Some(wanted) = &wanted {
                 file.narrow(path, wanted, progress)?;
