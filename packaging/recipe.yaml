@@ -22,6 +22,7 @@ build:
 requirements:
   build:
     - ${{ compiler('c') }}
+    - ${{ stdlib('c') }}
     - rust >=1.91
 
 tests:
